@@ -1,0 +1,106 @@
+// Turns the text of one function into a syntax tree.
+import { parse } from "meriyah";
+import type { ESTree } from "./_tree.ts";
+
+/** The longest source, in UTF-16 code units, that is parsed. */
+export const MAX_SOURCE_LENGTH = 8_000_000;
+
+export interface ParsedFunction {
+  /** The function or class; for a method or accessor, its `value`. */
+  readonly node:
+    | ESTree.FunctionExpression
+    | ESTree.ArrowFunctionExpression
+    | ESTree.ClassExpression;
+  /** The member that holds `node`, if the source is a method or accessor. */
+  readonly member?: ESTree.Property | ESTree.MethodDefinition;
+  /** The text that was parsed. Positions in the tree refer to it. */
+  readonly text: string;
+  /** Where the function's own source starts and ends in `text`. */
+  readonly start: number;
+  readonly end: number;
+  /** Whether the source is valid only as sloppy code. */
+  readonly sloppyOnly: boolean;
+}
+
+// Each wrapper makes one form of source a whole program. An expression stands
+// inside a method, since an arrow may use `super` and `new.target`.
+const EXPRESSION = ["({m(){(", "\n)}})"] as const;
+const METHOD = ["({", "\n})"] as const;
+const PRIVATE_METHOD = ["(class{", "\n})"] as const;
+
+const LIKELY_EXPRESSION = /^(async\s*)?(\(|function\b|class\b|[\w$]+\s*=>)/;
+
+/** Parses a whole script or module. Early errors are left to the engine. */
+export function parseProgram(
+  text: string,
+  sourceType: "module" | "commonjs",
+): ESTree.Program {
+  return parse(text, {
+    sourceType,
+    next: true,
+    webcompat: true,
+    validateRegex: false,
+    ranges: { start: true, end: true },
+  });
+}
+
+/**
+ * Parses what `Function.prototype.toString` gave. Throws a `RangeError` if it
+ * is too long or nested too deeply, and a `SyntaxError` if it is not understood.
+ */
+export function parseFunction(source: string): ParsedFunction {
+  if (source.length > MAX_SOURCE_LENGTH) {
+    throw new RangeError(
+      `its source has ${source.length} characters, and the limit is ${MAX_SOURCE_LENGTH}`,
+    );
+  }
+  const wrappers = LIKELY_EXPRESSION.test(source)
+    ? [EXPRESSION, METHOD, PRIVATE_METHOD]
+    : [METHOD, EXPRESSION, PRIVATE_METHOD];
+  let failure: unknown;
+  for (const [before, after] of wrappers) {
+    for (const sourceType of ["module", "commonjs"] as const) {
+      const text = before + source + after;
+      try {
+        return {
+          ...unwrap(parseProgram(text, sourceType), before === EXPRESSION[0]),
+          text,
+          start: before.length,
+          end: before.length + source.length,
+          sloppyOnly: sourceType === "commonjs",
+        };
+      } catch (error) {
+        if (!(error instanceof SyntaxError)) {
+          throw new RangeError("its source is nested too deeply to parse", {
+            cause: error,
+          });
+        }
+        failure ??= error;
+      }
+    }
+  }
+  throw new SyntaxError(
+    `its source could not be parsed (${(failure as Error).message})`,
+    { cause: failure },
+  );
+}
+
+function unwrap(
+  program: ESTree.Program,
+  isExpression: boolean,
+): Pick<ParsedFunction, "node" | "member"> {
+  const holder = expressionOf(program);
+  const member = holder.type === "ClassExpression"
+    ? holder.body.body[0] as ESTree.MethodDefinition
+    : (holder as ESTree.ObjectExpression).properties[0] as ESTree.Property;
+  const value = member.value as ESTree.FunctionExpression;
+  return isExpression
+    ? { node: expressionOf(value.body!) as ParsedFunction["node"] }
+    : { node: value, member };
+}
+
+function expressionOf(
+  block: ESTree.Program | ESTree.BlockStatement,
+): ESTree.Expression {
+  return (block.body[0] as ESTree.ExpressionStatement).expression;
+}

@@ -1,0 +1,106 @@
+// Builds a project outside the checkout that has the packed library installed,
+// as a user's would, with the runtimes and tools that the checks need.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import config from "../deno.json" with { type: "json" };
+import manifest from "../package.json" with { type: "json" };
+import extras from "./consumer_packages.json" with { type: "json" };
+
+export const ROOT = fileURLToPath(new URL("..", import.meta.url));
+
+/** Kept between runs, one per checkout, since installing takes the longest. */
+export const CONSUMER = join(
+  tmpdir(),
+  `reuse-consumer-${createHash("sha1").update(ROOT).digest("hex").slice(0, 8)}`,
+);
+
+/** The Node binaries in the consumer project, by major version. */
+export const NODES = Object.fromEntries(
+  ["20", "22", "26"].map((major) => [
+    major,
+    join(CONSUMER, "node_modules", `node${major}`, "bin", "node"),
+  ]),
+);
+
+/** Runs a command with its output shown, and throws if it fails. */
+export function run(
+  command: string,
+  args: string[],
+  cwd = CONSUMER,
+  env: Record<string, string> = {},
+): void {
+  const { status, error } = spawnSync(command, args, {
+    cwd,
+    env: { ...process.env, ...env },
+    stdio: "inherit",
+  });
+  if (status !== 0) {
+    throw new Error(`Failed: ${command} ${args.join(" ")}`, { cause: error });
+  }
+}
+
+function npm(args: string[], cwd: string): void {
+  run("npm", [...args, "--no-audit", "--no-fund", "--loglevel=error"], cwd);
+}
+
+/** What tests and benchmarks import, at the versions that Deno uses. */
+function testPackages(): Record<string, string> {
+  const packages: Record<string, string> = {};
+  for (const specifier of Object.values(config.imports)) {
+    const [, name, version] = /^npm:(.+)@([^/]+)$/.exec(specifier) ?? [];
+    if (name && !(name in manifest.dependencies)) packages[name] = version;
+  }
+  return packages;
+}
+
+async function installStdAdapter(): Promise<void> {
+  const { default: ts } = await import("typescript");
+  const modules = [["assert", ".", "assert"], ["testing", "./bdd", "bdd"]];
+  for (const [name, entry, file] of modules) {
+    const folder = join(CONSUMER, "node_modules", "@std", name);
+    const source = fs.readFileSync(join(ROOT, `tests/std/${file}.ts`), "utf8");
+    const compilerOptions = { target: ts.ScriptTarget.ES2023 };
+    fs.mkdirSync(folder, { recursive: true });
+    fs.writeFileSync(join(folder, "index.ts"), source);
+    fs.writeFileSync(
+      join(folder, "index.js"),
+      ts.transpileModule(source, { compilerOptions }).outputText,
+    );
+    fs.writeFileSync(
+      join(folder, "package.json"),
+      JSON.stringify({ type: "module", exports: { [entry]: "./index.js" } }),
+    );
+  }
+}
+
+/** Packs the checkout, installs it in {@link CONSUMER} and returns the tarball. */
+export async function prepareConsumer(): Promise<string> {
+  fs.mkdirSync(CONSUMER, { recursive: true });
+  fs.rmSync(join(ROOT, "dist"), { recursive: true, force: true });
+  npm(["install", "--ignore-scripts"], ROOT);
+  npm(["pack", "--pack-destination", CONSUMER], ROOT);
+  const tarball = join(CONSUMER, `rebind-reuse-${manifest.version}.tgz`);
+
+  fs.writeFileSync(
+    join(CONSUMER, "package.json"),
+    JSON.stringify({
+      private: true,
+      type: "module",
+      dependencies: { ...testPackages(), ...extras },
+    }),
+  );
+  // Without links, since the three Node packages would all claim `node`.
+  npm(["install", "--no-bin-links", "--prefer-offline", tarball], CONSUMER);
+  await installStdAdapter();
+
+  for (const folder of ["tests", "bench", "examples"]) {
+    fs.rmSync(join(CONSUMER, folder), { recursive: true, force: true });
+    fs.cpSync(join(ROOT, folder), join(CONSUMER, folder), { recursive: true });
+  }
+  return tarball;
+}
