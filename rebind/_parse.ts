@@ -33,10 +33,11 @@ const LIKELY_EXPRESSION = /^(async\s*)?(\(|function\b|class\b|[\w$]+\s*=>)/;
 /** Parses a whole script or module. Early errors are left to the engine. */
 export function parseProgram(
   text: string,
-  sourceType: "module" | "commonjs",
+  mode: "module" | "strict" | "sloppy",
 ): ESTree.Program {
   return parse(text, {
-    sourceType,
+    sourceType: mode === "module" ? mode : "commonjs",
+    impliedStrict: mode === "strict",
     next: true,
     webcompat: true,
     validateRegex: false,
@@ -59,15 +60,15 @@ export function parseFunction(source: string): ParsedFunction {
     : [METHOD, EXPRESSION, PRIVATE_METHOD];
   let failure: unknown;
   for (const [before, after] of wrappers) {
-    for (const sourceType of ["module", "commonjs"] as const) {
+    for (const mode of ["module", "strict", "sloppy"] as const) {
       const text = before + source + after;
       try {
         return {
-          ...unwrap(parseProgram(text, sourceType), before === EXPRESSION[0]),
+          ...unwrap(parseProgram(text, mode), before === EXPRESSION[0]),
           text,
           start: before.length,
           end: before.length + source.length,
-          sloppyOnly: sourceType === "commonjs",
+          sloppyOnly: mode === "sloppy",
         };
       } catch (error) {
         if (!(error instanceof SyntaxError)) {

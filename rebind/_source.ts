@@ -1,9 +1,5 @@
 // Reads a function's source text.
-
-/** Any function or class. */
-export type AnyFunction =
-  | ((...args: never[]) => unknown)
-  | (abstract new (...args: never[]) => unknown);
+import type { AnyFunction } from "./types.ts";
 
 const NATIVE = /^function[^(]*\([^)]*\)\s*\{\s*\[native code\]\s*\}\s*$/;
 
@@ -14,4 +10,9 @@ const NATIVE = /^function[^(]*\([^)]*\)\s*\{\s*\[native code\]\s*\}\s*$/;
 export function sourceOf(fn: AnyFunction): string | undefined {
   const source = Function.prototype.toString.call(fn);
   return source.length < 1000 && NATIVE.test(source) ? undefined : source;
+}
+
+/** Whether calling `fn` on one object or another could make a difference. */
+export function mayUseThis(fn: AnyFunction): boolean {
+  return /\b(this|super|eval)\b/.test(sourceOf(fn) ?? "this");
 }

@@ -1,1 +1,34 @@
-export {};
+/**
+ * Copy a function with some of its variables, imports or defaults replaced.
+ *
+ * ```ts
+ * import { rebindFunction } from "@rebind/reuse/rebind";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const i = 1, j = 2;
+ * const pair = () => [i, j];
+ *
+ * assertEquals(rebindFunction(pair, { i: -1 })(), [-1, 2]);
+ * ```
+ *
+ * @module
+ */
+export { describeFunction } from "./describe_function.ts";
+export { rebindFunction } from "./rebind_function.ts";
+export { REQUIRED } from "./required.ts";
+export type {
+  AnyFunction,
+  Bindings,
+  DeepDescription,
+  DeepPredicate,
+  DescribeOptions,
+  FunctionDescription,
+  FunctionKind,
+  LooseArgument,
+  LooseArguments,
+  ModuleMeta,
+  RebindOptions,
+  Rebound,
+  SkippedFunction,
+  WithDefaults,
+} from "./types.ts";

@@ -1,0 +1,56 @@
+// Turns drafts into copies that call one another instead of the originals.
+import { type Draft, remember, touch } from "./_draft.ts";
+import { dress } from "./_dress.ts";
+import { Refusal, show } from "./_errors.ts";
+import { evaluate } from "./_evaluate.ts";
+import { planOf } from "./_plan.ts";
+import type { PrivateAccess } from "./_private.ts";
+import type { AnyFunction } from "./types.ts";
+
+/** Copies all of `drafts`, and returns the copy of the first. */
+export function copyAll(
+  drafts: readonly Draft[],
+  access?: PrivateAccess,
+): AnyFunction {
+  const [root] = drafts;
+  const copied = new Set<unknown>(drafts.map(({ fn }) => fn));
+  const copies = new Map<unknown, AnyFunction>();
+  const link = () => {
+    for (const { slots } of drafts) {
+      for (const { bound, cell } of slots.values()) {
+        const copy = !bound && copies.get(cell.value);
+        if (copy) cell.value = copy;
+      }
+    }
+  };
+  const copy = (draft: Draft) => {
+    for (const [path, { bound, cell }] of draft.slots) {
+      if (!bound && copied.has(cell.value)) touch(draft, path);
+    }
+    const plan = planOf(draft, copied, access);
+    // The root may be a class, whose definition can call the others at once.
+    if (draft === root && drafts.length > 1) link();
+    const made = evaluate(draft, plan);
+    dress(draft, made, plan.length);
+    remember(made, draft);
+    copies.set(draft.fn, made);
+  };
+
+  for (const draft of drafts.slice(1)) inReached(draft.fn, () => copy(draft));
+  copy(root);
+  link();
+  return copies.get(root.fn)!;
+}
+
+/** Runs `task`, and says which reached function a refusal is about. */
+export function inReached<T>(fn: AnyFunction, task: () => T): T {
+  try {
+    return task();
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    throw error.reworded(
+      `it reaches ${show(fn)}, which cannot be copied: ${error.message} ` +
+        "Options apply only to the first function, so rebind this one on its own and bind its name to the copy, or leave it out with a deep predicate.",
+    );
+  }
+}

@@ -1,0 +1,168 @@
+// A copy in the making: a function's shape, and the values its names will have.
+import { nameOf, Refusal } from "./_errors.ts";
+import { type Place, readPlace } from "./_inspector.ts";
+import { entryOf } from "./_objects.ts";
+import type { FreeNames } from "./_references.ts";
+import { type Shape, shapeOf } from "./_shape.ts";
+import { sourceOf } from "./_source.ts";
+import { strictnessOf } from "./_strictness.ts";
+import type { AnyFunction, RebindOptions } from "./types.ts";
+
+/** What never changes about a function that is not itself a copy. */
+export interface Origin {
+  readonly fn: AnyFunction;
+  readonly source: string;
+  readonly shape: Shape;
+  /** The names that the inspector has shown to be globals. */
+  readonly globals: Set<string>;
+  strict?: boolean;
+}
+
+export interface Cell {
+  value: unknown;
+}
+
+/** The copy's own version of a variable, or of a member such as `Date.now`. */
+export interface Slot {
+  cell: Cell;
+  /** Whether the user gave its value, which is then used exactly as given. */
+  bound: boolean;
+  /** Whether it may differ from what the original sees. */
+  altered: boolean;
+  /** Whether the copy must go through the cell, since others use it too. */
+  shared: boolean;
+}
+
+/** What a copy remembers, so that further changes add up. */
+export interface Past {
+  readonly origin: Origin;
+  readonly shape: Shape;
+  readonly strict: boolean;
+  readonly options: RebindOptions;
+  readonly free: FreeNames;
+  /** By dotted path. A free name without a slot is a global, or live in `scope`. */
+  readonly slots: Map<string, Slot>;
+}
+
+export interface Draft extends Past {
+  /** The function to copy: the origin's, or an earlier copy of it. */
+  readonly fn: AnyFunction;
+  readonly past: Past | undefined;
+  free: FreeNames;
+  /** The paths of the slots that this rebinding alters. */
+  readonly touched: Set<string>;
+  /** The origin's place, read at most once per rebinding. */
+  place(): Place | undefined;
+}
+
+const origins = new WeakMap<AnyFunction, Origin>();
+const pasts = new WeakMap<AnyFunction, Past>();
+
+/** Starts a copy of `fn`. `read` may know a quicker way to its place. */
+export function draftOf(
+  fn: AnyFunction,
+  given: RebindOptions,
+  read: typeof readPlace = readPlace,
+): Draft {
+  const past = pasts.get(fn);
+  const origin = past?.origin ?? entryOf(origins, fn, () => originOf(fn));
+  const options = mergeOptions(past?.options ?? {}, given);
+  let known: [Place | undefined] | undefined;
+  const place = () => (known ??= [read(origin.fn)])[0];
+  const strict = past?.strict ?? strictnessOf(origin, options.scope, place);
+  const shape = past?.shape ??
+    (!strict && origin.shape.hasBlockFunction
+      ? shapeOf(origin.source, true)
+      : origin.shape);
+
+  const slots = new Map<string, Slot>();
+  for (const [path, { cell, bound, altered }] of past?.slots ?? []) {
+    if (given.scope && !bound && cell.value !== fn) continue;
+    slots.set(path, {
+      cell: { value: cell.value },
+      bound,
+      altered,
+      shared: false,
+    });
+  }
+  const free = past?.free ?? shape.free;
+  const touched = new Set<string>();
+  return {
+    fn,
+    origin,
+    past,
+    shape,
+    strict,
+    options,
+    free,
+    slots,
+    touched,
+    place,
+  };
+}
+
+/** Records how `copy` was made. The record lives only as long as the copy. */
+export function remember(copy: AnyFunction, draft: Draft): void {
+  const { origin, shape, strict, options, free, slots } = draft;
+  pasts.set(copy, { origin, shape, strict, options, free, slots });
+}
+
+/** Gives `path` the value that the original sees. */
+export function keep(draft: Draft, path: string, value: unknown): Slot {
+  const slot = { cell: { value }, bound: false, altered: false, shared: false };
+  draft.slots.set(path, slot);
+  return slot;
+}
+
+/** Gives `path` a new value, which outdates the slots of its members. */
+export function replace(draft: Draft, path: string, value: unknown): void {
+  for (const other of draft.slots.keys()) {
+    if (other[path.length] === "." && other.startsWith(path)) {
+      draft.slots.delete(other);
+    }
+  }
+  keep(draft, path, value).bound = true;
+  touch(draft, path);
+}
+
+/** Notes that the slot at `path` will differ from what `fn` sees. */
+export function touch(draft: Draft, path: string): void {
+  draft.slots.get(path)!.altered = true;
+  draft.touched.add(path);
+}
+
+/** Whether the function assigns to `path` itself. */
+export function assigns({ free }: Draft, path: string): boolean {
+  const name = path.includes(".") ? path.slice(0, path.indexOf(".")) : path;
+  return free.get(name)?.some((reference) =>
+    reference.use === "write" && reference.path.join(".") === path
+  ) ?? false;
+}
+
+function originOf(fn: AnyFunction): Origin {
+  const source = sourceOf(fn);
+  if (source === undefined) {
+    throw new Refusal(
+      nameOf(fn).startsWith("bound ")
+        ? "it is a bound function, which hides its source. Rebind the function that it was made from, then bind the copy."
+        : "it is a native or proxied function, which has no source. Rebind the function behind the proxy, or one that calls it.",
+    );
+  }
+  return { fn, source, shape: shapeOf(source), globals: new Set() };
+}
+
+/** Later changes to the caller's objects must not reach a copy's record. */
+function mergeOptions(old: RebindOptions, given: RebindOptions): RebindOptions {
+  const merged: RebindOptions = {
+    ...given,
+    defaults: (old.defaults ?? given.defaults) &&
+      { ...old.defaults, ...given.defaults },
+    imports: (old.imports ?? given.imports) &&
+      { ...old.imports, ...given.imports },
+    scope: given.scope ?? old.scope,
+    home: given.home ?? old.home,
+    meta: given.meta ?? old.meta,
+  };
+  if ("thisArg" in old && !("thisArg" in given)) merged.thisArg = old.thisArg;
+  return merged;
+}

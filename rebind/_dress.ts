@@ -1,0 +1,79 @@
+// Gives a bare copy the original's properties, and the ones that were asked for.
+import { laterProperties } from "./_class.ts";
+import type { Draft } from "./_draft.ts";
+import { Refusal, show } from "./_errors.ts";
+import type { AnyFunction } from "./types.ts";
+
+export function dress(
+  draft: Draft,
+  copy: AnyFunction,
+  length: number | undefined,
+): void {
+  const { fn, shape, options: { name, doc, props } } = draft;
+  const isClass = shape.kind === "class";
+  // Gathered first, since a frozen original's properties cannot be redefined.
+  const properties = new Map<PropertyKey, PropertyDescriptor>();
+  const add = (from: object, key: PropertyKey) => {
+    const descriptor = Object.getOwnPropertyDescriptor(from, key);
+    if (descriptor) properties.set(key, descriptor);
+  };
+
+  if (isClass) {
+    Object.defineProperties(
+      copy.prototype,
+      laterProperties(draft, copy, false),
+    );
+    if (!shape.members.some((m) => m.isStatic && m.key === "name")) {
+      add(fn, "name");
+    }
+    const later = laterProperties(draft, copy, true);
+    for (const key of Reflect.ownKeys(later)) properties.set(key, later[key]);
+  } else {
+    const parent = Object.getPrototypeOf(fn);
+    if (Object.getPrototypeOf(copy) !== parent) {
+      Object.setPrototypeOf(copy, parent);
+    }
+    for (const key of Reflect.ownKeys(fn)) {
+      // Some engines give each sloppy function these two, for their own use.
+      const isEngines = (key === "caller" || key === "arguments") &&
+        Object.hasOwn(copy, key);
+      if (!isEngines) add(fn, key);
+    }
+  }
+
+  if (length !== undefined) {
+    properties.set("length", { value: length, configurable: true });
+  }
+  for (const key of props ? Reflect.ownKeys(props) : []) add(props!, key);
+  if (name !== undefined) {
+    properties.set("name", { value: name, configurable: true });
+  }
+  if (doc !== undefined) add({ doc }, "doc");
+
+  for (const [key, descriptor] of properties) {
+    if (key === "prototype" && Object.hasOwn(copy, key)) {
+      descriptor.configurable = descriptor.enumerable = false;
+    }
+    if (
+      hasAlready(copy, key, descriptor) ||
+      Reflect.defineProperty(copy, key, descriptor)
+    ) continue;
+    throw new Refusal(
+      `the copy's property ${
+        show(key)
+      } cannot be changed. Leave it out of the props option.`,
+    );
+  }
+}
+
+/** Redefining `name` or `length`, even as it is, makes the engine's lookups slower. */
+function hasAlready(
+  copy: object,
+  key: PropertyKey,
+  wanted: PropertyDescriptor,
+): boolean {
+  const own = Object.getOwnPropertyDescriptor(copy, key);
+  return own !== undefined && "value" in wanted && own.value === wanted.value &&
+    own.writable === wanted.writable && own.enumerable === wanted.enumerable &&
+    own.configurable === wanted.configurable;
+}

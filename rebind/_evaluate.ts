@@ -1,0 +1,145 @@
+// Runs the code for a copy, in a closure that shadows the names in its slots.
+import type { Cell, Draft } from "./_draft.ts";
+import { nameOf, quote, Refusal } from "./_errors.ts";
+import { entryOf, functionsOf } from "./_objects.ts";
+import type { Plan } from "./_plan.ts";
+import { type Layout, printFactory } from "./_print.ts";
+import type { Realm } from "./_realm.ts";
+import { Recent } from "./_recent.ts";
+import { type Shape, shapeOf } from "./_shape.ts";
+import { sourceOf } from "./_source.ts";
+import { evaluatesStrictly } from "./_strictness.ts";
+import type { AnyFunction } from "./types.ts";
+import { evaluatorOf, peek, realmFor } from "./_variables.ts";
+
+type Factory = (values: unknown[]) => [{ make(): object }, Cell[]];
+
+const LAYOUTS_PER_SHAPE = 8;
+
+const factories = new WeakMap<Realm, WeakMap<Shape, Recent<Factory>>>();
+
+/** Makes the bare copy. Its variables then stand in for the cells of their slots. */
+export function evaluate(draft: Draft, plan: Plan): AnyFunction {
+  const { shape, slots, options } = draft;
+  const { constants, variables, edits } = plan;
+  const values = [...constants, ...variables]
+    .map((name) => slots.get(name)!.cell.value);
+  const [maker, cells] = factoryFor(draft, plan)(values.concat(edits.held));
+  variables.forEach((name, index) => slots.get(name)!.cell = cells[index]);
+
+  const parent = options.home && Object.getPrototypeOf(options.home);
+  if (options.home) Object.setPrototypeOf(maker, parent);
+  const made = make(draft, maker.make);
+  if (typeof made === "function") return made as AnyFunction;
+  if (options.home) Object.setPrototypeOf(made, parent);
+  const [key] = Reflect.ownKeys(made);
+  return functionsOf(Object.getOwnPropertyDescriptor(made, key))[0];
+}
+
+/** An arrow takes `this` and `arguments` from the call that makes it. */
+function make(draft: Draft, maker: () => object): object {
+  const { shape, options, free } = draft;
+  const mayUseArguments = free.has("arguments") ||
+    (shape.hasEval && shape.kind === "arrow");
+  const args = mayUseArguments ? peek(draft, ["arguments"])?.value : undefined;
+  if (free.has("arguments") && !args) {
+    throw new Refusal(
+      'it uses the arguments of a function around it, which cannot be found. Give "arguments" in the bindings.',
+    );
+  }
+  const self = "thisArg" in options ? options.thisArg : UNKNOWN_THIS;
+  try {
+    return Reflect.apply(maker, self, args as unknown[] ?? []);
+  } catch (cause) {
+    throw new Refusal(
+      `running the class's definition again threw ${cause}. Check the bindings that its extends clause and static members use.`,
+      TypeError,
+      { cause },
+    );
+  }
+}
+
+/** The `this` of an arrow whose only use of it hides in a direct `eval`. */
+const UNKNOWN_THIS: object = new Proxy({}, {
+  get: unknownThis,
+  set: unknownThis,
+  has: unknownThis,
+  ownKeys: unknownThis,
+});
+
+function unknownThis(): never {
+  throw new TypeError(
+    "Cannot use this in a rebound copy: it belongs to the code around the original. Pass it as the thisArg option.",
+  );
+}
+
+function factoryFor(draft: Draft, plan: Plan): Factory {
+  const { shape, strict } = draft;
+  const { edits, constants, variables, unborn } = plan;
+  const name = nameOf(draft.origin.fn).slice(0, 80).replace(/[^\w$]/g, "_");
+  const layout: Layout = {
+    strict,
+    label: `rebound-copy-of-${name || "anonymous"}`,
+    constants,
+    variables,
+    unborn,
+    aliases: [...edits.aliases],
+    heldCount: edits.held.length,
+    edits: edits.list,
+  };
+  const inScope = evaluatorOf(draft);
+  if (inScope) {
+    checkEvaluator(draft, inScope);
+    return compile(inScope, printFactory(shape, layout));
+  }
+  const realm = realmFor(draft);
+  const byShape = entryOf(factories, realm, () => new WeakMap());
+  return entryOf(byShape, shape, () => new Recent(LAYOUTS_PER_SHAPE)).get(
+    JSON.stringify(layout),
+    () => compile(realm.evaluate, printFactory(shape, layout)),
+  );
+}
+
+function compile(run: (code: string) => unknown, code: string): Factory {
+  try {
+    return run(code) as Factory;
+  } catch (cause) {
+    if (cause instanceof Refusal) throw cause;
+    const tooDeep = (cause as Error | undefined)?.name === "RangeError";
+    throw new Refusal(
+      `the engine rejected the copy's code (${cause}). ` +
+        (tooDeep
+          ? "Split it into smaller functions."
+          : "Check that the options suit its syntax."),
+      tooDeep ? RangeError : SyntaxError,
+      { cause },
+    );
+  }
+}
+
+function checkEvaluator(
+  draft: Draft,
+  inScope: (code: string) => unknown,
+): void {
+  if (inScope("6 * 7") !== 42) {
+    throw new Refusal(
+      "the scope function does not evaluate its argument. Write it as (code) => eval(code), beside the function.",
+    );
+  }
+  if (!draft.strict && evaluatesStrictly(inScope)) {
+    throw new Refusal(
+      "it is sloppy code, but the scope function is strict. Write (code) => eval(code) beside the function, or pass an object.",
+    );
+  }
+  const source = sourceOf(draft.options.scope as AnyFunction);
+  for (const name of source ? shapeOf(source).locals : []) {
+    if (
+      name === "arguments" || !draft.free.has(name) || draft.slots.has(name)
+    ) continue;
+    throw new Refusal(
+      `it uses ${quote(name)}, which the scope function's own ${
+        quote(name)
+      } hides. Give the scope function's parameter another name.`,
+    );
+  }
+}

@@ -1,0 +1,240 @@
+// Works out which variable a slot stands for, through imports and re-exports.
+// Snapshots show only values, so the answer comes from the scripts' source.
+import { type Draft, draftOf } from "./_draft.ts";
+import { isModule } from "./_graph.ts";
+import { loadedModules, type Snapshot } from "./_inspector.ts";
+import { isAbsolute, isRelative } from "./_meta.ts";
+import { entryOf, isObject } from "./_objects.ts";
+import type { Variable } from "./_scopes.ts";
+import { isFileUrl, type Link, type Script, scriptOf } from "./_script.ts";
+import { builtin } from "./_session.ts";
+import { sourceOf } from "./_source.ts";
+import { declarationOf, peek, realmFor, scopeWith } from "./_variables.ts";
+
+export type Identity =
+  /** A property, or a variable that exists once: the pair tells it from all others. */
+  | {
+    kind: "unique";
+    owner: object | string;
+    name: string;
+    importable: boolean;
+  }
+  /** A variable of a scope that may have been entered many times. */
+  | {
+    kind: "repeated";
+    owner: string;
+    name: string;
+    variable?: Variable;
+    snapshot: Snapshot;
+    script?: Script;
+  }
+  /** An import that could not be traced to its module. */
+  | { kind: "untraced" };
+
+const UNTRACED: Identity = { kind: "untraced" };
+
+/** A function that only returns `a`, `a.b` or `a[b]`, perhaps inside a `try`. */
+const FORWARDING =
+  /^[^(]*\(\)\s*(=>)?\s*(\{\s*(try\s*\{\s*)?return\s)?\s*[\w$]+(\.[\w$]+|\[[\w$"]+\])?\s*(;?\s*\}|$)/;
+
+/** Getters that only forward to one another are followed this far. */
+const MAX_HOPS = 100;
+
+/** What an import leads to: a variable, a whole module, or nothing known. */
+type Export = { script: Script; local?: string } | "builtin" | undefined;
+
+/** Answers for one walk over a graph. */
+export class Identities {
+  #modules: Map<string, string> | undefined;
+  readonly #exported = new Map<Script, Set<unknown>>();
+
+  of(draft: Draft, path: readonly string[], hops = 0): Identity {
+    const name = path.at(-1)!;
+    const earlier = draft.past?.slots.get(path.join("."));
+    if (earlier) {
+      return {
+        kind: "unique",
+        owner: earlier.cell,
+        name: "",
+        importable: false,
+      };
+    }
+
+    const imported = this.#imported(draft, path);
+    if (imported) return imported;
+    if (path.length > 1) return this.#property(draft, path, hops);
+
+    const place = draft.place()!;
+    const snapshot = scopeWith(place, name);
+    const variable = declarationOf(draft, name);
+    if (variable?.scope.kind === "name") {
+      return { kind: "unique", owner: draft.fn, name: "", importable: false };
+    }
+    if (!snapshot || snapshot.description === "Script") {
+      return {
+        kind: "unique",
+        owner: realmFor(draft).global,
+        name,
+        importable: false,
+      };
+    }
+    const script = scriptOf(place.scriptId);
+    const owner =
+      `${place.scriptId}:${variable?.scope.start}:${variable?.scope.kind}`;
+    const once = script && variable && !variable.scope.repeats &&
+      (script.info.isModule || isFileUrl(script.info.url));
+    if (!once) {
+      return { kind: "repeated", owner, name, variable, snapshot, script };
+    }
+    return script.info.isModule && variable.scope === script.top
+      ? this.#moduleVariable(script, name)
+      : { kind: "unique", owner, name, importable: !script.info.isModule };
+  }
+
+  #moduleVariable(script: Script, name: string): Identity {
+    const exported = entryOf(
+      this.#exported,
+      script,
+      () => new Set(script.exports.values()),
+    );
+    return {
+      kind: "unique",
+      owner: script.info.scriptId,
+      name,
+      importable: exported.has(name),
+    };
+  }
+
+  /** The identity of `path`, if it is an import or a member of an imported namespace. */
+  #imported(
+    draft: Draft,
+    [name, ...members]: readonly string[],
+  ): Identity | undefined {
+    const script = scriptOf(draft.place()!.scriptId);
+    const link = script?.imports.get(name);
+    if (!script || !link || declarationOf(draft, name)?.scope !== script.top) {
+      return;
+    }
+    let found = this.#follow(script, link, new Set());
+    for (const member of members) {
+      if (typeof found !== "object" || found.local !== undefined) return;
+      found = this.#export(found.script, member, new Set());
+    }
+    if (!found) return UNTRACED;
+    return found === "builtin"
+      ? {
+        kind: "unique",
+        owner: link.specifier,
+        name: link.name ?? "*",
+        importable: false,
+      }
+      : this.#moduleVariable(found.script, found.local ?? "*");
+  }
+
+  #follow(from: Script, { specifier, name }: Link, seen: Set<string>): Export {
+    const url = resolveFrom(from.info.url, specifier);
+    if (url?.startsWith("node:")) return "builtin";
+    this.#modules ??= new Map(
+      loadedModules().map((info) => [info.url, info.scriptId]),
+    );
+    const id = url && this.#modules.get(url);
+    const script = id && scriptOf(id);
+    if (!script) return;
+    return name === undefined ? { script } : this.#export(script, name, seen);
+  }
+
+  #export(script: Script, name: string, seen: Set<string>): Export {
+    const key = `${script.info.scriptId}:${name}`;
+    if (seen.has(key)) return;
+    seen.add(key);
+    const target = script.exports.get(name);
+    if (target !== undefined) {
+      const link = typeof target === "string"
+        ? script.imports.get(target)
+        : target;
+      return link
+        ? this.#follow(script, link, seen)
+        : { script, local: target as string };
+    }
+    for (const specifier of script.stars) {
+      const found = this.#follow(script, { specifier, name }, seen);
+      if (typeof found === "object") return found;
+    }
+  }
+
+  #property(draft: Draft, path: readonly string[], hops: number): Identity {
+    const holderPath = path.slice(0, -1);
+    const holder = peek(draft, holderPath)?.value;
+    const owner = isObject(holder) ? holder : holderPath.join(".");
+    const name = path.at(-1)!;
+    return isObject(holder) && isModule(draft, holderPath)
+      ? this.#member(holder, name, hops)
+      : { kind: "unique", owner, name, importable: false };
+  }
+
+  /** A compiled module exports through getters, which name the real variable. */
+  #member(module: object, name: string, hops: number): Identity {
+    const getter = Object.getOwnPropertyDescriptor(module, name)?.get;
+    if (!getter) {
+      const isNative = !Object.isExtensible(module) &&
+        Symbol.toStringTag in module;
+      return isNative
+        ? UNTRACED
+        : { kind: "unique", owner: module, name, importable: true };
+    }
+    const forwards = hops < MAX_HOPS && FORWARDING.test(sourceOf(getter) ?? "");
+    if (!forwards) return UNTRACED;
+    const draft = draftOf(getter, {});
+    const [first, second] = [...draft.free.values()].flat().map((r) => r.path);
+    if (!first) return UNTRACED;
+    if (!second && first.length === 1) return this.of(draft, first, hops + 1);
+    // `() => other.name`, or `() => other[key]`.
+    const holder = peek(draft, second ? first : first.slice(0, -1))?.value;
+    const key = second ? peek(draft, second)?.value : first.at(-1);
+    return isObject(holder) && typeof key === "string"
+      ? this.#member(holder, key, hops + 1)
+      : UNTRACED;
+  }
+}
+
+/** A package's name counts only if `require` finds a module that is loaded. */
+function resolveFrom(base: string, specifier: string): string | undefined {
+  try {
+    if (isAbsolute(specifier) || isRelative(specifier)) {
+      return new URL(specifier, base).href;
+    }
+    const modules = builtin<typeof import("node:module")>("node:module")!;
+    if (modules.isBuiltin(specifier)) return `node:${specifier}`;
+    // Deno would ask for a permission to read files.
+    if ("Deno" in globalThis) return;
+    const file = modules.createRequire(base).resolve(specifier);
+    return builtin<typeof import("node:url")>("node:url")!.pathToFileURL(file)
+      .href;
+  } catch {
+    return;
+  }
+}
+
+/** Whether two snapshots of one scope in the source are of the same run of it. */
+export function isSameRun(
+  a: Extract<Identity, { kind: "repeated" }>,
+  b: Extract<Identity, { kind: "repeated" }>,
+): boolean | undefined {
+  if (a.snapshot === b.snapshot) return true;
+  let same: true | undefined;
+  for (const name of Object.keys(a.snapshot.object)) {
+    let value;
+    try {
+      value = a.snapshot.object[name];
+      if (!Object.is(value, b.snapshot.object[name])) return false;
+    } catch {
+      continue; // It is not initialised yet.
+    }
+    // Each run makes its own object here, so two runs cannot hold the same.
+    const variable = a.variable?.scope.variables.get(name);
+    const isFresh = variable?.init && !a.script!.assigned.has(variable) &&
+      /Function|Class|Object|Array|New/.test(variable.init.type);
+    if (isFresh && isObject(value)) same = true;
+  }
+  return same;
+}

@@ -1,0 +1,182 @@
+// The `imports` option: redirects `import()` and `require()`.
+import { type Draft, replace } from "./_draft.ts";
+import type { Edits } from "./_edits.ts";
+import { list, quote, Refusal, suggestion } from "./_errors.ts";
+import { isRelative, loaderFor, urlOf } from "./_meta.ts";
+import type { Span } from "./_tree.ts";
+import { capture, peek } from "./_variables.ts";
+
+type Target = string | object;
+type Callable = (...args: unknown[]) => unknown;
+
+const VITE_IMPORT = "__vite_ssr_dynamic_import__";
+
+/** The functions that load a module, in source and after compiling. */
+const LOADERS = ["require", "__require", VITE_IMPORT];
+
+/** The helpers that dress up what `require` gives as the result of `import()`. */
+const INTEROP = /^(__importStar|__toESM|_interopRequireWildcard)$/;
+
+/** For each wrapper made here, what it wraps, so that wrappers never stack. */
+const wrapped = new WeakMap<Callable, Callable>();
+
+function importCalls({ shape }: Draft) {
+  return shape.borrowings.filter((found) => found.what === "import()");
+}
+
+/** Each specifier that the function loads; `undefined` for a computed one. */
+export function specifiersOf(draft: Draft): (string | undefined)[] {
+  const loads: { start: number; specifier?: string }[] = importCalls(draft);
+  for (const name of LOADERS) {
+    for (const { path, use, argument, spans } of draft.free.get(name) ?? []) {
+      if (path.length > 1 || use === "test") continue;
+      loads.push({ start: spans[0].start, specifier: argument });
+    }
+  }
+  loads.sort((a, b) => a.start - b.start);
+  return [...new Set(loads.map(({ specifier }) => specifier))];
+}
+
+/** `node:fs` is `fs`, and tsc turns `./a.ts` into `./a.js`. */
+function normalise(specifier: string): string {
+  return isRelative(specifier)
+    ? specifier.replace(/\.([cm]?)ts$/, ".$1js")
+    : specifier.replace(/^node:/, "");
+}
+
+/** The specifier in the compiled source that the user wrote as `key`. */
+function compiledForm(draft: Draft, key: string): string | undefined {
+  const literals = specifiersOf(draft).filter((s) => s !== undefined);
+  const same = literals.find((literal) =>
+    normalise(literal) === normalise(key)
+  );
+  if (same !== undefined || !draft.free.has(VITE_IMPORT)) return same;
+  // Vite has resolved it to a path from the project's root.
+  const stem = (path: string) =>
+    path.replace(/^\/@fs|(\/index)?(\.\w+)?$/g, "");
+  const url = isRelative(key) && urlOf(draft);
+  const path = url && stem(decodeURIComponent(new URL(key, url).pathname));
+  const matches = literals.filter((literal) =>
+    literal.startsWith("/") &&
+    (path
+      ? path.endsWith(stem(literal))
+      : `${stem(literal)}/`.includes(`/node_modules/${key}/`))
+  );
+  if (!path && matches.length > 1) {
+    throw new Refusal(
+      `after compiling, ${quote(key)} could mean ${
+        list(matches, "or")
+      }. Use one of these in the imports option.`,
+    );
+  }
+  return matches.sort((a, b) => b.length - a.length)[0];
+}
+
+/** Looks up where a specifier is redirected to. */
+function redirectionsOf(
+  draft: Draft,
+): (specifier: string) => Target | undefined {
+  const table = new Map<string, [key: string, target: Target]>();
+  for (const entry of Object.entries(draft.options.imports ?? {})) {
+    table.set(normalise(compiledForm(draft, entry[0]) ?? entry[0]), entry);
+  }
+  return (specifier) => {
+    const [key, target] = table.get(normalise(specifier)) ?? [];
+    // Where tsc has changed the key's extension, the target's needs the same.
+    const compiled = key !== specifier && key && normalise(key) === specifier;
+    return compiled && typeof target === "string" && isRelative(target)
+      ? normalise(target)
+      : target;
+  };
+}
+
+/** The keys of `imports` that the function may load. */
+export function importKeysUsed(draft: Draft): string[] {
+  const keys = Object.keys(draft.options.imports ?? {});
+  if (keys.length === 0 || specifiersOf(draft).includes(undefined)) return keys;
+  return keys.filter((key) => compiledForm(draft, key) !== undefined);
+}
+
+export function unusedImports(
+  keys: string[],
+  drafts: readonly Draft[],
+): Refusal {
+  const loaded = new Set(
+    drafts.flatMap(specifiersOf).filter((s) => s !== undefined),
+  );
+  return new Refusal(
+    `it does not load ${list(keys, "or")} with import() or require(). ` +
+      (loaded.size > 0 ? `It loads ${list(loaded)}.` : "It loads nothing.") +
+      (suggestion(keys[0], loaded) ||
+        " To replace a static import, give its name in the bindings."),
+  );
+}
+
+/** Wraps the `require` that the function uses, and what compilers put around it. */
+export function redirectLoaders(draft: Draft): void {
+  if (importKeysUsed(draft).length === 0) return;
+  const targetOf = redirectionsOf(draft);
+  const wrap = (
+    path: readonly string[],
+    apply: (real: Callable, args: unknown[]) => unknown,
+  ) => {
+    const current = peek(draft, path)?.value as Callable | undefined;
+    if (typeof current !== "function") return capture(draft, [path[0]]);
+    const real = wrapped.get(current) ?? current;
+    const wrapper = Object.assign(
+      (...args: unknown[]) => apply(real, args),
+      real,
+    );
+    wrapped.set(wrapper, real);
+    replace(draft, path.join("."), wrapper);
+  };
+
+  for (const name of LOADERS.filter((loader) => draft.free.has(loader))) {
+    wrap([name], (real, [specifier, ...rest]) => {
+      const target = targetOf(String(specifier)) ?? specifier as string;
+      if (typeof target !== "object" && typeof target !== "function") {
+        return real(target, ...rest);
+      }
+      return name === VITE_IMPORT ? Promise.resolve(target) : target;
+    });
+  }
+  const standIns: unknown[] = Object.values(draft.options.imports!);
+  for (const { path } of [...draft.free.values()].flat()) {
+    if (!INTEROP.test(path.at(-1)!)) continue;
+    wrap(
+      path,
+      (real, args) => standIns.includes(args[0]) ? args[0] : real(...args),
+    );
+  }
+}
+
+/** Sends each `import()` through the redirections and the original's resolution. */
+export function redirectImportCalls(draft: Draft, edits: Edits): void {
+  const calls = importCalls(draft).filter((found) => edits.keeps(found));
+  if (calls.length === 0) return;
+  const targetOf = redirectionsOf(draft);
+  const targets = calls.map(({ specifier }) =>
+    specifier && (targetOf(specifier) ?? specifier)
+  );
+  const load = loaderFor(
+    draft,
+    targets.filter((target) =>
+      target === undefined || typeof target === "string"
+    ),
+  );
+  const importer = edits.hold(
+    async (specifier: unknown, options?: ImportCallOptions) => {
+      const target = targetOf(`${specifier}`) ?? `${specifier}`;
+      return typeof target === "string" ? await load(target, options) : target;
+    },
+  );
+  for (const { start } of calls) {
+    const keyword: Span = { start, end: start + "import".length };
+    if (/^\s*\./.test(draft.shape.text.slice(keyword.end, keyword.end + 80))) {
+      throw new Refusal(
+        "it uses import.source() or import.defer(), which a copy cannot resolve. Move that call into a function of its own.",
+      );
+    }
+    edits.rewrite(keyword, importer);
+  }
+}

@@ -1,0 +1,151 @@
+// All that the library asks of the inspector.
+import type { Debugger, Runtime } from "node:inspector";
+import {
+  connect,
+  type Line,
+  mayMeasureCoverage,
+  openLine,
+} from "./_session.ts";
+import type { AnyFunction } from "./types.ts";
+
+/** The variables of one scope, as they were when it was read. */
+export interface Snapshot {
+  /** `"Closure (name)"`, `"Block"`, `"Module"`, `"With Block"` and so on. */
+  readonly description: string;
+  readonly object: Readonly<Record<string, unknown>>;
+}
+
+/** Where a function was created. */
+export interface Place {
+  /** Innermost first, without the global scope. */
+  readonly scopes: readonly Snapshot[];
+  readonly global: object | undefined;
+  readonly scriptId: string;
+  /** An offset in the script, or the engine's line and column. */
+  readonly position: number | Debugger.Location;
+}
+
+export type ScriptInfo = Debugger.ScriptParsedEventDataType;
+
+export interface PrivateMember {
+  readonly kind: "field" | "method" | "accessor";
+  /** The field's value, the method, or the accessor's getter. */
+  readonly value: unknown;
+}
+
+/** How to get an inspector, for error messages. */
+export const INSPECTOR_REMEDY = "run it in Node, or in Deno with --allow-sys";
+
+export function hasInspector(): boolean {
+  return openLine() !== undefined;
+}
+
+function internal(
+  { internalProperties }: Runtime.GetPropertiesReturnType,
+  name: string,
+): Runtime.RemoteObject | undefined {
+  return internalProperties?.find((property) => property.name === name)?.value;
+}
+
+/** Reads the scopes and the location of `fn`. */
+export function readPlace(fn: AnyFunction): Place | undefined {
+  const line = openLine();
+  return line?.inspect(fn, (properties) => {
+    const handle = internal(properties, "[[Scopes]]");
+    const position = internal(properties, "[[FunctionLocation]]")?.value;
+    if (!position) return;
+    const scopes = handle ? Array.from(line.valueOf(handle) as Snapshot[]) : [];
+    const global = scopes.at(-1)?.description === "Global"
+      ? scopes.pop()!.object
+      : undefined;
+    return { scopes, global, scriptId: position.scriptId, position };
+  });
+}
+
+/** The members of `object` that have a private name; a base class's come first. */
+export function readPrivate(object: object, name: string): PrivateMember[] {
+  const line = openLine()!;
+  return line.inspect(object, (properties) => {
+    const members: PrivateMember[] = [];
+    const { privateProperties = [] } = properties as {
+      privateProperties?: Runtime.PropertyDescriptor[];
+    };
+    for (const property of privateProperties) {
+      if (property.name !== name) continue;
+      const remote = property.value ?? property.get;
+      const kind = property.value ? "field" : "accessor";
+      members.push({ kind, value: remote && line.valueOf(remote) });
+    }
+    const methods = internal(properties, "[[PrivateMethods]]");
+    type Methods = ArrayLike<{ name: string; value: unknown }>;
+    for (
+      const entry of methods ? Array.from(line.valueOf(methods) as Methods) : []
+    ) {
+      if (entry.name === name) {
+        members.push({ kind: "method", value: entry.value });
+      }
+    }
+    return members;
+  });
+}
+
+let scripts = new Map<string, ScriptInfo>();
+let debugging = false;
+
+let anchor: Line | undefined;
+
+function enableDebugger(line: Line): void {
+  line.post("Debugger.enable", { maxScriptsCacheSize: 0 });
+  line.post("Debugger.setSkipAllPauses", { skip: true });
+}
+
+/** Turning the debugger on makes it announce every live script. */
+function startDebugger(line: Line): void {
+  if (debugging) return;
+  // When its last debugger goes off, V8 forgets its coverage counters and then
+  // reports whole functions as covered. So under a test runner, one stays on.
+  if (!anchor && mayMeasureCoverage()) enableDebugger(anchor = connect()!);
+  const announced = new Map<string, ScriptInfo>();
+  line.session.on("Debugger.scriptParsed", ({ params }) => {
+    announced.set(params.scriptId, params);
+  });
+  debugging = true;
+  enableDebugger(line);
+  line.session.removeAllListeners("Debugger.scriptParsed");
+  scripts = announced;
+}
+
+/**
+ * Runs `task`, which may ask about scripts. The debugger slows the whole
+ * program, so it starts only on need and stops when `task` ends.
+ */
+export function withScripts<T>(task: () => T): T {
+  try {
+    return task();
+  } finally {
+    if (debugging) {
+      debugging = false;
+      openLine()!.post("Debugger.disable");
+    }
+  }
+}
+
+export function scriptInfo(scriptId: string): ScriptInfo | undefined {
+  if (!scripts.has(scriptId)) startDebugger(openLine()!);
+  return scripts.get(scriptId);
+}
+
+/** The ES modules that are loaded. */
+export function loadedModules(): ScriptInfo[] {
+  startDebugger(openLine()!);
+  return [...scripts.values()].filter(({ isModule }) => isModule);
+}
+
+export function scriptSource(scriptId: string): string {
+  const line = openLine()!;
+  startDebugger(line);
+  return line.post<Debugger.GetScriptSourceReturnType>(
+    "Debugger.getScriptSource",
+    { scriptId },
+  ).scriptSource;
+}

@@ -1,0 +1,168 @@
+// Matches the keys of `bindings` and `rename` with what a function uses.
+import {
+  carriersOf,
+  erasedImportNamed,
+  erasedImports,
+  isHelper,
+  writtenPath,
+} from "./_compiled.ts";
+import { type Draft, replace } from "./_draft.ts";
+import { list, quote, Refusal, show, suggestion } from "./_errors.ts";
+import { chainOf, functionsOf, isObject, isPlain } from "./_objects.ts";
+import { commonLength, type Reference } from "./_references.ts";
+import { mayUseThis } from "./_source.ts";
+import { peek } from "./_variables.ts";
+
+/**
+ * How a reference comes upon the member at `path`: by spelling it, or through
+ * an object around it, which it passes on or whose method it calls.
+ */
+export function reach(
+  draft: Draft,
+  reference: Reference,
+  path: readonly string[],
+): "spelled" | "around" | undefined {
+  const common = commonLength(reference.path, path);
+  if (common === path.length) return "spelled";
+  if (common === reference.path.length) {
+    return reference.use === "read" ? "around" : undefined;
+  }
+  const holder = peek(draft, path.slice(0, common))?.value;
+  if (!isPlain(holder)) return;
+  const key = reference.path[common];
+  const owner = chainOf(holder).find((link) => Object.hasOwn(link, key));
+  const member = owner && Object.getOwnPropertyDescriptor(owner, key);
+  const runs = !member || !("value" in member) ||
+    (reference.use === "call" && reference.path.length === common + 1);
+  return runs && functionsOf(member).some(mayUseThis) ? "around" : undefined;
+}
+
+function uses(draft: Draft, path: readonly string[]): boolean {
+  return draft.free.get(path[0])?.some((r) => reach(draft, r, path)) ?? false;
+}
+
+/** The paths in the compiled source that `key` stands for. */
+export function pathsOf(draft: Draft, key: string): string[][] {
+  const path = key.split(".");
+  const [name] = path;
+  if (draft.free.has(name)) {
+    if (!uses(draft, path)) return [];
+    // Babel keeps an exported variable, and copies each assignment to `exports`.
+    const mirrored = path.length === 1 &&
+      draft.free.get("exports")?.some((r) =>
+        r.path[1] === name && r.use === "write"
+      );
+    return mirrored ? [path, ["exports", name]] : [path];
+  }
+  if (draft.shape.hasEval && path.length === 1) return [path];
+  const paths = carriersOf(draft, name).map((carrier) => [carrier, ...path])
+    .filter((candidate) => uses(draft, candidate));
+  if (paths.length > 1) {
+    throw new Refusal(
+      `after compiling, ${quote(key)} could mean ${
+        list(paths.map((p) => p.join(".")), "or")
+      }. Use one of these dotted keys.`,
+    );
+  }
+  const erased = paths.length === 0 && erasedImportNamed(draft, name);
+  if (erased) {
+    throw new Refusal(
+      `a compiler has erased the name of a default import, which may have been ${
+        quote(name)
+      }. Use the dotted key ${quote([erased, ...path.slice(1)].join("."))}.`,
+    );
+  }
+  return paths;
+}
+
+/** Applies the bindings that the function uses, and adds their keys to `used`. */
+export function bind(
+  draft: Draft,
+  bindings: ReadonlyMap<string, unknown>,
+  used: Set<string>,
+  match = pathsOf,
+): void {
+  // Shortest first, so that "config.port" goes on top of a new "config".
+  for (const key of [...bindings.keys()].sort((a, b) => a.length - b.length)) {
+    for (const path of match(draft, key)) {
+      checkHolders(draft, key, path);
+      replace(draft, path.join("."), bindings.get(key));
+      used.add(key);
+    }
+  }
+}
+
+/** A member can be shown through the objects around it only if they exist. */
+function checkHolders(
+  draft: Draft,
+  key: string,
+  path: readonly string[],
+): void {
+  if (path.length === 1) return;
+  const around = draft.free.get(path[0])!
+    .some((reference) => reach(draft, reference, path) === "around");
+  for (let length = 1; around && length < path.length; length++) {
+    const holder = peek(draft, path.slice(0, length));
+    if (!holder || isObject(holder.value)) continue;
+    const name = quote(path.slice(0, length).join("."));
+    throw new Refusal(
+      `${name} is ${show(holder.value)}, so ${
+        quote(key)
+      } is no member of it. Bind ${name} to an object instead.`,
+    );
+  }
+}
+
+/** The paths that the function spells out, as the user wrote them. */
+function writtenPaths(draft: Draft): (readonly string[])[] {
+  return [...draft.free].filter(([name]) => !isHelper(name))
+    .flatMap(([, references]) => references)
+    .sort((a, b) => a.spans[0].start - b.spans[0].start)
+    .map((reference) => writtenPath(draft, reference));
+}
+
+/** The names that the function uses, as keys for `bindings`. */
+export function freeNames(draft: Draft): string[] {
+  const erased = erasedImports(draft);
+  const names = writtenPaths(draft).map(([name, member]) =>
+    erased.includes(`${name}.${member}`) ? `${name}.${member}` : name
+  );
+  return [...new Set(names)];
+}
+
+/** The error for keys that none of `drafts` uses. */
+export function unusedKeys(keys: string[], drafts: readonly Draft[]): Refusal {
+  const [key] = keys;
+  const segments = key.split(".");
+  const names = new Set(drafts.flatMap(freeNames));
+  const paths = drafts.flatMap(writtenPaths);
+  const prefixes = paths.map((path) =>
+    path.slice(0, segments.length).join(".")
+  );
+  const asMember = paths.find((path) => path.indexOf(segments.at(-1)!) > 0);
+  const erased = drafts.flatMap(erasedImports);
+  const [root] = drafts;
+
+  let message = drafts.length > 1
+    ? `neither it nor a function that it reaches uses ${
+      list(keys, "or")
+    }. They use`
+    : `it does not use ${list(keys, "or")}. It uses`;
+  message += ` ${names.size > 0 ? list(names) : "no outer names"}.`;
+  if (root.shape.signature.parameters.some(({ name }) => name === key)) {
+    message += ` ${quote(key)} is a parameter: see the defaults option.`;
+  } else if (root.shape.locals.has(key)) {
+    message += ` ${quote(key)} is declared inside it, so it cannot be rebound.`;
+  } else {
+    const spelled = asMember?.slice(0, asMember.indexOf(segments.at(-1)!) + 1);
+    message += suggestion(key, prefixes) ||
+      (spelled ? ` Did you mean ${quote(spelled.join("."))}?` : "");
+  }
+  if (erased.length > 0) {
+    message +=
+      ` A compiler has erased the names of its default imports: use the dotted key ${
+        list(erased, "or")
+      }.`;
+  }
+  return new Refusal(message);
+}

@@ -1,0 +1,47 @@
+// Keeps the reading of a call graph linear. Each read of a function's place
+// costs as much as its scopes are large, so the functions that a large scope
+// declares take their place from the first read of that scope.
+import { type Place, readPlace } from "./_inspector.ts";
+import { resolve } from "./_scopes.ts";
+import { scopeAt, scriptOf } from "./_script.ts";
+import { sourceOf } from "./_source.ts";
+import type { AnyFunction } from "./types.ts";
+
+/** Below this many variables, reading the scope is quicker than parsing its file. */
+const LARGE_SCOPE = 64;
+
+/** A `readPlace` for one walk over a graph. */
+export function placeReader(): typeof readPlace {
+  const known = new Map<unknown, Place>();
+  return (fn) => {
+    if (known.has(fn)) return known.get(fn);
+    const place = readPlace(fn);
+    place?.scopes.forEach((_, depth) => learn(known, place, depth));
+    return place;
+  };
+}
+
+function learn(known: Map<unknown, Place>, place: Place, depth: number): void {
+  const { object } = place.scopes[depth];
+  const names = Object.keys(object);
+  const script = names.length >= LARGE_SCOPE && scriptOf(place.scriptId);
+  if (!script) return;
+  const around = scopeAt(script, place, "function")?.parent;
+  const scopes = place.scopes.slice(depth);
+  for (const name of names) {
+    const variable = resolve(around, name);
+    const init = variable?.init;
+    if (
+      !init || !init.type.includes("Function") || script.assigned.has(variable)
+    ) continue;
+    let fn;
+    try {
+      fn = object[name];
+    } catch {
+      continue; // It is not initialised yet.
+    }
+    const isDeclared = typeof fn === "function" &&
+      sourceOf(fn as AnyFunction) === script.source.slice(init.start, init.end);
+    if (isDeclared) known.set(fn, { ...place, scopes, position: init.start });
+  }
+}

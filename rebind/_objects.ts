@@ -1,0 +1,48 @@
+// Small helpers for objects and collections.
+
+export function isObject(value: unknown): value is object {
+  return typeof value === "function" ||
+    (typeof value === "object" && value !== null);
+}
+
+/** Whether `value` is an array or an object literal, of any realm. */
+export function isPlain(value: unknown): value is object {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return Array.isArray(value) || prototype === null ||
+    Object.getPrototypeOf(prototype) === null;
+}
+
+/** `object` and its prototypes, nearest first. */
+export function chainOf(object: object): object[] {
+  const chain = [];
+  for (let link = object; link !== null; link = Object.getPrototypeOf(link)) {
+    chain.push(link);
+  }
+  return chain;
+}
+
+/** The value, getter and setter of a property: whichever are functions. */
+export function functionsOf(
+  descriptor: PropertyDescriptor | undefined,
+): ((...args: never[]) => unknown)[] {
+  return [descriptor?.value, descriptor?.get, descriptor?.set]
+    .filter((part) => typeof part === "function");
+}
+
+interface Table<Key, Value> {
+  has(key: Key): boolean;
+  get(key: Key): Value | undefined;
+  set(key: Key, value: Value): unknown;
+}
+
+/** The entry for `key`, made and stored if it is missing. */
+export function entryOf<Key, Value>(
+  table: Table<Key, Value>,
+  key: Key,
+  make: () => NoInfer<Value>,
+): Value {
+  let value = table.get(key);
+  if (value === undefined && !table.has(key)) table.set(key, value = make());
+  return value as Value;
+}

@@ -1,0 +1,107 @@
+// Decides all that goes into a copy: its edits, and the variables around it.
+import { reuseClassParts } from "./_class.ts";
+import { changeDefaults } from "./_defaults.ts";
+import { assigns, type Draft } from "./_draft.ts";
+import { Edits, literal } from "./_edits.ts";
+import { Refusal } from "./_errors.ts";
+import { redirectImportCalls } from "./_imports.ts";
+import { metaFor } from "./_meta.ts";
+import { type PrivateAccess, routePrivate } from "./_private.ts";
+import { redirect } from "./_redirects.ts";
+import type { Borrowing } from "./_shape.ts";
+import type { AnyFunction } from "./types.ts";
+import { capture, captureAll, declarationOf } from "./_variables.ts";
+
+export interface Plan {
+  readonly edits: Edits;
+  /** The slots that become constants around the copy. */
+  readonly constants: readonly string[];
+  /** The slots that become variables: the copy assigns them, or they get a copy. */
+  readonly variables: readonly string[];
+  /** The variables that a direct `eval` must find uninitialised. */
+  readonly unborn: readonly string[];
+  /** The copy's `length`, if it may differ from the original's. */
+  readonly length: number | undefined;
+}
+
+/** `copied` holds every function that is being copied along with this one. */
+export function planOf(
+  draft: Draft,
+  copied: ReadonlySet<unknown>,
+  access?: PrivateAccess,
+): Plan {
+  const { shape, slots } = draft;
+  const edits = new Edits(shape);
+  if (shape.unusableKey) edits.rewrite(shape.unusableKey, literal("copy"));
+  if (shape.kind === "class") reuseClassParts(draft, edits);
+  const length = changeDefaults(draft, edits);
+  if (shape.borrowings.length > 0) supplyContext(draft, edits, access);
+  const needed = redirect(draft, edits);
+  capture(draft, needed);
+  const unborn = shape.hasEval ? captureAll(draft) : [];
+
+  const constants = [];
+  const variables = [];
+  for (const name of shape.hasEval ? slots.keys() : needed) {
+    const slot = slots.get(name);
+    if (!slot || name === "arguments" || name.includes(".")) continue;
+    if (name === shape.ownName?.name) {
+      if (meansItself(draft, name)) continue;
+      edits.rewrite(shape.ownName);
+    }
+    const varies = shape.hasEval || name === "let" || assigns(draft, name) ||
+      (!slot.bound && copied.has(slot.cell.value as AnyFunction));
+    if (varies) variables.push(name);
+    else constants.push(name);
+  }
+  return { edits, constants, variables, unborn, length };
+}
+
+/** Whether the name after `function` or `class` can go on meaning the copy. */
+function meansItself(draft: Draft, name: string): boolean {
+  const { bound, cell } = draft.slots.get(name)!;
+  if (bound || cell.value !== draft.fn) return false;
+  // A declaration may assign its own name; to an expression, it is a constant.
+  return draft.shape.kind === "class" || !assigns(draft, name) ||
+    declarationOf(draft, name)?.scope.kind === "name";
+}
+
+/** Serves, or refuses, what the function takes from the code around it. */
+function supplyContext(
+  draft: Draft,
+  edits: Edits,
+  access?: PrivateAccess,
+): void {
+  const borrowings = draft.shape.borrowings.filter((b) => edits.keeps(b));
+  for (const borrowing of borrowings) checkSupplied(draft, borrowing);
+  routePrivate(
+    draft,
+    edits,
+    borrowings.filter((b) => b.what === "private"),
+    access,
+  );
+  redirectImportCalls(draft, edits);
+  const metas = borrowings.filter((b) => b.what === "import.meta");
+  const [meta] = metas.map(({ member }) => metaFor(draft, member));
+  for (const span of metas) edits.rewrite(span, edits.hold(meta));
+}
+
+function checkSupplied({ options, shape }: Draft, { what }: Borrowing): void {
+  if (what === "new.target") {
+    throw new Refusal(
+      "it uses the new.target of the function around it, which cannot be recovered. Rebind that function instead.",
+    );
+  }
+  if (what === "super" && !options.home) {
+    throw new Refusal(
+      "it uses super, and the object that it was defined on cannot be recovered. Pass that object (for a class's method, its prototype) as the home option.",
+    );
+  }
+  const needsThis = what === "this" ||
+    (what === "super" && shape.kind === "arrow");
+  if (needsThis && !("thisArg" in options)) {
+    throw new Refusal(
+      "it uses the this of the code around it, which cannot be recovered. Pass it as the thisArg option.",
+    );
+  }
+}

@@ -1,0 +1,86 @@
+// Writes the code that makes a copy. Only edits go through the printer, so no
+// fault of the printer's can touch the rest of the source.
+import { print, type Visitors } from "esrap";
+import javascript from "esrap/languages/ts";
+import type { Edit, Fragment } from "./_edits.ts";
+import type { Shape } from "./_shape.ts";
+import type { Span } from "./_tree.ts";
+
+/** All that the code depends on besides the shape. It holds no values. */
+export interface Layout {
+  readonly strict: boolean;
+  /** What stack traces show as the copy's file. */
+  readonly label: string;
+  readonly constants: readonly string[];
+  readonly variables: readonly string[];
+  readonly unborn: readonly string[];
+  readonly aliases: readonly string[];
+  readonly heldCount: number;
+  readonly edits: readonly Edit[];
+}
+
+/**
+ * An expression for a function that takes the values of the constants, the
+ * variables and the held names, in that order. It returns an object whose
+ * `make` evaluates the source, and a cell for each variable.
+ */
+export function printFactory(shape: Shape, layout: Layout): string {
+  const { prefix } = shape;
+  const held = Array.from({ length: layout.heldCount }, (_, i) => prefix + i);
+  const cell = (name: string) =>
+    `{ get value() { return ${name}; }, set value(${prefix}) { ${name} = ${prefix}; } }`;
+  let index = 0;
+  const declare = (keyword: string, names: readonly string[]) =>
+    names.map((name) => `${keyword} ${name} = ${prefix}[${index++}];`);
+
+  const code = applyEdits(shape, layout.edits);
+  const isMember = /^(method|getter|setter)$/.test(shape.kind);
+  // The head stays on one line, so that line numbers count from the function's.
+  return [
+    `((${prefix}) => {`,
+    ...declare("const", layout.constants),
+    ...declare("var", layout.variables),
+    ...declare("const", held),
+    ...layout.aliases.map((name) => `const ${prefix}_${name} = ${cell(name)};`),
+    `return [{ make() { ${layout.strict ? '"use strict";' : ""}`,
+    `return ${isMember ? `{ ${code}\n}` : `(${code}\n)`}; } },`,
+    `[${layout.variables.map(cell).join(", ")}]];`,
+    ...layout.unborn.map((name) => `let ${name};`),
+    `})\n//# sourceURL=${layout.label}`,
+  ].join(" ");
+}
+
+const WORD = /[\p{ID_Continue}$\\]/u;
+
+let language: Visitors<Fragment> | undefined;
+
+function applyEdits(shape: Shape, unsorted: readonly Edit[]): string {
+  const edits = unsorted.toSorted((a, b) => a.start - b.start || b.end - a.end);
+  let next = 0;
+
+  // Fragments keep their pieces of source in order, so one pass serves all.
+  function render({ start, end }: Span): string {
+    let text = "";
+    while (next < edits.length && edits[next].start < end) {
+      const edit = edits[next++];
+      if (edit.start < start) continue;
+      const before = WORD.test(shape.text[edit.start - 1]) ? " " : "";
+      const after = WORD.test(shape.text[edit.end]) ? " " : "";
+      text += shape.text.slice(start, edit.start) + before +
+        (edit.node ? printFragment(edit.node) : "") + after;
+      start = edit.end;
+    }
+    return text + shape.text.slice(start, end);
+  }
+
+  let visitors: Visitors<Fragment> | undefined;
+  function printFragment(node: Fragment): string {
+    visitors ??= {
+      ...language ??= javascript() as Visitors<Fragment>,
+      Source: ({ span }, context) => context.write(render(span)),
+    };
+    return print(node, visitors).code;
+  }
+
+  return render(shape);
+}

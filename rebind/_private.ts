@@ -1,0 +1,118 @@
+// Rewrites a function's uses of `#private` members, which no code outside their
+// class may spell, into calls that read the current value.
+import type { Draft } from "./_draft.ts";
+import { call, type Edits, member, parenthesized, source } from "./_edits.ts";
+import { quote, Refusal } from "./_errors.ts";
+import { hasInspector, INSPECTOR_REMEDY } from "./_inspector.ts";
+import { entryOf } from "./_objects.ts";
+import { privateFinder } from "./_private_state.ts";
+import type { PrivateUse } from "./_shape.ts";
+import { evaluatorOf } from "./_variables.ts";
+
+type Method = (...args: unknown[]) => unknown;
+
+/** How a copy treats the objects whose private members it uses. */
+export interface PrivateAccess {
+  /** The object that has the private members of `receiver`. */
+  realOf(receiver: unknown): unknown;
+  /** Calls a private method or getter that was defined on `home`. */
+  invoke(
+    method: Method,
+    receiver: unknown,
+    args: unknown[],
+    home: object,
+  ): unknown;
+}
+
+const DIRECT: PrivateAccess = {
+  realOf: (receiver) => receiver,
+  invoke: Reflect.apply,
+};
+
+const REMEDIES =
+  "Rebind the whole class, or pass scope: (code) => eval(code) written inside the class body";
+
+export function routePrivate(
+  draft: Draft,
+  edits: Edits,
+  uses: readonly PrivateUse[],
+  access = DIRECT,
+): void {
+  const finders = new Map<string, ReturnType<typeof privateFinder>>();
+  for (const found of uses) {
+    const { name, use, optional } = found;
+    if (isInReach(draft, name)) continue;
+    check(found);
+    const find = entryOf(
+      finders,
+      name,
+      () => privateFinder(draft.origin.fn, name),
+    );
+    const read = (receiver: unknown) => {
+      if (optional && (receiver === null || receiver === undefined)) return;
+      const current = find(access.realOf(receiver));
+      if (!current || (current.kind === "accessor" && !current.value)) {
+        throw new TypeError(
+          `Cannot read private member ${name} from an object whose class did not declare it for reading`,
+        );
+      }
+      const { kind, home } = current;
+      const value = kind === "accessor"
+        ? access.invoke(current.value as Method, receiver, [], home)
+        : current.value;
+      if (use !== "call" || typeof value !== "function") return { value };
+      const { invoke } = kind === "method" ? access : DIRECT;
+      return {
+        value: (...args: unknown[]) =>
+          invoke(value as Method, receiver, args, home),
+      };
+    };
+    const has = (object: unknown) => {
+      if (Object(object) === object) {
+        return find(access.realOf(object)) !== undefined;
+      }
+      throw new TypeError(
+        `Cannot use 'in' to search for ${name} in ${String(object)}`,
+      );
+    };
+    const object = parenthesized(source(found.object));
+    const node = use === "in"
+      ? call(edits.hold(has), object)
+      : member(call(edits.hold(read), object), "value", optional === "here");
+    edits.rewrite(found, found.inNew ? parenthesized(node) : node);
+  }
+}
+
+/** A `scope` function written inside the class may spell its private names. */
+function isInReach(draft: Draft, name: string): boolean {
+  try {
+    return evaluatorOf(draft)?.(`(object) => ${name} in object`) !== undefined;
+  } catch (error) {
+    if (error instanceof Refusal) throw error;
+    return false;
+  }
+}
+
+function check({ name, use, optional }: PrivateUse): void {
+  if (use === "write") {
+    throw new Refusal(
+      `it assigns the private member ${
+        quote(name)
+      }, which only its class can do. ${REMEDIES}.`,
+    );
+  }
+  if (optional === "earlier") {
+    throw new Refusal(
+      `it reads ${
+        quote(name)
+      } further down an optional chain, which a copy cannot follow. ${REMEDIES}.`,
+    );
+  }
+  if (!hasInspector()) {
+    throw new Refusal(
+      `it uses the private member ${
+        quote(name)
+      }, which cannot be read without an inspector. ${REMEDIES}; or ${INSPECTOR_REMEDY}.`,
+    );
+  }
+}

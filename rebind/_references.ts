@@ -1,0 +1,188 @@
+// Describes how a function uses a name that it does not declare.
+import { entryOf } from "./_objects.ts";
+import type { Scope, Site } from "./_scopes.ts";
+import {
+  type ESTree,
+  isFunction,
+  keyText,
+  literalText,
+  type Node,
+  type Span,
+  spanOf,
+} from "./_tree.ts";
+
+/**
+ * What happens to a value. `"read"` lets it go where the source cannot follow
+ * it; `"test"` (`typeof`, `===`, `instanceof`, `new`) never looks at its members.
+ */
+export type Use = "read" | "test" | "call" | "write";
+
+/** One use of a free name, with the members that the source spells after it. */
+export interface Reference {
+  /** `["config", "db", "host"]` for `config.db.host`. */
+  readonly path: readonly string[];
+  /** The source of each prefix of the path. */
+  readonly spans: readonly Span[];
+  /** The use of the whole path. */
+  readonly use: Use;
+  /** How many leading segments differ from the source, after `rename`. */
+  readonly renamed: number;
+  /** The property's name, in `{ name }`. */
+  readonly shorthand: string | undefined;
+  /** Whether it is called as `(0, a.b)()`, as compilers call an import. */
+  readonly detached: boolean;
+  /** Whether it starts the operand of `new`, where a call needs parentheses. */
+  readonly inNew: boolean;
+  /** Whether a `with` statement may give the name another meaning. */
+  readonly inWith: boolean;
+  /** The first argument of a call, if it is a literal. */
+  readonly argument: string | undefined;
+  /** An anonymous function that is assigned to it, and so takes its name. */
+  readonly christens: Span | undefined;
+}
+
+/** The references to each free name, in order of first use. */
+export type FreeNames = ReadonlyMap<string, readonly Reference[]>;
+
+export function byName(references: Iterable<Reference>): FreeNames {
+  const free = new Map<string, Reference[]>();
+  for (const reference of references) {
+    entryOf(free, reference.path[0], () => []).push(reference);
+  }
+  return free;
+}
+
+/** How many leading segments two paths have in common. */
+export function commonLength(
+  a: readonly string[],
+  b: readonly string[],
+): number {
+  let length = 0;
+  while (length < a.length && a[length] === b[length]) length++;
+  return length;
+}
+
+/** A member that can be a segment of a dotted key. */
+export const SEGMENT = /^[\p{ID_Continue}$\u200c\u200d-]+$/u;
+
+export function referenceAt(start: Site<ESTree.Identifier>): Reference {
+  const path = [start.node.name];
+  const spans = [spanOf(start.node)];
+  let site: Site = start;
+  for (let outer = site.parent; outer; outer = site.parent) {
+    const { node } = outer;
+    if (node.type !== "MemberExpression" || node.object !== site.node) break;
+    const key = keyText(node.property, node.computed === true);
+    if (key === undefined || !SEGMENT.test(key)) break;
+    path.push(key);
+    spans.push(spanOf(node));
+    site = outer;
+  }
+  const parent = site.parent?.node;
+  const use = useAt(site);
+  return {
+    path,
+    spans,
+    use,
+    renamed: 0,
+    shorthand: isShorthand(start) ? path[0] : undefined,
+    detached: isDetachedCallee(site),
+    inNew: startsNew(site),
+    inWith: isInWith(start.scope),
+    argument: use === "call" && parent?.type === "CallExpression"
+      ? literalText(parent.arguments[0])
+      : undefined,
+    christens: use === "write" ? anonymousValue(parent) : undefined,
+  };
+}
+
+/** What the code around `site` does with its value. */
+export function useAt(site: Site): Use {
+  const { node } = site;
+  const parent = site.parent?.node;
+  switch (parent?.type) {
+    case "ChainExpression":
+      return useAt(site.parent!);
+    case "CallExpression":
+      return parent.callee === node ? "call" : "read";
+    case "TaggedTemplateExpression":
+      return "call";
+    case "NewExpression":
+      return parent.callee === node ? "test" : "read";
+    case "ClassDeclaration":
+    case "ClassExpression":
+      return "test";
+    case "MemberExpression":
+      return parent.property.type === "PrivateIdentifier" ? "test" : "read";
+    case "UnaryExpression":
+      if (parent.operator === "delete") return "write";
+      return /^(typeof|!)$/.test(parent.operator) ? "test" : "read";
+    case "BinaryExpression":
+      return /^([=!]==?|instanceof)$/.test(parent.operator) ? "test" : "read";
+    case "UpdateExpression":
+    case "ArrayPattern":
+    case "RestElement":
+      return "write";
+    case "AssignmentExpression":
+    case "AssignmentPattern":
+    case "ForInStatement":
+    case "ForOfStatement":
+      return parent.left === node ? "write" : "read";
+    case "Property":
+      return parent.value === node &&
+          site.parent!.parent!.node.type === "ObjectPattern"
+        ? "write"
+        : "read";
+    default:
+      return "read";
+  }
+}
+
+/** Whether `site` is the leftmost part of the operand of `new`. */
+export function startsNew(site: Site): boolean {
+  for (; site.parent; site = site.parent) {
+    const parent = site.parent.node;
+    if (parent.type === "NewExpression") return parent.callee === site.node;
+    const leftmost = parent.type === "MemberExpression"
+      ? parent.object
+      : parent.type === "TaggedTemplateExpression" && parent.tag;
+    if (leftmost !== site.node) break;
+  }
+  return false;
+}
+
+function isShorthand({ node, parent }: Site): boolean {
+  const outer = parent?.node.type === "AssignmentPattern" &&
+      parent.node.left === node
+    ? parent.parent
+    : parent;
+  return outer?.node.type === "Property" && outer.node.shorthand;
+}
+
+function isDetachedCallee({ node, parent }: Site): boolean {
+  if (parent?.node.type !== "SequenceExpression") return false;
+  const [first, second, third] = parent.node.expressions;
+  return literalText(first) === "0" && second === node && !third &&
+    useAt(parent) === "call";
+}
+
+function isInWith(scope: Scope | undefined): boolean {
+  while (scope && scope.kind !== "with") scope = scope.parent;
+  return scope !== undefined;
+}
+
+function anonymousValue(parent: Node | undefined): Span | undefined {
+  if (
+    parent?.type !== "AssignmentExpression" &&
+    parent?.type !== "AssignmentPattern"
+  ) return;
+  if ("operator" in parent && !/^(\?\?|\|\||&&)?=$/.test(parent.operator)) {
+    return;
+  }
+  const value = parent.right!;
+  // Parentheses around the target turn the naming off.
+  const named = parent.left.start === parent.start &&
+    (isFunction(value) || value.type === "ClassExpression") &&
+    !("id" in value && value.id);
+  return named ? spanOf(value) : undefined;
+}

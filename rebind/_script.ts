@@ -1,0 +1,177 @@
+// What the whole file around a function says: its mode, and what it declares,
+// imports and exports. A snapshot of scopes shows none of that.
+import {
+  type Place,
+  type ScriptInfo,
+  scriptInfo,
+  scriptSource,
+} from "./_inspector.ts";
+import { parseProgram } from "./_parse.ts";
+import { Recent } from "./_recent.ts";
+import { useAt } from "./_references.ts";
+import {
+  identifiersOf,
+  resolve,
+  type Scope,
+  survey,
+  type Variable,
+} from "./_scopes.ts";
+import {
+  type ESTree,
+  isFunction,
+  keyText,
+  type Node,
+  strictDirectives,
+} from "./_tree.ts";
+
+/** An export of another module, or with no `name`, its namespace. */
+export interface Link {
+  readonly specifier: string;
+  readonly name: string | undefined;
+}
+
+export interface Script {
+  readonly info: ScriptInfo;
+  readonly source: string;
+  readonly lineStarts: readonly number[];
+  readonly top: Scope;
+  /** The variables that are assigned after their declaration. */
+  readonly assigned: ReadonlySet<Variable>;
+  readonly imports: ReadonlyMap<string, Link>;
+  /** For each export, the local name or the link that it stands for. */
+  readonly exports: ReadonlyMap<string, string | Link>;
+  /** The specifiers of `export *`. */
+  readonly stars: readonly string[];
+}
+
+/** In characters of source. */
+const CACHE_CAPACITY = 2_000_000;
+const ENTRY_WEIGHT = 2000;
+
+const scripts = new Recent<Script | undefined>(CACHE_CAPACITY);
+
+/** The script, unless it is gone or cannot be parsed. */
+export function scriptOf(scriptId: string): Script | undefined {
+  return scripts.get(
+    scriptId,
+    () => readScript(scriptId),
+    (script) => (script?.source.length ?? 0) + ENTRY_WEIGHT,
+  );
+}
+
+/** Whether a script's URL names a file, unlike that of evaluated code. */
+export function isFileUrl(url: string): boolean {
+  return /^(file:|\/|[a-z]:[\\/])/i.test(url);
+}
+
+/** The scope of the function or class that was created at `place`. */
+export function scopeAt(
+  script: Script,
+  { position }: Place,
+  kind: "function" | "class",
+): Scope | undefined {
+  const { startLine, startColumn } = script.info;
+  const offset = typeof position === "number"
+    ? position
+    : script.lineStarts[position.lineNumber - startLine] +
+      position.columnNumber! -
+      (position.lineNumber === startLine ? startColumn : 0);
+  let found: Scope | undefined;
+  let scope: Scope | undefined = script.top;
+  while (scope) {
+    if (scope.kind === kind) found = scope;
+    scope = scope.children.find((s) => s.start <= offset && offset < s.end);
+  }
+  return found;
+}
+
+function readScript(scriptId: string): Script | undefined {
+  const info = scriptInfo(scriptId);
+  if (!info) return;
+  const source = scriptSource(scriptId);
+  let program, found;
+  try {
+    program = parseProgram(source, info.isModule ? "module" : "sloppy");
+    const strict = info.isModule || strictDirectives(program.body).length > 0;
+    const wrapper = isFileUrl(info.url) ? moduleWrapper(program) : undefined;
+    found = survey(program, strict, wrapper);
+  } catch {
+    return;
+  }
+  const assigned = new Set<Variable>();
+  for (const site of found.names) {
+    const variable = useAt(site) === "write" &&
+      resolve(site.scope, site.node.name);
+    if (variable) assigned.add(variable);
+  }
+  const lineStarts = [0];
+  for (
+    const { index, 0: ending } of source.matchAll(/\r\n|[\r\n\u2028\u2029]/g)
+  ) {
+    lineStarts.push(index + ending.length);
+  }
+  return {
+    info,
+    source,
+    lineStarts,
+    top: found.top,
+    assigned,
+    ...linksOf(program),
+  };
+}
+
+/** Test runners evaluate a file as one function, which they then call once. */
+function moduleWrapper({ body }: ESTree.Program): Node | undefined {
+  const [only, other] = body.filter((node) => !("directive" in node));
+  if (other || only?.type !== "ExpressionStatement") return;
+  const { expression } = only;
+  const wrapper: Node | undefined = expression.type === "ObjectExpression"
+    ? (expression.properties[0] as ESTree.Property | undefined)?.value
+    : expression;
+  return wrapper && isFunction(wrapper) ? wrapper : undefined;
+}
+
+function linksOf(
+  program: ESTree.Program,
+): Pick<Script, "imports" | "exports" | "stars"> {
+  const imports = new Map<string, Link>();
+  const exports = new Map<string, string | Link>();
+  const stars: string[] = [];
+  const text = (node: Node) => keyText(node, false)!;
+  for (const node of program.body as Node[]) {
+    if (node.type === "ImportDeclaration") {
+      for (const item of node.specifiers) {
+        const name = item.type === "ImportSpecifier"
+          ? text(item.imported)
+          : item.type === "ImportDefaultSpecifier"
+          ? "default"
+          : undefined;
+        imports.set(item.local.name, { specifier: text(node.source), name });
+      }
+    } else if (node.type === "ExportAllDeclaration") {
+      const specifier = text(node.source);
+      if (!node.exported) stars.push(specifier);
+      else exports.set(text(node.exported), { specifier, name: undefined });
+    } else if (node.type === "ExportDefaultDeclaration") {
+      exports.set("default", declaredBy(node.declaration)[0] ?? "*default*");
+    } else if (node.type === "ExportNamedDeclaration") {
+      for (const name of declaredBy(node.declaration)) exports.set(name, name);
+      for (const { local, exported } of node.specifiers) {
+        const name = text(local);
+        const link = node.source && { specifier: text(node.source), name };
+        exports.set(text(exported), link ?? name);
+      }
+    }
+  }
+  return { imports, exports, stars };
+}
+
+function declaredBy(node: Node | null): string[] {
+  if (node?.type === "VariableDeclaration") {
+    return node.declarations.flatMap(({ id }) => identifiersOf(id))
+      .map(({ name }) => name);
+  }
+  const named = node?.type === "FunctionDeclaration" ||
+    node?.type === "ClassDeclaration";
+  return named && node.id ? [node.id.name] : [];
+}

@@ -1,0 +1,162 @@
+// A synchronous line to this process's own inspector. It opens no port.
+import type { Runtime, Session } from "node:inspector";
+
+interface Host {
+  process?: NodeJS.Process;
+  Deno?: {
+    permissions: { querySync(what: object): { state: string } };
+    test?: { name: string };
+  };
+}
+
+const host = globalThis as Host;
+
+/** A `node:` module, where there is one. A static import would break bundles for browsers. */
+export function builtin<Module>(name: string): Module | undefined {
+  return host.process?.getBuiltinModule?.(name) as Module | undefined;
+}
+
+const GROUP = "@rebind/reuse";
+
+/** Sends commands, and moves values between JavaScript and the protocol. */
+export class Line {
+  readonly session: Session;
+  /** An object that both sides can reach. */
+  readonly #tray: { value?: unknown } = { value: undefined };
+  readonly #trayId: string;
+
+  constructor(session: Session, mainGlobal: object) {
+    this.session = session;
+    const key = Symbol.for(GROUP);
+    Reflect.set(mainGlobal, key, this.#tray);
+    try {
+      const expression = `this[Symbol.for(${JSON.stringify(GROUP)})]`;
+      const { objectId } = this.#evaluate("Runtime.evaluate", { expression });
+      if (objectId === undefined) throw new Error("The global is read-only");
+      this.#trayId = objectId;
+    } finally {
+      Reflect.deleteProperty(mainGlobal, key);
+    }
+  }
+
+  post<Reply>(method: string, params?: object): Reply {
+    let failure: unknown = new Error(`No synchronous reply to ${method}`);
+    let reply: unknown;
+    flushingTicks(() =>
+      this.session.post(method, params, (error, result) => {
+        failure = error;
+        reply = result;
+      })
+    );
+    if (failure) throw failure;
+    return reply as Reply;
+  }
+
+  /** Lets `read` look at the properties of `value`, then frees their handles. */
+  inspect<T>(
+    value: object,
+    read: (properties: Runtime.GetPropertiesReturnType) => T,
+  ): T {
+    try {
+      this.#tray.value = value;
+      const { objectId } = this.#onTray("function(){return this.value}");
+      return read(this.post("Runtime.getProperties", {
+        objectId,
+        ownProperties: true,
+        nonIndexedPropertiesOnly: true,
+      }));
+    } finally {
+      this.#tray.value = undefined;
+      this.post("Runtime.releaseObjectGroup", { objectGroup: GROUP });
+    }
+  }
+
+  /** The real value behind a handle. Valid inside {@link Line.inspect}. */
+  valueOf(remote: Runtime.RemoteObject): unknown {
+    const { objectId, unserializableValue, value } = remote;
+    if (objectId === undefined && unserializableValue === undefined) {
+      return value;
+    }
+    this.#onTray("function(value){this.value=value}", [
+      { objectId, unserializableValue },
+    ]);
+    return this.#tray.value;
+  }
+
+  #onTray(functionDeclaration: string, args?: object[]): Runtime.RemoteObject {
+    return this.#evaluate("Runtime.callFunctionOn", {
+      objectId: this.#trayId,
+      objectGroup: GROUP,
+      functionDeclaration,
+      arguments: args,
+    });
+  }
+
+  #evaluate(method: string, params: object): Runtime.RemoteObject {
+    return this.post<Runtime.EvaluateReturnType>(method, params).result;
+  }
+}
+
+let lastTicks: (() => void)[] = [];
+
+/**
+ * Deno runs a command at once, but hands over the reply through
+ * `process.nextTick`. Collecting that tick makes the reply synchronous.
+ */
+function flushingTicks(task: () => void): void {
+  if (!host.Deno) return task();
+  const process = host.process!;
+  const { nextTick } = process;
+  const ticks: (() => void)[] = [];
+  process.nextTick = (callback: (...args: unknown[]) => void, ...args) =>
+    void ticks.push(() => callback(...args));
+  try {
+    // Deno holds each reply until the native call around it returns, which is
+    // otherwise the end of the turn. `JSON.parse` is such a call.
+    JSON.parse("0", task);
+  } finally {
+    process.nextTick = nextTick;
+  }
+  // Deno asks for no tick while one for an earlier event is pending. Each of
+  // its ticks empties the same queue, so an old one serves as well.
+  if (ticks.length > 0) lastTicks = ticks;
+  for (const tick of lastTicks) tick();
+}
+
+/** Whether the engine may be counting which code runs. It has no way to be asked. */
+export function mayMeasureCoverage(): boolean {
+  if (host.Deno) return host.Deno.test?.name === "test";
+  const { NODE_V8_COVERAGE, VITEST, JEST_WORKER_ID } = host.process!.env;
+  return Boolean(NODE_V8_COVERAGE || VITEST || JEST_WORKER_ID);
+}
+
+let line: Line | null | undefined;
+
+/** The line, if this runtime has one and may use it. It never prompts. */
+export function openLine(): Line | undefined {
+  if (line === undefined) {
+    const permission = host.Deno?.permissions.querySync({ name: "sys" });
+    // Not remembered, since the program may yet be granted the permission.
+    if (permission && permission.state !== "granted") return;
+    line = connect() ?? null;
+  }
+  return line ?? undefined;
+}
+
+/** Opens a line of its own. */
+export function connect(): Line | undefined {
+  let session: Session | undefined;
+  try {
+    const inspector = builtin<typeof import("node:inspector")>(
+      "node:inspector",
+    );
+    if (!inspector) return;
+    session = new inspector.Session();
+    session.connect();
+    // Under Jest this module runs in a `node:vm` context, with another global.
+    const vm = builtin<typeof import("node:vm")>("node:vm")!;
+    return new Line(session, vm.runInThisContext("this"));
+  } catch {
+    session?.disconnect();
+  }
+}

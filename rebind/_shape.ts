@@ -1,0 +1,273 @@
+// Everything that rebinding needs to know about a function's source, as plain
+// data. The syntax tree is dropped once this is made.
+import { Refusal } from "./_errors.ts";
+import { type ParsedFunction, parseFunction } from "./_parse.ts";
+import { Recent } from "./_recent.ts";
+import {
+  byName,
+  type FreeNames,
+  type Reference,
+  referenceAt,
+  startsNew,
+  type Use,
+  useAt,
+} from "./_references.ts";
+import { resolve, type Site, type Survey, survey } from "./_scopes.ts";
+import {
+  generatorOfAwaiter,
+  type Signature,
+  signatureOf,
+} from "./_signature.ts";
+import {
+  type ESTree,
+  keyText,
+  literalText,
+  type Node,
+  type Span,
+  spanOf,
+} from "./_tree.ts";
+import type { FunctionKind } from "./types.ts";
+
+/** A use of something that belongs to the code around the function. */
+export type Borrowing =
+  | Span & { readonly what: "this" | "super" | "new.target" }
+  | Span & { readonly what: "import.meta"; readonly member?: string }
+  | Span & { readonly what: "import()"; readonly specifier?: string }
+  | PrivateUse;
+
+/** `object.#name`, or `#name in object`, where no class in the source declares it. */
+export interface PrivateUse extends Span {
+  readonly what: "private";
+  readonly name: string;
+  readonly object: Span;
+  readonly use: Use | "in";
+  /** Whether `?.` stands directly before the name, or earlier in its chain. */
+  readonly optional: "here" | "earlier" | undefined;
+  readonly inNew: boolean;
+}
+
+export interface ClassMember extends Span {
+  readonly kind: "method" | "field" | "block";
+  readonly isStatic: boolean;
+  readonly key: string | undefined;
+  readonly computedKey: Span | undefined;
+  readonly value: Span | undefined;
+}
+
+export interface Shape extends Span {
+  /** The text that all spans refer to. */
+  readonly text: string;
+  readonly kind: FunctionKind;
+  /** The name after `function` or `class`. */
+  readonly ownName: Span & { readonly name: string } | undefined;
+  /** A method's computed or private key, which cannot be evaluated as it is. */
+  readonly unusableKey: Span | undefined;
+  readonly free: FreeNames;
+  readonly borrowings: readonly Borrowing[];
+  readonly signature: Signature;
+  readonly heritage: Span | undefined;
+  readonly members: readonly ClassMember[];
+  /** Every name declared anywhere inside. */
+  readonly locals: ReadonlySet<string>;
+  readonly hasEval: boolean;
+  readonly hasBlockFunction: boolean;
+  /** The mode, if the source settles it or behaves alike in both. */
+  readonly mode: "strict" | "sloppy" | "either" | "unknown";
+  /** A prefix for added names that nothing in the source starts with. */
+  readonly prefix: string;
+}
+
+/** In characters of source. Each entry also counts for its fixed overhead. */
+const CACHE_CAPACITY = 500_000;
+const ENTRY_WEIGHT = 1000;
+
+const shapes = new Recent<Shape>(CACHE_CAPACITY);
+
+/** The shape of `source`. Only `sloppy` code hoists functions out of blocks. */
+export function shapeOf(source: string, sloppy = false): Shape {
+  return shapes.get(
+    sloppy ? ` ${source}` : source,
+    () => describe(parseOrRefuse(source), sloppy),
+    () => source.length + ENTRY_WEIGHT,
+  );
+}
+
+function parseOrRefuse(source: string): ParsedFunction {
+  try {
+    return parseFunction(source);
+  } catch (cause) {
+    const { message, constructor } = cause as Error;
+    const remedy = cause instanceof RangeError
+      ? "Split it into smaller functions."
+      : "Compile it to standard JavaScript first.";
+    const kind = constructor as ErrorConstructor;
+    throw new Refusal(`${message}. ${remedy}`, kind, { cause });
+  }
+}
+
+function describe(parsed: ParsedFunction, sloppy: boolean): Shape {
+  const { node, member, text, start, end } = parsed;
+  const found = survey(node, !sloppy);
+  const references = found.names
+    .filter((site) => !resolve(site.scope, site.node.name))
+    .map(referenceAt);
+  const id = "id" in node ? node.id : undefined;
+  const isClass = node.type === "ClassExpression";
+  const signature = signatureOf(node, text);
+  const hasEval = references.some(({ path, use }) =>
+    path[0] === "eval" && path.length === 1 && use === "call"
+  );
+  const strict = isClass || member?.type === "MethodDefinition" ||
+    signature.directives.length > 0;
+  return {
+    text,
+    start,
+    end,
+    kind: kindOf(parsed),
+    ownName: id ? { name: id.name, ...spanOf(id) } : undefined,
+    unusableKey: member?.computed || member?.key?.type === "PrivateIdentifier"
+      ? spanOf(member.key!)
+      : undefined,
+    free: byName(references),
+    borrowings: found.specials.flatMap((s) =>
+      borrowingAt(s, parsed, found) ?? []
+    ),
+    signature,
+    heritage: isClass && node.superClass ? spanOf(node.superClass) : undefined,
+    members: isClass ? node.body.body.map(classMember) : [],
+    locals: found.declared,
+    hasEval,
+    hasBlockFunction: found.hasBlockFunction,
+    mode: parsed.sloppyOnly
+      ? "sloppy"
+      : strict
+      ? "strict"
+      : modeMatters(text.slice(start, end), found, references)
+      ? "unknown"
+      : "either",
+    prefix: unusedPrefix(text, found),
+  };
+}
+
+function kindOf({ node, member }: ParsedFunction): FunctionKind {
+  if (member?.kind === "get") return "getter";
+  if (member?.kind === "set") return "setter";
+  if (member) return "method";
+  if (node.type === "ClassExpression") return "class";
+  return node.type === "ArrowFunctionExpression" ? "arrow" : "function";
+}
+
+/**
+ * Whether strict and sloppy mode might give different results. It errs toward
+ * yes, which only costs a look at the function's script.
+ */
+function modeMatters(
+  source: string,
+  found: Survey,
+  references: readonly Reference[],
+): boolean {
+  return /\b(this|super|arguments|eval|delete|function)\b/.test(source) ||
+    references.some(({ use }) => use === "write") ||
+    found.members.some((site) => useAt(site) === "write");
+}
+
+function unusedPrefix(text: string, { declared, names }: Survey): string {
+  // An escape such as `\u0024` hides a name from a search of the text.
+  const all = text.includes("\\u")
+    ? [text, ...declared, ...names.map(({ node }) => node.name)].join(" ")
+    : text;
+  let serial = 0;
+  while (all.includes(`$r${serial || ""}_`)) serial++;
+  return `$r${serial || ""}_`;
+}
+
+function borrowingAt(
+  site: Site,
+  parsed: ParsedFunction,
+  found: Survey,
+): Borrowing | undefined {
+  const { node, owner } = site;
+  const parent = site.parent!.node;
+  const span = spanOf(node);
+  switch (node.type) {
+    case "ThisExpression":
+      return owner || isIdleThis(parent, found)
+        ? undefined
+        : { what: "this", ...span };
+    case "Super":
+      return !owner || owner === parsed.node
+        ? { what: "super", ...span }
+        : undefined;
+    case "MetaProperty": {
+      if (node.meta.name === "new") {
+        return owner ? undefined : { what: "new.target", ...span };
+      }
+      const member = parent.type === "MemberExpression"
+        ? keyText(parent.property, parent.computed === true)
+        : undefined;
+      return { what: "import.meta", member, ...span };
+    }
+    case "ImportExpression":
+      return { what: "import()", specifier: literalText(node.source), ...span };
+    case "PrivateIdentifier":
+      return resolve(site.scope, `#${node.name}`)
+        ? undefined
+        : privateUse(`#${node.name}`, site.parent!);
+  }
+}
+
+/** tsc passes `this` to `__awaiter` whether or not the async code uses it. */
+function isIdleThis(call: Node, found: Survey): boolean {
+  const generator = generatorOfAwaiter(call);
+  return generator !== undefined &&
+    !found.specials.some(({ node, owner, parent }) =>
+      node.type === "ThisExpression" && owner === generator &&
+      !isIdleThis(parent!.node, found)
+    );
+}
+
+function privateUse(name: string, site: Site): PrivateUse {
+  const node = site.node as ESTree.MemberExpression | ESTree.BinaryExpression;
+  const isMember = node.type === "MemberExpression";
+  return {
+    what: "private",
+    name,
+    ...spanOf(node),
+    object: spanOf(isMember ? node.object : node.right),
+    use: isMember ? useAt(site) : "in",
+    optional: isMember ? optionalityOf(node) : undefined,
+    inNew: startsNew(site),
+  };
+}
+
+function optionalityOf(
+  member: ESTree.MemberExpression,
+): PrivateUse["optional"] {
+  let link: Node = member;
+  while (link.type === "MemberExpression" || link.type === "CallExpression") {
+    if (link.optional) return link === member ? "here" : "earlier";
+    link = link.type === "MemberExpression" ? link.object : link.callee;
+  }
+}
+
+function classMember(member: ESTree.ClassBody["body"][number]): ClassMember {
+  const key = "key" in member ? member.key : undefined;
+  const computed = "computed" in member && member.computed;
+  const value = "value" in member ? member.value as Node | null : undefined;
+  return {
+    ...spanOf(member),
+    kind: member.type === "MethodDefinition"
+      ? "method"
+      : key
+      ? "field"
+      : "block",
+    isStatic: !("static" in member) || member.static,
+    key: key?.type === "PrivateIdentifier"
+      ? `#${key.name}`
+      : key
+      ? keyText(key, computed)
+      : undefined,
+    computedKey: computed ? spanOf(key!) : undefined,
+    value: value ? spanOf(value) : undefined,
+  };
+}

@@ -1,0 +1,135 @@
+// Finds the slots, across a graph, that stand for one and the same variable.
+import { assigns, type Draft, type Slot } from "./_draft.ts";
+import { Identities, type Identity, isSameRun } from "./_identity.ts";
+import { entryOf } from "./_objects.ts";
+import { scopeWith } from "./_variables.ts";
+
+/** One function's use of a variable. */
+export interface Holding {
+  readonly draft: Draft;
+  readonly path: string;
+  readonly slot: Slot;
+  readonly written: boolean;
+}
+
+/** The uses of one variable. */
+export interface Group {
+  /** The name that the variable was declared under. */
+  readonly name: string;
+  readonly holdings: Holding[];
+}
+
+export interface Sharing {
+  readonly groups: readonly Group[];
+  /** Pairs that may or may not be one variable, which at least one of them assigns. */
+  readonly doubts: readonly (readonly [Holding, Holding])[];
+}
+
+type TracedGroup = Group & { readonly identity: Identity };
+
+/**
+ * Only variables that are assigned or rebound matter, and only slots that hold
+ * the same value now can be the same variable. `before` gives that value for a
+ * slot that has been rebound.
+ */
+export function sharingOf(
+  drafts: readonly Draft[],
+  before: (draft: Draft, path: string) => unknown,
+): Sharing {
+  const byValue = new Map<unknown, Holding[]>();
+  for (const draft of drafts) {
+    for (const [path, slot] of draft.slots) {
+      const value = draft.touched.has(path)
+        ? before(draft, path)
+        : slot.cell.value;
+      const written = assigns(draft, path);
+      entryOf(byValue, value, () => []).push({ draft, path, slot, written });
+    }
+  }
+  const identities = new Identities();
+  const groups: Group[] = [];
+  const doubts: [Holding, Holding][] = [];
+  for (const holdings of byValue.values()) {
+    const rebound = holdings.filter(({ draft, path }) =>
+      draft.touched.has(path)
+    );
+    const matters = holdings.some(({ written }) => written) ||
+      (rebound.length > 0 &&
+        holdings.some((h) => !rebound.includes(h) && mayBeImport(h)));
+    if (holdings.length < 2 || !matters) continue;
+    const traced = group(holdings, identities, doubts);
+    for (const found of traced) groups.push(found);
+    doubtUntraced(traced, doubts);
+  }
+  return { groups, doubts };
+}
+
+function mayBeImport({ draft, path }: Holding): boolean {
+  return path.includes(".") ||
+    scopeWith(draft.place(), path)?.description === "Module";
+}
+
+function isWritten({ holdings }: Group): boolean {
+  return holdings.some(({ written }) => written);
+}
+
+function group(
+  holdings: readonly Holding[],
+  identities: Identities,
+  doubts: [Holding, Holding][],
+): TracedGroup[] {
+  const byOwner = new Map<unknown, Map<string, TracedGroup[]>>();
+  const groups: TracedGroup[] = [];
+  const unsure: [TracedGroup, TracedGroup][] = [];
+  for (const holding of holdings) {
+    const identity = identities.of(holding.draft, holding.path.split("."));
+    const { owner, name } = identity.kind === "untraced"
+      ? { owner: holding, name: "" }
+      : identity;
+    const runs = entryOf(
+      entryOf(byOwner, owner, () => new Map()),
+      name,
+      () => [],
+    );
+    const verdicts = runs.map((run) =>
+      identity.kind === "repeated" && run.identity.kind === "repeated"
+        ? isSameRun(identity, run.identity)
+        : true
+    );
+    let found = runs[verdicts.indexOf(true)];
+    if (!found) {
+      found = { name, identity, holdings: [] };
+      runs.forEach((run, i) =>
+        verdicts[i] === undefined && unsure.push([run, found])
+      );
+      runs.push(found);
+      groups.push(found);
+    }
+    found.holdings.push(holding);
+  }
+  for (const [a, b] of unsure) {
+    if (isWritten(a) || isWritten(b)) {
+      doubts.push([a.holdings[0], b.holdings[0]]);
+    }
+  }
+  return groups;
+}
+
+/** An import that cannot be traced may be any exported variable with its value. */
+function doubtUntraced(
+  groups: readonly TracedGroup[],
+  doubts: [Holding, Holding][],
+): void {
+  const untraced = groups.filter(({ identity }) =>
+    identity.kind === "untraced"
+  );
+  for (const other of untraced.length > 0 ? groups : []) {
+    const { identity, holdings } = other;
+    if (
+      identity.kind !== "unique" || !identity.importable || !isWritten(other)
+    ) continue;
+    for (const unknown of untraced) {
+      doubts.push([holdings[0], unknown.holdings[0]]);
+    }
+  }
+}

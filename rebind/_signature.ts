@@ -1,0 +1,128 @@
+// Describes a function's parameters.
+import {
+  type ESTree,
+  type FunctionNode,
+  keyText,
+  type Node,
+  type Span,
+  spanOf,
+  strictDirectives,
+} from "./_tree.ts";
+
+/** A parameter, or a member of a destructured one. */
+export interface Parameter extends Span {
+  /** What callers know it as: its key in an options object, else its name. */
+  readonly name: string | undefined;
+  /** The variable that it declares, unless it is a pattern. */
+  readonly local: string | undefined;
+  /** The parameter without its default. */
+  readonly target: Span;
+  readonly initial: Span | undefined;
+  readonly isRest: boolean;
+  readonly isObjectPattern: boolean;
+  /** The pattern that it is a member of. */
+  readonly parent: Parameter | undefined;
+}
+
+export interface Signature {
+  /** In source order, each pattern before its members. */
+  readonly parameters: readonly Parameter[];
+  /** Whether it is the `x` of `x => ...`, without parentheses. */
+  readonly bare: boolean;
+  /** The `"use strict"` directives, which a function with defaults may not have. */
+  readonly directives: readonly Span[];
+}
+
+export function signatureOf(
+  root: FunctionNode | ESTree.ClassExpression,
+  text: string,
+): Signature {
+  const node = root.type === "ClassExpression"
+    ? constructorOf(root)
+    : awaitedGenerator(root) ?? root;
+  const parameters: Parameter[] = [];
+  if (!node) return { parameters, bare: false, directives: [] };
+  for (const parameter of node.params) collect(parameter, parameters);
+  const first = node.params[0];
+  return {
+    parameters,
+    bare: node.type === "ArrowFunctionExpression" && first !== undefined &&
+      !withoutComments(text.slice(node.start, first.start)).includes("("),
+    directives: node.body?.type === "BlockStatement"
+      ? strictDirectives(node.body.body).map(spanOf)
+      : [],
+  };
+}
+
+function withoutComments(text: string): string {
+  return text.replace(/\/\*[^]*?\*\/|\/\/.*/g, "");
+}
+
+function constructorOf(node: ESTree.ClassExpression): FunctionNode | undefined {
+  for (const member of node.body.body) {
+    if (member.type === "MethodDefinition" && member.kind === "constructor") {
+      return member.value;
+    }
+  }
+}
+
+/** The generator that tsc passes to `__awaiter`, given that call. */
+export function generatorOfAwaiter(
+  call: Node | null | undefined,
+): FunctionNode | undefined {
+  if (call?.type !== "CallExpression") return;
+  const { callee, arguments: [, , , generator] } = call;
+  const helper = callee.type === "MemberExpression" ? callee.property : callee;
+  const matches = keyText(helper, false) === "__awaiter" &&
+    generator?.type === "FunctionExpression";
+  return matches ? generator : undefined;
+}
+
+/** For older targets, tsc moves an async function's parameters into a generator. */
+function awaitedGenerator({ body }: FunctionNode): FunctionNode | undefined {
+  const last = body?.type === "BlockStatement" ? body.body.at(-1) : body;
+  const generator = generatorOfAwaiter(
+    last?.type === "ReturnStatement" ? last.argument : last,
+  );
+  return generator?.params.length ? generator : undefined;
+}
+
+function collect(
+  node: Node,
+  parameters: Parameter[],
+  parent?: Parameter,
+  key?: string,
+): void {
+  const target: Node = node.type === "AssignmentPattern"
+    ? node.left
+    : node.type === "RestElement"
+    ? node.argument
+    : node;
+  const local = target.type === "Identifier" ? target.name : undefined;
+  const parameter: Parameter = {
+    ...spanOf(node),
+    name: key ?? local,
+    local,
+    target: spanOf(target),
+    initial: node.type === "AssignmentPattern"
+      ? spanOf(node.right!)
+      : undefined,
+    isRest: node.type === "RestElement",
+    isObjectPattern: target.type === "ObjectPattern",
+    parent,
+  };
+  parameters.push(parameter);
+  if (target.type === "ArrayPattern") {
+    for (const item of target.elements) {
+      if (item) collect(item, parameters, parameter);
+    }
+  } else if (target.type === "ObjectPattern") {
+    for (const member of target.properties) {
+      if (member.type !== "Property") collect(member, parameters, parameter);
+      else {
+        const name = keyText(member.key, member.computed);
+        collect(member.value, parameters, parameter, name);
+      }
+    }
+  }
+}

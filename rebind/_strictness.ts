@@ -1,0 +1,54 @@
+// Works out whether a function is strict code, which its source seldom says.
+import type { Place } from "./_inspector.ts";
+import { isFunctionPrototype } from "./_realm.ts";
+import { scopeAt, scriptOf } from "./_script.ts";
+import type { Shape } from "./_shape.ts";
+import type { AnyFunction, RebindOptions } from "./types.ts";
+
+interface Subject {
+  readonly fn: AnyFunction;
+  readonly shape: Shape;
+  /** The answer, once it is certain. */
+  strict?: boolean;
+}
+
+/** Where nothing can tell, the function is taken to come from a module. */
+export function strictnessOf(
+  subject: Subject,
+  scope: RebindOptions["scope"],
+  place: () => Place | undefined,
+): boolean {
+  subject.strict ??= byItself(subject);
+  if (subject.strict !== undefined) return subject.strict;
+  if (typeof scope === "function") return evaluatesStrictly(scope);
+  return (subject.strict = byScript(place())) ?? true;
+}
+
+// deno-lint-ignore ban-types
+export function evaluatesStrictly(scope: Function): boolean {
+  return scope("(function () { return !this; })()") === true;
+}
+
+function byItself({ fn, shape }: Subject): boolean | undefined {
+  if (shape.mode !== "unknown") return shape.mode !== "sloppy";
+  const isOrdinary = shape.kind === "function" &&
+    Object.hasOwn(fn, "prototype") &&
+    isFunctionPrototype(Object.getPrototypeOf(fn));
+  if (!isOrdinary) return;
+  try {
+    // Only an ordinary sloppy function lets this be read.
+    Reflect.get(fn, "caller");
+    return false;
+  } catch {
+    return true;
+  }
+}
+
+function byScript(place: Place | undefined): boolean | undefined {
+  if (!place) return;
+  if (place.scopes.some(({ description }) => description === "Module")) {
+    return true;
+  }
+  const script = scriptOf(place.scriptId);
+  return script && scopeAt(script, place, "function")?.strict;
+}

@@ -1,0 +1,86 @@
+import { parameterNames } from "./_defaults.ts";
+import { type Draft, draftOf } from "./_draft.ts";
+import { explained, nameOf } from "./_errors.ts";
+import { walk } from "./_graph.ts";
+import { specifiersOf } from "./_imports.ts";
+import { withScripts } from "./_inspector.ts";
+import { freeNames } from "./_keys.ts";
+import { checkFunction, checkOptions } from "./_options.ts";
+import type {
+  AnyFunction,
+  DeepDescription,
+  DeepPredicate,
+  DescribeOptions,
+  FunctionDescription,
+} from "./types.ts";
+
+/**
+ * Says what can be rebound in a function and in all that it reaches, and what
+ * `deep` would not enter.
+ *
+ * @example Find where the clock is read
+ * ```ts
+ * import { describeFunction } from "@rebind/reuse/rebind";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const now = () => Date.now();
+ * const age = (born: number) => now() - born;
+ *
+ * const { reached } = describeFunction(age, { deep: true });
+ *
+ * assertEquals(reached.map((fn) => [fn.name, fn.free]), [["now", ["Date"]]]);
+ * ```
+ */
+export function describeFunction(
+  fn: AnyFunction,
+  options: { deep: true | DeepPredicate },
+): DeepDescription;
+/**
+ * Says what can be rebound in a function. It needs no inspector.
+ *
+ * @example List the names that a function uses
+ * ```ts
+ * import { describeFunction } from "@rebind/reuse/rebind";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const rate = 0.2;
+ * const gross = (net: number) => Math.round(net * (1 + rate));
+ *
+ * assertEquals(describeFunction(gross), {
+ *   name: "gross",
+ *   kind: "arrow",
+ *   params: ["net"],
+ *   free: ["Math", "rate"],
+ *   imports: [],
+ * });
+ * ```
+ */
+export function describeFunction(
+  fn: AnyFunction,
+  options?: DescribeOptions,
+): FunctionDescription & Partial<DeepDescription>;
+export function describeFunction(
+  fn: AnyFunction,
+  options: DescribeOptions = {},
+): FunctionDescription {
+  return explained("describe", fn, () => {
+    checkFunction(fn);
+    checkOptions(options, ["deep"]);
+    return withScripts(() => {
+      if (!options.deep) return describe(draftOf(fn, {}));
+      const { drafts, skipped } = walk(fn, options, { reportsCalls: true });
+      const [root, ...reached] = drafts.map(describe);
+      return { ...root, reached, skipped };
+    });
+  });
+}
+
+function describe(draft: Draft): FunctionDescription {
+  return {
+    name: nameOf(draft.fn),
+    kind: draft.shape.kind,
+    params: parameterNames(draft.shape.signature),
+    free: freeNames(draft),
+    imports: specifiersOf(draft).filter((specifier) => specifier !== undefined),
+  };
+}

@@ -1,0 +1,31 @@
+import { assert, assertEquals, assertMatch } from "@std/assert";
+import { test } from "@std/testing/bdd";
+import process from "node:process";
+import { onDeno, runProgram } from "../support.js";
+
+const fixture = (name) => new URL(`fixtures/${name}`, import.meta.url);
+const v8Flags = (...flags) => onDeno ? ["-A", `--v8-flags=${flags}`] : flags;
+
+test("without an inspector, what can work does, and the rest says why not", () => {
+  const permission = process.version.startsWith("v20.")
+    ? "--experimental-permission"
+    : "--permission";
+  const flags = onDeno ? ["--no-prompt"] : [permission, "--allow-fs-read=*"];
+  assertEquals(runProgram(fixture("no_inspector.js"), flags), "ok");
+});
+
+test("where code generation is forbidden, the error names the remedy", () => {
+  const flags = v8Flags("--disallow-code-generation-from-strings");
+  const lines = runProgram(fixture("no_eval.js"), flags).split("\n");
+  assertEquals(lines.length, 2);
+  for (const line of lines) {
+    assertMatch(line, /^EvalError: Cannot rebind .*unsafe-eval/);
+  }
+});
+
+test("100,000 rebinds keep no dead function alive", () => {
+  // The engine's own cache of evaluated code empties with age, not on demand.
+  const flags = v8Flags("--expose-gc", "--no-compilation-cache");
+  const growth = Number(runProgram(fixture("heap.js"), flags));
+  assert(growth < 2_000_000, `The heap grew by ${growth} bytes`);
+});
