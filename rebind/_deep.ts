@@ -1,49 +1,49 @@
 // The `deep` option: applies the changes to a whole call graph, and picks the
 // functions that must be copied for that.
-import { type Draft, replace, touch } from "./_draft.ts";
+import { type Draft, touch } from "./_draft.ts";
 import { quote, Refusal, show } from "./_errors.ts";
 import { isModule } from "./_graph.ts";
+import type { Identities } from "./_identity.ts";
 import { importKeysUsed } from "./_imports.ts";
 import { pathsOf } from "./_keys.ts";
 import { entryOf } from "./_objects.ts";
 import { type Group, type Holding, sharingOf } from "./_sharing.ts";
-import { lookUp, peek } from "./_variables.ts";
 
-/** As {@link pathsOf}, but `rate` also means the `rate` in `ns.rate`. */
-export function deepPathsOf(draft: Draft, key: string): string[][] {
-  const paths = pathsOf(draft, key);
-  const [name, ...members] = key.split(".");
-  for (const slot of draft.slots.keys()) {
-    if (!slot.endsWith(`.${name}`)) continue;
-    const path = slot.split(".");
-    if (!isModule(draft, path.slice(0, -1))) continue;
-    const full = [...path, ...members].join(".");
-    if (!paths.some((other) => other.join(".") === full)) {
-      paths.push(...pathsOf(draft, full));
+/**
+ * As {@link pathsOf}, but a key also means the variable that was declared under
+ * that name, however it is imported: as `ns.rate`, or as `rate as fee`.
+ */
+export function deepMatcher(
+  draft: Draft,
+  identities: Identities,
+): typeof pathsOf {
+  const aliases = new Map<string, Set<string>>();
+  for (const key of new Set([...draft.free.keys(), ...draft.slots.keys()])) {
+    const path = key.split(".");
+    if (path.length > 1 && !isModule(draft, path.slice(0, -1))) continue;
+    for (const name of [path.at(-1)!, identities.declaredName(draft, path)]) {
+      if (name !== undefined && name !== key) {
+        entryOf(aliases, name, () => new Set()).add(key);
+      }
     }
   }
-  return paths;
+  return (_, key) => {
+    const [name, ...members] = key.split(".");
+    const keys = [...aliases.get(name) ?? []].map((alias) =>
+      [alias, ...members].join(".")
+    );
+    return [key, ...keys].flatMap((candidate) => pathsOf(draft, candidate));
+  };
 }
-
-/** The value that `path` has for the function itself. */
-function valueBefore(draft: Draft, path: string): unknown {
-  const earlier = draft.past?.slots.get(path);
-  if (earlier) return earlier.cell.value;
-  const segments = path.split(".");
-  // A global is never another name for a variable.
-  if (segments.length === 1 && lookUp(draft, path) === "global") return GLOBAL;
-  return peek({ ...draft, slots: new Map() }, segments)?.value;
-}
-
-const GLOBAL = Symbol();
 
 /** Joins the variables that the functions share, and returns those to copy, root first. */
 export function draftsToCopy(
   drafts: readonly Draft[],
   bindings: ReadonlyMap<string, unknown>,
+  identities: Identities,
 ): Draft[] {
-  const sharing = sharingOf(drafts, valueBefore);
-  const shared = sharing.groups.map((group) => rebindAliases(group, bindings))
+  const sharing = sharingOf(drafts, identities);
+  const shared = sharing.groups.map((group) => stillJoined(group, bindings))
     .filter((holdings) =>
       holdings.length > 1 && holdings.some((h) => h.written)
     );
@@ -83,27 +83,16 @@ export function draftsToCopy(
   return [...needed];
 }
 
-/**
- * Binding a variable by its declared name reaches the imports that rename it.
- * Binding it by such another name cuts only that import loose. Returns the
- * holdings that are still one variable.
- */
-function rebindAliases(
+/** Binding an import by a name of its own cuts it loose from the variable. */
+function stillJoined(
   { name, holdings }: Group,
   bindings: ReadonlyMap<string, unknown>,
 ): Holding[] {
-  const isRebound = ({ draft, path }: Holding) => draft.touched.has(path);
-  const byOwnName = (h: Holding) =>
-    name === "" || h.path.split(".").at(-1) === name;
-  const source = holdings.find((h) => isRebound(h) && byOwnName(h));
-  const members = holdings.filter((h) => !isRebound(h) || byOwnName(h));
-  if (!source || !bindings.has(source.path.split(".").at(-1)!)) return members;
-  return members.map((holding) => {
-    if (isRebound(holding)) return holding;
-    const { draft, path } = holding;
-    replace(draft, path, source.slot.cell.value);
-    return { ...holding, slot: draft.slots.get(path)! };
-  });
+  return holdings.filter(({ draft, path, slot }) =>
+    !draft.touched.has(path) || name === "" ||
+    path.split(".").at(-1) === name ||
+    (bindings.has(name) && Object.is(bindings.get(name), slot.cell.value))
+  );
 }
 
 function join(holdings: readonly Holding[]): void {

@@ -91,6 +91,16 @@ export class Identities {
       : { kind: "unique", owner, name, importable: !script.info.isModule };
   }
 
+  /** The name that an import of an ES module has in the module it comes from. */
+  declaredName(draft: Draft, path: readonly string[]): string | undefined {
+    if (scopeWith(draft.place(), path[0])?.description !== "Module") return;
+    const identity = this.#imported(draft, path);
+    if (identity?.kind !== "untraced") return identity?.name;
+    return path.length > 1
+      ? undefined
+      : scriptOf(draft.place()!.scriptId)!.imports.get(path[0])!.name;
+  }
+
   #moduleVariable(script: Script, name: string): Identity {
     const exported = entryOf(
       this.#exported,

@@ -1,11 +1,6 @@
 // All that the library asks of the inspector.
 import type { Debugger, Runtime } from "node:inspector";
-import {
-  connect,
-  type Line,
-  mayMeasureCoverage,
-  openLine,
-} from "./_session.ts";
+import { type Line, mayMeasureCoverage, openLine } from "./_session.ts";
 import type { AnyFunction } from "./types.ts";
 
 /** The variables of one scope, as they were when it was read. */
@@ -25,7 +20,10 @@ export interface Place {
   readonly position: number | Debugger.Location;
 }
 
-export type ScriptInfo = Debugger.ScriptParsedEventDataType;
+export type ScriptInfo = Pick<
+  Debugger.ScriptParsedEventDataType,
+  "scriptId" | "url" | "isModule" | "startLine" | "startColumn"
+>;
 
 export interface PrivateMember {
   readonly kind: "field" | "method" | "accessor";
@@ -89,43 +87,45 @@ export function readPrivate(object: object, name: string): PrivateMember[] {
   });
 }
 
-let scripts = new Map<string, ScriptInfo>();
+const scripts = new Map<string, ScriptInfo>();
 let debugging = false;
 
-let anchor: Line | undefined;
-
-function enableDebugger(line: Line): void {
-  line.post("Debugger.enable", { maxScriptsCacheSize: 0 });
-  line.post("Debugger.setSkipAllPauses", { skip: true });
-}
-
-/** Turning the debugger on makes it announce every live script. */
+/** Brings `scripts` up to date. A debugger that starts announces every live script. */
 function startDebugger(line: Line): void {
-  if (debugging) return;
-  // When its last debugger goes off, V8 forgets its coverage counters and then
-  // reports whole functions as covered. So under a test runner, one stays on.
-  if (!anchor && mayMeasureCoverage()) enableDebugger(anchor = connect()!);
-  const announced = new Map<string, ScriptInfo>();
-  line.session.on("Debugger.scriptParsed", ({ params }) => {
-    announced.set(params.scriptId, params);
-  });
-  debugging = true;
-  enableDebugger(line);
-  line.session.removeAllListeners("Debugger.scriptParsed");
-  scripts = announced;
+  if (!debugging) {
+    debugging = true;
+    scripts.clear();
+    line.session.on("Debugger.scriptParsed", ({ params }) => {
+      const { scriptId, url, isModule, startLine, startColumn } = params;
+      scripts.set(scriptId, {
+        scriptId,
+        url,
+        isModule,
+        startLine,
+        startColumn,
+      });
+    });
+    line.post("Debugger.enable", { maxScriptsCacheSize: 0 });
+  }
+  // Any command also delivers the announcements that are still pending.
+  line.post("Debugger.setSkipAllPauses", { skip: true });
 }
 
 /**
  * Runs `task`, which may ask about scripts. The debugger slows the whole
- * program, so it starts only on need and stops when `task` ends.
+ * program, so it starts only on need and stops when `task` ends. Under a test
+ * runner it stays on: when it stops, V8 forgets its coverage counters, and then
+ * reports whole functions as covered.
  */
 export function withScripts<T>(task: () => T): T {
   try {
     return task();
   } finally {
-    if (debugging) {
+    if (debugging && !mayMeasureCoverage()) {
       debugging = false;
-      openLine()!.post("Debugger.disable");
+      const line = openLine()!;
+      line.post("Debugger.disable");
+      line.session.removeAllListeners("Debugger.scriptParsed");
     }
   }
 }

@@ -143,8 +143,7 @@ export function openLine(): Line | undefined {
   return line ?? undefined;
 }
 
-/** Opens a line of its own. */
-export function connect(): Line | undefined {
+function connect(): Line | undefined {
   let session: Session | undefined;
   try {
     const inspector = builtin<typeof import("node:inspector")>(

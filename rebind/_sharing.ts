@@ -1,8 +1,8 @@
 // Finds the slots, across a graph, that stand for one and the same variable.
 import { assigns, type Draft, type Slot } from "./_draft.ts";
-import { Identities, type Identity, isSameRun } from "./_identity.ts";
+import { type Identities, type Identity, isSameRun } from "./_identity.ts";
 import { entryOf } from "./_objects.ts";
-import { scopeWith } from "./_variables.ts";
+import { lookUp, peek } from "./_variables.ts";
 
 /** One function's use of a variable. */
 export interface Holding {
@@ -28,35 +28,29 @@ export interface Sharing {
 type TracedGroup = Group & { readonly identity: Identity };
 
 /**
- * Only variables that are assigned or rebound matter, and only slots that hold
- * the same value now can be the same variable. `before` gives that value for a
- * slot that has been rebound.
+ * Only variables that are assigned matter, and only slots that held the same
+ * value before the rebinding can be the same variable.
  */
 export function sharingOf(
   drafts: readonly Draft[],
-  before: (draft: Draft, path: string) => unknown,
+  identities: Identities,
 ): Sharing {
   const byValue = new Map<unknown, Holding[]>();
   for (const draft of drafts) {
     for (const [path, slot] of draft.slots) {
       const value = draft.touched.has(path)
-        ? before(draft, path)
+        ? valueBefore(draft, path)
         : slot.cell.value;
       const written = assigns(draft, path);
       entryOf(byValue, value, () => []).push({ draft, path, slot, written });
     }
   }
-  const identities = new Identities();
   const groups: Group[] = [];
   const doubts: [Holding, Holding][] = [];
   for (const holdings of byValue.values()) {
-    const rebound = holdings.filter(({ draft, path }) =>
-      draft.touched.has(path)
-    );
-    const matters = holdings.some(({ written }) => written) ||
-      (rebound.length > 0 &&
-        holdings.some((h) => !rebound.includes(h) && mayBeImport(h)));
-    if (holdings.length < 2 || !matters) continue;
+    if (holdings.length < 2 || !holdings.some(({ written }) => written)) {
+      continue;
+    }
     const traced = group(holdings, identities, doubts);
     for (const found of traced) groups.push(found);
     doubtUntraced(traced, doubts);
@@ -64,10 +58,17 @@ export function sharingOf(
   return { groups, doubts };
 }
 
-function mayBeImport({ draft, path }: Holding): boolean {
-  return path.includes(".") ||
-    scopeWith(draft.place(), path)?.description === "Module";
+/** The value that `path` has for the function itself. */
+function valueBefore(draft: Draft, path: string): unknown {
+  const earlier = draft.past?.slots.get(path);
+  if (earlier) return earlier.cell.value;
+  const segments = path.split(".");
+  // A global is never another name for a variable.
+  if (segments.length === 1 && lookUp(draft, path) === "global") return GLOBAL;
+  return peek({ ...draft, slots: new Map() }, segments)?.value;
 }
+
+const GLOBAL = Symbol();
 
 function isWritten({ holdings }: Group): boolean {
   return holdings.some(({ written }) => written);

@@ -1,9 +1,10 @@
 import { keepCarried } from "./_compiled.ts";
 import { copyAll } from "./_copy.ts";
-import { deepPathsOf, draftsToCopy } from "./_deep.ts";
+import { deepMatcher, draftsToCopy } from "./_deep.ts";
 import { type Draft, draftOf, replace } from "./_draft.ts";
 import { explained } from "./_errors.ts";
 import { walk } from "./_graph.ts";
+import { Identities } from "./_identity.ts";
 import { importKeysUsed, redirectLoaders, unusedImports } from "./_imports.ts";
 import { withScripts } from "./_inspector.ts";
 import { bind, unusedKeys } from "./_keys.ts";
@@ -35,14 +36,14 @@ import type { AnyFunction, Bindings, RebindOptions, Rebound } from "./types.ts";
  */
 export function rebindFunction<
   F extends AnyFunction,
-  Options extends RebindOptions = Record<never, never>,
+  Props = unknown,
+  Defaults = undefined,
+  Doc = undefined,
 >(
   fn: F,
   bindings?: Bindings,
-  options?:
-    & Options
-    & Record<Exclude<keyof Options, keyof RebindOptions>, never>,
-): Rebound<F, Options>;
+  options?: RebindOptions & { props?: Props; defaults?: Defaults; doc?: Doc },
+): Rebound<F, Props, Defaults, Doc>;
 export function rebindFunction(
   fn: AnyFunction,
   bindings: Bindings = {},
@@ -62,6 +63,7 @@ function rebind(
   options: RebindOptions,
 ): AnyFunction {
   const used = new Set<string>();
+  const identities = options.deep ? new Identities() : undefined;
   const start = (root: Draft) => {
     rename(root, bindings);
     // Vitest compiles `import.meta` into this variable.
@@ -70,7 +72,7 @@ function rebind(
     }
   };
   const enter = (draft: Draft) => {
-    bind(draft, bindings, used, options.deep ? deepPathsOf : undefined);
+    bind(draft, bindings, used, identities && deepMatcher(draft, identities));
     redirectLoaders(draft);
   };
 
@@ -97,7 +99,9 @@ function rebind(
     );
     if (unloaded.length > 0) throw unusedImports(unloaded, drafts);
   }
-  return copyAll(options.deep ? draftsToCopy(drafts, bindings) : drafts);
+  return copyAll(
+    identities ? draftsToCopy(drafts, bindings, identities) : drafts,
+  );
 }
 
 const VITE_META = "__vite_ssr_import_meta__";

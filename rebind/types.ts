@@ -77,11 +77,11 @@ export type WithDefaults<F> = F extends (...args: infer Args) => infer Result
     ? F & (new (...args: LooseArguments<Args>) => Result)
   : F;
 
-/** The type of a copy of `F` that was made with `Options`. */
-export type Rebound<F, Options> =
-  & (Options extends { defaults: object } ? WithDefaults<F> : F)
-  & (Options extends { props: infer Props } ? Props : unknown)
-  & (Options extends { doc: string } ? { doc: string } : unknown);
+/** The type of a copy of `F`, given the types of three of its options. */
+export type Rebound<F, Props = unknown, Defaults = undefined, Doc = undefined> =
+  & (Defaults extends object ? WithDefaults<F> : F)
+  & Props
+  & (Doc extends string ? { doc: string } : unknown);
 
 /** The syntax that a function was written in. */
 export type FunctionKind =

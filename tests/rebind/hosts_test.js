@@ -1,7 +1,10 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { test } from "@std/testing/bdd";
+import { execFileSync } from "node:child_process";
+import { readdirSync, readFileSync } from "node:fs";
 import process from "node:process";
-import { onDeno, runProgram } from "../support.js";
+import { fileURLToPath } from "node:url";
+import { onDeno, runProgram, withFiles } from "../support.js";
 
 const fixture = (name) => new URL(`fixtures/${name}`, import.meta.url);
 const v8Flags = (...flags) => onDeno ? ["-A", `--v8-flags=${flags}`] : flags;
@@ -29,3 +32,22 @@ test("100,000 rebinds keep no dead function alive", () => {
   const growth = Number(runProgram(fixture("heap.js"), flags));
   assert(growth < 2_000_000, `The heap grew by ${growth} bytes`);
 });
+
+test("reading scripts leaves the engine's coverage counters intact", () =>
+  withFiles({}, (url) => {
+    const folder = fileURLToPath(url("."));
+    const program = fileURLToPath(fixture("covered.js"));
+    const args = onDeno
+      ? ["test", "-A", `--coverage=${folder}`, "--coverage-raw-data-only"]
+      : [];
+    execFileSync(process.execPath, [...args, program], {
+      env: { ...process.env, NODE_V8_COVERAGE: onDeno ? "" : folder },
+      stdio: "ignore",
+    });
+    const { ranges } = readdirSync(folder)
+      .map((name) => JSON.parse(readFileSync(new URL(url(name)), "utf8")))
+      .flatMap((report) => report.result ?? report)
+      .find((script) => script.url.endsWith("covered.js"))
+      .functions.find(({ functionName }) => functionName === "half");
+    assertEquals(ranges.map(({ count }) => count), [2, 0]);
+  }));
