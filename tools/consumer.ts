@@ -44,6 +44,28 @@ export function run(
   }
 }
 
+/** Runs a command and returns all that it printed, or throws that if it fails. */
+export function capture(
+  command: string,
+  args: string[],
+  cwd = CONSUMER,
+): string {
+  const { status, stdout, stderr, error } = spawnSync(command, args, {
+    cwd,
+    env: { ...process.env, NO_COLOR: "1" },
+    encoding: "utf8",
+  });
+  if (status === 0) return stdout + stderr;
+  throw new Error(`Failed: ${command} ${args.join(" ")}\n${stdout}${stderr}`, {
+    cause: error,
+  });
+}
+
+/** A file of a package in the consumer project. */
+export function tool(path: string): string {
+  return join(CONSUMER, "node_modules", path);
+}
+
 function npm(args: string[], cwd: string): void {
   run("npm", [...args, "--no-audit", "--no-fund", "--loglevel=error"], cwd);
 }
@@ -81,7 +103,6 @@ async function installStdAdapter(): Promise<void> {
 /** Packs the checkout, installs it in {@link CONSUMER} and returns the tarball. */
 export async function prepareConsumer(): Promise<string> {
   fs.mkdirSync(CONSUMER, { recursive: true });
-  fs.rmSync(join(ROOT, "dist"), { recursive: true, force: true });
   npm(["install", "--ignore-scripts"], ROOT);
   npm(["pack", "--pack-destination", CONSUMER], ROOT);
   const tarball = join(CONSUMER, `rebind-reuse-${manifest.version}.tgz`);
@@ -91,11 +112,21 @@ export async function prepareConsumer(): Promise<string> {
     JSON.stringify({
       private: true,
       type: "module",
-      dependencies: { ...testPackages(), ...extras },
+      dependencies: {
+        ...testPackages(),
+        ...manifest.devDependencies,
+        ...extras,
+      },
     }),
   );
   // Without links, since the three Node packages would all claim `node`.
-  npm(["install", "--no-bin-links", "--prefer-offline", tarball], CONSUMER);
+  npm([
+    "install",
+    "--no-bin-links",
+    "--ignore-scripts",
+    "--prefer-offline",
+    tarball,
+  ], CONSUMER);
   await installStdAdapter();
 
   for (const folder of ["tests", "bench", "examples"]) {

@@ -1,0 +1,5 @@
+export const source = "other";
+
+export default function clock(): number {
+  return Date.now();
+}
