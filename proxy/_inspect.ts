@@ -1,0 +1,143 @@
+// Shows a view to `console.log` on Deno, Node and Bun.
+import { sourceOf } from "../rebind/_source.ts";
+import { isWebInterface, platformName, slottedClass } from "./_builtins.ts";
+import {
+  chainOf,
+  classOf,
+  findMember,
+  isAccessor,
+  isIndex,
+  isMethod,
+  type Key,
+  type Method,
+} from "./_members.ts";
+import { AnchoredRoute } from "./_route.ts";
+import { describe, keysOf } from "./_shape.ts";
+import { facetOf, type View } from "./_view.ts";
+
+export const INSPECT: unique symbol = Symbol.for("nodejs.util.inspect.custom");
+
+type Inspect = (value: unknown, options: object) => string;
+
+/** Each look makes a new likeness, so the logger cannot notice a cycle itself. */
+const showing = new WeakSet<View>();
+
+export function inspectView(
+  this: object,
+  depth: number | null,
+  options: object,
+  inspect: Inspect,
+): unknown {
+  const view = facetOf(this)?.view;
+  // With `showProxy` the logger shows the stand-in itself.
+  if (!view) return "[view]";
+  if (!view.hasOverrides) return view.real;
+  if (showing.has(view)) return "[Circular]";
+  showing.add(view);
+  try {
+    const print = (value: unknown) =>
+      typeof value === "string" ? value : inspect(value, { ...options, depth });
+    const custom = customInspector(view);
+    if (custom) return print(custom.call(this, depth, options, inspect));
+    const likeness = likenessOf(view);
+    return likeness
+      ? print(likeness)
+      : `${print(view.real)} with ${print(overridesOf(view))}`;
+  } finally {
+    showing.delete(view);
+  }
+}
+
+/** The target's own way to be logged, if it takes the overrides into account. */
+function customInspector(view: View): Method | undefined {
+  if (!view.overrideOf(INSPECT)) {
+    const member = findMember(view.real, INSPECT);
+    const fn = member?.descriptor.value;
+    if (!isMethod(fn) || platformName(member!.holder)) return undefined;
+    const route = view.routeOf(INSPECT, { fn, holder: member!.holder });
+    if (route instanceof AnchoredRoute && route.verdict().kind === "conflict") {
+      return undefined;
+    }
+  }
+  const shown = view.read(INSPECT, view.proxy, view);
+  return isMethod(shown) ? shown : undefined;
+}
+
+/** An object of the target's kind with the view's values, if one can be made. */
+function likenessOf(view: View): object | undefined {
+  const { real, proxy } = view;
+  const getters = platformGetters(real);
+  const listsGetters = getters.some((key) => view.overrideOf(key));
+  const blank = blankLike(real) ?? (listsGetters ? {} : undefined);
+  if (!blank) return undefined;
+
+  const put = (key: Key, value: unknown, enumerable: boolean) =>
+    Reflect.defineProperty(blank, key, { value, enumerable });
+  for (const key of getters.filter(() => listsGetters)) {
+    put(key, Reflect.get(proxy, key), true);
+  }
+  for (const key of keysOf(view)) {
+    const descriptor = describe(view, key)!;
+    if (key === "stack" || (isAccessor(descriptor) && view.overrideOf(key))) {
+      put(key, Reflect.get(proxy, key), descriptor.enumerable!);
+    } else if (isIndex(key) && ArrayBuffer.isView(blank)) {
+      Reflect.set(blank, key, descriptor.value);
+    } else if (!listsGetters || typeof key === "string") {
+      Reflect.defineProperty(blank, key, descriptor);
+    }
+  }
+  return named(blank, real);
+}
+
+/** The attributes of a platform object, which is what its logger lists. */
+function platformGetters(real: object): string[] {
+  return chainOf(real)
+    .filter((link) => platformName(link) || isWebInterface(link))
+    .flatMap((link) =>
+      Object.keys(link).filter((key) => findMember(link, key)!.descriptor.get)
+    );
+}
+
+function blankLike(real: object): object | undefined {
+  if (Array.isArray(real)) return [];
+  if (isMethod(real)) {
+    return sourceOf(real)?.startsWith("class") ? class {} : () => {};
+  }
+  const kind = slottedClass(real);
+  switch (kind) {
+    case undefined:
+      return chainOf(real).some((link) => platformName(link) === "Error")
+        ? new Error()
+        : {};
+    case "Map":
+      return new Map(Map.prototype.entries.call(real));
+    case "Set":
+      return new Set(Set.prototype.values.call(real));
+    case "Date":
+      return new Date(Date.prototype.getTime.call(real));
+    case "RegExp":
+      return new RegExp(real as RegExp);
+    default:
+      return kind.endsWith("Array") && kind in globalThis
+        ? Reflect.construct(Reflect.get(globalThis, kind), [real])
+        : undefined;
+  }
+}
+
+/** Lends `blank` the class name of `real`, but none of the class's getters. */
+function named(blank: object, real: object): object {
+  if (isMethod(blank)) return blank;
+  const owner = chainOf(real).slice(1).map(classOf).find(Boolean);
+  if (!owner) return Object.setPrototypeOf(blank, null);
+  if (owner.name === blank.constructor.name) return blank;
+  const Named = class extends (blank.constructor as ObjectConstructor) {};
+  Object.defineProperty(Named, "name", { value: owner.name });
+  return Object.setPrototypeOf(blank, Named.prototype);
+}
+
+function overridesOf(view: View): object {
+  return Object.fromEntries(
+    [...view.currentOverrides().keys()]
+      .map((key) => [key, Reflect.get(view.proxy, key)]),
+  );
+}

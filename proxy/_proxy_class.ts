@@ -1,0 +1,86 @@
+// Runs a `proxyClass` on a view.
+import { chainOf, type Key } from "./_members.ts";
+import { facetOf, type View } from "./_view.ts";
+
+/** The view that the next `super()` call of a `proxyClass` gives. */
+let pending: View | undefined;
+
+/** The class behind `OverridingProxy`. */
+export class OverridingProxy {
+  constructor() {
+    const view = pending;
+    pending = undefined;
+    if (!view) {
+      throw new TypeError(
+        `Cannot construct ${new.target.name} with new: it has no target. Use makeProxy(target, overrides, { proxyClass: ${new.target.name} }).`,
+      );
+    }
+    // A subclass then puts its fields, #private ones too, on the view.
+    return view.proxy;
+  }
+
+  static [Symbol.hasInstance](value: unknown): boolean {
+    for (let view = facetOf(value)?.view; view; view = view.inner) {
+      if (chainOf(view.prototype ?? null).includes(this.prototype)) return true;
+    }
+    return false;
+  }
+}
+
+// To the type checker a subclass inherits from the target, so `super.m()` has to
+// reach the target's `m`.
+Object.setPrototypeOf(
+  OverridingProxy.prototype,
+  new Proxy({}, {
+    get(base, key, receiver) {
+      const facet = facetOf(receiver);
+      return facet
+        ? facet.view.read(key, facet.view.proxy, facet.layer.inner)
+        : Reflect.get(base, key, receiver);
+    },
+    set(base, key, value, receiver) {
+      const facet = facetOf(receiver);
+      return facet
+        ? facet.view.write(key, value, facet.view.proxy, facet.layer.inner)
+        : Reflect.set(base, key, value, receiver);
+    },
+  }),
+);
+
+export type ProxyClass = new () => object;
+
+export function isProxyClass(value: unknown): value is ProxyClass {
+  return typeof value === "function" &&
+    chainOf(value).includes(OverridingProxy);
+}
+
+/** Makes the members of `proxyClass` overrides, where `given` has none. */
+export function applyProxyClass(
+  view: View,
+  proxyClass: ProxyClass,
+  given: readonly Key[],
+): void {
+  const taken = new Set<Key>(["constructor", ...given]);
+  const chain = chainOf(view.prototype = proxyClass.prototype);
+  for (
+    const holder of chain.slice(0, chain.indexOf(OverridingProxy.prototype))
+  ) {
+    for (const key of Reflect.ownKeys(holder)) {
+      if (taken.has(key)) continue;
+      taken.add(key);
+      const descriptor = Reflect.getOwnPropertyDescriptor(holder, key)!;
+      view.override(key, { descriptor, holder });
+    }
+  }
+
+  // A constructor may make other views before it calls `super()`.
+  const outer = pending;
+  pending = view;
+  view.constructing = true;
+  try {
+    new proxyClass();
+  } finally {
+    pending = outer;
+    view.constructing = false;
+  }
+}

@@ -1,0 +1,144 @@
+// Carries calls of one function, through one view, to the right receiver.
+import { factsOf } from "./_facts.ts";
+import type { Key, Method } from "./_members.ts";
+import type { Overrides } from "./_overrides.ts";
+import { conflictError, decide, REAL, type Verdict } from "./_receiver.ts";
+import {
+  type Anchor,
+  type Callee,
+  type Reach,
+  reachOf,
+  type Subject,
+} from "./_trace.ts";
+
+/** What a route needs of its view. */
+export interface Host extends Subject {
+  readonly proxy: object;
+  /** A new map after each change, so that identity tells whether it is current. */
+  currentOverrides(): Overrides;
+  /** Calls `callee` on another object, which may be another view. */
+  callOn(receiver: unknown, key: Key, callee: Callee, args: unknown[]): unknown;
+}
+
+/** A function whose `this` must be something other than the view. */
+export abstract class Route {
+  protected readonly host: Host;
+  protected readonly key: Key;
+  protected readonly callee: Callee;
+  #wrapper: Method | undefined;
+
+  constructor(host: Host, key: Key, callee: Callee) {
+    this.host = host;
+    this.key = key;
+    this.callee = callee;
+  }
+
+  abstract call(args: unknown[]): unknown;
+
+  /** What reading the member gives: the same function every time. */
+  get wrapper(): Method {
+    return this.#wrapper ??= wrap(this, this.host, this.key, this.callee);
+  }
+
+  /** Runs the function on `receiver`, and keeps a chain of calls on the view. */
+  protected callAs(receiver: object, args: unknown[]): unknown {
+    const result = Reflect.apply(this.callee.fn, receiver, args);
+    return result === receiver ? this.host.proxy : result;
+  }
+
+  /** The same for a function that may be async and resolve to its `this`. */
+  protected settleAs(receiver: object, args: unknown[]): unknown {
+    const result = this.callAs(receiver, args);
+    return factsOf(this.callee.fn)?.isAsync && !isAsyncIterator(result)
+      ? (result as Promise<unknown>)
+        .then((value) => value === receiver ? this.host.proxy : value)
+      : result;
+  }
+}
+
+function isAsyncIterator(result: unknown): boolean {
+  return Symbol.asyncIterator in (result as object);
+}
+
+function wrap(route: Route, host: Host, key: Key, callee: Callee): Method {
+  const { proxy } = host;
+  const { fn } = callee;
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    if (this === proxy) return route.call(args);
+    return new.target
+      ? Reflect.construct(fn, args, new.target === wrapper ? fn : new.target)
+      : host.callOn(this, key, callee, args);
+  }
+  for (const own of Reflect.ownKeys(fn)) {
+    const descriptor = Reflect.getOwnPropertyDescriptor(fn, own)!;
+    Reflect.defineProperty(wrapper, own, descriptor);
+  }
+  return wrapper;
+}
+
+/** A member listed in `unproxiedMethods`. */
+export class UnproxiedRoute extends Route {
+  call(args: unknown[]): unknown {
+    return this.settleAs(this.host.real, args);
+  }
+}
+
+/** A member that needs the real object, and must not miss an override there. */
+export class AnchoredRoute extends Route {
+  readonly #anchor: Anchor;
+  #verdict: Verdict = REAL;
+  #decidedFor: Overrides | undefined;
+  #reach: Reach | undefined;
+  /** The members that it calls, and what they were when it was traced. */
+  #called: [Key, unknown][] = [];
+  #resolvesToThis = false;
+
+  constructor(host: Host, key: Key, callee: Callee, anchor: Anchor) {
+    super(host, key, callee);
+    this.#anchor = anchor;
+  }
+
+  verdict(): Verdict {
+    const overrides = this.host.currentOverrides();
+    if (this.#called.length > 0 && this.#isStale()) this.#reach = undefined;
+    if (overrides !== this.#decidedFor || !this.#reach) {
+      const { callee, host } = this;
+      const reach = this.#reach ??= reachOf(callee, host);
+      this.#called = [...reach.called];
+      this.#resolvesToThis = reach.returnsThis && factsOf(callee.fn)!.isAsync;
+      this.#verdict = decide(callee, host.real, this.#anchor, reach, overrides);
+      this.#decidedFor = overrides;
+    }
+    return this.#verdict;
+  }
+
+  #isStale(): boolean {
+    const real = this.host.real as Record<Key, unknown>;
+    return this.#called.some((entry) => !Object.is(real[entry[0]], entry[1]));
+  }
+
+  call(args: unknown[]): unknown {
+    const verdict = this.verdict();
+    if (verdict.kind === "real") {
+      return this.#resolvesToThis
+        ? this.settleAs(this.host.real, args)
+        : this.callAs(this.host.real, args);
+    }
+    if (verdict.kind === "conflict") throw conflictError(this.key, verdict);
+    return Reflect.apply(verdict.fn, this.host.proxy, args);
+  }
+}
+
+/** An override of a view that another view wraps. */
+export class InnerRoute extends Route {
+  readonly #receiver: () => object;
+
+  constructor(host: Host, key: Key, callee: Callee, receiver: () => object) {
+    super(host, key, callee);
+    this.#receiver = receiver;
+  }
+
+  call(args: unknown[]): unknown {
+    return this.settleAs(this.#receiver(), args);
+  }
+}

@@ -1,0 +1,351 @@
+// One view: its overrides, and how members are read, written and called.
+import { factsOf } from "./_facts.ts";
+import {
+  findMember,
+  isAccessor,
+  isMethod,
+  isObject,
+  type Key,
+  type Method,
+} from "./_members.ts";
+import { describeValue, quote } from "./_messages.ts";
+import {
+  answersReads,
+  isViewMethod,
+  type Override,
+  type Overrides,
+  takesWrites,
+  type ViewMethodName,
+} from "./_overrides.ts";
+import {
+  AnchoredRoute,
+  type Host,
+  InnerRoute,
+  type Route,
+  UnproxiedRoute,
+} from "./_route.ts";
+import { anchorOf, type Callee, reachOf } from "./_trace.ts";
+
+/**
+ * What a proxy stands for. In a view of a view, the inner view's overrides need
+ * a `this` that reads like the outer view, yet whose `callProxiedMethod` starts
+ * below themselves. There `layer` is the inner view; otherwise it is `view`.
+ */
+export interface Facet {
+  readonly view: View;
+  readonly layer: View;
+}
+
+/** What a view needs of the traps in front of it. */
+export interface Front {
+  readonly proxy: object;
+  /** Throws if the proxy has promised that `key` will stay as it is. */
+  checkOverridable(key: Key): void;
+  /** Drops what was remembered about `key`. */
+  refresh(key: Key): void;
+}
+
+const facets = new WeakMap<object, Facet>();
+
+export function facetOf(value: unknown): Facet | undefined {
+  return isObject(value) ? facets.get(value) : undefined;
+}
+
+export function toKey(key: unknown, action: string): Key {
+  if (typeof key === "number") return String(key);
+  if (typeof key === "string" || typeof key === "symbol") return key;
+  throw new TypeError(
+    `Cannot ${action}: ${
+      describeValue(key)
+    } is not a member's name. Give a string, a number or a symbol.`,
+  );
+}
+
+export class View implements Host {
+  readonly proxy: object;
+  readonly target: object;
+  /** The target, if that is a view. */
+  readonly inner: View | undefined;
+  /** The object under all the views. */
+  readonly real: object;
+  readonly unproxied: ReadonlySet<Key>;
+  /** The prototype of the `proxyClass`. */
+  prototype: object | undefined;
+  /** The `proxyClass` is setting its fields, which must not reach the target. */
+  constructing = false;
+
+  readonly #front: Front;
+  readonly #own = new Map<Key, Override>();
+  /** The inner view's overrides under this one's, and which ones those were. */
+  #merged: Overrides | undefined;
+  #mergedOver: Overrides | undefined;
+  #routes: WeakMap<Method, Route | undefined> | undefined;
+  #routesByKey: Map<Key, WeakMap<Method, Route>> | undefined;
+  #methods: Map<View, Record<ViewMethodName, Method>> | undefined;
+  #facets: Map<View, object> | undefined;
+
+  constructor(
+    target: object,
+    unproxied: ReadonlySet<Key>,
+    makeFront: (view: View) => Front,
+  ) {
+    const inner = this.inner = facetOf(target)?.view;
+    this.target = target;
+    this.real = inner?.real ?? target;
+    this.unproxied = inner?.unproxied.size
+      ? new Set([...inner.unproxied, ...unproxied])
+      : unproxied;
+    this.#front = makeFront(this);
+    this.proxy = this.#front.proxy;
+    facets.set(this.proxy, { view: this, layer: this });
+  }
+
+  currentOverrides(): Overrides {
+    const below = this.inner?.currentOverrides();
+    if (this.#merged === undefined || below !== this.#mergedOver) {
+      this.#merged = new Map(below ? [...below, ...this.#own] : this.#own);
+      this.#mergedOver = below;
+    }
+    return this.#merged;
+  }
+
+  get hasOverrides(): boolean {
+    return this.#own.size > 0 || this.inner?.hasOverrides === true;
+  }
+
+  overrideOf(key: Key): Override | undefined {
+    return this.#own.get(key) ?? this.inner?.overrideOf(key);
+  }
+
+  override(key: Key, override: Override): void {
+    if (isViewMethod(key)) {
+      throw new TypeError(
+        `Cannot override ${
+          quote(key)
+        }: every view has that method. Use another name.`,
+      );
+    }
+    this.#front.checkOverridable(key);
+    this.#own.set(key, override);
+    this.#merged = undefined;
+    this.#front.refresh(key);
+  }
+
+  /** Adds a field of the `proxyClass`. An override given by the caller wins. */
+  addField(key: Key, descriptor: PropertyDescriptor): void {
+    const given = this.#own.get(key);
+    const kept = given && !given.holder && !given.isField;
+    if (kept && isAccessor(given.descriptor)) return;
+    this.override(key, {
+      descriptor: kept ? given.descriptor : descriptor,
+      isField: !isAccessor(descriptor),
+    });
+  }
+
+  /** The nearest of `from` and the views under it whose override passes `test`. */
+  static #layerOf(
+    from: View | undefined,
+    key: Key,
+    test: (override: Override) => boolean,
+  ): View | undefined {
+    for (; from; from = from.inner) {
+      const override = from.#own.get(key);
+      if (override && test(override)) return from;
+    }
+    return undefined;
+  }
+
+  /** Reads `key`, heeding the overrides of `from` and the views under it. */
+  read(key: Key, receiver: unknown, from: View | undefined): unknown {
+    if (isViewMethod(key)) return this.#methodsOf(this)[key];
+    const layer = View.#layerOf(from, key, answersReads);
+    if (layer) {
+      const { descriptor: { get, value }, holder } = layer.#own.get(key)!;
+      const fn = get ?? value;
+      if (!isMethod(fn)) return value;
+      const route = this.#innerRoute(key, { fn, holder }, layer);
+      return get ? run(route, get, receiver, []) : route?.wrapper ?? fn;
+    }
+    const member = findMember(this.real, key);
+    const holder = member?.holder;
+    const get = member?.descriptor.get;
+    const route = get && this.routeOf(key, { fn: get, holder });
+    // Not the descriptor's value: the target may be someone else's proxy.
+    const value = route
+      ? route.call([])
+      : Reflect.get(this.real, key, receiver);
+    return this.show(key, value, holder);
+  }
+
+  /** What reading gives for a value of the target. */
+  show(key: Key, value: unknown, holder: object | undefined): unknown {
+    if (!isMethod(value) || key === "constructor") return value;
+    return this.routeOf(key, { fn: value, holder })?.wrapper ?? value;
+  }
+
+  write(
+    key: Key,
+    value: unknown,
+    receiver: unknown,
+    from: View | undefined,
+  ): boolean {
+    const isOwnWrite = facetOf(receiver)?.view === this;
+    const layer = View.#layerOf(from, key, takesWrites);
+    const override = layer && layer.#own.get(key)!;
+    const member = override ?? findMember(this.real, key);
+    const set = member?.descriptor.set;
+
+    if (set) {
+      const callee = { fn: set, holder: member.holder };
+      const route = layer
+        ? this.#innerRoute(key, callee, layer)
+        : this.routeOf(key, callee);
+      run(route, set, receiver, [value]);
+    } else if (!isOwnWrite) {
+      return Reflect.set(this.real, key, value, receiver);
+    } else if (layer || this.constructing) {
+      const descriptor = { enumerable: true, ...override?.descriptor, value };
+      (layer ?? this).override(key, { descriptor, isField: true });
+    } else {
+      return Reflect.set(this.real, key, value);
+    }
+    return true;
+  }
+
+  /** How to call a member of the target. Without a route, on the view. */
+  routeOf(key: Key, callee: Callee): Route | undefined {
+    if (this.unproxied.has(key)) {
+      const make = () => new UnproxiedRoute(this, key, callee);
+      return this.#keyedRoute(key, callee, make);
+    }
+    const routes = this.#routes ??= new WeakMap();
+    if (!routes.has(callee.fn)) {
+      const anchor = isConstructorFunction(callee)
+        ? undefined
+        : anchorOf(callee, this);
+      routes.set(
+        callee.fn,
+        anchor && new AnchoredRoute(this, key, callee, anchor),
+      );
+    }
+    return routes.get(callee.fn);
+  }
+
+  callOn(
+    receiver: unknown,
+    key: Key,
+    callee: Callee,
+    args: unknown[],
+  ): unknown {
+    const route = facetOf(receiver)?.view.routeOf(key, callee);
+    return run(route, callee.fn, receiver, args);
+  }
+
+  #keyedRoute(
+    key: Key,
+    callee: Callee,
+    make: () => Route,
+  ): Route {
+    const byKey = this.#routesByKey ??= new Map();
+    const routes = byKey.get(key) ?? new WeakMap();
+    const route = routes.get(callee.fn) ?? make();
+    byKey.set(key, routes.set(callee.fn, route));
+    return route;
+  }
+
+  #innerRoute(key: Key, callee: Callee, layer: View): Route | undefined {
+    if (layer === this || !factsOf(callee.fn)?.self) return undefined;
+    if (isConstructorFunction(callee)) return undefined;
+    return this.#keyedRoute(key, callee, () => {
+      const receiver = this.#innerReceiver(key, callee, layer);
+      return new InnerRoute(this, key, callee, receiver);
+    });
+  }
+
+  #innerReceiver(key: Key, callee: Callee, layer: View): () => object {
+    const subject = { real: callee.holder!, unproxied: new Set<Key>() };
+    if (!callee.holder || !anchorOf(callee, subject)) {
+      return () => this.#facet(layer);
+    }
+    // The #private fields of a `proxyClass` are on its own view and no other.
+    const { reads, writes, escapes } = reachOf(callee, subject);
+    return () => {
+      const isBlind = !escapes && reads.size + writes.size === 0;
+      if (isBlind || !this.#overridesAbove(layer)) return layer.proxy;
+      throw new TypeError(
+        `Cannot use ${
+          quote(key)
+        } through this view: it uses the #private state of an inner view's proxyClass, so it must run on that view, where it would miss this one's overrides. Make that state a public field, or give all the overrides to one view.`,
+      );
+    };
+  }
+
+  #overridesAbove(layer: View): boolean {
+    return this !== layer &&
+      (this.#own.size > 0 || this.inner!.#overridesAbove(layer));
+  }
+
+  #facet(layer: View): object {
+    let facet = (this.#facets ??= new Map()).get(layer);
+    if (!facet) {
+      facet = new Proxy(this.proxy, {
+        get: (proxy, key) =>
+          isViewMethod(key)
+            ? this.#methodsOf(layer)[key]
+            : Reflect.get(proxy, key),
+      });
+      this.#facets.set(layer, facet);
+      facets.set(facet, { view: this, layer });
+    }
+    return facet;
+  }
+
+  #methodsOf(layer: View): Record<ViewMethodName, Method> {
+    const methods = (this.#methods ??= new Map()).get(layer) ?? {
+      setProxyAttribute: (name: unknown, value: unknown) =>
+        layer.#setAttribute(toKey(name, "set an override"), value),
+      callProxiedMethod: (name: unknown, ...args: unknown[]) =>
+        this.#callBelow(layer, toKey(name, "call a proxied method"), args),
+      getProxiedObject: () => layer.target,
+    };
+    this.#methods.set(layer, methods);
+    return methods;
+  }
+
+  #setAttribute(key: Key, value: unknown): void {
+    const old = this.#own.get(key);
+    const enumerable = old?.descriptor.enumerable ?? true;
+    this.override(key, {
+      descriptor: { value, enumerable },
+      isField: old?.isField,
+    });
+  }
+
+  #callBelow(layer: View, key: Key, args: unknown[]): unknown {
+    const method = this.read(key, this.proxy, layer.inner);
+    if (isMethod(method)) return Reflect.apply(method, this.proxy, args);
+    const cause = key in layer.target
+      ? `the target's member of that name is ${describeValue(method)}`
+      : "the target has no such member";
+    throw new TypeError(
+      `Cannot call the proxied method ${
+        quote(key)
+      }: ${cause}. Give the name of one of its methods.`,
+    );
+  }
+}
+
+function run(
+  route: Route | undefined,
+  fn: Method,
+  receiver: unknown,
+  args: unknown[],
+): unknown {
+  return route ? route.call(args) : Reflect.apply(fn, receiver, args);
+}
+
+/** A class written as a function: its `this` is not the object that holds it. */
+function isConstructorFunction({ fn }: Callee): boolean {
+  const prototype: unknown = fn.prototype;
+  return isObject(prototype) && Reflect.ownKeys(prototype).length > 1;
+}

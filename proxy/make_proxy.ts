@@ -1,0 +1,59 @@
+import { checkArguments } from "./_arguments.ts";
+import { applyProxyClass } from "./_proxy_class.ts";
+import { Traps } from "./_traps.ts";
+import { View as ViewState } from "./_view.ts";
+import type { Overrides, ProxyOptions, View } from "./types.ts";
+
+/**
+ * Makes a view that behaves like `target` except for the overrides, which the
+ * target's own methods and accessors see when they are used through the view.
+ * Making one does not change the target; assignment and `delete` go to it.
+ *
+ * A member that needs the real object, for `#private` or built-in state, runs on
+ * it. If it could miss an override there, using it throws a `TypeError`.
+ *
+ * @example A method sees an override
+ * ```ts
+ * import { makeProxy } from "@rebind/reuse/proxy";
+ * import { assertEquals } from "@std/assert";
+ *
+ * class Client {
+ *   tenant = "public";
+ *   url(path: string) {
+ *     return `/${this.tenant}/${path}`;
+ *   }
+ * }
+ * const client = new Client();
+ * assertEquals(makeProxy(client, { tenant: "acme" }).url("a"), "/acme/a");
+ * assertEquals(client.url("a"), "/public/a");
+ * ```
+ */
+export function makeProxy<
+  T extends object,
+  O extends object = Record<never, never>,
+  P = unknown,
+  Seen = unknown,
+>(
+  target: T,
+  overrides?:
+    & Overrides<NoInfer<T>, O>
+    // Typing `this` by `O` would settle `O` before its methods have been read.
+    & { [K in keyof Seen]: Seen[K] }
+    & ThisType<View<T> & Omit<Seen, keyof T>>,
+  options?: ProxyOptions<NoInfer<T>, P>,
+): View<T, O> & Omit<P, keyof View<T, O>>;
+export function makeProxy(
+  target: object,
+  overrides: object = {},
+  options: object = {},
+): object {
+  const { proxyClass, unproxied } = checkArguments(target, overrides, options);
+  const view = new ViewState(target, unproxied, (view) => new Traps(view));
+  const keys = Reflect.ownKeys(overrides);
+  for (const key of keys) {
+    const descriptor = Reflect.getOwnPropertyDescriptor(overrides, key)!;
+    view.override(key, { descriptor });
+  }
+  if (proxyClass) applyProxyClass(view, proxyClass, keys);
+  return view.proxy;
+}

@@ -1,0 +1,24 @@
+import { isObject } from "./_members.ts";
+import { facetOf } from "./_view.ts";
+
+/**
+ * Whether `a` and `b` are, or are views of, one object. A view is never `===`
+ * its target. Anything that is not an object gives `false`.
+ *
+ * @example Two views of one object
+ * ```ts
+ * import { makeProxy, proxyEquals } from "@rebind/reuse/proxy";
+ * import { assert } from "@std/assert";
+ *
+ * const user = { name: "Ada" };
+ * assert(proxyEquals(makeProxy(user), makeProxy(user, { name: "A." })));
+ * assert(!proxyEquals(makeProxy(user), { name: "Ada" }));
+ * ```
+ */
+export function proxyEquals(a: unknown, b: unknown): boolean {
+  return isObject(a) && unwrap(a) === unwrap(b);
+}
+
+function unwrap(value: unknown): unknown {
+  return facetOf(value)?.view.real ?? value;
+}

@@ -1,0 +1,100 @@
+import { assertEquals } from "@std/assert";
+import { test } from "@std/testing/bdd";
+import { makeProxy, OverridingProxy } from "@rebind/reuse/proxy";
+
+class C {
+  attr1 = 1;
+  attr2 = 2;
+  mode: "fast" | "safe" = "safe";
+  #secret = 3;
+  f() {
+    return [this.attr1, this.attr2];
+  }
+  g() {
+    return this.f();
+  }
+  scale(by: number) {
+    return this.#secret * by;
+  }
+}
+
+test("types: a view is its target's type, plus added keys and view methods", () => {
+  const view = makeProxy(new C(), { attr1: 10, mode: "fast", extra: "x" });
+  const asTarget: C = view;
+  const extra: string = view.extra;
+  const scaled: number = view.callProxiedMethod("scale", 2);
+  const target: C = view.getProxiedObject();
+  view.setProxyAttribute("attr1", 11);
+  view.setProxyAttribute("other", true);
+  assertEquals([asTarget.g(), extra, scaled, target.attr1], [
+    [11, 2],
+    "x",
+    6,
+    1,
+  ]);
+  // @ts-expect-error: neither the target nor the overrides have it
+  assertEquals(view.missing, undefined);
+});
+
+test("types: overrides get their parameters and `this` from the target", () => {
+  const view = makeProxy(new C(), {
+    bonus: 1,
+    scale(by) {
+      return by * this.attr2 + this.bonus;
+    },
+    g(): number[] {
+      return this.callProxiedMethod("g").reverse();
+    },
+    get attr1() {
+      return 7;
+    },
+  });
+  assertEquals([view.scale(2), view.g()], [5, [2, 7]]);
+});
+
+test("types: wrong overrides and arguments do not compile", () => {
+  // @ts-expect-error: attr1 is a number
+  const view = makeProxy(new C(), { attr1: "ten" });
+  // @ts-expect-error: not one of the union's members
+  makeProxy(new C(), { mode: "slow" });
+  // @ts-expect-error: f gives numbers
+  makeProxy(new C(), { f: () => "no" });
+  // @ts-expect-error: toString gives a string
+  makeProxy(new Date(), { toString: () => 1 });
+  // @ts-expect-error: attr2 is a number
+  view.setProxyAttribute("attr2", "two");
+  // @ts-expect-error: scale takes a number
+  assertEquals(view.callProxiedMethod("scale", "2"), 6);
+});
+
+test("types: built-in, frozen, function and view targets need no cast", () => {
+  const port: number = makeProxy(Object.freeze({ port: 80 }), { port: 1 }).port;
+  const list: number[] = makeProxy([1, 2], { 0: 9 });
+  const date: Date = makeProxy(new Date(0), { getTime: () => 5 });
+  const double = makeProxy((x: number) => x * 2, { unit: "m" });
+  const outer = makeProxy(makeProxy(new C(), { a: 1 }), { attr1: 3 });
+  const made: C = new (makeProxy(C))();
+  assertEquals(
+    [port, list[0], date.getTime(), double(2), outer.a, outer.g(), made.attr1],
+    [1, 9, 5, 4, 1, [3, 2], 1],
+  );
+});
+
+test("types: a proxyClass reaches the target's members and adds its own", () => {
+  class Logged extends OverridingProxy<C> {
+    log: number[] = [];
+    override g() {
+      this.log.push(this.attr1, this.scale(1));
+      return this.callProxiedMethod("g");
+    }
+  }
+  class Wrong extends OverridingProxy<C> {
+    // @ts-expect-error: f gives numbers
+    override f() {
+      return "no";
+    }
+  }
+  const view = makeProxy(new C(), { attr1: 10 }, { proxyClass: Logged });
+  assertEquals([view.g(), view.log], [[10, 2], [10, 3]]);
+  assertEquals(view instanceof Wrong, false);
+});
