@@ -76,6 +76,9 @@ const READS_ELEMENTS =
   /^(at|entries|every|find\w*|forEach|includes|(lastI|i)ndexOf|join|keys|reduce\w*|some|toLocaleString|values)$/;
 const COPIES_ELEMENTS = /^(filter|map|slice|toReversed|toSorted|with)$/;
 
+/** The classes that Deno, unusually, defines as enumerable globals. */
+const ENUMERABLE_GLOBALS = new Set(["Buffer", "EventSource"]);
+
 const platformNames = new WeakMap<object, string | undefined>();
 
 /** The name of the built-in or platform class that `holder` is the prototype of. */
@@ -114,7 +117,7 @@ function isGlobal(owner: Method): boolean {
   const name = ownValue(owner, "name");
   if (typeof name !== "string") return false;
   const global = Reflect.getOwnPropertyDescriptor(globalThis, name);
-  return global?.enumerable === false &&
+  return (global?.enumerable === false || ENUMERABLE_GLOBALS.has(name)) &&
     Reflect.get(globalThis, name) === owner;
 }
 

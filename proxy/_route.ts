@@ -40,24 +40,27 @@ export abstract class Route {
     return this.#wrapper ??= wrap(this, this.host, this.key, this.callee);
   }
 
-  /** Runs the function on `receiver`, and keeps a chain of calls on the view. */
-  protected callAs(receiver: object, args: unknown[]): unknown {
+  /**
+   * Runs the function on `receiver`, and keeps a chain of calls on the view.
+   * Other promises are left alone, as a new one would not be the same.
+   */
+  protected callAs(
+    receiver: object,
+    args: unknown[],
+    mayResolveToThis = factsOf(this.callee.fn)?.isAsync,
+  ): unknown {
+    const { proxy } = this.host;
     const result = Reflect.apply(this.callee.fn, receiver, args);
-    return result === receiver ? this.host.proxy : result;
-  }
-
-  /** The same for a function that may be async and resolve to its `this`. */
-  protected settleAs(receiver: object, args: unknown[]): unknown {
-    const result = this.callAs(receiver, args);
-    return factsOf(this.callee.fn)?.isAsync && !isAsyncIterator(result)
-      ? (result as Promise<unknown>)
-        .then((value) => value === receiver ? this.host.proxy : value)
+    if (result === receiver) return proxy;
+    return mayResolveToThis && isPromise(result)
+      ? result.then((value) => value === receiver ? proxy : value)
       : result;
   }
 }
 
-function isAsyncIterator(result: unknown): boolean {
-  return Symbol.asyncIterator in (result as object);
+/** Unlike `instanceof`, this holds for the promises of another realm. */
+function isPromise(value: unknown): value is Promise<unknown> {
+  return Object.prototype.toString.call(value) === "[object Promise]";
 }
 
 function wrap(route: Route, host: Host, key: Key, callee: Callee): Method {
@@ -79,7 +82,7 @@ function wrap(route: Route, host: Host, key: Key, callee: Callee): Method {
 /** A member listed in `unproxiedMethods`. */
 export class UnproxiedRoute extends Route {
   call(args: unknown[]): unknown {
-    return this.settleAs(this.host.real, args);
+    return this.callAs(this.host.real, args);
   }
 }
 
@@ -91,7 +94,6 @@ export class AnchoredRoute extends Route {
   #reach: Reach | undefined;
   /** The members that it calls, and what they were when it was traced. */
   #called: [Key, unknown][] = [];
-  #resolvesToThis = false;
 
   constructor(host: Host, key: Key, callee: Callee, anchor: Anchor) {
     super(host, key, callee);
@@ -105,7 +107,6 @@ export class AnchoredRoute extends Route {
       const { callee, host } = this;
       const reach = this.#reach ??= reachOf(callee, host);
       this.#called = [...reach.called];
-      this.#resolvesToThis = reach.returnsThis && factsOf(callee.fn)!.isAsync;
       this.#verdict = decide(callee, host.real, this.#anchor, reach, overrides);
       this.#decidedFor = overrides;
     }
@@ -120,17 +121,15 @@ export class AnchoredRoute extends Route {
   call(args: unknown[]): unknown {
     const verdict = this.verdict();
     if (verdict.kind === "real") {
-      return this.#resolvesToThis
-        ? this.settleAs(this.host.real, args)
-        : this.callAs(this.host.real, args);
+      return this.callAs(this.host.real, args, this.#reach!.returnsThis);
     }
     if (verdict.kind === "conflict") throw conflictError(this.key, verdict);
     return Reflect.apply(verdict.fn, this.host.proxy, args);
   }
 }
 
-/** An override of a view that another view wraps. */
-export class InnerRoute extends Route {
+/** A function that runs on another object that stands for the view. */
+export class DelegateRoute extends Route {
   readonly #receiver: () => object;
 
   constructor(host: Host, key: Key, callee: Callee, receiver: () => object) {
@@ -139,6 +138,6 @@ export class InnerRoute extends Route {
   }
 
   call(args: unknown[]): unknown {
-    return this.settleAs(this.#receiver(), args);
+    return this.callAs(this.#receiver(), args);
   }
 }

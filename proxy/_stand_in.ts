@@ -86,7 +86,7 @@ export class StandIn {
       copy.enumerable = fixed.enumerable;
       if (!isAccessor(copy)) copy.writable &&= fixed.writable;
     }
-    if (key === "length" && Array.isArray(this.object)) {
+    if (key === "length" && Array.isArray(this.object) && fixed!.writable) {
       // No array can have such a length, but a writable one need not match.
       if (!this.#canHaveLength(copy.value)) return { ...copy, writable: true };
     }

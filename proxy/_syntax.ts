@@ -17,6 +17,11 @@ export interface SyntaxIndex {
   readonly locals: ReadonlySet<string>;
   /** Each `x.#y`, whatever `x` is. */
   readonly privateAccesses: readonly ESTree.MemberExpression[];
+  /**
+   * Each `message` of a `channel.publish(message)`, in a function that asks for
+   * `hasSubscribers`. Libraries name themselves in these only for monitoring.
+   */
+  readonly diagnostics: readonly Node[];
 }
 
 export function isFunctionNode(node: Node): node is FunctionNode {
@@ -31,6 +36,8 @@ export function indexSyntax(root: Node): SyntaxIndex {
   const references = new Map<string, Node[]>();
   const locals = new Set<string>();
   const privateAccesses: ESTree.MemberExpression[] = [];
+  const published: Node[] = [];
+  let hasChannel = false;
 
   const stack: [Node, boolean][] = [[root, root.type === "FunctionExpression"]];
   for (let next; (next = stack.pop());) {
@@ -40,6 +47,11 @@ export function indexSyntax(root: Node): SyntaxIndex {
     } else if (node.type === "MemberExpression") {
       if (node.property.type === "PrivateIdentifier") {
         privateAccesses.push(node);
+      }
+      hasChannel ||= propertyOf(node) === "hasSubscribers";
+    } else if (node.type === "CallExpression") {
+      if (propertyOf(node.callee) === "publish") {
+        published.push(...node.arguments.slice(0, 1));
       }
     } else if (node.type === "Identifier" && isVariable(node, parents)) {
       const writer = writerOf(node, parents);
@@ -56,7 +68,15 @@ export function indexSyntax(root: Node): SyntaxIndex {
       stack.push([child, ownThis && !hasOwnThis(child, node)]);
     });
   }
-  return { parents, receivers, references, locals, privateAccesses };
+  const diagnostics = hasChannel ? published : [];
+  return {
+    parents,
+    receivers,
+    references,
+    locals,
+    privateAccesses,
+    diagnostics,
+  };
 }
 
 function hasOwnThis(node: Node, parent: Node): boolean {

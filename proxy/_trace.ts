@@ -203,7 +203,9 @@ class Trace {
     if (access.reads && get) {
       this.#call({ fn: get, holder }, result);
       // Which function the getter gives is known only by running it.
-      if (access.calls && access.result) this.reach.escapes = true;
+      if (access.calls && access.result && !access.notifies) {
+        this.reach.escapes = true;
+      }
     } else if (access.calls && isMethod(value)) {
       this.#call({ fn: value, holder }, result);
     }
@@ -224,14 +226,14 @@ class Trace {
     }
     // A listener is told what it needs. Any other function from outside the
     // class may take it from `this`.
-    if (get || (foreign && !access.notifies)) this.reach.escapes = true;
+    if ((get || foreign) && !access.notifies) this.reach.escapes = true;
   }
 
   #handoff({ owner, name, position, result }: Handoff, frame: Frame): void {
     const isPrivate = name.startsWith("#");
     const isOwn = (link: object) =>
       (isMethod(link) ? link : classOf(link))?.name === owner;
-    const around = isPrivate || (frame.holder && isOwn(frame.holder))
+    const around = isPrivate || (owner && frame.holder && isOwn(frame.holder))
       ? this.#classOf(frame)
       : undefined;
     const member = around?.get(name);

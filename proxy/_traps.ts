@@ -7,12 +7,12 @@ import {
   type Key,
   type Method,
 } from "./_members.ts";
-import { isViewMethod, type Overrides } from "./_overrides.ts";
+import { isViewMethod, type Override, type Overrides } from "./_overrides.ts";
 import { describe } from "./_shape.ts";
 import { fixedError, StandIn } from "./_stand_in.ts";
 import type { Front, View } from "./_view.ts";
 
-/** The last answer for a key that is not an accessor. */
+/** The last answer for a key, unless that takes a getter with a route. */
 interface Slot {
   readonly isOverride: boolean;
   /** The function that the target had there, and what was shown for it. */
@@ -77,7 +77,9 @@ export class Traps implements ProxyHandler<object>, Front {
     const override = view.overrideOf(key);
     const member = override ?? findMember(this.#real, key);
     const isData = member !== undefined && !isAccessor(member.descriptor);
-    if (isData && !override && !isViewMethod(key)) {
+    if (
+      member && !override && !isViewMethod(key) && !this.#isRouted(key, member)
+    ) {
       const value: unknown = Reflect.get(this.#real, key, receiver);
       if (isMethod(value)) return this.#show(key, value);
       this.#remember(key, PLAIN);
@@ -92,6 +94,11 @@ export class Traps implements ProxyHandler<object>, Front {
       this.#remember(key, { isOverride: true, fn: undefined, shown });
     }
     return shown;
+  }
+
+  #isRouted(key: Key, { descriptor: { get }, holder }: Override): boolean {
+    return get !== undefined &&
+      this.#view.routeOf(key, { fn: get, holder }) !== undefined;
   }
 
   #show(key: Key, fn: Method): unknown {
@@ -114,7 +121,7 @@ export class Traps implements ProxyHandler<object>, Front {
     const fixed = standIn.inUse ? standIn.fixed(key) : undefined;
     if (fixed && !fixed.writable && !fixed.set) return false;
     const done = this.#view.write(key, value, receiver, this.#view);
-    if (standIn.locked) this.refresh(key);
+    if (standIn.locked && !this.#view.overrideOf(key)) this.refresh(key);
     return done;
   }
 
@@ -149,8 +156,9 @@ export class Traps implements ProxyHandler<object>, Front {
       : Reflect.defineProperty(this.#real, key, change);
     this.#slots.delete(key);
     if (done && (change.configurable === false || standIn.fixed(key))) {
-      standIn.copy(key, { ...describe(view, key), ...change });
-    } else if (standIn.locked) {
+      const copy = standIn.copy(key, { ...describe(view, key), ...change });
+      if (copy.writable && change.writable === false) throw fixedError(key);
+    } else if (standIn.locked && !view.overrideOf(key)) {
       this.refresh(key);
     }
     return done;

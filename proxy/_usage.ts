@@ -35,7 +35,7 @@ export interface Access {
   readonly reads: boolean;
   readonly writes?: boolean;
   readonly calls?: boolean;
-  /** The call is a statement of its own, with arguments. */
+  /** The call has arguments and its result is dropped, as for a listener. */
   readonly notifies?: boolean;
   /** What becomes of the result, which matters if that is `this` again. */
   readonly result?: Usage;
@@ -81,7 +81,9 @@ export function analyse(root: FunctionNode): Facts {
     ? flow.usageOf(receivers)
     : undefined;
   const params = root.params.map((param) =>
-    param.type === "Identifier" ? flow.variable(param.name) : undefined
+    param.type === "Identifier" && !references.has("arguments")
+      ? flow.variable(param.name)
+      : undefined
   );
   flow.run();
 
@@ -163,8 +165,13 @@ class Flow {
       case "AssignmentPattern":
         return this.#store(parent.left, usage);
       case "AssignmentExpression":
-        if (parent.right === node) this.#store(parent.left, usage);
+        if (parent.right === node && !this.#isDiagnostic(parent.left)) {
+          this.#store(parent.left, usage);
+        }
         return passOn();
+      case "Property":
+        if (this.#index.diagnostics.includes(this.#parent(parent))) return;
+        break;
       case "BinaryExpression":
         return operand(node, parent, usage);
       case "UnaryExpression":
@@ -200,6 +207,13 @@ class Flow {
     usage.escapes = true;
   }
 
+  /** Whether `target` is a field of a message for a diagnostics channel. */
+  #isDiagnostic(target: Node): boolean {
+    const name = propertyOf(target) && nameOf(objectOf(target));
+    return name !== undefined &&
+      this.#index.diagnostics.some((message) => nameOf(message) === name);
+  }
+
   #returnsFromRoot(node: Node): boolean {
     while (!isFunctionNode(node)) node = this.#parent(node);
     return node === this.#root && !node.generator;
@@ -215,11 +229,13 @@ class Flow {
     if (key === undefined || isAwaited) usage.escapes = true;
     if (key === undefined) return;
 
-    const parent = this.#parent(node);
+    const chain = this.#parent(node);
+    const callee = chain.type === "ChainExpression" ? chain : node;
+    const parent = this.#parent(callee);
     const writer = writerOf(node, this.#index.parents);
     const reads = !writer || isCompound(writer);
     const calls =
-      (parent.type === "CallExpression" && parent.callee === node) ||
+      (parent.type === "CallExpression" && parent.callee === callee) ||
       (parent.type === "TaggedTemplateExpression" && parent.tag === node);
     usage.accesses.push({
       via,

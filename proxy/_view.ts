@@ -9,6 +9,7 @@ import {
   type Method,
 } from "./_members.ts";
 import { describeValue, quote } from "./_messages.ts";
+import { asOwnEmitter, isStreamIterator } from "./_node_streams.ts";
 import {
   answersReads,
   isViewMethod,
@@ -19,8 +20,8 @@ import {
 } from "./_overrides.ts";
 import {
   AnchoredRoute,
+  DelegateRoute,
   type Host,
-  InnerRoute,
   type Route,
   UnproxiedRoute,
 } from "./_route.ts";
@@ -219,16 +220,22 @@ export class View implements Host {
       return this.#keyedRoute(key, callee, make);
     }
     const routes = this.#routes ??= new WeakMap();
-    if (!routes.has(callee.fn)) {
-      const anchor = isConstructorFunction(callee)
-        ? undefined
-        : anchorOf(callee, this);
-      routes.set(
-        callee.fn,
-        anchor && new AnchoredRoute(this, key, callee, anchor),
+    if (!routes.has(callee.fn)) routes.set(callee.fn, this.#plan(key, callee));
+    return routes.get(callee.fn);
+  }
+
+  #plan(key: Key, callee: Callee): Route | undefined {
+    if (isConstructorFunction(callee)) return undefined;
+    if (isStreamIterator(callee)) {
+      return new DelegateRoute(
+        this,
+        key,
+        callee,
+        () => asOwnEmitter(this.proxy),
       );
     }
-    return routes.get(callee.fn);
+    const anchor = anchorOf(callee, this);
+    return anchor && new AnchoredRoute(this, key, callee, anchor);
   }
 
   callOn(
@@ -258,7 +265,7 @@ export class View implements Host {
     if (isConstructorFunction(callee)) return undefined;
     return this.#keyedRoute(key, callee, () => {
       const receiver = this.#innerReceiver(key, callee, layer);
-      return new InnerRoute(this, key, callee, receiver);
+      return new DelegateRoute(this, key, callee, receiver);
     });
   }
 

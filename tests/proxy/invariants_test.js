@@ -56,10 +56,10 @@ const ACTIONS = {
   prototype: (object) => ({ ...Reflect.getPrototypeOf(object) }),
   orphan: (object) => Reflect.setPrototypeOf(object, null),
   extensible: (object) => Object.isExtensible(object),
-  // V8's shortcut for real arrays forgets that `length` is writable.
-  frozen: (object) => Array.isArray(object) || Object.isFrozen(object),
+  // Behind a bare proxy, since V8's shortcuts for arrays overlook `length`.
+  frozen: (object) => Object.isFrozen(new Proxy(object, {})),
+  freeze: (object) => void Object.freeze(new Proxy(object, {})),
   preventExtensions: (object) => Reflect.preventExtensions(object),
-  freeze: (object) => void Object.freeze(object),
 };
 
 function steps(...extraNames) {

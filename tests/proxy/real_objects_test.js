@@ -43,6 +43,27 @@ test("node:stream: a readable can be iterated and piped", async () => {
   ]);
 });
 
+test("node:stream: iteration sees overrides, and leaves no listener behind", async () => {
+  class Words extends Readable {
+    word = "real";
+    _read() {
+      queueMicrotask(() => this.push(this.word));
+    }
+  }
+  const words = new Words({ objectMode: true, highWaterMark: 1 });
+  const view = makeProxy(words, { word: "shown" });
+  const seen = [];
+  for await (const word of view.iterator({ destroyOnReturn: false })) {
+    if (seen.push(word) === 2) break;
+  }
+  assertEquals([seen, words.listenerCount("readable")], [
+    ["shown", "shown"],
+    0,
+  ]);
+  view.destroy();
+  assertEquals(await makeProxy(Readable.from([1, 2])).toArray(), [1, 2]);
+});
+
 test("node:stream: a readable uses an overridden _read", () => {
   const view = makeProxy(new Readable({ objectMode: true }), {
     _read() {

@@ -44,7 +44,8 @@ function instanceWith(body) {
       async later() { return this; }
       toString() { return String(this.rate); }
       *[Symbol.iterator]() { yield this.rate; }
-      m() { ${body} }
+      m() { ${body}
+      }
     }
     return new Subject(function () { return this.rate; });
   `)();
@@ -64,6 +65,7 @@ const READS_RATE = [
   "return [1].map(() => this.rate * this.#n)[0]",
   "return this.#n * this.viaGetter",
   "return this.#n * this.viaMethod()",
+  "return this.#n * (this?.viaMethod)()",
   "return this.#n * this.viaMethod.call(this)",
   "return this.#n * this.viaMethod.bind(this)()",
   "this.viaSetter = this.#n; return this.other",
@@ -100,6 +102,8 @@ const ESCAPES = [
   "return this.#n * peek(this.chain())",
   "return this.#n * eval('this.rate')",
   "return this.#given()",
+  "const note = {}; note.owner = this; return this.#n * peek(note.owner)",
+  "({ publish() {} }).publish({ owner: this }); return this.#n",
   "return [this].map((o) => o.#n)[0]",
   "return [1].map(function () { return this.#n; }, this)[0]",
   "this.later().then((o) => o.rate); return this.#n",
@@ -125,6 +129,7 @@ const BLIND = [
   "return Subject.#of(this) * Subject.of(this)",
   "return Subject.of(this)",
   "return Number(#n in this)",
+  "if (key.hasSubscribers) key.publish({ owner: this }); return this.#n",
   "return new this.constructor().#n * this.#n",
 ];
 
@@ -195,6 +200,9 @@ class Account {
     await this.#balance;
     return this;
   }
+  close() {
+    return this.#balance >= 0 && this.settle();
+  }
   async *history() {
     yield this.#balance;
   }
@@ -222,6 +230,7 @@ test("receiver: accessors use #private state, and chains stay on the view", asyn
   view.balance = 10;
   assertStrictEquals(view.deposit(1).deposit(2), view);
   assertStrictEquals(await view.settle(), view);
+  assertStrictEquals(await view.close(), view);
   assertEquals((await view.history().next()).value, 13);
   assertConflict(() => view.net, "net");
 });
