@@ -1,8 +1,7 @@
 // Checks the arguments of `makeProxy`.
 import { chainOf, isObject, type Key } from "./_members.ts";
-import { describeValue, quote } from "./_messages.ts";
+import { describeValue, quote, toKey } from "./_messages.ts";
 import { isProxyClass, type ProxyClass } from "./_proxy_class.ts";
-import { toKey } from "./_view.ts";
 
 export interface Settings {
   readonly proxyClass: ProxyClass | undefined;

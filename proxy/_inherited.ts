@@ -21,7 +21,8 @@ interface Side<M> {
   readonly [SIDE]: [M, this] extends [object, object] ? "outside" : "inside";
 }
 
-/** Outside, the two tags contradict each other and the members vanish. */
+// Outside, the two tags contradict each other and the members vanish.
+/** @ts-ignore: JSR's declarations join a comment to its line, so this covers the next. */
 type Guarded<M> = M & Inside & Side<M>;
 
 /** @ts-ignore: an interface is never assignable to its own type parameter. */

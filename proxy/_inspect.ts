@@ -86,6 +86,10 @@ function likenessOf(view: View): object | undefined {
       Reflect.defineProperty(blank, key, descriptor);
     }
   }
+  // An error is printed as its stack, which holds the original name and message.
+  for (const key of blank instanceof Error ? ["name", "message"] : []) {
+    if (view.overrideOf(key)) put(key, Reflect.get(proxy, key), true);
+  }
   return named(blank, real);
 }
 

@@ -13,3 +13,14 @@ export function describeValue(value: unknown): string {
   if (Array.isArray(value)) return "an array";
   return typeof value === "object" && value ? "an object" : String(value);
 }
+
+/** `key` as the engine would store it, or an error for the failed `action`. */
+export function toKey(key: unknown, action: string): Key {
+  if (typeof key === "number") return String(key);
+  if (typeof key === "string" || typeof key === "symbol") return key;
+  throw new TypeError(
+    `Cannot ${action}: ${
+      describeValue(key)
+    } is not a member's name. Give a string, a number or a symbol.`,
+  );
+}

@@ -10,6 +10,8 @@ export interface Override {
   readonly holder?: object;
   /** A field of a `proxyClass`, which is the view's own state and assignable. */
   readonly isField?: boolean;
+  /** An inner view's override of the same key, which may still take a part. */
+  readonly under?: Override;
 }
 
 export type Overrides = ReadonlyMap<Key, Override>;
@@ -26,12 +28,24 @@ export function isViewMethod(key: Key): key is ViewMethodName {
   return (VIEW_METHODS as readonly Key[]).includes(key);
 }
 
-/** An override that is only a setter leaves reading to the target. */
-export function answersReads({ descriptor }: Override): boolean {
-  return !isAccessor(descriptor) || descriptor.get !== undefined;
+/** The overrides of a view, on top of those of the view that it wraps. */
+export function merge(own: Overrides, below: Overrides | undefined): Overrides {
+  const merged = new Map(below);
+  for (const [key, override] of own) {
+    const under = merged.get(key);
+    merged.set(key, under ? { ...override, under } : override);
+  }
+  return merged;
 }
 
-/** Any other override leaves assignment to the target. */
-export function takesWrites({ descriptor, isField }: Override): boolean {
-  return isField === true || descriptor.set !== undefined;
+/** An override that is only a setter leaves reading to the target. */
+export function answersReads({ descriptor, under }: Override): boolean {
+  return !isAccessor(descriptor) || descriptor.get !== undefined ||
+    (under !== undefined && answersReads(under));
+}
+
+/** Any but a setter or a field leaves assignment to the target. */
+export function takesWrites({ descriptor, isField, under }: Override): boolean {
+  return isField === true || descriptor.set !== undefined ||
+    (under !== undefined && takesWrites(under));
 }

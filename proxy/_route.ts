@@ -16,8 +16,9 @@ export interface Host extends Subject {
   readonly proxy: object;
   /** A new map after each change, so that identity tells whether it is current. */
   currentOverrides(): Overrides;
-  /** Calls `callee` on another object, which may be another view. */
-  callOn(receiver: unknown, key: Key, callee: Callee, args: unknown[]): unknown;
+  routeOf(key: Key, callee: Callee): Route | undefined;
+  /** The view that `receiver` stands for, if it is one. */
+  viewOf(receiver: unknown): Host | undefined;
 }
 
 /** A function whose `this` must be something other than the view. */
@@ -63,14 +64,32 @@ function isPromise(value: unknown): value is Promise<unknown> {
   return Object.prototype.toString.call(value) === "[object Promise]";
 }
 
+/** Calls `fn` by its route, or on `receiver` if it has none. */
+export function run(
+  route: Route | undefined,
+  fn: Method,
+  receiver: unknown,
+  args: unknown[],
+): unknown {
+  return route ? route.call(args) : Reflect.apply(fn, receiver, args);
+}
+
 function wrap(route: Route, host: Host, key: Key, callee: Callee): Method {
   const { proxy } = host;
   const { fn } = callee;
   function wrapper(this: unknown, ...args: unknown[]): unknown {
     if (this === proxy) return route.call(args);
-    return new.target
-      ? Reflect.construct(fn, args, new.target === wrapper ? fn : new.target)
-      : host.callOn(this, key, callee, args);
+    if (new.target) {
+      const newTarget = new.target === wrapper ? fn : new.target;
+      return Reflect.construct(fn, args, newTarget);
+    }
+    const view = host.viewOf(this);
+    return run(
+      view === host ? route : view?.routeOf(key, callee),
+      fn,
+      this,
+      args,
+    );
   }
   for (const own of Reflect.ownKeys(fn)) {
     const descriptor = Reflect.getOwnPropertyDescriptor(fn, own)!;

@@ -8,11 +8,12 @@ import {
   type Key,
   type Method,
 } from "./_members.ts";
-import { describeValue, quote } from "./_messages.ts";
+import { describeValue, quote, toKey } from "./_messages.ts";
 import { asOwnEmitter, isStreamIterator } from "./_node_streams.ts";
 import {
   answersReads,
   isViewMethod,
+  merge,
   type Override,
   type Overrides,
   takesWrites,
@@ -23,6 +24,7 @@ import {
   DelegateRoute,
   type Host,
   type Route,
+  run,
   UnproxiedRoute,
 } from "./_route.ts";
 import { anchorOf, type Callee, reachOf } from "./_trace.ts";
@@ -46,20 +48,18 @@ export interface Front {
   refresh(key: Key): void;
 }
 
+/** What a view keeps for itself, or for one of the views under it. */
+interface Layer {
+  readonly methods: Record<ViewMethodName, Method>;
+  /** The routes that depend on the key as well as the function. */
+  readonly routes: Map<Key, WeakMap<Method, Route>>;
+  facet?: object;
+}
+
 const facets = new WeakMap<object, Facet>();
 
 export function facetOf(value: unknown): Facet | undefined {
   return isObject(value) ? facets.get(value) : undefined;
-}
-
-export function toKey(key: unknown, action: string): Key {
-  if (typeof key === "number") return String(key);
-  if (typeof key === "string" || typeof key === "symbol") return key;
-  throw new TypeError(
-    `Cannot ${action}: ${
-      describeValue(key)
-    } is not a member's name. Give a string, a number or a symbol.`,
-  );
 }
 
 export class View implements Host {
@@ -81,9 +81,7 @@ export class View implements Host {
   #merged: Overrides | undefined;
   #mergedOver: Overrides | undefined;
   #routes: WeakMap<Method, Route | undefined> | undefined;
-  #routesByKey: Map<Key, WeakMap<Method, Route>> | undefined;
-  #methods: Map<View, Record<ViewMethodName, Method>> | undefined;
-  #facets: Map<View, object> | undefined;
+  #layers: Map<View, Layer> | undefined;
 
   constructor(
     target: object,
@@ -104,7 +102,7 @@ export class View implements Host {
   currentOverrides(): Overrides {
     const below = this.inner?.currentOverrides();
     if (this.#merged === undefined || below !== this.#mergedOver) {
-      this.#merged = new Map(below ? [...below, ...this.#own] : this.#own);
+      this.#merged = merge(this.#own, below);
       this.#mergedOver = below;
     }
     return this.#merged;
@@ -158,13 +156,13 @@ export class View implements Host {
 
   /** Reads `key`, heeding the overrides of `from` and the views under it. */
   read(key: Key, receiver: unknown, from: View | undefined): unknown {
-    if (isViewMethod(key)) return this.#methodsOf(this)[key];
+    if (isViewMethod(key)) return this.#layer(this).methods[key];
     const layer = View.#layerOf(from, key, answersReads);
     if (layer) {
       const { descriptor: { get, value }, holder } = layer.#own.get(key)!;
       const fn = get ?? value;
       if (!isMethod(fn)) return value;
-      const route = this.#innerRoute(key, { fn, holder }, layer);
+      const route = this.#overrideRoute(key, { fn, holder }, layer);
       return get ? run(route, get, receiver, []) : route?.wrapper ?? fn;
     }
     const member = findMember(this.real, key);
@@ -199,14 +197,16 @@ export class View implements Host {
     if (set) {
       const callee = { fn: set, holder: member.holder };
       const route = layer
-        ? this.#innerRoute(key, callee, layer)
+        ? this.#overrideRoute(key, callee, layer)
         : this.routeOf(key, callee);
       run(route, set, receiver, [value]);
     } else if (!isOwnWrite) {
       return Reflect.set(this.real, key, value, receiver);
-    } else if (layer || this.constructing) {
-      const descriptor = { enumerable: true, ...override?.descriptor, value };
-      (layer ?? this).override(key, { descriptor, isField: true });
+    } else if (layer) {
+      const descriptor = { ...override!.descriptor, value };
+      layer.override(key, { descriptor, isField: true });
+    } else if (this.constructing) {
+      this.addField(key, { value, enumerable: true });
     } else {
       return Reflect.set(this.real, key, value);
     }
@@ -217,7 +217,7 @@ export class View implements Host {
   routeOf(key: Key, callee: Callee): Route | undefined {
     if (this.unproxied.has(key)) {
       const make = () => new UnproxiedRoute(this, key, callee);
-      return this.#keyedRoute(key, callee, make);
+      return this.#keyedRoute(this, key, callee.fn, make);
     }
     const routes = this.#routes ??= new WeakMap();
     if (!routes.has(callee.fn)) routes.set(callee.fn, this.#plan(key, callee));
@@ -238,38 +238,45 @@ export class View implements Host {
     return anchor && new AnchoredRoute(this, key, callee, anchor);
   }
 
-  callOn(
-    receiver: unknown,
-    key: Key,
-    callee: Callee,
-    args: unknown[],
-  ): unknown {
-    const route = facetOf(receiver)?.view.routeOf(key, callee);
-    return run(route, callee.fn, receiver, args);
+  viewOf(receiver: unknown): View | undefined {
+    return facetOf(receiver)?.view;
   }
 
-  #keyedRoute(
-    key: Key,
-    callee: Callee,
-    make: () => Route,
-  ): Route {
-    const byKey = this.#routesByKey ??= new Map();
+  #layer(layer: View): Layer {
+    const known = (this.#layers ??= new Map<View, Layer>()).get(layer) ?? {
+      routes: new Map(),
+      methods: {
+        setProxyAttribute: (name, value) =>
+          layer.#setAttribute(toKey(name, "set an override"), value),
+        callProxiedMethod: (name, ...args) =>
+          this.#callBelow(layer, toKey(name, "call a proxied method"), args),
+        getProxiedObject: () => layer.target,
+      },
+    };
+    this.#layers.set(layer, known);
+    return known;
+  }
+
+  #keyedRoute(layer: View, key: Key, fn: Method, make: () => Route): Route {
+    const byKey = this.#layer(layer).routes;
     const routes = byKey.get(key) ?? new WeakMap();
-    const route = routes.get(callee.fn) ?? make();
-    byKey.set(key, routes.set(callee.fn, route));
+    const route = routes.get(fn) ?? make();
+    byKey.set(key, routes.set(fn, route));
     return route;
   }
 
-  #innerRoute(key: Key, callee: Callee, layer: View): Route | undefined {
-    if (layer === this || !factsOf(callee.fn)?.self) return undefined;
+  #overrideRoute(key: Key, callee: Callee, layer: View): Route | undefined {
+    // Once views are nested, a caller's `this` may be any layer's facet.
+    if (!this.inner || !factsOf(callee.fn)?.self) return undefined;
     if (isConstructorFunction(callee)) return undefined;
-    return this.#keyedRoute(key, callee, () => {
-      const receiver = this.#innerReceiver(key, callee, layer);
+    return this.#keyedRoute(layer, key, callee.fn, () => {
+      const receiver = this.#overrideReceiver(key, callee, layer);
       return new DelegateRoute(this, key, callee, receiver);
     });
   }
 
-  #innerReceiver(key: Key, callee: Callee, layer: View): () => object {
+  #overrideReceiver(key: Key, callee: Callee, layer: View): () => object {
+    if (layer === this) return () => this.proxy;
     const subject = { real: callee.holder!, unproxied: new Set<Key>() };
     if (!callee.holder || !anchorOf(callee, subject)) {
       return () => this.#facet(layer);
@@ -293,30 +300,15 @@ export class View implements Host {
   }
 
   #facet(layer: View): object {
-    let facet = (this.#facets ??= new Map()).get(layer);
-    if (!facet) {
-      facet = new Proxy(this.proxy, {
+    const known = this.#layer(layer);
+    if (!known.facet) {
+      known.facet = new Proxy(this.proxy, {
         get: (proxy, key) =>
-          isViewMethod(key)
-            ? this.#methodsOf(layer)[key]
-            : Reflect.get(proxy, key),
+          isViewMethod(key) ? known.methods[key] : Reflect.get(proxy, key),
       });
-      this.#facets.set(layer, facet);
-      facets.set(facet, { view: this, layer });
+      facets.set(known.facet, { view: this, layer });
     }
-    return facet;
-  }
-
-  #methodsOf(layer: View): Record<ViewMethodName, Method> {
-    const methods = (this.#methods ??= new Map()).get(layer) ?? {
-      setProxyAttribute: (name: unknown, value: unknown) =>
-        layer.#setAttribute(toKey(name, "set an override"), value),
-      callProxiedMethod: (name: unknown, ...args: unknown[]) =>
-        this.#callBelow(layer, toKey(name, "call a proxied method"), args),
-      getProxiedObject: () => layer.target,
-    };
-    this.#methods.set(layer, methods);
-    return methods;
+    return known.facet;
   }
 
   #setAttribute(key: Key, value: unknown): void {
@@ -340,15 +332,6 @@ export class View implements Host {
       }: ${cause}. Give the name of one of its methods.`,
     );
   }
-}
-
-function run(
-  route: Route | undefined,
-  fn: Method,
-  receiver: unknown,
-  args: unknown[],
-): unknown {
-  return route ? route.call(args) : Reflect.apply(fn, receiver, args);
 }
 
 /** A class written as a function: its `this` is not the object that holds it. */

@@ -43,14 +43,13 @@ export interface ViewMethods<T, Added = unknown> {
  * assertEquals(makeProxy(Object.freeze({ port: 80 }), { port }).port, 8080);
  * ```
  */
-export type OverrideValue<V, Whole = V> = V extends unknown
-  ? [Whole] extends [V] ? V extends string ? string
+export type OverrideValue<V, Whole = V> = V extends object ? V
+  : [Whole] extends [V] ? V extends string ? string
     : V extends number ? number
     : V extends boolean ? boolean
     : V extends bigint ? bigint
     : V
-  : V
-  : never;
+  : V;
 
 /**
  * The overrides `O`, checked against the members of `T`. Other keys are free.

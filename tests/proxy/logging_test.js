@@ -76,9 +76,14 @@ test("logging: platform objects and errors show the overrides", () => {
       makeProxy(new URL("https://example.com/a"), { port: "81" }),
     );
     assertMatch(url, /URL \{.*hostname: .example\.com.*port: .81./s);
-    assertMatch(
-      print(makeProxy(new Headers({ a: "1" }), { tag: 2 })),
-      /Headers.*a.*1.* with \{ tag: 2 \}/s,
+    const headers = new Headers({ a: "1" });
+    assertStringIncludes(
+      print(makeProxy(headers, { tag: 2 })),
+      `${print(headers)} with { tag: 2 }`,
+    );
+    assertStringIncludes(
+      print(makeProxy(new Error("real"), { message: "shown" })),
+      "shown",
     );
     assertMatch(
       print(makeProxy(new RangeError("bad"), { code: 7 })),

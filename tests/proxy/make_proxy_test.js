@@ -46,7 +46,7 @@ test("makeProxy: half an accessor leaves the other half to the target", () => {
     get attr1() {
       return 7;
     },
-    set attr2(_) {},
+    set attr2(_) {/* drops the value */},
   });
   view.attr1 = 5;
   view.attr2 = 6;
@@ -247,6 +247,23 @@ test("makeProxy: each of three nested overrides calls the one below", async () =
   const view = wrap(wrap(wrap(new C(), "a"), "b"), "c");
   assertEquals(await view.g(), ["c", "b", "a", "c", 2]);
   assertStrictEquals(view.callProxiedMethod("self"), view);
+});
+
+test("makeProxy: an outer override called by an inner one skips no layer", () => {
+  const layer = (target, tag, more) =>
+    makeProxy(target, {
+      f() {
+        return [tag, ...this.callProxiedMethod("f")];
+      },
+      ...more,
+    });
+  const inner = layer(new C(), "inner", {
+    start() {
+      return [this.f(), this.g()];
+    },
+  });
+  const all = ["outer", "inner", 1, 2];
+  assertEquals(layer(inner, "outer").start(), [all, all]);
 });
 
 test("proxyEquals: is true for views of one object", () => {

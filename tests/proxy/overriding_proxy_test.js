@@ -91,12 +91,9 @@ test("OverridingProxy: one class may be stacked on itself", () => {
     }
   }
   const options = { proxyClass: Tagged };
-  const twice = makeProxy(
-    makeProxy(new C(), {}, options),
-    { attr1: 0 },
-    options,
-  );
-  assertEquals(twice.g(), [0, 2, "tag", "tag"]);
+  let view = new C();
+  for (const attr1 of [3, 4, 5]) view = makeProxy(view, { attr1 }, options);
+  assertEquals(view.g(), [5, 2, "tag", "tag", "tag"]);
 });
 
 test("OverridingProxy: its #private state under another view works or is refused", () => {

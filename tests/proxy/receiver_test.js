@@ -248,7 +248,24 @@ test("receiver: a write observes an override only if that has a setter", () => {
   const account = new Account();
   makeProxy(account, { fee: 5 }).reset();
   assertEquals(account.fee, 0);
-  assertConflict(() => makeProxy(account, { set fee(_) {} }).reset(), "reset");
+  const view = makeProxy(account, {
+    set fee(value) {
+      this.balance = value;
+    },
+  });
+  assertConflict(() => view.reset(), "reset");
+});
+
+test("receiver: an inner override counts where an outer one leaves it a part", () => {
+  const setter = {
+    set fee(value) {
+      this.balance = value;
+    },
+  };
+  const stack = (inner, outer) =>
+    makeProxy(makeProxy(new Account(), inner), outer);
+  assertConflict(() => stack({ fee: 5 }, setter).net, "net");
+  assertConflict(() => stack(setter, { fee: 5 }).reset(), "reset");
 });
 
 test("receiver: a method that was already read follows later changes", () => {

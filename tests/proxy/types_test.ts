@@ -59,6 +59,8 @@ test("types: wrong overrides and arguments do not compile", () => {
   makeProxy(new C(), { mode: "slow" });
   // @ts-expect-error: f gives numbers
   makeProxy(new C(), { f: () => "no" });
+  // @ts-expect-error: a branded string is not widened
+  makeProxy({ id: "a" as string & { brand: "id" } }, { id: "b" });
   // @ts-expect-error: toString gives a string
   makeProxy(new Date(), { toString: () => 1 });
   // @ts-expect-error: attr2 is a number
@@ -88,6 +90,15 @@ test("types: a proxyClass reaches the target's members and adds its own", () => 
       return this.callProxiedMethod("g");
     }
   }
+  class WithoutOverride extends OverridingProxy<C> {
+    g() {
+      // @ts-expect-error: attr1 is a number
+      const first: string = this.attr1;
+      return [Number(first), ...super.g()];
+    }
+  }
+  const options = { proxyClass: WithoutOverride };
+  assertEquals(makeProxy(new C(), {}, options).g(), [1, 1, 2]);
   class Wrong extends OverridingProxy<C> {
     // @ts-expect-error: f gives numbers
     override f() {
