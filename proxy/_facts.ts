@@ -32,6 +32,7 @@ const NOTHING: Facts = {
 };
 
 const functions = new WeakMap<Method, Facts>();
+const enclosing = new WeakMap<Method, ClassFacts>();
 const classes = new WeakMap<Method, ClassFacts>();
 
 /** What `fn` does with `this`. Native and bound functions do not show it. */
@@ -73,13 +74,16 @@ export function classAround(
   fn: Method,
   holders: readonly object[],
 ): ClassFacts | undefined {
+  if (enclosing.has(fn)) return enclosing.get(fn);
   const text = sourceOf(fn)!;
   for (const holder of holders) {
     const owner = isMethod(holder) ? holder : classOf(holder);
     const source = owner && sourceOf(owner);
     if (!owner || !source?.includes(text)) continue;
-    if (!classes.has(owner)) classes.set(owner, readClass(source));
-    return classes.get(owner);
+    const facts = classes.get(owner) ?? readClass(source);
+    classes.set(owner, facts);
+    enclosing.set(fn, facts);
+    return facts;
   }
   return undefined;
 }

@@ -27,8 +27,6 @@ const PLAIN: Slot = { isOverride: false, fn: undefined, shown: undefined };
 const MAX_SLOTS = 256;
 
 export class Traps implements ProxyHandler<object>, Front {
-  // An own property, which the engine finds sooner than an inherited one.
-  readonly get = this.#get;
   readonly proxy: object;
   readonly #view: View;
   readonly #real: object;
@@ -37,6 +35,8 @@ export class Traps implements ProxyHandler<object>, Front {
   readonly #slots = new Map<Key, Slot>();
   /** The inner view's overrides when the slots were filled. */
   #below: Overrides | undefined;
+  // V8 looks this up on every read, and finds the last own property soonest.
+  readonly get = this.#get;
 
   constructor(view: View) {
     this.#view = view;
