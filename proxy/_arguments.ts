@@ -1,5 +1,6 @@
 // Checks the arguments of `makeProxy`.
-import { chainOf, isObject, type Key } from "./_members.ts";
+import { chainOf, isObject } from "../rebind/_objects.ts";
+import type { Key } from "./_members.ts";
 import { describeValue, quote, toKey } from "./_messages.ts";
 import { isProxyClass, type ProxyClass } from "./_proxy_class.ts";
 

@@ -1,8 +1,8 @@
 // Knows which members of the language and the platform need the real object.
 // They are told by name and shape, since identity differs between realms.
+import { chainOf } from "../rebind/_objects.ts";
 import { sourceOf } from "../rebind/_source.ts";
 import {
-  chainOf,
   classOf,
   isMethod,
   type Key,

@@ -1,15 +1,9 @@
 // Parses functions and classes, once each, and keeps what the trace needs.
 import { parseFunction } from "../rebind/_parse.ts";
 import { sourceOf } from "../rebind/_source.ts";
-import type { ESTree, Node } from "../rebind/_tree.ts";
+import { type ESTree, isFunction, type Node } from "../rebind/_tree.ts";
 import { classOf, isMethod, type Method } from "./_members.ts";
-import {
-  indexSyntax,
-  isFunctionNode,
-  propertyOf,
-  staticKey,
-  writerOf,
-} from "./_syntax.ts";
+import { indexSyntax, propertyOf, staticKey, writerOf } from "./_syntax.ts";
 import { analyse, type Facts, newUsage } from "./_usage.ts";
 
 /** A private or static member, as the class's text shows it. */
@@ -123,7 +117,7 @@ function readClass(source: string): ClassFacts {
 }
 
 function addValue(member: ClassMember, value: Node): void {
-  if (isFunctionNode(value)) {
+  if (isFunction(value)) {
     member.functions.push(analyse(value));
   } else if (
     value.type !== "Literal" &&

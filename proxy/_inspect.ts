@@ -1,8 +1,8 @@
 // Shows a view to `console.log` on Deno, Node and Bun.
+import { chainOf } from "../rebind/_objects.ts";
 import { sourceOf } from "../rebind/_source.ts";
 import { isWebInterface, platformName, slottedClass } from "./_builtins.ts";
 import {
-  chainOf,
   classOf,
   findMember,
   isAccessor,

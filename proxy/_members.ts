@@ -16,11 +16,6 @@ export interface Member {
   readonly descriptor: Descriptor;
 }
 
-export function isObject(value: unknown): value is object {
-  return typeof value === "function" ||
-    (typeof value === "object" && value !== null);
-}
-
 export function isMethod(value: unknown): value is Method {
   return typeof value === "function";
 }
@@ -31,15 +26,6 @@ export function isAccessor(descriptor: Descriptor): boolean {
 
 export function isIndex(key: Key): key is string {
   return typeof key === "string" && /^(0|[1-9]\d*)$/.test(key);
-}
-
-/** `object` and its prototypes, nearest first. */
-export function chainOf(object: object | null): object[] {
-  const chain = [];
-  for (; object !== null; object = Reflect.getPrototypeOf(object)) {
-    chain.push(object);
-  }
-  return chain;
 }
 
 export function findMember(

@@ -1,5 +1,6 @@
 // Runs a `proxyClass` on a view.
-import { chainOf, type Key } from "./_members.ts";
+import { chainOf } from "../rebind/_objects.ts";
+import type { Key } from "./_members.ts";
 import { facetOf, type View } from "./_view.ts";
 
 /** The view that the next `super()` call of a `proxyClass` gives. */

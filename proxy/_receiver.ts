@@ -54,7 +54,14 @@ const CAUSES: Record<Anchor, string> = {
   builtin: "it uses a built-in's internal state",
 };
 
-export function conflictError(key: Key, conflict: Conflict): TypeError {
+export function conflictError(
+  key: Key,
+  conflict: Conflict,
+  obstacle?: string,
+): TypeError {
+  const noCopy = obstacle
+    ? ` A copy cannot run on the view instead: ${obstacle}`
+    : "";
   const override = `the override ${quote(conflict.override)}`;
   const missed = conflict.certain
     ? `there it would not see ${override}, which it uses`
@@ -62,7 +69,7 @@ export function conflictError(key: Key, conflict: Conflict): TypeError {
   return new TypeError(
     `Cannot use ${quote(key)} through this view: ${
       CAUSES[conflict.anchor]
-    }, so it must run on the real object, but ${missed}. List ${
+    }, so it must run on the real object, but ${missed}.${noCopy} List ${
       quote(key)
     } in unproxiedMethods to run it without the overrides, or override it too.`,
   );

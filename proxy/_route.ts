@@ -1,8 +1,15 @@
 // Carries calls of one function, through one view, to the right receiver.
+import { bridgeFor } from "./_bridge.ts";
 import { factsOf } from "./_facts.ts";
 import type { Key, Method } from "./_members.ts";
 import type { Overrides } from "./_overrides.ts";
-import { conflictError, decide, REAL, type Verdict } from "./_receiver.ts";
+import {
+  type Conflict,
+  conflictError,
+  decide,
+  REAL,
+  type Verdict,
+} from "./_receiver.ts";
 import {
   type Anchor,
   type Callee,
@@ -18,7 +25,7 @@ export interface Host extends Subject {
   currentOverrides(): Overrides;
   routeOf(key: Key, callee: Callee): Route | undefined;
   /** The view that `receiver` stands for, if it is one. */
-  viewOf(receiver: unknown): Host | undefined;
+  viewOf(this: void, receiver: unknown): Host | undefined;
 }
 
 /** A function whose `this` must be something other than the view. */
@@ -111,6 +118,7 @@ export class AnchoredRoute extends Route {
   #verdict: Verdict = REAL;
   #decidedFor: Overrides | undefined;
   #reach: Reach | undefined;
+  #copy: Method | undefined;
   /** The members that it calls, and what they were when it was traced. */
   #called: [Key, unknown][] = [];
 
@@ -128,6 +136,7 @@ export class AnchoredRoute extends Route {
       this.#called = [...reach.called];
       this.#verdict = decide(callee, host.real, this.#anchor, reach, overrides);
       this.#decidedFor = overrides;
+      this.#copy = undefined;
     }
     return this.#verdict;
   }
@@ -142,8 +151,22 @@ export class AnchoredRoute extends Route {
     if (verdict.kind === "real") {
       return this.callAs(this.host.real, args, this.#reach!.returnsThis);
     }
-    if (verdict.kind === "conflict") throw conflictError(this.key, verdict);
-    return Reflect.apply(verdict.fn, this.host.proxy, args);
+    const fn = verdict.kind === "conflict"
+      ? this.#bridged(verdict)
+      : verdict.fn;
+    return Reflect.apply(fn, this.host.proxy, args);
+  }
+
+  #bridged(conflict: Conflict): Method {
+    if (this.#copy) return this.#copy;
+    const { callee, host } = this;
+    const overrides = host.currentOverrides();
+    const bridge = bridgeFor(callee, host.real, host.viewOf, (helper) => {
+      const reach = reachOf(callee, host, helper);
+      return decide(callee, host.real, this.#anchor, reach, overrides) !== REAL;
+    });
+    if ("copy" in bridge) return this.#copy = bridge.copy;
+    throw conflictError(this.key, conflict, bridge.obstacle);
   }
 }
 

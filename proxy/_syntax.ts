@@ -2,7 +2,7 @@
 import {
   type ESTree,
   forEachChild,
-  type FunctionNode,
+  isFunction,
   type Node,
 } from "../rebind/_tree.ts";
 import type { Key } from "./_members.ts";
@@ -22,12 +22,6 @@ export interface SyntaxIndex {
    * `hasSubscribers`. Libraries name themselves in these only for monitoring.
    */
   readonly diagnostics: readonly Node[];
-}
-
-export function isFunctionNode(node: Node): node is FunctionNode {
-  return node.type === "FunctionExpression" ||
-    node.type === "FunctionDeclaration" ||
-    node.type === "ArrowFunctionExpression";
 }
 
 export function indexSyntax(root: Node): SyntaxIndex {
@@ -129,9 +123,7 @@ export function writerOf(
       case "CatchClause":
         return parent;
       default:
-        return isFunctionNode(parent) && parent.body !== node
-          ? parent
-          : undefined;
+        return isFunction(parent) && parent.body !== node ? parent : undefined;
     }
   }
   return undefined;

@@ -1,8 +1,8 @@
 // Follows a receiver from one function into the members that it calls.
+import { chainOf } from "../rebind/_objects.ts";
 import { type Builtin, builtinOf, isWebInterface } from "./_builtins.ts";
 import { classAround, type ClassFacts, factsOf } from "./_facts.ts";
 import {
-  chainOf,
   classOf,
   findMember,
   isMethod,
@@ -57,8 +57,13 @@ export function anchorOf(callee: Callee, subject: Subject): Anchor | undefined {
   return new Trace(callee, subject, false).anchor;
 }
 
-export function reachOf(callee: Callee, subject: Subject): Reach {
-  return new Trace(callee, subject, true).reach;
+/** `helper` is a private function of the same class, to start from instead. */
+export function reachOf(
+  callee: Callee,
+  subject: Subject,
+  helper?: Facts,
+): Reach {
+  return new Trace(callee, subject, true, helper).reach;
 }
 
 class Trace {
@@ -80,10 +85,17 @@ class Trace {
   readonly #builtins = new Set<Builtin>();
   readonly #pending: Step[] = [];
 
-  constructor(callee: Callee, subject: Subject, onReal: boolean) {
+  constructor(
+    callee: Callee,
+    subject: Subject,
+    onReal: boolean,
+    helper?: Facts,
+  ) {
     this.#subject = subject;
     this.#onReal = onReal;
-    const root = this.#call(callee);
+    const root = helper
+      ? this.#enter(callee, helper, helper.self, undefined)
+      : this.#call(callee);
     for (let step; (onReal || !this.anchor) && (step = this.#pending.pop());) {
       this.#visit(...step);
     }

@@ -1,10 +1,14 @@
 // Works out, from one function's syntax, what it does with its receiver.
-import type { ESTree, FunctionNode, Node } from "../rebind/_tree.ts";
+import {
+  type ESTree,
+  type FunctionNode,
+  isFunction,
+  type Node,
+} from "../rebind/_tree.ts";
 import type { Key } from "./_members.ts";
 import {
   indexSyntax,
   isCompound,
-  isFunctionNode,
   nameOf,
   objectOf,
   propertyOf,
@@ -25,6 +29,8 @@ export interface Usage {
   returned?: boolean;
   /** It is used in a way for which no proxy can stand in. */
   anchor?: "private" | "identity";
+  /** It is the key of a `WeakMap`, as it also is for compiled-down `#private`. */
+  isLookedUp?: boolean;
 }
 
 export interface Access {
@@ -215,7 +221,7 @@ class Flow {
   }
 
   #returnsFromRoot(node: Node): boolean {
-    while (!isFunctionNode(node)) node = this.#parent(node);
+    while (!isFunction(node)) node = this.#parent(node);
     return node === this.#root && !node.generator;
   }
 
@@ -279,6 +285,7 @@ class Flow {
     const helper = name ?? nameOf(callee) ?? "";
     if (LOWERED_PRIVATE.test(helper)) {
       usage.anchor = "private";
+      usage.isLookedUp = true;
       // A further name is that of a private accessor, which is out of sight.
       const usual = /set/i.test(helper) ? 3 : 2;
       if (args.length > usual && nameOf(args.at(-1)!)) usage.escapes = true;
@@ -291,6 +298,7 @@ class Flow {
       WEAK_MAP_ARITY.get(name) === args.length
     ) {
       usage.anchor ??= "identity";
+      usage.isLookedUp = true;
     } else if (args.some(({ type }) => type === "SpreadElement")) {
       usage.escapes = true;
     } else {

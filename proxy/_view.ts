@@ -1,10 +1,10 @@
 // One view: its overrides, and how members are read, written and called.
+import { isObject } from "../rebind/_objects.ts";
 import { factsOf } from "./_facts.ts";
 import {
   findMember,
   isAccessor,
   isMethod,
-  isObject,
   type Key,
   type Method,
 } from "./_members.ts";

@@ -1,4 +1,4 @@
-import { isObject } from "./_members.ts";
+import { isObject } from "../rebind/_objects.ts";
 import { facetOf } from "./_view.ts";
 
 /**

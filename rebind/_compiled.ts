@@ -1,7 +1,7 @@
 // Sees through what compilers do to imports and exports. They turn `read` into
 // `fs_1.read` and `LIMIT` into `exports.LIMIT`; such an object is a "carrier".
 import { assigns, type Draft, keep } from "./_draft.ts";
-import { nameOf } from "./_errors.ts";
+import { list, nameOf } from "./_errors.ts";
 import { isObject } from "./_objects.ts";
 import type { Reference } from "./_references.ts";
 import { scriptOf } from "./_script.ts";
@@ -21,6 +21,19 @@ const HELPER =
 /** Whether a compiler or a coverage tool added this name for its own use. */
 export function isHelper(name: string): boolean {
   return HELPER.test(name);
+}
+
+/** `keys` as a list for an error message. */
+export function dottedKeys(keys: readonly string[]): string {
+  const carriers = keys.map((key) => key.split(".")[0]).filter((name) =>
+    name.startsWith("__vi")
+  );
+  return list(keys, "or") +
+    (carriers.length > 0
+      ? ` (Vitest hides the first part when it prints this: ${
+        list(carriers, "or")
+      }, then a dot)`
+      : "");
 }
 
 export function isNamespace(value: unknown): value is object {

@@ -32,7 +32,9 @@ export function deepMatcher(
     const keys = [...aliases.get(name) ?? []].map((alias) =>
       [alias, ...members].join(".")
     );
-    return [key, ...keys].flatMap((candidate) => pathsOf(draft, candidate));
+    // Carriers are among the aliases, where two of one name are no ambiguity.
+    if (draft.free.has(name) || keys.length === 0) keys.push(key);
+    return keys.flatMap((candidate) => pathsOf(draft, candidate));
   };
 }
 

@@ -20,7 +20,7 @@ const factories = new WeakMap<Realm, WeakMap<Shape, Recent<Factory>>>();
 
 /** Makes the bare copy. Its variables then stand in for the cells of their slots. */
 export function evaluate(draft: Draft, plan: Plan): AnyFunction {
-  const { shape, slots, options } = draft;
+  const { slots, options } = draft;
   const { constants, variables, edits } = plan;
   const values = [...constants, ...variables]
     .map((name) => slots.get(name)!.cell.value);

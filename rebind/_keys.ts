@@ -1,6 +1,7 @@
 // Matches the keys of `bindings` and `rename` with what a function uses.
 import {
   carriersOf,
+  dottedKeys,
   erasedImportNamed,
   erasedImports,
   isHelper,
@@ -60,7 +61,7 @@ export function pathsOf(draft: Draft, key: string): string[][] {
   if (paths.length > 1) {
     throw new Refusal(
       `after compiling, ${quote(key)} could mean ${
-        list(paths.map((p) => p.join(".")), "or")
+        dottedKeys(paths.map((p) => p.join(".")))
       }. Use one of these dotted keys.`,
     );
   }
@@ -69,7 +70,9 @@ export function pathsOf(draft: Draft, key: string): string[][] {
     throw new Refusal(
       `a compiler has erased the name of a default import, which may have been ${
         quote(name)
-      }. Use the dotted key ${quote([erased, ...path.slice(1)].join("."))}.`,
+      }. Use the dotted key ${
+        dottedKeys([[erased, ...path.slice(1)].join(".")])
+      }.`,
     );
   }
   return paths;
@@ -161,7 +164,7 @@ export function unusedKeys(keys: string[], drafts: readonly Draft[]): Refusal {
   if (erased.length > 0) {
     message +=
       ` A compiler has erased the names of its default imports: use the dotted key ${
-        list(erased, "or")
+        dottedKeys(erased)
       }.`;
   }
   return new Refusal(message);

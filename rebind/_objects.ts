@@ -14,7 +14,7 @@ export function isPlain(value: unknown): value is object {
 }
 
 /** `object` and its prototypes, nearest first. */
-export function chainOf(object: object): object[] {
+export function chainOf(object: object | null): object[] {
   const chain = [];
   for (let link = object; link !== null; link = Object.getPrototypeOf(link)) {
     chain.push(link);

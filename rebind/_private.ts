@@ -15,18 +15,13 @@ type Method = (...args: unknown[]) => unknown;
 export interface PrivateAccess {
   /** The object that has the private members of `receiver`. */
   realOf(receiver: unknown): unknown;
-  /** Calls a private method or getter that was defined on `home`. */
-  invoke(
-    method: Method,
-    receiver: unknown,
-    args: unknown[],
-    home: object,
-  ): unknown;
+  /** What to call on `receiver` in place of the function in its member `name`. */
+  routed(name: string, fn: Method, home: object, receiver: unknown): Method;
 }
 
 const DIRECT: PrivateAccess = {
   realOf: (receiver) => receiver,
-  invoke: Reflect.apply,
+  routed: (_, fn) => fn,
 };
 
 const REMEDIES =
@@ -57,14 +52,18 @@ export function routePrivate(
         );
       }
       const { kind, home } = current;
+      const routed = (fn: unknown) =>
+        access.routed(name, fn as Method, home, receiver);
       const value = kind === "accessor"
-        ? access.invoke(current.value as Method, receiver, [], home)
+        ? routed(current.value).call(receiver)
         : current.value;
-      if (use !== "call" || typeof value !== "function") return { value };
-      const { invoke } = kind === "method" ? access : DIRECT;
+      if (typeof value !== "function") return { value };
+      if (use !== "call") {
+        return { value: kind === "method" ? routed(value) : value };
+      }
       return {
         value: (...args: unknown[]) =>
-          invoke(value as Method, receiver, args, home),
+          Reflect.apply(routed(value), receiver, args),
       };
     };
     const has = (object: unknown) => {
@@ -112,7 +111,7 @@ function check({ name, use, optional }: PrivateUse): void {
     throw new Refusal(
       `it uses the private member ${
         quote(name)
-      }, which cannot be read without an inspector. ${REMEDIES}; or ${INSPECTOR_REMEDY}.`,
+      }, which takes an inspector to read (${INSPECTOR_REMEDY}). ${REMEDIES}.`,
     );
   }
 }

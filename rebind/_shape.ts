@@ -117,7 +117,13 @@ function describe(parsed: ParsedFunction, sloppy: boolean): Shape {
   const hasEval = references.some(({ path, use }) =>
     path[0] === "eval" && path.length === 1 && use === "call"
   );
+  const borrowings = found.specials.flatMap((site) =>
+    borrowingAt(site, parsed, found) ?? []
+  );
   const strict = isClass || member?.type === "MethodDefinition" ||
+    borrowings.some(({ what }) =>
+      what === "private" || what === "import.meta"
+    ) ||
     signature.directives.length > 0;
   return {
     text,
@@ -129,9 +135,7 @@ function describe(parsed: ParsedFunction, sloppy: boolean): Shape {
       ? spanOf(member.key!)
       : undefined,
     free: byName(references),
-    borrowings: found.specials.flatMap((s) =>
-      borrowingAt(s, parsed, found) ?? []
-    ),
+    borrowings,
     signature,
     heritage: isClass && node.superClass ? spanOf(node.superClass) : undefined,
     members: isClass ? node.body.body.map(classMember) : [],

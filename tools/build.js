@@ -71,3 +71,4 @@ compile();
 copyTypes();
 bundle("mod.js");
 await forward("rebind/mod.js");
+await forward("proxy/mod.js");

@@ -104,7 +104,7 @@ test("built-ins: a borrowed generic method sees the overrides", () => {
   assertEquals([view.join(), view.lookUp(1)], ["a", 2]);
 });
 
-test("built-ins: subclasses may call super, and see overrides where they do not", async () => {
+test("built-ins: subclasses may call super and see overrides", async () => {
   class Defaults extends Map {
     fallback = 0;
     get(key) {
@@ -127,7 +127,7 @@ test("built-ins: subclasses may call super, and see overrides where they do not"
   const view = makeProxy(new Defaults(), { fallback: 7 });
   assertStrictEquals(view.set("a", 1), view);
   assertEquals([view.find("b"), view.old("a"), view.count], [7, true, 1]);
-  assertConflict(() => view.get("b"), "get");
+  assertEquals([view.get("a"), view.get("b")], [2, 7]);
 
   class Task extends Promise {
     then(...args) {
@@ -137,7 +137,7 @@ test("built-ins: subclasses may call super, and see overrides where they do not"
   assertEquals(await makeProxy(Task.resolve(1), TAG), 1);
 });
 
-test("built-ins: a #private member of an Array subclass observes only elements", () => {
+test("built-ins: a #private member of an Array subclass sees overridden elements", () => {
   class Stack extends Array {
     #glue = "-";
     show() {
@@ -145,7 +145,7 @@ test("built-ins: a #private member of an Array subclass observes only elements",
     }
   }
   assertEquals(makeProxy(Stack.of(1, 2), TAG).show(), "1-2");
-  assertConflict(() => makeProxy(Stack.of(1, 2), { 0: 5 }).show(), "show");
+  assertEquals(makeProxy(Stack.of(1, 2), { 0: 5 }).show(), "5-2");
 });
 
 test("built-ins: objects of another realm are recognised", () => {

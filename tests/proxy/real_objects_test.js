@@ -107,6 +107,13 @@ test("lru-cache: a proxyClass wraps its methods", () => {
   assertEquals([view.set("a", 1).get("a"), [...cache.keys()]], [1, ["acme:a"]]);
 });
 
+test("lru-cache: members that read private state hand the view on", () => {
+  const view = makeProxy(new LRUCache({ max: 2 }).set("a", 1), { tag: "view" });
+  const seen = [];
+  view.forEach((value, key, cache) => seen.push([key, value, cache.tag]));
+  assertEquals(seen, [["a", 1, "view"]]);
+});
+
 test("lru-cache: an override that set would miss is refused", () => {
   const view = makeProxy(new LRUCache({ max: 2 }), { ttl: 5 });
   assertConflict(() => view.set("a", 1), "set");

@@ -133,22 +133,78 @@ const BLIND = [
   "return new this.constructor().#n * this.#n",
 ];
 
-test("receiver: a #private member that reads an override is refused", () => {
+// No copy can serve these: they assign private state, or need the real `this`.
+const REFUSED = [
+  "return this.#n * Base.prototype.inherited.call(this)",
+  "this.#setter = 1; return this.#n",
+  "return Subject.#rateOf(this)",
+  "return this.#n * eval('this.rate')",
+];
+
+test("receiver: a #private member that may read an override sees it, or is refused", () => {
+  for (const body of [...READS_RATE, ...ESCAPES]) {
+    const view = makeProxy(instanceWith(body));
+    assertEquals(view.m(), 1, body);
+    view.setProxyAttribute("rate", 10);
+    const changed = Object.assign(instanceWith(body), { rate: 10 });
+    if (REFUSED.includes(body)) assertConflict(() => view.m(), "m");
+    else assertEquals(view.m(), changed.m(), body);
+  }
+});
+
+test("receiver: a member that assigns #private state is refused only where it may miss an override", () => {
+  const assigning = (body) => instanceWith(`this.#n = 1; ${body}`);
   for (const body of READS_RATE) {
-    const view = makeProxy(instanceWith(body), { unrelated: 0 });
+    const view = makeProxy(assigning(body), { unrelated: 0 });
     assertEquals(view.m(), 1, body);
     view.setProxyAttribute("rate", 10);
     assertConflict(() => view.m(), "m");
   }
+  for (const body of ESCAPES) {
+    assertConflict(() => makeProxy(assigning(body), { unrelated: 0 }).m(), "m");
+  }
 });
 
-test("receiver: a #private member that lets `this` go is refused under any override", () => {
-  for (const body of ESCAPES) {
-    const view = makeProxy(instanceWith(body));
-    assertEquals(view.m(), 1, body);
-    view.setProxyAttribute("unrelated", 10);
-    assertConflict(() => view.m(), "m");
+test("receiver: a member that runs as a copy reads only current values", () => {
+  let bonus = 0, calls = 0;
+  const raise = () => bonus++;
+  class Till {
+    #total = 0;
+    fee = 1;
+    #add(amount) {
+      this.#total += amount;
+    }
+    #addFee() {
+      this.#total += this.fee;
+    }
+    ring() {
+      const before = [this.#total, bonus];
+      this.#add(this.fee);
+      raise();
+      return [...before, this.#total, bonus];
+    }
+    count() {
+      return ++calls + this.#total + this.fee;
+    }
+    ringTwice() {
+      this.#add(1);
+      this.#addFee();
+    }
   }
+  const view = makeProxy(new Till(), { fee: 5 });
+  assertEquals(view.ring(), [0, 0, 5, 1]);
+  bonus = 10;
+  assertThrows(
+    () => view.count(),
+    TypeError,
+    'assigns the outer variable "calls"',
+  );
+  assertThrows(
+    () => view.ringTwice(),
+    TypeError,
+    'its helper "#addFee" assigns',
+  );
+  assertEquals([view.ring(), calls], [[5, 10, 10, 11], 0]);
 });
 
 test("receiver: a #private member that cannot observe an override runs", () => {
@@ -232,7 +288,7 @@ test("receiver: accessors use #private state, and chains stay on the view", asyn
   assertStrictEquals(await view.settle(), view);
   assertStrictEquals(await view.close(), view);
   assertEquals((await view.history().next()).value, 13);
-  assertConflict(() => view.net, "net");
+  assertEquals(view.net, 8);
 });
 
 test("receiver: a refused member has not started, and none runs twice", () => {
@@ -250,22 +306,26 @@ test("receiver: a write observes an override only if that has a setter", () => {
   assertEquals(account.fee, 0);
   const view = makeProxy(account, {
     set fee(value) {
-      this.balance = value;
+      this.balance = value * 2;
     },
   });
-  assertConflict(() => view.reset(), "reset");
+  account.balance = 4;
+  view.reset();
+  assertEquals([account.fee, account.balance], [0, 8]);
 });
 
 test("receiver: an inner override counts where an outer one leaves it a part", () => {
   const setter = {
     set fee(value) {
-      this.balance = value;
+      this.balance = value + 3;
     },
   };
   const stack = (inner, outer) =>
     makeProxy(makeProxy(new Account(), inner), outer);
-  assertConflict(() => stack({ fee: 5 }, setter).net, "net");
-  assertConflict(() => stack(setter, { fee: 5 }).reset(), "reset");
+  assertEquals(stack({ fee: 5 }, setter).net, -5);
+  const view = stack(setter, { fee: 5 });
+  view.reset();
+  assertEquals(view.balance, 3);
 });
 
 test("receiver: a method that was already read follows later changes", () => {
@@ -278,11 +338,11 @@ test("receiver: a method that was already read follows later changes", () => {
   account.format = function (amount) {
     return amount + this.fee;
   };
-  assertConflict(report, "report");
+  assertEquals(report(), 5);
   delete account.format;
   assertEquals(report(), "0");
-  inner.setProxyAttribute("format", String);
-  assertConflict(report, "report");
+  inner.setProxyAttribute("format", Boolean);
+  assertEquals(report(), false);
 });
 
 test("receiver: a method is the same each time, and respects another `this`", () => {
@@ -300,7 +360,7 @@ test("receiver: a method is the same each time, and respects another `this`", ()
 test("receiver: static #private members work on a view of the class", () => {
   const view = makeProxy(Account, { prefix: "yes" });
   assertEquals(view.open(), 1);
-  assertConflict(() => view.label(), "label");
+  assertEquals(view.label(), "yes1");
 });
 
 test("receiver: an own #private method of a frozen object keeps one identity", () => {

@@ -216,7 +216,9 @@ test("describeFunction() lists parameters, free names and imports", () => {
     get v() {
       return 0;
     },
-    set v(_) {},
+    set v(n) {
+      this.n = n;
+    },
   }, "v");
   assertEquals(
     [() => {}, { m() {} }.m, get, set, class {}].map((fn) =>

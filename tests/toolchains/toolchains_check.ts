@@ -34,6 +34,13 @@ function compiled(name: string, target: string): string {
     ...flags.split(" "),
     "checks.ts",
   ], folder);
+  // For older targets, tsc leaves the extension in `import("./state.ts")` as it is.
+  for (const name of target === "es2016" ? ["state", "other"] : []) {
+    fs.writeFileSync(
+      join(folder, "out", `${name}.ts`),
+      `module.exports = require("./${name}.js");`,
+    );
+  }
   return join(folder, "out");
 }
 

@@ -1,6 +1,6 @@
 // Every toolchain runs this file as it is.
 import assert from "node:assert";
-import { describeFunction, rebindFunction } from "@rebind/reuse";
+import { describeFunction, makeProxy, rebindFunction } from "@rebind/reuse";
 import { count } from "./state.ts";
 import * as subject from "./subject.ts";
 
@@ -123,6 +123,7 @@ const checks: Record<string, () => unknown> = {
       rebindFunction(Meter.prototype.label, { LIMIT: 4 }).call(new Meter()),
       "8m",
     );
+    same(makeProxy(new Meter(), { unit: "km" }).label(), "6km");
   },
 };
 

@@ -1,0 +1,107 @@
+// Rebinding, beside rewire and esmock. Each swap is followed by one checked call.
+import { createRequire } from "node:module";
+import esmock from "esmock";
+import { rebindFunction } from "@rebind/reuse/rebind";
+import { compare } from "./compare.js";
+import {
+  check,
+  commonJsModule,
+  esModule,
+  ITEMS,
+  load,
+  RATE_MODULE,
+  supply,
+} from "./subjects.js";
+
+const rewire = createRequire(import.meta.url)("rewire");
+const rate = () => 0;
+
+/** Each contestant gets a loop of its own, so that they share no inline caches. */
+let loops = 0;
+function calling(invoice) {
+  const loop = new Function(
+    "invoice, items, n",
+    `let sum = 0; while (n--) sum += invoice(items); return sum; // ${loops++}`,
+  );
+  return (n) => loop(invoice, ITEMS, n);
+}
+
+const original = async () => (await load(esModule())).invoice;
+const sameRate = { rate: () => 0.2 };
+
+await compare({
+  job: "Calling a copy",
+  ours: calling(rebindFunction(await original(), sameRate)),
+  peers: { original: calling(await original()) },
+  limit: 1.05,
+});
+
+const popular = await original();
+for (let n = 0; n < 3; n++) {
+  calling(rebindFunction(popular, { rate: () => n }))(1e5);
+}
+await compare({
+  job: "Calling the fourth copy of one function",
+  ours: calling(rebindFunction(popular, sameRate)),
+  peers: { original: calling(await original()) },
+  limit: 1.05,
+});
+
+const priced = async () => (await load(esModule(1, "prices.rate"))).invoice;
+await compare({
+  job: "Calling a copy with a dotted key",
+  ours: calling(
+    rebindFunction(await priced(), { "prices.rate": sameRate.rate }),
+  ),
+  peers: { original: calling(await priced()) },
+  limit: 1.05,
+});
+
+const commonJs = commonJsModule(), module = esModule();
+const peers = {
+  rewire(n) {
+    while (n--) {
+      const rewired = rewire(commonJs);
+      rewired.__set__("rate", rate);
+      check(rewired.invoice);
+    }
+  },
+  async esmock(n) {
+    while (n--) {
+      check((await esmock(module, { [RATE_MODULE]: { rate } })).invoice);
+    }
+  },
+};
+
+const BATCH = 32;
+const next = await supply(BATCH * 20, esModule);
+await compare({
+  job: "First rebind of a 20-line function",
+  ours(n) {
+    while (n--) check(rebindFunction(next().invoice, { rate }));
+  },
+  peers,
+  limit: 0.5,
+  most: BATCH,
+});
+
+const invoice = await original();
+const all = {
+  rate,
+  round: Math.round,
+  BULK: 10,
+  DISCOUNT: 0.1,
+  FREE_FROM: 50,
+  SHIPPING: 5,
+};
+for (
+  const [job, bindings, limit] of [
+    ["Rebinding it again, variables found by the inspector", { rate }, 0.15],
+    ["Rebinding it again, all names given", all, 0.02],
+  ]
+) {
+  const ours = (n) => {
+    while (n--) check(rebindFunction(invoice, bindings));
+  };
+  await compare({ job, ours, peers: { rewire: peers.rewire }, limit });
+}

@@ -1,0 +1,137 @@
+// Lets a member that needs the real object see overrides all the same. It runs
+// as a copy with the view as `this`; only its `#private` and `super` members go
+// to the real object, where each has its receiver decided like any other.
+import { Refusal } from "../rebind/_errors.ts";
+import { liveCopy } from "../rebind/_live_copy.ts";
+import { chainOf, entryOf } from "../rebind/_objects.ts";
+import { builtinOf } from "./_builtins.ts";
+import { classAround, factsOf } from "./_facts.ts";
+import {
+  classOf,
+  findMember,
+  isMethod,
+  type Key,
+  type Method,
+} from "./_members.ts";
+import { quote } from "./_messages.ts";
+import type { Callee } from "./_trace.ts";
+import type { Access, Facts, Usage } from "./_usage.ts";
+
+/** What a copy needs of whichever view it is called on. */
+export type ViewFinder = (receiver: unknown) => {
+  readonly real: object;
+  routeOf(key: Key, callee: Callee): { readonly wrapper: Method } | undefined;
+} | undefined;
+
+/** The copy, or why there can be none. */
+export type Bridge = { readonly copy: Method } | { readonly obstacle?: string };
+
+const copies = new WeakMap<Method, WeakMap<object, Method>>();
+
+/** `observes` says whether a private function of the class may use an override. */
+export function bridgeFor(
+  { fn, holder }: Callee,
+  real: object,
+  viewOf: ViewFinder,
+  observes: (helper: Facts) => boolean,
+): Bridge {
+  if (!holder || builtinOf(fn, holder, real)) return {};
+  const root = factsOf(fn)!;
+  const rerouted = root.mentionsPrivate ||
+    usagesOf(root).some(({ anchor }) => anchor === "private") ||
+    accessesOf(root).some(({ via }) => via === "super");
+  if (!rerouted) return {};
+
+  // A private helper that observes an override will need a copy too. Finding
+  // out now spares the member from failing halfway.
+  const members = classAround(fn, chainOf(holder));
+  const needed = new Map([[root, "it"]]);
+  for (const [facts, subject] of needed) {
+    if (facts.assignsPrivate) {
+      return { obstacle: `${subject} assigns a private member.` };
+    }
+    if (needsRealThis(facts, holder)) return {};
+    for (const { via, key, reads, writes } of accessesOf(facts)) {
+      const member = via === "private"
+        ? members?.get(key as string)
+        : undefined;
+      const helpers = [
+        reads && member?.get,
+        writes && member?.set,
+        ...member?.functions ?? [],
+      ];
+      for (const helper of helpers) {
+        if (helper && !needed.has(helper) && observes(helper)) {
+          needed.set(helper, `its helper ${quote(key)}`);
+        }
+      }
+    }
+  }
+
+  try {
+    const byHolder = entryOf(copies, fn, () => new WeakMap());
+    return {
+      copy: entryOf(byHolder, holder, () => copyOf(fn, holder, viewOf)),
+    };
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    // The remedies that follow the cause are those of `rebindFunction`.
+    return { obstacle: `${error.message.split(/\.(?: |$)/)[0]}.` };
+  }
+}
+
+/** The uses of `this`, under any of its local names. */
+function usagesOf({ self }: Facts): Usage[] {
+  const usages = new Set(self && [self]);
+  for (const { aliases } of usages) {
+    for (const alias of aliases) usages.add(alias);
+  }
+  return [...usages];
+}
+
+function accessesOf(facts: Facts): Access[] {
+  return usagesOf(facts).flatMap(({ accesses }) => accesses);
+}
+
+/** Whether `this` goes to code that a copy cannot reroute, and no view can satisfy. */
+function needsRealThis(facts: Facts, holder: object): boolean {
+  const className = (isMethod(holder) ? holder : classOf(holder))?.name;
+  return usagesOf(facts).some(({ isLookedUp, handoffs, accesses }) =>
+    isLookedUp || accesses.some(({ parent }) => parent) ||
+    handoffs.some(({ owner, name }) =>
+      name.startsWith("#") || (owner !== undefined && owner === className)
+    )
+  );
+}
+
+function copyOf(fn: Method, holder: object, viewOf: ViewFinder): Method {
+  const routed = (key: Key, callee: Callee, receiver: unknown) =>
+    viewOf(receiver)?.routeOf(key, callee)?.wrapper ?? callee.fn;
+
+  const parent = new Proxy({}, {
+    get(_, key, receiver) {
+      const member = findMember(Reflect.getPrototypeOf(holder), key);
+      const fn = member?.descriptor.get ?? member?.descriptor.value;
+      if (!isMethod(fn) || key === "constructor") return fn;
+      const method = routed(key, { fn, holder: member!.holder }, receiver);
+      return member!.descriptor.get ? method.call(receiver) : method;
+    },
+    set(_, key, value, receiver) {
+      const above = Reflect.getPrototypeOf(holder) ?? {};
+      const member = findMember(above, key);
+      const fn = member?.descriptor.set;
+      if (!fn) return Reflect.set(above, key, value, receiver);
+      routed(key, { fn, holder: member.holder }, receiver).call(
+        receiver,
+        value,
+      );
+      return true;
+    },
+  });
+
+  return liveCopy(fn, Object.create(parent), {
+    realOf: (receiver) => viewOf(receiver)?.real ?? receiver,
+    routed: (name, fn, home, receiver) =>
+      routed(name, { fn, holder: home }, receiver),
+  }) as Method;
+}

@@ -1,0 +1,42 @@
+// A copy that changes nothing but how `#private` members and `super` are
+// reached, so that a view can be its `this`.
+import { copyAll } from "./_copy.ts";
+import { assigns, draftOf } from "./_draft.ts";
+import { quote, Refusal } from "./_errors.ts";
+import { readPlace, withScripts } from "./_inspector.ts";
+import type { PrivateAccess } from "./_private.ts";
+import type { AnyFunction } from "./types.ts";
+import { lookUp, scopeWith } from "./_variables.ts";
+
+/** The copy reads each of its variables afresh, so it never acts on an old value. */
+export function liveCopy(
+  fn: AnyFunction,
+  home: object,
+  access: PrivateAccess,
+): AnyFunction {
+  return withScripts(() => {
+    const draft = draftOf(fn, { home });
+    if (draft.past) throw new Refusal("it is a rebound copy already.");
+    if (draft.shape.hasEval) throw new Refusal("it calls eval.");
+    for (const name of draft.free.keys()) {
+      const found = lookUp(draft, name);
+      const isVariable = typeof found === "object" || found === "uninitialised";
+      if (!isVariable || name === draft.shape.ownName?.name) continue;
+      if (assigns(draft, name)) {
+        throw new Refusal(`it assigns the outer variable ${quote(name)}.`);
+      }
+      const cell = {
+        get value() {
+          return scopeWith(readPlace(fn), name)!.object[name];
+        },
+      };
+      draft.slots.set(name, {
+        cell,
+        bound: true,
+        altered: false,
+        shared: true,
+      });
+    }
+    return copyAll([draft], access);
+  });
+}
