@@ -1,5 +1,4 @@
 // Rebinding, beside rewire and esmock. Each swap is followed by one checked call.
-import { createRequire } from "node:module";
 import esmock from "esmock";
 import { rebindFunction } from "@rebind/reuse/rebind";
 import { compare } from "./compare.js";
@@ -9,11 +8,12 @@ import {
   esModule,
   ITEMS,
   load,
+  loadRewire,
   RATE_MODULE,
   supply,
 } from "./subjects.js";
 
-const rewire = createRequire(import.meta.url)("rewire");
+const rewire = await loadRewire();
 const rate = () => 0;
 
 /** Each contestant gets a loop of its own, so that they share no inline caches. */

@@ -1,11 +1,11 @@
 // Prints the milliseconds that one job takes from import to first result.
-import { createRequire } from "node:module";
 import process from "node:process";
 import {
   check,
   commonJsModule,
   esModule,
   load,
+  loadRewire,
   RATE_MODULE,
 } from "./subjects.js";
 
@@ -36,8 +36,8 @@ const JOBS = {
     const { Cache } = await import("@rebind/reuse/cache");
     new Cache().wrap(rate)();
   },
-  rewire() {
-    const rewired = createRequire(import.meta.url)("rewire")(commonJs);
+  async rewire() {
+    const rewired = (await loadRewire())(commonJs);
     rewired.__set__("rate", rate);
     check(rewired.invoice);
   },

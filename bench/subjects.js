@@ -1,5 +1,6 @@
 // The code that the rebinding benchmarks work on, written to real files.
 import * as fs from "node:fs";
+import Module, { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
@@ -12,6 +13,20 @@ process.on("exit", () => fs.rmSync(folder, { recursive: true }));
 export function write(name, text) {
   fs.writeFileSync(join(folder, name), text);
   return join(folder, name);
+}
+
+/** rewire's front door needs a CommonJS caller, and only passes that on to this. */
+export async function loadRewire() {
+  const { default: rewire } = await import("rewire/lib/rewire.js");
+  // rewire would patch its own lint rule if that loaded late, from a folder that
+  // is not called node_modules, as Deno's cache is not.
+  const { cache } = createRequire(import.meta.url);
+  const rules = Object.keys(cache).find((path) =>
+    /eslint.*rules.index\.js$/.test(path)
+  );
+  cache[rules].exports.get("no-const-assign");
+  const caller = new Module(join(folder, "caller.cjs"));
+  return (path) => rewire(caller, path);
 }
 
 export function load(path) {

@@ -3,7 +3,7 @@ import type { Cell, Draft } from "./_draft.ts";
 import { nameOf, quote, Refusal } from "./_errors.ts";
 import { entryOf, functionsOf } from "./_objects.ts";
 import type { Plan } from "./_plan.ts";
-import { type Layout, printFactory } from "./_print.ts";
+import { keyOf, type Layout, printFactory } from "./_print.ts";
 import type { Realm } from "./_realm.ts";
 import { Recent } from "./_recent.ts";
 import { type Shape, shapeOf } from "./_shape.ts";
@@ -76,10 +76,11 @@ function unknownThis(): never {
 function factoryFor(draft: Draft, plan: Plan): Factory {
   const { shape, strict } = draft;
   const { edits, constants, variables, unborn } = plan;
-  const name = nameOf(draft.origin.fn).slice(0, 80).replace(/[^\w$]/g, "_");
+
   const layout: Layout = {
     strict,
-    label: `rebound-copy-of-${name || "anonymous"}`,
+    hasHome: draft.options.home !== undefined,
+    name: nameOf(draft.origin.fn),
     constants,
     variables,
     unborn,
@@ -95,7 +96,7 @@ function factoryFor(draft: Draft, plan: Plan): Factory {
   const realm = realmFor(draft);
   const byShape = entryOf(factories, realm, () => new WeakMap());
   return entryOf(byShape, shape, () => new Recent(LAYOUTS_PER_SHAPE)).get(
-    JSON.stringify(layout),
+    keyOf(layout),
     () => compile(realm.evaluate, printFactory(shape, layout)),
   );
 }

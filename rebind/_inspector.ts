@@ -48,43 +48,42 @@ function internal(
 /** Reads the scopes and the location of `fn`. */
 export function readPlace(fn: AnyFunction): Place | undefined {
   const line = openLine();
-  return line?.inspect(fn, (properties) => {
-    const handle = internal(properties, "[[Scopes]]");
-    const position = internal(properties, "[[FunctionLocation]]")?.value;
-    if (!position) return;
-    const scopes = handle ? Array.from(line.valueOf(handle) as Snapshot[]) : [];
-    const global = scopes.at(-1)?.description === "Global"
-      ? scopes.pop()!.object
-      : undefined;
-    return { scopes, global, scriptId: position.scriptId, position };
-  });
+  if (!line) return;
+  const properties = line.propertiesOf(fn);
+  const handle = internal(properties, "[[Scopes]]");
+  const position = internal(properties, "[[FunctionLocation]]")?.value;
+  if (!position) return;
+  const scopes = handle ? Array.from(line.unwrap(handle) as Snapshot[]) : [];
+  const global = scopes.at(-1)?.description === "Global"
+    ? scopes.pop()!.object
+    : undefined;
+  return { scopes, global, scriptId: position.scriptId, position };
 }
 
 /** The members of `object` that have a private name; a base class's come first. */
 export function readPrivate(object: object, name: string): PrivateMember[] {
   const line = openLine()!;
-  return line.inspect(object, (properties) => {
-    const members: PrivateMember[] = [];
-    const { privateProperties = [] } = properties as {
-      privateProperties?: Runtime.PropertyDescriptor[];
-    };
-    for (const property of privateProperties) {
-      if (property.name !== name) continue;
-      const remote = property.value ?? property.get;
-      const kind = property.value ? "field" : "accessor";
-      members.push({ kind, value: remote && line.valueOf(remote) });
+  const properties = line.propertiesOf(object);
+  const members: PrivateMember[] = [];
+  const { privateProperties = [] } = properties as {
+    privateProperties?: Runtime.PropertyDescriptor[];
+  };
+  for (const property of privateProperties) {
+    if (property.name !== name) continue;
+    const remote = property.value ?? property.get;
+    const kind = property.value ? "field" : "accessor";
+    members.push({ kind, value: remote && line.unwrap(remote) });
+  }
+  const methods = internal(properties, "[[PrivateMethods]]");
+  type Methods = ArrayLike<{ name: string; value: unknown }>;
+  for (
+    const entry of methods ? Array.from(line.unwrap(methods) as Methods) : []
+  ) {
+    if (entry.name === name) {
+      members.push({ kind: "method", value: entry.value });
     }
-    const methods = internal(properties, "[[PrivateMethods]]");
-    type Methods = ArrayLike<{ name: string; value: unknown }>;
-    for (
-      const entry of methods ? Array.from(line.valueOf(methods) as Methods) : []
-    ) {
-      if (entry.name === name) {
-        members.push({ kind: "method", value: entry.value });
-      }
-    }
-    return members;
-  });
+  }
+  return members;
 }
 
 const scripts = new Map<string, ScriptInfo>();
@@ -135,9 +134,8 @@ export function scriptInfo(scriptId: string): ScriptInfo | undefined {
   return scripts.get(scriptId);
 }
 
-/** The ES modules that are loaded. */
+/** The ES modules that are known, which include the imports of any known one. */
 export function loadedModules(): ScriptInfo[] {
-  startDebugger(openLine()!);
   return [...scripts.values()].filter(({ isModule }) => isModule);
 }
 

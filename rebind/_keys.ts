@@ -44,10 +44,10 @@ function uses(draft: Draft, path: readonly string[]): boolean {
 
 /** The paths in the compiled source that `key` stands for. */
 export function pathsOf(draft: Draft, key: string): string[][] {
-  const path = key.split(".");
-  const [name] = path;
+  const path = key.includes(".") ? key.split(".") : [key];
+  const name = path[0];
   if (draft.free.has(name)) {
-    if (!uses(draft, path)) return [];
+    if (path.length > 1 && !uses(draft, path)) return [];
     // Babel keeps an exported variable, and copies each assignment to `exports`.
     const mirrored = path.length === 1 &&
       draft.free.get("exports")?.some((r) =>
@@ -86,10 +86,18 @@ export function bind(
   match = pathsOf,
 ): void {
   // Shortest first, so that "config.port" goes on top of a new "config".
-  for (const key of [...bindings.keys()].sort((a, b) => a.length - b.length)) {
+  const keys = [...bindings.keys()];
+  if (keys.some((key) => key.includes("."))) {
+    keys.sort((a, b) => a.length - b.length);
+  }
+  for (const key of keys) {
     for (const path of match(draft, key)) {
       checkHolders(draft, key, path);
-      replace(draft, path.join("."), bindings.get(key));
+      replace(
+        draft,
+        path.length > 1 ? path.join(".") : path[0],
+        bindings.get(key),
+      );
       used.add(key);
     }
   }

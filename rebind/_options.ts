@@ -58,6 +58,11 @@ export function isName(text: string): boolean {
   return IDENTIFIER.test(text) && !KEYWORDS.has(text);
 }
 
+function isDottedName(text: string): boolean {
+  const [name, ...members] = text.split(".");
+  return isName(name) && members.every((member) => SEGMENT.test(member));
+}
+
 function check(what: string, value: unknown, [expected, accepts]: Rule): void {
   if (!accepts(value)) {
     throw new Refusal(`${what} must be ${expected}, not ${show(value)}.`);
@@ -85,9 +90,8 @@ export function checkBindings(bindings: unknown): Map<string, unknown> {
   const record = bindings as Record<string, unknown>;
   const entries = new Map<string, unknown>();
   for (const key of keysOf("bindings", record)) {
-    const [name, ...members] = key.split(".");
-    if (!isName(name) || !members.every((member) => SEGMENT.test(member))) {
-      const remedy = name === "this"
+    if (!isName(key) && !isDottedName(key)) {
+      const remedy = /^this\b/.test(key)
         ? "Use the thisArg option, or makeProxy()"
         : 'Use a name such as "fetch", or a dotted one such as "Date.now"';
       throw new Refusal(`the key ${quote(key)} is not a name. ${remedy}.`);

@@ -9,14 +9,24 @@ import type { Span } from "./_tree.ts";
 /** All that the code depends on besides the shape. It holds no values. */
 export interface Layout {
   readonly strict: boolean;
-  /** What stack traces show as the copy's file. */
-  readonly label: string;
+  readonly hasHome: boolean;
+  /** The original's name, for the file that stack traces show. */
+  readonly name: string;
   readonly constants: readonly string[];
   readonly variables: readonly string[];
   readonly unborn: readonly string[];
   readonly aliases: readonly string[];
   readonly heldCount: number;
   readonly edits: readonly Edit[];
+}
+
+/** A text that is equal for equal layouts. */
+export function keyOf(layout: Layout): string {
+  const { strict, hasHome, name, constants, variables, unborn, edits } = layout;
+  // Most copies have no edits, and `JSON.stringify` would be their largest cost.
+  return edits.length + unborn.length > 0 || hasHome
+    ? JSON.stringify(layout)
+    : `${strict} ${constants} ${variables} ${name}`;
 }
 
 /**
@@ -29,12 +39,18 @@ export function printFactory(shape: Shape, layout: Layout): string {
   const held = Array.from({ length: layout.heldCount }, (_, i) => prefix + i);
   const cell = (name: string) =>
     `{ get value() { return ${name}; }, set value(${prefix}) { ${name} = ${prefix}; } }`;
+  const label = layout.name.slice(0, 80).replace(/[^\w$]/g, "_") || "anonymous";
   let index = 0;
   const declare = (keyword: string, names: readonly string[]) =>
     names.map((name) => `${keyword} ${name} = ${prefix}[${index++}];`);
 
   const code = applyEdits(shape, layout.edits);
   const isMember = /^(method|getter|setter)$/.test(shape.kind);
+  // The engine compiles a function in parentheses at once, and so reads the
+  // source only once. But `super` needs a method around it.
+  const body = `() { ${layout.strict ? '"use strict"; ' : ""}return ${
+    isMember ? `{ ${code}\n}` : `(${code}\n)`
+  }; }`;
   // The head stays on one line, so that line numbers count from the function's.
   return [
     `((${prefix}) => {`,
@@ -42,11 +58,12 @@ export function printFactory(shape: Shape, layout: Layout): string {
     ...declare("var", layout.variables),
     ...declare("const", held),
     ...layout.aliases.map((name) => `const ${prefix}_${name} = ${cell(name)};`),
-    `return [{ make() { ${layout.strict ? '"use strict";' : ""}`,
-    `return ${isMember ? `{ ${code}\n}` : `(${code}\n)`}; } },`,
+    `return [${
+      layout.hasHome ? `{ make${body} }` : `{ make: (function ${body}) }`
+    },`,
     `[${layout.variables.map(cell).join(", ")}]];`,
     ...layout.unborn.map((name) => `let ${name};`),
-    `})\n//# sourceURL=${layout.label}`,
+    `})\n//# sourceURL=rebound-copy-of-${label}`,
   ].join(" ");
 }
 

@@ -1,5 +1,6 @@
 // A synchronous line to this process's own inspector. It opens no port.
 import type { Runtime, Session } from "node:inspector";
+import { entryOf } from "./_objects.ts";
 
 interface Host {
   process?: NodeJS.Process;
@@ -18,12 +19,21 @@ export function builtin<Module>(name: string): Module | undefined {
 
 const GROUP = "@rebind/reuse";
 
+/**
+ * Handles keep their values alive, and freeing them takes a command. So they go
+ * in batches: after this many reads, and when the running code next yields.
+ */
+const READS_PER_RELEASE = 32;
+
 /** Sends commands, and moves values between JavaScript and the protocol. */
 export class Line {
   readonly session: Session;
   /** An object that both sides can reach. */
   readonly #tray: { value?: unknown } = { value: undefined };
   readonly #trayId: string;
+  readonly #handles = new Map<object, string>();
+  #reads = 0;
+  #releaseIsDue = false;
 
   constructor(session: Session, mainGlobal: object) {
     this.session = session;
@@ -40,7 +50,7 @@ export class Line {
   }
 
   post<Reply>(method: string, params?: object): Reply {
-    let failure: unknown = new Error(`No synchronous reply to ${method}`);
+    let failure: Error | null | undefined;
     let reply: unknown;
     flushingTicks(() =>
       this.session.post(method, params, (error, result) => {
@@ -49,30 +59,34 @@ export class Line {
       })
     );
     if (failure) throw failure;
+    if (!reply) throw new Error(`No synchronous reply to ${method}`);
     return reply as Reply;
   }
 
-  /** Lets `read` look at the properties of `value`, then frees their handles. */
-  inspect<T>(
-    value: object,
-    read: (properties: Runtime.GetPropertiesReturnType) => T,
-  ): T {
-    try {
-      this.#tray.value = value;
-      const { objectId } = this.#onTray("function(){return this.value}");
-      return read(this.post("Runtime.getProperties", {
-        objectId,
-        ownProperties: true,
-        nonIndexedPropertiesOnly: true,
-      }));
-    } finally {
-      this.#tray.value = undefined;
-      this.post("Runtime.releaseObjectGroup", { objectGroup: GROUP });
+  /** The properties of `value`. Their handles last until the next call. */
+  propertiesOf(value: object): Runtime.GetPropertiesReturnType {
+    if (this.#reads === READS_PER_RELEASE) this.#release();
+    this.#reads++;
+    if (!this.#releaseIsDue) {
+      this.#releaseIsDue = true;
+      Promise.resolve().then(() => {
+        this.#releaseIsDue = false;
+        this.#release();
+      });
     }
+    const objectId = entryOf(this.#handles, value, () => {
+      this.#tray.value = value;
+      return this.#onTray("function(){return this.value}").objectId!;
+    });
+    return this.post("Runtime.getProperties", {
+      objectId,
+      ownProperties: true,
+      nonIndexedPropertiesOnly: true,
+    });
   }
 
-  /** The real value behind a handle. Valid inside {@link Line.inspect}. */
-  valueOf(remote: Runtime.RemoteObject): unknown {
+  /** The real value behind a handle. */
+  unwrap(remote: Runtime.RemoteObject): unknown {
     const { objectId, unserializableValue, value } = remote;
     if (objectId === undefined && unserializableValue === undefined) {
       return value;
@@ -81,6 +95,13 @@ export class Line {
       { objectId, unserializableValue },
     ]);
     return this.#tray.value;
+  }
+
+  #release(): void {
+    this.#reads = 0;
+    this.#handles.clear();
+    this.#tray.value = undefined;
+    this.post("Runtime.releaseObjectGroup", { objectGroup: GROUP });
   }
 
   #onTray(functionDeclaration: string, args?: object[]): Runtime.RemoteObject {

@@ -1,0 +1,25 @@
+// Runs functions from npm packages with their private variables replaced.
+import assert from "node:assert/strict";
+import { isToday } from "date-fns";
+import { truncate } from "lodash-es";
+import { describeFunction, rebindFunction } from "@rebind/reuse";
+
+const text = "The quick brown fox jumps over the lazy dog";
+console.log(
+  "lodash's truncate uses:",
+  describeFunction(truncate).free.join(", "),
+);
+
+const brief = rebindFunction(truncate, { DEFAULT_TRUNC_LENGTH: 12 });
+console.log("  copy, with its private default length set to 12:", brief(text));
+console.log("  original, unchanged:", truncate(text));
+assert.equal(brief(text), "The quick...");
+
+const day = new Date(2001, 0, 10);
+const isTodayThen = rebindFunction(isToday, { "Date.now": () => +day }, {
+  deep: true,
+});
+console.log("date-fns's isToday, given 10 January 2001:");
+console.log("  copy, with the clock frozen two calls down:", isTodayThen(day));
+console.log("  original, unchanged:", isToday(day));
+assert.deepEqual([isTodayThen(day), isToday(day)], [true, false]);
