@@ -1,0 +1,29 @@
+// What can be told about a function without calling it.
+import { sourceOf } from "../rebind/_source.ts";
+import { show } from "./_show.ts";
+import type { Cacheable } from "./types.ts";
+
+const ARROW = /^(async\s*)?(\(|[\w$]+\s*=>)/;
+const RECEIVER = /\b(this|super|eval)\b/;
+
+/** The function's name, as messages give it. */
+export function labelOf(fn: Cacheable): string {
+  return fn.name ? show(fn.name) : "an anonymous function";
+}
+
+/** Such as `AsyncFunction`, in any realm. */
+export function typeOf(fn: Cacheable): string {
+  return Object.prototype.toString.call(fn).slice(8, -1);
+}
+
+/**
+ * Errs toward yes. A no lets `module.fn()` and `fn()` share entries, and keeps
+ * the first from being refused outside memory.
+ */
+export function mayUseThis(fn: Cacheable): boolean {
+  const source = sourceOf(fn);
+  if (source === undefined) return !String(fn.name).startsWith("bound ");
+  // A method that is called "async" starts like an arrow function.
+  if (ARROW.test(source) && fn.name !== "async") return false;
+  return RECEIVER.test(source);
+}

@@ -1,0 +1,95 @@
+import { Core } from "./_core.ts";
+import { FileStore } from "./_file_store.ts";
+import { FILE_RULES, limited, settingsFrom } from "./_options.ts";
+import type {
+  Cacheable,
+  Cached,
+  CacheDecorator,
+  CommonCacheOptions,
+  WrapOptions,
+} from "./types.ts";
+
+/**
+ * Keeps the results of functions in one SQLite file, which many processes may
+ * share. A sync function stays sync.
+ *
+ * @example Find a result again after reopening
+ * ```ts
+ * import { FileCache } from "@rebind/reuse/cache";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const folder = await Deno.makeTempDir();
+ * for (const hits of [0, 1]) {
+ *   using cache = new FileCache(`${folder}/results.db`);
+ *   const square = cache.wrap((x: number) => x ** 2, { id: "square" });
+ *   assertEquals([square(3), square.stats().hits], [9, hits]);
+ * }
+ * await Deno.remove(folder, { recursive: true });
+ * ```
+ */
+export class FileCache {
+  readonly #core: Core<FileStore>;
+
+  /**
+   * Opens the file at a path or `file:` URL, making it and its folder if they
+   * are missing. Throws if it is not a cache or the password does not fit.
+   */
+  constructor(path: string | URL, options: CommonCacheOptions = {}) {
+    const settings = settingsFrom(options, FILE_RULES);
+    this.#core = new Core(new FileStore(path, settings), settings);
+  }
+
+  /** Returns a function like `fn` that keeps its results in this cache. */
+  wrap<F extends Cacheable>(fn: F, options: WrapOptions<F> = {}): Cached<F> {
+    return this.#core.wrap(fn, options) as Cached<F>;
+  }
+
+  /** Returns a decorator that keeps a method's results in this cache. */
+  method(options: WrapOptions = {}): CacheDecorator {
+    return this.#core.method(options);
+  }
+
+  /** Removes the entries of all functions. */
+  clear(): void {
+    return this.#core.clear();
+  }
+
+  /** Counts the live entries of all functions. */
+  size(): number {
+    return this.#core.store.size();
+  }
+
+  /** Releases the file. Later calls of its functions throw. */
+  close(): void {
+    this.#core.store.close();
+  }
+
+  /** Closes the cache at the end of a `using` block. */
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}
+
+/**
+ * A {@linkcode FileCache} whose `maxSize` is 20 by default.
+ *
+ * @example Stay at 20 entries
+ * ```ts
+ * import { LimitedFileCache } from "@rebind/reuse/cache";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const folder = await Deno.makeTempDir();
+ * const cache = new LimitedFileCache(`${folder}/results.db`);
+ * const square = cache.wrap((x: number) => x ** 2);
+ * for (let x = 0; x < 100; x++) square(x);
+ * assertEquals(cache.size(), 20);
+ * cache.close();
+ * await Deno.remove(folder, { recursive: true });
+ * ```
+ */
+export class LimitedFileCache extends FileCache {
+  /** Opens the file as {@linkcode FileCache} does. */
+  constructor(path: string | URL, options: CommonCacheOptions = {}) {
+    super(path, limited(options));
+  }
+}

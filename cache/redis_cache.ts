@@ -1,0 +1,62 @@
+import { Core } from "./_core.ts";
+import { REDIS_RULES, settingsFrom } from "./_options.ts";
+import { RedisStore } from "./_redis_store.ts";
+import type {
+  Cacheable,
+  CacheDecorator,
+  RedisCached,
+  RedisCacheOptions,
+  RedisClient,
+  WrapOptions,
+} from "./types.ts";
+
+/**
+ * Keeps the results of functions in Redis, for many machines to share. Wrapped
+ * functions return promises.
+ *
+ * @example Calls are answered even without the server
+ * ```ts
+ * import { RedisCache } from "@rebind/reuse/cache";
+ * import { assertEquals } from "@std/assert";
+ * import { createClient } from "redis";
+ *
+ * const client = createClient(); // Until `await client.connect()`, it fails.
+ * const cache = new RedisCache(client, { ttlMs: 60_000, onError() {} });
+ * const square = cache.wrap((x: number) => x ** 2, { id: "square" });
+ * assertEquals(await square(3), 9);
+ * ```
+ */
+export class RedisCache {
+  readonly #core: Core<RedisStore>;
+
+  /** Uses a connected client, which stays the caller's to close. */
+  constructor(client: RedisClient, options: RedisCacheOptions = {}) {
+    const settings = settingsFrom(options, REDIS_RULES);
+    this.#core = new Core(new RedisStore(client, options, settings), settings);
+  }
+
+  /** Returns a function like `fn` that keeps its results in this cache. */
+  wrap<F extends Cacheable>(
+    fn: F,
+    options: WrapOptions<F> = {},
+  ): RedisCached<F> {
+    return this.#core.wrap(fn, options) as RedisCached<F>;
+  }
+
+  /** Returns a decorator that keeps a method's results in this cache. */
+  method(
+    options: WrapOptions = {},
+  ): CacheDecorator<(...args: never[]) => PromiseLike<unknown>> {
+    return this.#core.method(options);
+  }
+
+  /** Removes the entries of all functions. */
+  clear(): Promise<void> {
+    return this.#core.clear();
+  }
+
+  /** Counts the live entries of all functions. */
+  size(): Promise<number> {
+    return this.#core.store.size();
+  }
+}
