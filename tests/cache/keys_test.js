@@ -1,0 +1,205 @@
+import { Cache } from "@rebind/reuse/cache";
+import { assert, assertEquals, assertThrows } from "@std/assert";
+import { test } from "@std/testing/bdd";
+import fc from "fast-check";
+import { Buffer } from "node:buffer";
+import { runInNewContext } from "node:vm";
+import { scoped } from "./support.js";
+
+/** Whether a cache takes the two for one argument. */
+function alike(a, b, cache = new Cache()) {
+  const call = cache.wrap(() => 0, { id: "alike" });
+  call.clear();
+  call(a);
+  call(b);
+  return call.stats().hits === 1;
+}
+
+function parts(value) {
+  if (value instanceof Date) return [value.getTime()];
+  if (value instanceof Map) return [...value].flat();
+  if (Symbol.iterator in value) return [...value];
+  return Object.keys(value).sort().flatMap((key) => [key, value[key]]);
+}
+
+/** The contract's equality: nothing that can be read differs. */
+function equal(a, b, assumed = []) {
+  if (Object(a) !== a || Object(b) !== b) return Object.is(a, b);
+  if (assumed.some(([x, y]) => x === a && y === b)) return true;
+  assumed.push([a, b]);
+  const [left, right] = [parts(a), parts(b)];
+  return a.constructor === b.constructor && left.length === right.length &&
+    left.every((part, i) => equal(part, right[i], assumed));
+}
+
+// deno-fmt-ignore
+const LEAVES = [
+  () => 0, () => -0, () => NaN, () => 1, () => "1", () => 1n, () => null,
+  () => undefined, () => "@", () => "1,", () => new Date(0), () => new Date(1),
+  () => new Uint8Array([1]), () => new Int8Array([1]), () => new Uint8Array(2),
+];
+
+/** Builds the objects of a plan `copies` times, linked across the copies. */
+function build(plan, copies, random) {
+  const objects = plan.map(({ type }) =>
+    Array.from({ length: copies }, () => new type())
+  );
+  const resolve = ({ node, leaf }) =>
+    node === undefined
+      ? LEAVES[leaf]()
+      : objects[node % plan.length][random() % copies];
+  plan.forEach(({ type, links }, i) => {
+    for (const object of objects[i]) {
+      const entries = links.map((link, j) => ["abc"[j], resolve(link)]);
+      if (type === Object && random() % 2) entries.reverse();
+      for (const [key, value] of entries) {
+        if (type === Object) object[key] = value;
+        if (type === Array) object.push(value);
+        if (type === Map) object.set(key, value);
+        if (type === Set) object.add(value);
+      }
+    }
+  });
+  return objects.map(([first]) => first);
+}
+
+const link = fc.oneof(
+  fc.record({ node: fc.nat(5) }),
+  fc.record({ leaf: fc.nat(LEAVES.length - 1) }),
+);
+const plan = fc.array(
+  fc.record({
+    type: fc.constantFrom(Object, Object, Array, Map, Set),
+    links: fc.array(link, { maxLength: 3 }),
+  }),
+  { minLength: 1, maxLength: 6 },
+);
+
+test(
+  "arguments get equal keys exactly when they are equal",
+  scoped(({ open }) => {
+    const caches = [new Cache(), open()];
+    const verdicts = { true: 0, false: 0 };
+    fc.assert(
+      fc.property(plan, link, fc.nat(), (plan, change, seed) => {
+        const random = () => seed = (seed + 1) * 48271 % 2147483647;
+        const changed = plan.map((node) => ({
+          ...node,
+          links: [...node.links],
+        }));
+        const { links } = changed[random() % plan.length];
+        links[random() % (links.length || 1)] = change;
+        const [a, ...relatives] = build(plan, 1, random);
+        const others = [plan, changed].map((p) => build(p, 2, random)[0]);
+        for (const b of [...others, ...relatives]) {
+          const expected = equal(a, b);
+          verdicts[expected]++;
+          for (const cache of caches) {
+            assertEquals(alike(a, b, cache), expected);
+          }
+        }
+      }),
+      { seed: 4, numRuns: 400 },
+    );
+    assert(verdicts.true > 300 && verdicts.false > 300);
+  }),
+);
+
+test("keys see every part of an argument", () => {
+  const symbol = Symbol();
+  const hidden = (value) => Object.defineProperty({}, "a", { value });
+  const pairs = [
+    () => [{}, { a: undefined }],
+    () => [{}, Object.create(null)],
+    () => [new Array(1), [undefined]],
+    () => [/a/.exec("ab"), /a/.exec("ba")],
+    () => [{ [symbol]: 1 }, { [symbol]: 2 }],
+    () => [hidden(1), hidden(2)],
+    () => [hidden(1), { a: 1 }],
+    () => [Object.assign(new Map(), { a: 1 }), new Map()],
+    () => [new Set([1, 2]), new Set([2, 1])],
+    () => [new Date(NaN), new Date(0)],
+    () => [Buffer.from([1]), new Uint8Array([1])],
+    () => [new Uint8Array([1, 2]).subarray(1), new Uint8Array([1])],
+    () => [JSON.parse('{"__proto__":1}'), JSON.parse('{"__proto__":2}')],
+  ];
+  for (const pair of pairs) {
+    assertEquals(alike(...pair()), false, String(pair));
+    assertEquals(alike(pair()[0], pair()[0]), true, String(pair));
+  }
+});
+
+test("a changed argument is a new key", () => {
+  const length = new Cache().wrap((list) => list.length);
+  const list = [1];
+  assertEquals([length(list), list.push(2), length(list)], [1, 2, 2]);
+});
+
+test("other objects go by identity in memory", () => {
+  class Point {}
+  class List extends Array {}
+  const Impostor = class Map {};
+  for (
+    const make of [
+      () => new Point(),
+      () => new List(),
+      () => new Impostor(),
+      () => () => {},
+      () => Symbol("s"),
+      () => /a/,
+      () => Object.create({ inherited: 1 }),
+    ]
+  ) {
+    const value = make();
+    assertEquals([alike(value, value), alike([value], [value])], [true, true]);
+    assertEquals([alike(value, make()), alike([value], [make()])], [
+      false,
+      false,
+    ]);
+  }
+});
+
+test("a method's this goes by identity in memory", () => {
+  const read = new Cache().wrap(function (unit) {
+    return this.n + unit;
+  });
+  const [a, b] = [{ n: 1, read }, { n: 1, read }];
+  assertEquals(a.read("m"), "1m");
+  a.n = b.n = 2;
+  assertEquals([a.read("m"), b.read("m")], ["1m", "2m"]);
+  assertEquals([read.delete.call(a, "m"), a.read("m")], [true, "2m"]);
+});
+
+test("data from another realm goes by content", () => {
+  const source =
+    "[{ a: new Map([[1, new Set([new Date(5)])]]) }, new Int8Array(1)]";
+  assert(alike(runInNewContext(source), (0, eval)(source)));
+});
+
+test("shared parts of an argument are read once", () => {
+  const tower = (base) =>
+    Array.from({ length: 200 }).reduce((x) => [x, x], base);
+  assertEquals([alike(tower(1), tower(1)), alike(tower(1), tower(2))], [
+    true,
+    false,
+  ]);
+});
+
+test("arguments past the limits are refused", () => {
+  const nest = (depth) => Array.from({ length: depth }).reduce((x) => [x], 0);
+  const call = new Cache().wrap(() => "ran");
+  assertEquals(call(nest(1000)), "ran");
+  const endless = () => ({
+    get next() {
+      return endless();
+    },
+  });
+  for (
+    const [argument, limit] of [
+      [nest(1001), "1,000 levels"],
+      [endless(), "1,000 levels"],
+      [new Array(2 ** 32 - 1), "5,000,000 values"],
+      [new Uint8Array(2 ** 27 + 1), "134,217,728 characters and bytes"],
+    ]
+  ) assertThrows(() => call(argument), RangeError, limit);
+});

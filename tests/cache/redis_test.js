@@ -1,0 +1,184 @@
+import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { Buffer } from "node:buffer";
+import { RESP_TYPES } from "redis";
+import { testRedis } from "./stores.js";
+import { until } from "./support.js";
+
+const upper = (cache) => cache.wrap((text) => text.toUpperCase(), { id: "up" });
+const keys = async (send, pattern = "*") =>
+  (await send("KEYS", pattern)).sort();
+
+testRedis("clears only its own keys, however many", async ({ open, send }) => {
+  await send("SET", "a*:mine", "1");
+  const [one, other] = ["a*:", "a*:b ü\r\n"].map((prefix) => open({ prefix }));
+  await upper(other)("a");
+  const before = await keys(send);
+  const up = upper(one);
+  await Promise.all(Array.from({ length: 1200 }, (_, i) => up(`${i}`)));
+  assertEquals(await one.size(), 1200);
+  await one.clear();
+  assertEquals(await keys(send), [...before, "a*:#meta"].sort());
+  assertEquals([await one.size(), await other.size()], [0, 1]);
+});
+
+testRedis("leaves expiry to the server", async ({ open, send }) => {
+  await upper(open({ ttlMs: 60_000, prefix: "slow:" }))("a");
+  const [entry] = await keys(send, "slow:#entry:*");
+  const left = await send("PTTL", entry);
+  assert(left > 0 && left <= 60_000);
+
+  await upper(open({ ttlMs: 20 }))("a");
+  await until(async () => (await keys(send, "reuse:*")).length === 1);
+  assertEquals(await keys(send, "reuse:*"), ["reuse:#meta"]);
+
+  await upper(open({ prefix: "slow:" }))("for ever");
+  assertEquals(await send("PTTL", "slow:#births"), -1);
+});
+
+testRedis("counts exactly among four clients", async ({ open, connect }) => {
+  let runs = 0;
+  const served = new Map();
+  await Promise.all([1, 2, 3, 4].map(async () => {
+    const { client } = await connect();
+    const next = open({ maxCalls: 5 }, client).wrap(() => ++runs, { id: "n" });
+    for (let i = 0; i < 100; i++) {
+      const token = await next();
+      served.set(token, (served.get(token) ?? 0) + 1);
+    }
+  }));
+  assertEquals([...served.values()], Array(80).fill(5));
+});
+
+testRedis("answers while the server is down, then resumes", async (scope) => {
+  const cache = scope.open({ timeoutMs: 300 });
+  const up = upper(cache);
+  await up("a");
+  await scope.server.stop();
+  assertEquals([await up("a"), await up("b")], ["A", "B"]);
+  assertEquals(scope.errors.length, 2);
+  assertMatch(scope.errors[0].message, /^Cannot read the Redis cache "reuse:"/);
+  await assertRejects(() => cache.clear(), Error, "Cannot clear");
+  await assertRejects(() => up.delete("a"), Error, "Cannot delete");
+
+  await scope.server.start();
+  await until(async () => await up("c") === "C" && up.stats().hits > 0);
+});
+
+testRedis("answers while the server is silent", async (scope) => {
+  const up = upper(scope.open({ timeoutMs: 200 }));
+  await up("a");
+  const admin = await scope.connect();
+  await admin.send("CLIENT", "PAUSE", "60000", "WRITE");
+  assertEquals(await Promise.all([up("b"), up("b")]), ["B", "B"]);
+  assertEquals(up.stats(), { hits: 1, misses: 2 });
+  assertMatch(scope.errors[0].message, /no answer in 200 ms/);
+  await admin.send("CLIENT", "UNPAUSE");
+  await until(async () => await up("a") === "A" && up.stats().hits > 1);
+});
+
+testRedis("does not blame the server for a busy process", async (scope) => {
+  const up = upper(scope.open({ timeoutMs: 300 }));
+  const pending = up("a");
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 350);
+  assertEquals([await pending, scope.errors], ["A", []]);
+});
+
+testRedis("answers, and can be cleared, on a full server", async (scope) => {
+  const cache = scope.open();
+  await upper(cache)("a");
+  await scope.send("CONFIG", "SET", "maxmemory", "1");
+  assertEquals(await upper(cache)("b"), "B");
+  await cache.clear();
+  assertEquals(await cache.size(), 0);
+  await scope.send("FLUSHALL");
+  assertEquals(await upper(cache)("c"), "C");
+  assertMatch(scope.errors.at(-1).message, /OOM/);
+});
+
+testRedis("follows a cache made anew under another salt", async (scope) => {
+  const open = () => upper(scope.open({ password: "sesame" }));
+  const old = open();
+  await old("classified");
+  await scope.send("FLUSHALL");
+  await scope.send("SCRIPT", "FLUSH");
+  await open()("classified");
+  assertEquals([await old("classified"), old.stats().hits], ["CLASSIFIED", 1]);
+  const [entry] = await keys(scope.send, "*#entry:*");
+  const stored = await scope.send("GET", entry);
+  assert(!/classified/i.test(entry + stored + atob(stored)));
+  assertEquals(scope.errors, []);
+});
+
+testRedis("outlives the loss or damage of any key", async (scope) => {
+  const { open, send, errors } = scope;
+  const cache = open({ maxSize: 2, ttlMs: 1e6, algorithm: "lru" });
+  const up = upper(cache);
+  for (
+    const part of ["meta", "births", "hits", "uses", "deadlines", "entry:*"]
+  ) {
+    await up("a");
+    await send("DEL", ...await keys(send, `reuse:#${part}`));
+    for (const text of "abcab") {
+      assertEquals(await up(text), text.toUpperCase());
+    }
+    assertEquals(await cache.size(), 2, part);
+  }
+  assertEquals(errors, []);
+
+  for (const key of await keys(send, "*#entry:*")) {
+    await send("APPEND", key, "0");
+  }
+  const { hits } = up.stats();
+  assertEquals([await up("b"), await up("b")], ["B", "B"]);
+  assertEquals([up.stats().hits, errors.length], [hits + 1, 1]);
+  assertMatch(errors[0].message, /it is damaged/);
+});
+
+testRedis("refuses foreign and newer keys", async ({ open, send }) => {
+  await send("SET", "text:#meta", "mine");
+  await send("HSET", "hash:#meta", "a", "mine");
+  await send("HSET", "newer:#meta", "format", "2");
+  for (
+    const [prefix, cause] of [
+      ["text:", "holds something else"],
+      ["hash:", "holds something else"],
+      ["newer:", "format version 2"],
+    ]
+  ) {
+    await assertRejects(() => upper(open({ prefix }))("a"), Error, cause);
+    await assertRejects(() => open({ prefix }).clear(), Error, cause);
+  }
+  assertEquals([(await keys(send)).length, await send("HLEN", "hash:#meta")], [
+    3,
+    1,
+  ]);
+});
+
+testRedis(
+  "refuses arguments that change during the lookup",
+  async ({ open }) => {
+    const sum = open().wrap((list) => list.reduce((a, b) => a + b));
+    const list = [1, 2];
+    const pending = sum(list);
+    list.push(3);
+    await assertRejects(() => pending, TypeError, "arguments changed");
+    assertEquals(await sum([1, 2]), 3);
+  },
+);
+
+testRedis(
+  "heeds the client's own key prefix",
+  async ({ open, connect, send }) => {
+    const { client } = await connect({ keyPrefix: "app:" });
+    await upper(open({}, client))("a");
+    assertEquals((await keys(send, "app:reuse:#*")).length, 5);
+    assertEquals((await keys(send)).length, 5);
+  },
+  ["ioredis"],
+);
+
+testRedis("works with replies as buffers", async ({ open, client }) => {
+  const mapped = client.withTypeMapping({ [RESP_TYPES.BLOB_STRING]: Buffer });
+  const up = upper(open({}, mapped));
+  assertEquals([await up("ü"), await up("ü"), up.stats().hits], ["Ü", "Ü", 1]);
+}, ["redis"]);

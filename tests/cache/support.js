@@ -1,0 +1,169 @@
+// Sets up real stores and processes for the tests, and removes them after.
+import { FileCache } from "@rebind/reuse/cache";
+import { test } from "@std/testing/bdd";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { createRequire } from "node:module";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+
+export function hasCommand(command) {
+  return spawnSync(command, ["--version"]).status === 0;
+}
+
+/** Like `test`, but skipped with its reason unless `possible`. CI skips none. */
+export function testIf(possible, reason) {
+  if (possible) return test;
+  if (!process.env.CI) {
+    return (name, fn) => test.ignore(`${name} (skipped: ${reason})`, fn);
+  }
+  return (name) =>
+    test(name, () => {
+      throw new Error(`CI must run this test, but ${reason}`);
+    });
+}
+
+/** Gives `body` a folder, and `defer` for what must be undone at the end. */
+export function scoped(body) {
+  return async () => {
+    const folder = mkdtempSync(join(tmpdir(), "reuse-cache-"));
+    const undo = [() => rmSync(folder, { recursive: true })];
+    const defer = (step) => void undo.unshift(step);
+    const path = join(folder, "cache.db");
+    const errors = [];
+    const onError = (error) => errors.push(error);
+    function open(options, file = path) {
+      const cache = new FileCache(file, { onError, ...options });
+      defer(() => cache.close());
+      return cache;
+    }
+    try {
+      await body({ folder, path, defer, errors, onError, open });
+    } finally {
+      for (const step of undo) await step();
+    }
+  };
+}
+
+/** Runs SQL on a file behind the library's back, and returns the last rows. */
+export function sql(path, ...statements) {
+  const Database = process.getBuiltinModule("node:sqlite")?.DatabaseSync ??
+    createRequire(import.meta.url)("libsql");
+  const db = new Database(path);
+  try {
+    let rows;
+    for (const text of statements) {
+      if (/^(SELECT|PRAGMA \w+$)/.test(text)) rows = db.prepare(text).all();
+      else db.exec(text);
+    }
+    return rows?.map((row) => ({ ...row }));
+  } finally {
+    db.close();
+  }
+}
+
+export const RUNTIME = "Deno" in globalThis
+  ? [process.execPath, "run", "-A"]
+  : [process.execPath, "--no-warnings"];
+
+/** Starts `worker.js` on a job. `exited` gives what it printed last. */
+export function startWorker(job, launcher = []) {
+  const script = fileURLToPath(new URL("worker.js", import.meta.url));
+  const [command, ...args] = [...launcher, ...RUNTIME, script];
+  const child = spawn(command, [...args, JSON.stringify(job)], {
+    stdio: ["pipe", "pipe", "inherit"],
+  });
+  let output = "";
+  child.stdout.on("data", (chunk) => output += chunk);
+  const exited = once(child, "close").then(([code, signal]) => {
+    if (signal === "SIGKILL") return "killed";
+    if (code !== 0) throw new Error(`The worker ended with ${signal ?? code}`);
+    return JSON.parse(output.trim().split("\n").at(-1));
+  });
+  const ready = Promise.race([once(child.stdout, "data"), exited]);
+  return { child, ready, exited, go: () => void child.stdin.end() };
+}
+
+export function runWorker(job, launcher) {
+  const worker = startWorker(job, launcher);
+  worker.go();
+  return worker.exited;
+}
+
+async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+/** Starts a `redis-server` on loopback, which is stopped with the scope. */
+export async function startRedis({ folder, defer }) {
+  const port = await freePort();
+  let server, closed;
+  function start() {
+    server = spawn("redis-server", [
+      ...["--bind", "127.0.0.1", "--port", `${port}`],
+      ...["--dir", folder, "--save", ""],
+    ], { stdio: ["ignore", "pipe", "ignore"] });
+    closed = once(server, "close");
+    return new Promise((resolve, reject) => {
+      let log = "";
+      server.stdout.on("data", (chunk) => {
+        if ((log += chunk).includes("Ready to accept")) resolve();
+      });
+      closed.then(() => reject(new Error(`redis-server ended: ${log}`)));
+    });
+  }
+  function stop() {
+    server.kill("SIGKILL");
+    return closed;
+  }
+  defer(stop);
+  await start();
+  return { port, start, stop };
+}
+
+/** By package: connects a client, and gives a way to send any command. */
+export const CLIENTS = {
+  async redis({ defer }, port, options) {
+    const { createClient } = await import("redis");
+    const socket = { host: "127.0.0.1", port, reconnectStrategy: 20 };
+    const client = createClient({ socket, ...options }).on("error", () => {});
+    await client.connect();
+    defer(() => client.destroy());
+    return { client, send: (...args) => client.sendCommand(args) };
+  },
+  async ioredis({ defer }, port, options) {
+    const { Redis } = await import("ioredis");
+    const client = new Redis(port, "127.0.0.1", {
+      lazyConnect: true,
+      retryStrategy: () => 20,
+      ...options,
+    }).on("error", () => {});
+    await client.connect();
+    defer(() => {
+      const ended = once(client, "end");
+      client.disconnect();
+      return ended;
+    });
+    return { client, send: (...args) => client.call(...args) };
+  },
+};
+
+export function sleep(ms) {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
+/** Waits until `condition` holds, and throws if it never does. */
+export async function until(condition) {
+  for (let tries = 0; !await condition(); tries++) {
+    if (tries === 2000) throw new Error(`Never true: ${condition}`);
+    await sleep(5);
+  }
+}

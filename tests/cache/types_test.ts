@@ -1,0 +1,91 @@
+import { Cache, FileCache, RedisCache } from "@rebind/reuse/cache";
+import { assertEquals, assertThrows } from "@std/assert";
+import { test } from "@std/testing/bdd";
+import { Redis } from "ioredis";
+import { createClient } from "redis";
+
+test("wrap keeps the function's type", () => {
+  const cache = new Cache();
+  const first = cache.wrap(<T>(list: T[]): T => list[0]);
+  const text: string = first(["a"]);
+  const size = cache.wrap((text: string) => text.length, {
+    key: (text) => text.toLowerCase(),
+  });
+  // @ts-expect-error: the argument must be a string.
+  assertThrows(() => size(1), TypeError);
+  // @ts-expect-error: so must that of `delete`.
+  assertThrows(() => size.delete(1), TypeError);
+  assertEquals(size(text), 1);
+});
+
+test("RedisCache takes either client, and gives promises", async () => {
+  const options = { onError() {} };
+  const cache = new RedisCache(createClient(), options);
+  const length: Promise<number> = cache.wrap((s: string) => s.length)("ab");
+  class Prices {
+    @cache.method({ key: (item: string) => item })
+    price(item: string): Promise<number> {
+      return Promise.resolve(item.length);
+    }
+    // @ts-expect-error: a sync method would come to return a promise.
+    @cache.method()
+    sync(): number {
+      return 1;
+    }
+  }
+  assertEquals([await length, await new Prices().price("abc")], [2, 3]);
+  const other = new RedisCache(new Redis({ lazyConnect: true }));
+  assertEquals(other.wrap(() => 1).stats(), { hits: 0, misses: 0 });
+});
+
+test("method caches for each object in memory", () => {
+  const cache = new Cache();
+  let runs = 0;
+  class Account {
+    #rate: number;
+    constructor(rate: number) {
+      this.#rate = rate;
+    }
+    @cache.method()
+    interest(sum: number): number {
+      runs++;
+      return sum * this.#rate;
+    }
+  }
+  const [a, b] = [new Account(2), new Account(3)];
+  assertEquals([a.interest(5), b.interest(5), a.interest(5)], [10, 15, 10]);
+  assertEquals([runs, a.interest.name, a.interest.length], [2, "interest", 1]);
+  const forget = Reflect.get(a.interest, "delete");
+  assertThrows(() => forget(5), TypeError, "method.delete.call(object");
+  assertEquals([forget.call(a, 5), cache.size()], [true, 1]);
+});
+
+test("method needs a key in a file", () => {
+  const folder = Deno.makeTempDirSync();
+  try {
+    using cache = new FileCache(`${folder}/cache.db`);
+    class Shop {
+      constructor(readonly city: string) {}
+      @cache.method()
+      unkeyed(): number {
+        return 1;
+      }
+      @cache.method({
+        key(this: Shop, item: string) {
+          return [this.city, item];
+        },
+      })
+      label(item: string): string {
+        return `${item} in ${this.city}`;
+      }
+    }
+    assertThrows(() => new Shop("Oslo").unkeyed(), TypeError, '"key" option');
+    const labels = ["Oslo", "Rome", "Oslo"].map((c) =>
+      new Shop(c).label("tea")
+    );
+    assertEquals(labels, ["tea in Oslo", "tea in Rome", "tea in Oslo"]);
+    assertEquals(cache.size(), 2);
+  } finally {
+    Deno.removeSync(folder, { recursive: true });
+  }
+});

@@ -1,0 +1,85 @@
+// Uses a cache from a process of its own. It says when it is ready, starts when
+// its input ends, and prints its findings as JSON.
+import { Cache, FileCache } from "@rebind/reuse/cache";
+import { once } from "node:events";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import process from "node:process";
+import { isDeepStrictEqual } from "node:util";
+import { page, readSamples, writeSamples } from "./samples.js";
+
+const { job, path, options, calls, keys } = JSON.parse(process.argv[2]);
+const errors = [];
+const onError = (error) => errors.push(error.message);
+const open = (file = path) => new FileCache(file, { onError, ...options });
+
+function readPages(cache, count) {
+  const cached = cache.wrap(page, { id: "page" });
+  let wrong = 0;
+  for (let i = 0; i < count; i++) {
+    const n = keys ? Math.floor(Math.random() * keys) : i;
+    if (!isDeepStrictEqual(cached(n), page(n))) wrong++;
+  }
+  return { wrong, ...cached.stats() };
+}
+
+const jobs = {
+  pages: () => readPages(open(), calls ?? Infinity),
+
+  /** Each run gives a token of its own, so the calls it served can be counted. */
+  tokens() {
+    let runs = 0;
+    const token = open()
+      .wrap((key) => `${key} ${process.pid} ${runs++}`, { id: "token" });
+    return { tokens: Array.from({ length: calls }, (_, i) => token(i % keys)) };
+  },
+
+  /** Reads many damaged copies of the file. A crash here fails the test. */
+  damage() {
+    const intact = readFileSync(path);
+    const tally = { wrong: 0, hits: 0, misses: 0, refused: 0 };
+    let seed = 1;
+    const random = (below) => (seed = seed * 48271 % 2147483647) % below;
+    for (let round = 0; round < 120; round++) {
+      let bytes = Uint8Array.from(intact);
+      if (round % 4 === 0) bytes = bytes.subarray(0, random(bytes.length));
+      for (let i = 0; i < round % 4 * 6; i++) {
+        bytes[random(i % 2 ? 4096 : bytes.length)] ^= 1 << random(8);
+      }
+      const copy = `${path}.${round}`;
+      writeFileSync(copy, bytes);
+      let cache;
+      try {
+        cache = open(copy);
+      } catch (error) {
+        onError(error);
+        tally.refused++;
+        continue;
+      }
+      for (const [name, n] of Object.entries(readPages(cache, calls))) {
+        tally[name] += n;
+      }
+      cache.close();
+      rmSync(copy);
+    }
+    return tally;
+  },
+
+  writeSamples: () => writeSamples(open()),
+  readSamples: () => readSamples(open()),
+
+  /** The process must end by itself, with nothing closed. */
+  idle() {
+    const caches = [new Cache(options), open()];
+    return { results: caches.map((cache) => cache.wrap(() => 1)()) };
+  },
+};
+
+console.log("ready");
+await once(process.stdin.resume(), "end");
+let findings;
+try {
+  findings = await jobs[job]();
+} catch (error) {
+  findings = { thrown: error.message };
+}
+console.log(JSON.stringify({ ...findings, errors }));
