@@ -71,6 +71,7 @@ for (const algorithm of ["lru", "lfu"]) {
       memoizee: hits(memoizee(one, { primitive: true, max: KEYS }), integers),
       "lru-cache": hits(lru(), integers, viaLru("key")),
     },
+    limit: 1,
   });
 }
 

@@ -8,6 +8,7 @@ import process from "node:process";
 import { compare, report } from "./compare.js";
 
 const USUAL = 1000;
+const ABOUT_THE_SAME = 2;
 const folder = mkdtempSync(join(tmpdir(), "reuse-bench-"));
 const same = (x) => x;
 const count = (n) => n.toLocaleString("en");
@@ -17,7 +18,10 @@ function jobs(call, size) {
   let next = 0;
   let seed = 1;
   const hitsAmong = (keys) => (n) => {
-    while (n-- > 0) call((seed = seed * 48271 % 2147483647) % keys | 0);
+    while (n-- > 0) {
+      seed = Math.imul(seed, 1664525) + 1013904223 | 0;
+      call((seed >>> 2) % keys);
+    }
   };
   const evictions = (n) => {
     while (n-- > 0) call(next++);
@@ -30,13 +34,14 @@ function jobs(call, size) {
   };
 }
 
-async function scale(name, large, make) {
+async function scale(name, large, make, limit) {
   const [few, many] = [USUAL, large].map((size) => jobs(make(size), size));
   for (const job of Object.keys(few)) {
     await compare({
       job: `${name}, ${job}, ${count(large)} entries to ${count(USUAL)}`,
       ours: many[job],
       peers: { [`at ${count(USUAL)}`]: few[job] },
+      limit,
     });
   }
 }
@@ -87,6 +92,7 @@ for (const algorithm of ["lfu", "mfu", "lru"]) {
     `Memory ${algorithm}`,
     1e6,
     (maxSize) => new Cache({ maxSize, algorithm }).wrap(same),
+    ABOUT_THE_SAME,
   );
 }
 // It scans nothing, so its growth is what the processor's caches add.
@@ -105,6 +111,7 @@ for (const algorithm of ["lfu", "mfu", "lru"]) {
     `File ${algorithm}`,
     1e5,
     (maxSize) => openFile({ maxSize, algorithm }).wrap(same),
+    ABOUT_THE_SAME,
   );
 }
 

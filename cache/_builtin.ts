@@ -7,6 +7,7 @@ interface Builtins {
   "node:module": typeof import("node:module");
   "node:path": typeof import("node:path");
   "node:url": typeof import("node:url");
+  "node:util": typeof import("node:util");
 }
 
 export function builtin<Id extends keyof Builtins>(id: Id): Builtins[Id] {

@@ -59,11 +59,10 @@ export class Caller {
     const shared = this.#context.flights.join(shelf, key);
     if (shared) return shared.then((result) => this.#share(result!));
 
-    const found = this.#read(shelf.take(key) as Result | Ticket);
+    const found = this.#read(key, shelf.take(key) as Result | Ticket);
     if (typeof found !== "number") {
       return found.promised ? Promise.resolve(found.value) : found.value;
     }
-    if (found === UNREADABLE) shelf.delete(key);
     this.misses++;
     const value = Reflect.apply(fn, receiver, args);
     if (!isThenable(value)) {
@@ -84,15 +83,14 @@ export class Caller {
       const result = await shared;
       if (result) return this.#share(result);
       // The store has an entry, and each call must be counted against it.
-      const found = this.#read(await shelf.take(key));
+      const found = this.#read(key, await shelf.take(key));
       if (typeof found !== "number") return found.value;
     }
 
     let found: Result | Ticket;
     const lookUpOrRun = async (): Promise<Run | undefined> => {
-      found = this.#read(await shelf.take(key));
+      found = this.#read(key, await shelf.take(key));
       if (typeof found !== "number") return undefined;
-      if (found === UNREADABLE) await shelf.delete(key);
       this.#assertUnchanged(key, receiver, args);
       this.misses++;
       const value = await Reflect.apply(this.#target.fn, receiver, args);
@@ -149,15 +147,26 @@ export class Caller {
   }
 
   /** Decodes and counts a hit. */
-  #read(found: Result | Ticket): Result | Ticket {
+  #read(key: Path, found: Result | Ticket): Result | Ticket {
     if (typeof found === "number") return found;
     try {
       const value = this.#unpack(found);
       this.hits++;
       return { value, promised: found.promised };
     } catch (error) {
-      this.#context.settings.report(damagedEntry(this.label, error));
-      return UNREADABLE;
+      this.#discard(key, error);
+      return NO_TICKET;
+    }
+  }
+
+  /** Drops an intact entry that this runtime cannot decode. Never rejects. */
+  async #discard(key: Path, cause: unknown): Promise<void> {
+    const { report } = this.#context.settings;
+    report(damagedEntry(this.label, cause));
+    try {
+      await this.#target.shelf.delete(key);
+    } catch (error) {
+      report(error as Error);
     }
   }
 
@@ -192,7 +201,9 @@ export class Caller {
     ticket: Ticket,
   ): Awaitable<Result> {
     const result = { value: this.#pack(value), promised };
-    if (ticket < 0 || calls >= this.#context.settings.maxCalls) return result;
+    if (ticket === NO_TICKET || calls >= this.#context.settings.maxCalls) {
+      return result;
+    }
     const rival = this.#target.shelf.put(key, result, calls, ticket);
     return rival instanceof Promise
       ? rival.then((rival) => rival ?? result)
@@ -212,9 +223,6 @@ export class Caller {
     return this.#context.store.copies ? decode(value as string) : value;
   }
 }
-
-/** The miss of an intact entry that this runtime cannot decode. */
-const UNREADABLE: Ticket = NO_TICKET - 1;
 
 function isIterator(value: unknown): boolean {
   return isObject(value) &&

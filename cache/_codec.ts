@@ -1,6 +1,5 @@
 // Turns a result into text and back. The text is part of the storage format.
 import { parse, stringify, type StringifyOptions } from "devalue";
-import { builtin } from "./_builtin.ts";
 import { bytesOf, isBuffer } from "./_kind.ts";
 import { assertStorable } from "./_storable.ts";
 
@@ -9,8 +8,7 @@ const REDUCERS = {
 };
 
 const REVIVERS = {
-  Buffer: (bytes: Uint8Array) =>
-    builtin("node:buffer").Buffer.from(bytes.buffer),
+  Buffer: (bytes: Uint8Array) => globalThis.Buffer.from(bytes.buffer),
 };
 
 const OPTIONS: StringifyOptions = {

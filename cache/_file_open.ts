@@ -69,7 +69,9 @@ export function openFile<T>(
     // SQLite takes a file of one byte for an empty one, and would overwrite it.
     if (ensureFile(path, place) === 1) throw notACache(place);
     db = new Driver(path);
-    db.exec(`PRAGMA busy_timeout = ${PATIENCE_MS}`);
+    db.exec(
+      `PRAGMA busy_timeout = ${PATIENCE_MS}; PRAGMA trusted_schema = OFF`,
+    );
     const seal = initialize(db, password) ?? verify(db, password, place);
     enableWal(db);
     return use(db, seal);

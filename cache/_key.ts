@@ -9,7 +9,7 @@ import {
   type Kind,
   kindOf,
 } from "./_kind.ts";
-import { Budget } from "./_limits.ts";
+import { Budget, MAX_VALUES } from "./_limits.ts";
 import { show, showMember } from "./_show.ts";
 
 /** What tells one call of a function from another. */
@@ -49,7 +49,7 @@ class KeyWriter {
   readonly #identify: Identify | undefined;
   readonly #visits: Visit[];
   #positions: Map<object, number> | undefined;
-  readonly #budget = new Budget((excess) => {
+  readonly #budget = new Budget(MAX_VALUES.arguments, (excess) => {
     throw this.#error(RangeError, `the arguments pass ${excess}`);
   });
 

@@ -1,18 +1,22 @@
 // The limits on one call's arguments, and on one result.
 
 const MAX_DEPTH = 1_000;
-const MAX_VALUES = 5_000_000;
 const MAX_BYTES = 128 * 2 ** 20;
-const MAX_COMPARISONS = 10_000_000;
+const MAX_COMPARISONS = 5_000_000;
+
+/** Lower for arguments, which cost more each and are read at every call. */
+export const MAX_VALUES = { arguments: 1_000_000, result: 5_000_000 };
 
 /** What a walk over a value has used up. Each method throws past its limit. */
 export class Budget {
   #values = 0;
   #bytes = 0;
   #comparisons = 0;
+  readonly #maxValues: number;
   readonly #refuse: (excess: string) => never;
 
-  constructor(refuse: (excess: string) => never) {
+  constructor(maxValues: number, refuse: (excess: string) => never) {
+    this.#maxValues = maxValues;
     this.#refuse = refuse;
   }
 
@@ -22,7 +26,7 @@ export class Budget {
 
   values(count: number): void {
     this.#values += count;
-    if (this.#values > MAX_VALUES) this.#over(MAX_VALUES, "values");
+    if (this.#values > this.#maxValues) this.#over(this.#maxValues, "values");
   }
 
   bytes(count: number): void {

@@ -5,7 +5,7 @@ import { MemoryEntries, type Table } from "./_memory_entries.ts";
 import type { Settings } from "./_options.ts";
 import { type Path, PathMap } from "./_path_map.ts";
 import { createSeal, type Seal } from "./_seal.ts";
-import type { Result, Shelf, Store, Ticket } from "./_store.ts";
+import type { Result, Shelf, Shortcut, Store, Ticket } from "./_store.ts";
 
 // No argument can equal these, so paths of different sorts never meet.
 const TEXT = Symbol("text");
@@ -55,7 +55,29 @@ export class MemoryStore implements Store {
   }
 }
 
+/** Simple arguments are their own path, and no path holds an object. */
+function shortcutTo(table: Table, entries: MemoryEntries): Shortcut {
+  const { singles } = table.entries;
+  const { unlimited } = entries;
+  return {
+    one(arg) {
+      const entry = singles.get(arg);
+      if (entry === undefined || Object.is(arg, -0)) return undefined;
+      return unlimited || entries.use(entry) ? entry : undefined;
+    },
+    many(args) {
+      const entry = table.entries.get(args);
+      if (entry === undefined) return undefined;
+      for (let i = 0; i < args.length; i++) {
+        if (Object.is(args[i], -0)) return undefined;
+      }
+      return unlimited || entries.use(entry) ? entry : undefined;
+    },
+  };
+}
+
 class MemoryShelf implements Shelf {
+  readonly shortcut: Shortcut | undefined;
   readonly #store: MemoryStore;
   readonly #entries: MemoryEntries;
   readonly #table: Table = { entries: new PathMap(), size: 0 };
@@ -64,17 +86,7 @@ class MemoryShelf implements Shelf {
   constructor(store: MemoryStore) {
     this.#store = store;
     this.#entries = store.entries;
-  }
-
-  shortcut(args: unknown[]): Result | undefined {
-    // Simple arguments are their own path, and no path holds an object.
-    const entry = this.#table.entries.get(args);
-    if (entry === undefined) return undefined;
-    for (let i = 0; i < args.length; i++) {
-      if (Object.is(args[i], -0)) return undefined;
-    }
-    const entries = this.#entries;
-    return entries.unlimited || entries.use(entry) ? entry : undefined;
+    if (!store.copies) this.shortcut = shortcutTo(this.#table, store.entries);
   }
 
   keyOf(call: Call, name: string): Path {

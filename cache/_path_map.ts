@@ -5,8 +5,10 @@ export type Path = readonly unknown[];
 type Level = Map<unknown, unknown>;
 
 export class PathMap<T> {
+  /** The values whose path has one part, for those who cannot spare an array. */
+  readonly singles: Map<unknown, T> = new Map();
   /** By length of path: nested maps, one for each of its parts. */
-  #roots: unknown[] = [];
+  #roots: unknown[] = [undefined, this.singles];
 
   get(path: Path): T | undefined {
     let node = this.#roots[path.length];
@@ -44,14 +46,15 @@ export class PathMap<T> {
 
   /** Empties the map and returns what it held. */
   drain(): T[] {
-    const roots = this.#roots;
-    this.#roots = [];
-    return roots.flatMap((root, length) => {
+    const values = this.#roots.flatMap((root, length) => {
       let nodes: unknown[] = root === undefined ? [] : [root];
       for (let i = 0; i < length; i++) {
         nodes = nodes.flatMap((level) => [...(level as Level).values()]);
       }
       return nodes as T[];
     });
+    this.singles.clear();
+    this.#roots = [undefined, this.singles];
+    return values;
   }
 }

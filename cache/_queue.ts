@@ -5,6 +5,8 @@ export interface Place<T> {
   readonly item: T;
   readonly serial: number;
   rank: number;
+  /** Differs from `rank` while a move is put off. */
+  nextRank: number;
   /** Its position in the heap, or `IN_LIST`. */
   index: number;
   previous: Place<T> | undefined;
@@ -12,6 +14,8 @@ export interface Place<T> {
 }
 
 const IN_LIST = -1;
+/** Bounds the work that one call can be left with. */
+const MOST_PUT_OFF = 2048;
 
 function precedes<T>(a: Place<T>, b: Place<T>): boolean {
   return a.rank < b.rank || (a.rank === b.rank && a.serial < b.serial);
@@ -23,11 +27,13 @@ function precedes<T>(a: Place<T>, b: Place<T>): boolean {
  */
 export class Queue<T> {
   readonly #heap: Place<T>[] = [];
+  readonly #moved: Place<T>[] = [];
   #head: Place<T> | undefined;
   #tail: Place<T> | undefined;
   #serial = 0;
 
   first(): Place<T> | undefined {
+    this.#catchUp();
     const head = this.#head;
     if (this.#heap.length === 0) return head;
     return head && precedes(head, this.#heap[0]) ? head : this.#heap[0];
@@ -38,6 +44,7 @@ export class Queue<T> {
       item,
       serial: this.#serial++,
       rank,
+      nextRank: rank,
       index: IN_LIST,
       previous: undefined,
       next: undefined,
@@ -46,19 +53,36 @@ export class Queue<T> {
     return place;
   }
 
+  /**
+   * Put off until the order matters, so that many moves cost as one. A place
+   * must never be given a rank that it has had.
+   */
   move(place: Place<T>, rank: number): void {
-    place.rank = rank;
-    if (place.index !== IN_LIST) return this.#settle(place, place.index);
-    this.remove(place);
-    this.#insert(place);
+    const isNew = place.nextRank === place.rank;
+    place.nextRank = rank;
+    if (isNew && this.#moved.push(place) >= MOST_PUT_OFF) this.#catchUp();
   }
 
   remove(place: Place<T>): void {
-    if (place.index !== IN_LIST) {
-      const last = this.#heap.pop()!;
-      if (last !== place) this.#settle(last, place.index);
-      return;
+    if (place.nextRank !== place.rank) this.#catchUp();
+    if (place.index === IN_LIST) return this.#unlink(place);
+    const last = this.#heap.pop()!;
+    if (last !== place) this.#settle(last, place.index);
+  }
+
+  #catchUp(): void {
+    if (this.#moved.length === 0) return;
+    for (const place of this.#moved.splice(0)) {
+      place.rank = place.nextRank;
+      if (place.index !== IN_LIST) this.#settle(place, place.index);
+      else {
+        this.#unlink(place);
+        this.#insert(place);
+      }
     }
+  }
+
+  #unlink(place: Place<T>): void {
     const { previous, next } = place;
     if (previous) previous.next = next;
     else this.#head = next;

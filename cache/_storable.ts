@@ -8,7 +8,7 @@ import {
   type Kind,
   kindOf,
 } from "./_kind.ts";
-import { Budget } from "./_limits.ts";
+import { Budget, MAX_VALUES } from "./_limits.ts";
 import { show, showMember } from "./_show.ts";
 
 /** A property key, or a function that words a collection's item. */
@@ -17,7 +17,7 @@ type Step = PropertyKey | ((owner: string) => string);
 /** Throws an error that names the first part of `result` that would be lost. */
 export function assertStorable(result: unknown, name: string): void {
   const action = `Cannot cache the result of ${name}`;
-  const budget = new Budget((excess) => {
+  const budget = new Budget(MAX_VALUES.result, (excess) => {
     throw new RangeError(
       `${action}: it passes ${excess}. Cache it in smaller pieces.`,
     );

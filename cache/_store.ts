@@ -23,13 +23,18 @@ export const NO_TICKET: Ticket = -1;
 /** How many expired entries each write reclaims. Above 1, so it catches up. */
 export const SWEEP_SIZE = 32;
 
+/** Answers a call with no `this` straight from its arguments, if it can. */
+export interface Shortcut {
+  one(arg: unknown): Result | undefined;
+  many(args: unknown[]): Result | undefined;
+}
+
 /**
  * The entries of one function. `take` and `put` report a failure of the store
  * and carry on; the others throw it.
  */
 export interface Shelf {
-  /** Answers a call with no `this` straight from its arguments, if it can. */
-  shortcut?(args: unknown[]): Result | undefined;
+  readonly shortcut?: Shortcut;
   keyOf(call: Call, name: string): Path;
   /** Finds a live entry and counts the call against it. */
   take(key: Path): Awaitable<Result | Ticket>;

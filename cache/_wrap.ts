@@ -2,7 +2,7 @@
 import type { Caller, Target } from "./_caller.ts";
 import { typeOf } from "./_inspect.ts";
 import { wrappers } from "./_shelves.ts";
-import type { Store } from "./_store.ts";
+import type { Result, Shortcut, Store } from "./_store.ts";
 import type { Cacheable } from "./types.ts";
 
 type Serve = (receiver: unknown, args: unknown[]) => unknown;
@@ -20,24 +20,9 @@ export function makeWrapper(
     : isAsync
     ? promising(local)
     : local;
-  const hasShortcut = shelf.shortcut !== undefined && !key && !store.copies;
-  const { usesThis } = caller;
-
-  // As a method it has no `prototype`, so `new` is refused.
-  const { wrapper } = {
-    wrapper(this: unknown, ...args: unknown[]): unknown {
-      if (hasShortcut && (!usesThis || this === undefined)) {
-        const hit = shelf.shortcut!(args);
-        if (hit !== undefined) {
-          caller.hits++;
-          return hit.promised || isAsync
-            ? Promise.resolve(hit.value)
-            : hit.value;
-        }
-      }
-      return serve(this, args);
-    },
-  };
+  const wrapper = shelf.shortcut && !key
+    ? withShortcut(shelf.shortcut, caller, isAsync, serve)
+    : plain(serve);
   wrappers.add(wrapper);
   Object.defineProperties(wrapper, {
     name: { value: fn.name },
@@ -51,6 +36,43 @@ export function makeWrapper(
     },
     stats: () => ({ hits: caller.hits, misses: caller.misses }),
   });
+}
+
+// Wrappers are written as methods, which refuse `new`.
+
+function plain(serve: Serve): Cacheable {
+  return {
+    wrapper(this: unknown, ...args: unknown[]) {
+      return serve(this, args);
+    },
+  }.wrapper;
+}
+
+function withShortcut(
+  { one, many }: Shortcut,
+  caller: Caller,
+  isAsync: boolean,
+  serve: Serve,
+): Cacheable {
+  const { usesThis } = caller;
+  const deliver = (hit: Result) => {
+    caller.hits++;
+    return hit.promised || isAsync ? Promise.resolve(hit.value) : hit.value;
+  };
+  function general(this: unknown, ...args: unknown[]): unknown {
+    const hit = usesThis && this !== undefined ? undefined : many(args);
+    return hit === undefined ? serve(this, args) : deliver(hit);
+  }
+  return {
+    // V8 makes no array for `args` so long as it is only indexed and applied.
+    wrapper(this: unknown, ...args: unknown[]) {
+      if (args.length === 1 && (!usesThis || this === undefined)) {
+        const hit = one(args[0]);
+        if (hit !== undefined) return deliver(hit);
+      }
+      return general.apply(this, args);
+    },
+  }.wrapper;
 }
 
 /** Always returns a promise, which rejects where `serve` throws. */
