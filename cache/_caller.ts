@@ -40,7 +40,8 @@ interface Run {
 export class Caller {
   hits = 0;
   misses = 0;
-  readonly label: string;
+  readonly #label: string;
+  /** Whether calls with different receivers have different entries. */
   readonly usesThis: boolean;
   readonly #context: Context;
   readonly #target: Target;
@@ -48,8 +49,11 @@ export class Caller {
   constructor(context: Context, target: Target) {
     this.#context = context;
     this.#target = target;
-    this.label = labelOf(target.fn);
-    this.usesThis = target.isMethod || mayUseThis(target.fn);
+    const { fn, key, isMethod } = target;
+    this.#label = labelOf(fn);
+    // A `key` stands in for `this` if it reads it, or where nothing else can.
+    const isReplaced = key && (context.store.lasting || mayUseThis(key));
+    this.usesThis = !isReplaced && (isMethod || mayUseThis(fn));
   }
 
   /** Serves a call from a store that answers at once. */
@@ -101,10 +105,10 @@ export class Caller {
   }
 
   delete(receiver: unknown, args: unknown[]): Awaitable<boolean> {
-    const { shelf, isMethod, key: toKey } = this.#target;
-    if (isMethod && !toKey && receiver === undefined) {
+    const { shelf, isMethod } = this.#target;
+    if (isMethod && this.usesThis && receiver === undefined) {
       throw new TypeError(
-        `Cannot delete an entry of ${this.label}: each object has its own. ` +
+        `Cannot delete an entry of ${this.#label}: each object has its own. ` +
           "Name the object, as in method.delete.call(object, ...args).",
       );
     }
@@ -120,20 +124,19 @@ export class Caller {
 
   #keyOf(self: unknown, args: unknown[]): Path {
     const { shelf, key } = this.#target;
+    const receiver = this.usesThis ? self : undefined;
     if (!key) {
-      const receiver = this.usesThis ? self : undefined;
-      return shelf.keyOf({ receiver, values: args, keyed: false }, this.label);
+      return shelf.keyOf({ receiver, values: args, keyed: false }, this.#label);
     }
     const value = Reflect.apply(key, self, args);
     // Both are slips that would make every call look alike, or none.
     if (value === undefined || isThenable(value)) {
       throw new TypeError(
-        `Cannot cache a call of ${this.label}: "key" returned ` +
+        `Cannot cache a call of ${this.#label}: "key" returned ` +
           `${show(value)}. Return the data that identifies the call, or null.`,
       );
     }
-    const call = { receiver: undefined, values: [value], keyed: true };
-    return shelf.keyOf(call, this.label);
+    return shelf.keyOf({ receiver, values: [value], keyed: true }, this.#label);
   }
 
   /** The function starts after the lookup, by when its caller has moved on. */
@@ -141,7 +144,7 @@ export class Caller {
     if (!isObject(receiver) && !args.some(isObject)) return;
     if (this.#keyOf(receiver, args).every((part, i) => part === key[i])) return;
     throw new TypeError(
-      `Cannot cache a call of ${this.label}: its arguments changed during ` +
+      `Cannot cache a call of ${this.#label}: its arguments changed during ` +
         "the lookup. Await the call before changing them, or pass copies.",
     );
   }
@@ -162,7 +165,7 @@ export class Caller {
   /** Drops an intact entry that this runtime cannot decode. Never rejects. */
   async #discard(key: Path, cause: unknown): Promise<void> {
     const { report } = this.#context.settings;
-    report(damagedEntry(this.label, cause));
+    report(damagedEntry(this.#label, cause));
     try {
       await this.#target.shelf.delete(key);
     } catch (error) {
@@ -211,10 +214,10 @@ export class Caller {
   }
 
   #pack(value: unknown): unknown {
-    if (this.#context.store.copies) return encode(value, this.label);
+    if (this.#context.store.copies) return encode(value, this.#label);
     if (!isIterator(value)) return value;
     throw new TypeError(
-      `Cannot cache the result of ${this.label}: it is an iterator, which ` +
+      `Cannot cache the result of ${this.#label}: it is an iterator, which ` +
         "the first caller would use up. Return an array in its place.",
     );
   }

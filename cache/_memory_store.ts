@@ -94,9 +94,9 @@ class MemoryShelf implements Shelf {
     if (seal) return [seal.nameOf("", keyText(call, name, identify))];
     const { receiver, values, keyed } = call;
     if (values.every(isSimple)) {
-      if (keyed) return [KEYED, values[0]];
-      if (receiver === undefined) return values;
-      if (isObject(receiver)) return [RECEIVER, identify(receiver), ...values];
+      const path = keyed ? [KEYED, values[0]] : values;
+      if (receiver === undefined) return path;
+      if (isObject(receiver)) return [RECEIVER, identify(receiver), ...path];
     }
     return [TEXT, keyText(call, name, identify)];
   }

@@ -156,7 +156,10 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    * Default outside memory: its name and its source.
    */
   id?: string;
-  /** Returns what identifies a call, in place of its arguments and `this`. */
+  /**
+   * Returns what identifies a call, in place of its arguments. It also stands
+   * for `this` if it reads `this`, and always outside memory.
+   */
   key?: (this: ThisParameterType<F>, ...args: Parameters<F>) => unknown;
 }
 

@@ -170,6 +170,24 @@ test("a method's this goes by identity in memory", () => {
   assertEquals([read.delete.call(a, "m"), a.read("m")], [true, "2m"]);
 });
 
+test("in memory, a key stands for this only if it reads it", () => {
+  const results = (key) => {
+    const read = new Cache().wrap(function () {
+      return this.n;
+    }, { key });
+    const [a, b] = [1, 2].map((n) => ({ n, team: "x", read }));
+    return [a.read(0), b.read(0), b.read(0), read.stats().hits];
+  };
+  assertEquals(results((x) => x), [1, 2, 2, 1]);
+  assertEquals(results((x) => [x]), [1, 2, 2, 1]);
+  assertEquals(
+    results(function () {
+      return this.team;
+    }),
+    [1, 1, 1, 2],
+  );
+});
+
 test("data from another realm goes by content", () => {
   const source =
     "[{ a: new Map([[1, new Set([new Date(5)])]]) }, new Int8Array(1)]";

@@ -1,0 +1,29 @@
+import { assertEquals } from "@std/assert";
+import { test } from "@std/testing/bdd";
+import { Queue } from "../../cache/_queue.ts";
+
+test("Queue keeps its order through more moves than it puts off", () => {
+  for (const direction of [1, -1]) {
+    let seed = 1;
+    const random = (below: number) =>
+      (seed = seed * 48271 % 2147483647) % below;
+    const queue = new Queue<number>();
+    const members = Array.from({ length: 6000 }, (_, age) => {
+      const rank = random(3);
+      return { age, rank, place: queue.add(age, rank) };
+    });
+    for (let step = 1; step <= 40_000; step++) {
+      const at = random(members.length);
+      const member = members[at];
+      queue.move(member.place, member.rank += direction);
+      if (step % 5000 === 0) queue.remove(members.splice(at, 1)[0].place);
+    }
+
+    const order = [];
+    for (let first; (first = queue.first()); queue.remove(first)) {
+      order.push(first.item);
+    }
+    members.sort((a, b) => a.rank - b.rank || a.age - b.age);
+    assertEquals(order, members.map(({ age }) => age));
+  }
+});
