@@ -2,7 +2,7 @@
 import { decode, encode } from "./_codec.ts";
 import { damagedEntry } from "./_failures.ts";
 import type { Flights } from "./_flights.ts";
-import { labelOf, mayUseThis } from "./_inspect.ts";
+import { labelOf, readsReceiver } from "./_inspect.ts";
 import { isObject, isThenable } from "./_kind.ts";
 import type { Settings } from "./_options.ts";
 import type { Path } from "./_path_map.ts";
@@ -52,8 +52,8 @@ export class Caller {
     const { fn, key, isMethod } = target;
     this.#label = labelOf(fn);
     // A `key` stands in for `this` if it reads it, or where nothing else can.
-    const isReplaced = key && (context.store.lasting || mayUseThis(key));
-    this.usesThis = !isReplaced && (isMethod || mayUseThis(fn));
+    const isReplaced = key && (context.store.lasting || readsReceiver(key));
+    this.usesThis = !isReplaced && (isMethod || readsReceiver(fn));
   }
 
   /** Serves a call from a store that answers at once. */

@@ -1,10 +1,9 @@
 // What can be told about a function without calling it.
-import { sourceOf } from "../rebind/_source.ts";
+import { mayUseThis, sourceOf } from "../rebind/_source.ts";
 import { show } from "./_show.ts";
 import type { Cacheable } from "./types.ts";
 
 const ARROW = /^(async\s*)?(\(|[\w$]+\s*=>)/;
-const RECEIVER = /\b(this|super|eval)\b/;
 
 /** The function's name, as messages give it. */
 export function labelOf(fn: Cacheable): string {
@@ -20,10 +19,10 @@ export function typeOf(fn: Cacheable): string {
  * Errs toward yes. A no lets `module.fn()` and `fn()` share entries, and keeps
  * the first from being refused outside memory.
  */
-export function mayUseThis(fn: Cacheable): boolean {
+export function readsReceiver(fn: Cacheable): boolean {
   const source = sourceOf(fn);
   if (source === undefined) return !String(fn.name).startsWith("bound ");
   // A method that is called "async" starts like an arrow function.
   if (ARROW.test(source) && fn.name !== "async") return false;
-  return RECEIVER.test(source);
+  return mayUseThis(fn);
 }

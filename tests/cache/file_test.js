@@ -77,11 +77,16 @@ fileTest("refuses what is not its cache, and leaves it", ({ folder, open }) => {
   sql(at("database"), "CREATE TABLE entries (a); PRAGMA user_version = 1");
   open({}, at("made")).close();
   fs.copyFileSync(at("made"), at("newer"));
+  const bytes = fs.readFileSync(at("made"), "latin1");
+  fs.writeFileSync(at("cut"), bytes.slice(0, 10_000), "latin1");
+  fs.writeFileSync(at("recoded"), bytes, "utf16le");
   sql(at("newer"), "PRAGMA user_version = 2");
   open({ password: "a" }, at("secret")).close();
   for (
     const [name, cause] of [
       ...["byte", "short", "text", "database"].map((n) => [n, "not a cache"]),
+      ["recoded", "not a cache"],
+      ["cut", "Delete the damaged file"],
       ["newer", "format version 2"],
       ["secret", "is encrypted"],
     ]

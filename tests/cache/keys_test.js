@@ -1,4 +1,5 @@
 import { Cache } from "@rebind/reuse/cache";
+import { rebindFunction } from "@rebind/reuse/rebind";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import fc from "fast-check";
@@ -187,6 +188,20 @@ test("in memory, a key stands for this only if it reads it", () => {
     [1, 1, 1, 2],
   );
 });
+
+test(
+  "a rebound copy is a function of its own",
+  scoped(({ open }) => {
+    const rate = 2;
+    const price = (x) => x * rate;
+    const dear = rebindFunction(price, { rate: 3 });
+    const [memory, file] = [new Cache(), open()];
+    assertEquals([memory.wrap(price)(1), memory.wrap(dear)(1)], [2, 3]);
+    assertEquals(file.wrap(price)(1), 2);
+    assertThrows(() => file.wrap(dear), TypeError, '"id"');
+    assertEquals(file.wrap(dear, { id: "dear" })(1), 3);
+  }),
+);
 
 test("data from another realm goes by content", () => {
   const source =
