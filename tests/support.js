@@ -8,6 +8,10 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 
 export const onDeno = "Deno" in globalThis;
 
+/** What runtimes/no_eval.js must print. */
+export const NO_EVAL_OUTPUT =
+  /^(EvalError: Cannot rebind .*unsafe-eval.*\n){2}view\ncache$/;
+
 /** Writes `files` to a new folder, and gives `use` a function from name to URL. */
 export async function withFiles(files, use) {
   const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "reuse é ")));

@@ -40,6 +40,7 @@ function bundle(entry) {
     external: ["meriyah"],
     define: { "import.meta.url": "__filename" },
     metafile: true,
+    logLevel: "error",
   });
   const folders = Object.keys(metafile.inputs)
     .flatMap((file) =>
@@ -70,5 +71,6 @@ async function forward(entry) {
 compile();
 copyTypes();
 bundle("mod.js");
+bundle("cache/mod.js");
 await forward("rebind/mod.js");
 await forward("proxy/mod.js");

@@ -19,6 +19,8 @@ export const CONSUMER = join(
   `reuse-consumer-${createHash("sha1").update(ROOT).digest("hex").slice(0, 8)}`,
 );
 
+export const TARBALL = join(CONSUMER, `rebind-reuse-${manifest.version}.tgz`);
+
 /** The Node binaries in the consumer project, by major version. */
 export const NODES = Object.fromEntries(
   ["20", "22", "26"].map((major) => [
@@ -100,12 +102,11 @@ async function installStdAdapter(): Promise<void> {
   }
 }
 
-/** Packs the checkout, installs it in {@link CONSUMER} and returns the tarball. */
-export async function prepareConsumer(): Promise<string> {
+/** Packs the checkout, and installs it in {@link CONSUMER}. */
+export async function prepareConsumer(): Promise<void> {
   fs.mkdirSync(CONSUMER, { recursive: true });
-  npm(["install", "--ignore-scripts"], ROOT);
+  npm(["ci", "--ignore-scripts"], ROOT);
   npm(["pack", "--pack-destination", CONSUMER], ROOT);
-  const tarball = join(CONSUMER, `rebind-reuse-${manifest.version}.tgz`);
 
   fs.writeFileSync(
     join(CONSUMER, "package.json"),
@@ -125,7 +126,7 @@ export async function prepareConsumer(): Promise<string> {
     "--no-bin-links",
     "--ignore-scripts",
     "--prefer-offline",
-    tarball,
+    TARBALL,
   ], CONSUMER);
   await installStdAdapter();
 
@@ -133,5 +134,4 @@ export async function prepareConsumer(): Promise<string> {
     fs.rmSync(join(CONSUMER, folder), { recursive: true, force: true });
     fs.cpSync(join(ROOT, folder), join(CONSUMER, folder), { recursive: true });
   }
-  return tarball;
 }

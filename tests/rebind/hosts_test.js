@@ -4,7 +4,7 @@ import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { onDeno, runProgram, withFiles } from "../support.js";
+import { NO_EVAL_OUTPUT, onDeno, runProgram, withFiles } from "../support.js";
 
 const fixture = (name) => new URL(`fixtures/${name}`, import.meta.url);
 const v8Flags = (...flags) => onDeno ? ["-A", `--v8-flags=${flags}`] : flags;
@@ -14,16 +14,18 @@ test("without an inspector, what can work does, and the rest says why not", () =
     ? "--experimental-permission"
     : "--permission";
   const flags = onDeno ? ["--no-prompt"] : [permission, "--allow-fs-read=*"];
-  assertEquals(runProgram(fixture("no_inspector.js"), flags), "ok");
+  assertEquals(
+    runProgram(fixture("../../runtimes/no_inspector.js"), flags),
+    "ok",
+  );
 });
 
 test("where code generation is forbidden, the error names the remedy", () => {
   const flags = v8Flags("--disallow-code-generation-from-strings");
-  const lines = runProgram(fixture("no_eval.js"), flags).split("\n");
-  assertEquals(lines.length, 2);
-  for (const line of lines) {
-    assertMatch(line, /^EvalError: Cannot rebind .*unsafe-eval/);
-  }
+  assertMatch(
+    runProgram(fixture("../../runtimes/no_eval.js"), flags),
+    NO_EVAL_OUTPUT,
+  );
 });
 
 test("100,000 rebinds keep no dead function alive", () => {

@@ -1,0 +1,52 @@
+import { assertEquals } from "@std/assert";
+import { test } from "@std/testing/bdd";
+import * as root from "@rebind/reuse";
+import * as proxy from "@rebind/reuse/proxy";
+import * as rebind from "@rebind/reuse/rebind";
+import deno from "../../deno.json" with { type: "json" };
+import npm from "../../package.json" with { type: "json" };
+
+test("deno.json and package.json name the same package and entry points", () => {
+  assertEquals([npm.name, npm.version, npm.license], [
+    deno.name,
+    deno.version,
+    deno.license,
+  ]);
+  const exports = Object.entries(deno.exports).map(([entry, source]) => {
+    const file = source.slice(2).replace(/ts$/, "js");
+    const esm = `./dist/${file}`;
+    return [entry, {
+      "module-sync": esm,
+      import: esm,
+      require: `./dist/cjs/${file}`,
+    }];
+  });
+  assertEquals<unknown>(npm.exports, {
+    ...Object.fromEntries(exports),
+    "./package.json": "./package.json",
+  });
+});
+
+test("package.json depends on what the source imports, at deno.json's versions", () => {
+  const imported = new Set<string>();
+  for (const folder of ["rebind", "proxy", "cache"]) {
+    const base = new URL(`../../${folder}/`, import.meta.url);
+    for (const { name } of Deno.readDirSync(base)) {
+      const source = Deno.readTextFileSync(new URL(name, base));
+      for (const [, bare] of source.matchAll(/^[i}].* from "([\w-]+)["/]/gm)) {
+        imported.add(bare);
+      }
+    }
+  }
+  const imports: Record<string, string> = deno.imports;
+  assertEquals(
+    Object.entries(npm.dependencies).map(([name, range]) =>
+      `npm:${name}@${range}`
+    ),
+    [...imported].sort().map((name) => imports[name]),
+  );
+});
+
+test("the root entry point is rebind and proxy together", () => {
+  assertEquals({ ...root }, { ...rebind, ...proxy });
+});
