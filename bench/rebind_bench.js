@@ -57,34 +57,44 @@ await compare({
   limit: 1.05,
 });
 
-const commonJs = commonJsModule(), module = esModule();
-const peers = {
+/** The peers, each swapping `rate` in the module whose path they are given. */
+const peersOn = (commonJs, module) => ({
   rewire(n) {
     while (n--) {
-      const rewired = rewire(commonJs);
+      const rewired = rewire(commonJs());
       rewired.__set__("rate", rate);
       check(rewired.invoice);
     }
   },
   async esmock(n) {
     while (n--) {
-      check((await esmock(module, { [RATE_MODULE]: { rate } })).invoice);
+      check((await esmock(module(), { [RATE_MODULE]: { rate } })).invoice);
     }
   },
-};
+});
 
-const BATCH = 32;
-const next = await supply(BATCH * 20, esModule);
+// Every contestant meets each source for the first time, and is warm from
+// a thousand others.
+const BATCH = 64, WARM_UP = 1000, STOCK = WARM_UP + BATCH * 18;
+const stock = (make) => {
+  const paths = Array.from({ length: STOCK }, () => make());
+  return () => paths.pop();
+};
+const next = await supply(STOCK, esModule);
+const ours = (n) => {
+  while (n--) check(rebindFunction(next().invoice, { rate }));
+};
+const peers = peersOn(stock(commonJsModule), stock(esModule));
+for (const batch of [ours, ...Object.values(peers)]) await batch(WARM_UP);
 await compare({
   job: "First rebind of a 20-line function",
-  ours(n) {
-    while (n--) check(rebindFunction(next().invoice, { rate }));
-  },
+  ours,
   peers,
   limit: 0.5,
   most: BATCH,
 });
 
+const sameModule = commonJsModule();
 const invoice = await original();
 const all = {
   rate,
@@ -103,5 +113,10 @@ for (
   const ours = (n) => {
     while (n--) check(rebindFunction(invoice, bindings));
   };
-  await compare({ job, ours, peers: { rewire: peers.rewire }, limit });
+  await compare({
+    job,
+    ours,
+    peers: { rewire: peersOn(() => sameModule).rewire },
+    limit,
+  });
 }

@@ -11,7 +11,7 @@ const ENTRIES = ["", "/rebind", "/proxy", "/cache"].map((path) =>
 const PEERS = ["rewire", "esmock"];
 
 const probe = fileURLToPath(new URL("startup_probe.js", import.meta.url));
-const flags = "Deno" in globalThis ? ["run", "-A"] : [];
+const flags = "Deno" in globalThis ? ["run", "-A"] : ["--no-warnings"];
 const times = new Map([...ENTRIES, ...PEERS].map((job) => [job, []]));
 for (let round = 0; round < ROUNDS; round++) {
   for (const [job, all] of times) {

@@ -45,6 +45,7 @@ export function isNamespace(value: unknown): value is object {
 
 /** Whether `name` is surely a carrier, going by the source and its value alone. */
 function isEvidentCarrier(draft: Draft, name: string): boolean {
+  if (name !== "exports" && !name.includes("_")) return false;
   if (CERTAIN.test(name)) return true;
   if (name !== "exports" && !POSSIBLE.test(name)) return false;
   return draft.free.get(name)!.some((r) => r.detached && r.path.length === 2) ||

@@ -21,8 +21,9 @@ export function parameterNames({ parameters }: Signature): string[] {
 /** Rewrites the parameters, and returns the new `length`, if there are defaults. */
 export function changeDefaults(draft: Draft, edits: Edits): number | undefined {
   const { signature } = draft.shape;
-  const changes = match(signature, draft.options.defaults ?? {});
-  if (changes.size === 0) return;
+  const { defaults } = draft.options;
+  const changes = defaults && match(signature, defaults);
+  if (!changes?.size) return;
 
   const label = draft.options.name ?? nameOf(draft.fn);
   const initials = new Map<Parameter, Fragment>();

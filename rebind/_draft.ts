@@ -51,12 +51,32 @@ export interface Draft extends Past {
   free: FreeNames;
   /** The paths of the slots that this rebinding alters. */
   readonly touched: Set<string>;
+  /** False if no slot has a dotted path, as is usual. */
+  hasMembers: boolean;
   /** The origin's place, read at most once per rebinding. */
   place(): Place | undefined;
 }
 
 const origins = new WeakMap<AnyFunction, Origin>();
-const pasts = new WeakMap<AnyFunction, Past>();
+
+/** A constructor that returns another object has its subclass's fields put there. */
+const Adopter = function (object: object) {
+  return object;
+} as unknown as new (object: object) => object;
+
+/** Keeps a copy's past on the copy, which costs the collector less than a `WeakMap`. */
+class Copy extends Adopter {
+  readonly #past: Past;
+
+  constructor(copy: AnyFunction, past: Past) {
+    super(copy);
+    this.#past = past;
+  }
+
+  static pastOf(fn: AnyFunction): Past | undefined {
+    return #past in fn ? (fn as unknown as Copy).#past : undefined;
+  }
+}
 
 /** Starts a copy of `fn`. `read` may know a quicker way to its place. */
 export function draftOf(
@@ -64,7 +84,7 @@ export function draftOf(
   given: RebindOptions,
   read: typeof readPlace = readPlace,
 ): Draft {
-  const past = pasts.get(fn);
+  const past = Copy.pastOf(fn);
   const origin = past?.origin ?? entryOf(origins, fn, () => originOf(fn));
   const options = mergeOptions(past?.options ?? {}, given);
   let known: [Place | undefined] | undefined;
@@ -97,6 +117,7 @@ export function draftOf(
     free,
     slots,
     touched,
+    hasMembers: past !== undefined,
     place,
   };
 }
@@ -104,25 +125,25 @@ export function draftOf(
 /** Records how `copy` was made. The record lives only as long as the copy. */
 export function remember(copy: AnyFunction, draft: Draft): void {
   const { origin, shape, strict, options, free, slots } = draft;
-  pasts.set(copy, { origin, shape, strict, options, free, slots });
+  new Copy(copy, { origin, shape, strict, options, free, slots });
 }
 
 /** Gives `path` the value that the original sees. */
 export function keep(draft: Draft, path: string, value: unknown): Slot {
   const slot = { cell: { value }, bound: false, altered: false, shared: false };
   draft.slots.set(path, slot);
+  draft.hasMembers ||= path.includes(".");
   return slot;
 }
 
 /** Gives `path` a new value, which outdates the slots of its members. */
 export function replace(draft: Draft, path: string, value: unknown): void {
-  for (const other of draft.slots.keys()) {
-    if (other[path.length] === "." && other.startsWith(path)) {
-      draft.slots.delete(other);
-    }
+  for (const other of draft.hasMembers ? draft.slots.keys() : []) {
+    if (other.startsWith(`${path}.`)) draft.slots.delete(other);
   }
-  keep(draft, path, value).bound = true;
-  touch(draft, path);
+  const slot = keep(draft, path, value);
+  slot.bound = slot.altered = true;
+  draft.touched.add(path);
 }
 
 /** Notes that the slot at `path` will differ from what `fn` sees. */

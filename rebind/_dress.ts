@@ -51,13 +51,7 @@ export function dress(
   if (doc !== undefined) add({ doc }, "doc");
 
   for (const [key, descriptor] of properties) {
-    if (key === "prototype" && Object.hasOwn(copy, key)) {
-      descriptor.configurable = descriptor.enumerable = false;
-    }
-    if (
-      hasAlready(copy, key, descriptor) ||
-      Reflect.defineProperty(copy, key, descriptor)
-    ) continue;
+    if (define(copy, key, descriptor)) continue;
     throw new Refusal(
       `the copy's property ${
         show(key)
@@ -66,14 +60,21 @@ export function dress(
   }
 }
 
-/** Redefining `name` or `length`, even as it is, makes the engine's lookups slower. */
-function hasAlready(
-  copy: object,
+function define(
+  copy: AnyFunction,
   key: PropertyKey,
   wanted: PropertyDescriptor,
 ): boolean {
-  const own = Object.getOwnPropertyDescriptor(copy, key);
-  return own !== undefined && "value" in wanted && own.value === wanted.value &&
-    own.writable === wanted.writable && own.enumerable === wanted.enumerable &&
-    own.configurable === wanted.configurable;
+  if (key === "prototype" && Object.hasOwn(copy, key)) {
+    // Looking at it first would make the engine create the default one.
+    return Reflect.set(copy, key, wanted.value) &&
+      (wanted.writable ||
+        Reflect.defineProperty(copy, key, { writable: false }));
+  }
+  // Redefining `name` or `length`, even as it is, makes the engine's lookups slower.
+  const isAsBorn = (key === "name" || key === "length") &&
+    wanted.configurable &&
+    wanted.writable === false && !wanted.enumerable &&
+    wanted.value === copy[key];
+  return isAsBorn || Reflect.defineProperty(copy, key, wanted);
 }

@@ -74,7 +74,8 @@ export class Edits {
   }
 
   keeps(span: Span): boolean {
-    return !this.#dropped.some((dropped) => contains(dropped, span));
+    return this.#dropped.length === 0 ||
+      !this.#dropped.some((dropped) => contains(dropped, span));
   }
 }
 

@@ -1,13 +1,12 @@
 // Works out which variable a slot stands for, through imports and re-exports.
 // Snapshots show only values, so the answer comes from the scripts' source.
 import { type Draft, draftOf } from "./_draft.ts";
+import { ImportTracer } from "./_exports.ts";
 import { isModule } from "./_graph.ts";
-import { loadedModules, type Snapshot } from "./_inspector.ts";
-import { isAbsolute, isRelative } from "./_meta.ts";
+import type { Snapshot } from "./_inspector.ts";
 import { entryOf, isObject } from "./_objects.ts";
 import type { Variable } from "./_scopes.ts";
-import { isFileUrl, type Link, type Script, scriptOf } from "./_script.ts";
-import { builtin } from "./_session.ts";
+import { isFileUrl, type Script, scriptOf } from "./_script.ts";
 import { sourceOf } from "./_source.ts";
 import { declarationOf, peek, realmFor, scopeWith } from "./_variables.ts";
 
@@ -40,12 +39,9 @@ const FORWARDING =
 /** Getters that only forward to one another are followed this far. */
 const MAX_HOPS = 100;
 
-/** What an import leads to: a variable, a whole module, or nothing known. */
-type Export = { script: Script; local?: string } | "builtin" | undefined;
-
 /** Answers for one walk over a graph. */
 export class Identities {
-  #modules: Map<string, string> | undefined;
+  readonly #tracer = new ImportTracer();
   readonly #exported = new Map<Script, Set<unknown>>();
 
   of(draft: Draft, path: readonly string[], hops = 0): Identity {
@@ -125,10 +121,10 @@ export class Identities {
     if (!script || !link || declarationOf(draft, name)?.scope !== script.top) {
       return;
     }
-    let found = this.#follow(script, link, new Set());
+    let found = this.#tracer.follow(script, link);
     for (const member of members) {
       if (typeof found !== "object" || found.local !== undefined) return;
-      found = this.#export(found.script, member, new Set());
+      found = this.#tracer.exportOf(found.script, member);
     }
     if (!found) return UNTRACED;
     return found === "builtin"
@@ -139,37 +135,6 @@ export class Identities {
         importable: false,
       }
       : this.#moduleVariable(found.script, found.local ?? "*");
-  }
-
-  #follow(from: Script, { specifier, name }: Link, seen: Set<string>): Export {
-    const url = resolveFrom(from.info.url, specifier);
-    if (url?.startsWith("node:")) return "builtin";
-    this.#modules ??= new Map(
-      loadedModules().map((info) => [info.url, info.scriptId]),
-    );
-    const id = url && this.#modules.get(url);
-    const script = id && scriptOf(id);
-    if (!script) return;
-    return name === undefined ? { script } : this.#export(script, name, seen);
-  }
-
-  #export(script: Script, name: string, seen: Set<string>): Export {
-    const key = `${script.info.scriptId}:${name}`;
-    if (seen.has(key)) return;
-    seen.add(key);
-    const target = script.exports.get(name);
-    if (target !== undefined) {
-      const link = typeof target === "string"
-        ? script.imports.get(target)
-        : target;
-      return link
-        ? this.#follow(script, link, seen)
-        : { script, local: target as string };
-    }
-    for (const specifier of script.stars) {
-      const found = this.#follow(script, { specifier, name }, seen);
-      if (typeof found === "object") return found;
-    }
   }
 
   #property(draft: Draft, path: readonly string[], hops: number): Identity {
@@ -204,24 +169,6 @@ export class Identities {
     return isObject(holder) && typeof key === "string"
       ? this.#member(holder, key, hops + 1)
       : UNTRACED;
-  }
-}
-
-/** A package's name counts only if `require` finds a module that is loaded. */
-function resolveFrom(base: string, specifier: string): string | undefined {
-  try {
-    if (isAbsolute(specifier) || isRelative(specifier)) {
-      return new URL(specifier, base).href;
-    }
-    const modules = builtin<typeof import("node:module")>("node:module")!;
-    if (modules.isBuiltin(specifier)) return `node:${specifier}`;
-    // Deno would ask for a permission to read files.
-    if ("Deno" in globalThis) return;
-    const file = modules.createRequire(base).resolve(specifier);
-    return builtin<typeof import("node:url")>("node:url")!.pathToFileURL(file)
-      .href;
-  } catch {
-    return;
   }
 }
 

@@ -1,6 +1,7 @@
 // All that the library asks of the inspector.
 import type { Debugger, Runtime } from "node:inspector";
-import { type Line, mayMeasureCoverage, openLine } from "./_session.ts";
+import { mayMeasureCoverage } from "./_host.ts";
+import { type Line, openLine } from "./_session.ts";
 import type { AnyFunction } from "./types.ts";
 
 /** The variables of one scope, as they were when it was read. */

@@ -1,8 +1,8 @@
 // Gives a copy the `import.meta` and the module resolution of the original.
-import type { Draft } from "./_draft.ts";
+import { type Draft, replace } from "./_draft.ts";
 import { quote, Refusal } from "./_errors.ts";
+import { optionalBuiltin } from "./_host.ts";
 import { INSPECTOR_REMEDY, scriptInfo } from "./_inspector.ts";
-import { builtin } from "./_session.ts";
 import type { ModuleMeta } from "./types.ts";
 import { evaluatorOf } from "./_variables.ts";
 
@@ -29,7 +29,7 @@ export function urlOf(draft: Draft): string {
   const place = draft.place();
   const url = (place && scriptInfo(place.scriptId)?.url) ?? "";
   if (!/^(\/|[a-z]:[\\/])/i.test(url)) return url;
-  return builtin<typeof import("node:url")>("node:url")!.pathToFileURL(url)
+  return optionalBuiltin("node:url")!.pathToFileURL(url)
     .href;
 }
 
@@ -54,12 +54,19 @@ export function metaFor(draft: Draft, member: string | undefined): ModuleMeta {
     },
   };
   if (!url.startsWith("file:")) return meta;
-  const filename = builtin<typeof import("node:url")>("node:url")!
+  const filename = optionalBuiltin("node:url")!
     .fileURLToPath(url);
-  const dirname = builtin<typeof import("node:path")>("node:path")!.dirname(
+  const dirname = optionalBuiltin("node:path")!.dirname(
     filename,
   );
   return Object.assign(meta, { filename, dirname });
+}
+
+/** Vitest compiles `import.meta` into a variable, which the option then replaces. */
+export function bindCompiledMeta(draft: Draft): void {
+  const name = "__vite_ssr_import_meta__";
+  const { meta } = draft.options;
+  if (meta && draft.free.has(name)) replace(draft, name, meta);
 }
 
 /**
@@ -97,7 +104,7 @@ const load: Loader = (url, options) =>
 
 /** Only the runtime can resolve a package's name, so it gets a script at `url`. */
 function loaderAt(url: string, specifier: string): Loader {
-  const vm = builtin<typeof import("node:vm")>("node:vm");
+  const vm = optionalBuiltin("node:vm");
   const importModuleDynamically = vm?.constants
     ?.USE_MAIN_CONTEXT_DEFAULT_LOADER;
   if (!url || !importModuleDynamically) {

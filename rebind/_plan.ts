@@ -1,4 +1,5 @@
 // Decides all that goes into a copy: its edits, and the variables around it.
+import type { Borrowing } from "./_borrowings.ts";
 import { reuseClassParts } from "./_class.ts";
 import { changeDefaults } from "./_defaults.ts";
 import { assigns, type Draft } from "./_draft.ts";
@@ -8,7 +9,6 @@ import { redirectImportCalls } from "./_imports.ts";
 import { metaFor } from "./_meta.ts";
 import { type PrivateAccess, routePrivate } from "./_private.ts";
 import { redirect } from "./_redirects.ts";
-import type { Borrowing } from "./_shape.ts";
 import type { AnyFunction } from "./types.ts";
 import { capture, captureAll, declarationOf } from "./_variables.ts";
 

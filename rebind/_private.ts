@@ -1,12 +1,12 @@
 // Rewrites a function's uses of `#private` members, which no code outside their
 // class may spell, into calls that read the current value.
+import type { PrivateUse } from "./_borrowings.ts";
 import type { Draft } from "./_draft.ts";
 import { call, type Edits, member, parenthesized, source } from "./_edits.ts";
 import { quote, Refusal } from "./_errors.ts";
 import { hasInspector, INSPECTOR_REMEDY } from "./_inspector.ts";
 import { entryOf } from "./_objects.ts";
 import { privateFinder } from "./_private_state.ts";
-import type { PrivateUse } from "./_shape.ts";
 import { evaluatorOf } from "./_variables.ts";
 
 type Method = (...args: unknown[]) => unknown;

@@ -4,6 +4,7 @@
 /** Keeps the most recently used values, up to a total weight. */
 export class Recent<Value> {
   readonly #entries = new Map<string, { value: Value; weight: number }>();
+  #newest: object | undefined;
   #room: number;
 
   constructor(capacity: number) {
@@ -17,6 +18,7 @@ export class Recent<Value> {
     weigh: (value: Value) => number = () => 1,
   ): Value {
     let entry = this.#entries.get(key);
+    if (entry && entry === this.#newest) return entry.value;
     if (entry) {
       this.#entries.delete(key);
     } else {
@@ -29,7 +31,7 @@ export class Recent<Value> {
         this.#room += weight;
       }
     }
-    this.#entries.set(key, entry);
+    this.#entries.set(key, this.#newest = entry);
     return entry.value;
   }
 }

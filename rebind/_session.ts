@@ -1,21 +1,7 @@
 // A synchronous line to this process's own inspector. It opens no port.
 import type { Runtime, Session } from "node:inspector";
+import { host, optionalBuiltin } from "./_host.ts";
 import { entryOf } from "./_objects.ts";
-
-interface Host {
-  process?: NodeJS.Process;
-  Deno?: {
-    permissions: { querySync(what: object): { state: string } };
-    test?: { name: string };
-  };
-}
-
-const host = globalThis as Host;
-
-/** A `node:` module, where there is one. A static import would break bundles for browsers. */
-export function builtin<Module>(name: string): Module | undefined {
-  return host.process?.getBuiltinModule?.(name) as Module | undefined;
-}
 
 const GROUP = "@rebind/reuse";
 
@@ -144,13 +130,6 @@ function flushingTicks(task: () => void): void {
   for (const tick of lastTicks) tick();
 }
 
-/** Whether the engine may be counting which code runs. It has no way to be asked. */
-export function mayMeasureCoverage(): boolean {
-  if (host.Deno) return host.Deno.test?.name === "test";
-  const { NODE_V8_COVERAGE, VITEST, JEST_WORKER_ID } = host.process!.env;
-  return Boolean(NODE_V8_COVERAGE || VITEST || JEST_WORKER_ID);
-}
-
 let line: Line | null | undefined;
 
 /** The line, if this runtime has one and may use it. It never prompts. */
@@ -167,14 +146,14 @@ export function openLine(): Line | undefined {
 function connect(): Line | undefined {
   let session: Session | undefined;
   try {
-    const inspector = builtin<typeof import("node:inspector")>(
+    const inspector = optionalBuiltin(
       "node:inspector",
     );
     if (!inspector) return;
     session = new inspector.Session();
     session.connect();
     // Under Jest this module runs in a `node:vm` context, with another global.
-    const vm = builtin<typeof import("node:vm")>("node:vm")!;
+    const vm = optionalBuiltin("node:vm")!;
     return new Line(session, vm.runInThisContext("this"));
   } catch {
     session?.disconnect();

@@ -1,13 +1,14 @@
 import { keepCarried } from "./_compiled.ts";
 import { copyAll } from "./_copy.ts";
 import { deepMatcher, draftsToCopy } from "./_deep.ts";
-import { type Draft, draftOf, replace } from "./_draft.ts";
+import { type Draft, draftOf } from "./_draft.ts";
 import { explained } from "./_errors.ts";
 import { walk } from "./_graph.ts";
 import { Identities } from "./_identity.ts";
 import { importKeysUsed, redirectLoaders, unusedImports } from "./_imports.ts";
 import { withScripts } from "./_inspector.ts";
 import { bind, unusedKeys } from "./_keys.ts";
+import { bindCompiledMeta } from "./_meta.ts";
 import { checkBindings, checkFunction, checkOptions } from "./_options.ts";
 import { rename } from "./_rename.ts";
 import type { AnyFunction, Bindings, RebindOptions, Rebound } from "./types.ts";
@@ -66,10 +67,7 @@ function rebind(
   const identities = options.deep ? new Identities() : undefined;
   const start = (root: Draft) => {
     rename(root, bindings);
-    // Vitest compiles `import.meta` into this variable.
-    if (options.meta && root.free.has(VITE_META)) {
-      replace(root, VITE_META, options.meta);
-    }
+    bindCompiledMeta(root);
   };
   const enter = (draft: Draft) => {
     bind(draft, bindings, used, identities && deepMatcher(draft, identities));
@@ -86,22 +84,26 @@ function rebind(
     keepCarried(drafts[0]);
   }
 
-  if (!options.allowUnused) {
-    if (used.size < bindings.size) {
-      throw unusedKeys(
-        [...bindings.keys()].filter((key) => !used.has(key)),
-        drafts,
-      );
-    }
-    const loaded = new Set(options.imports && drafts.flatMap(importKeysUsed));
-    const unloaded = Object.keys(options.imports ?? {}).filter((key) =>
-      !loaded.has(key)
-    );
-    if (unloaded.length > 0) throw unusedImports(unloaded, drafts);
-  }
+  if (!options.allowUnused) checkUsed(drafts, bindings, used, options);
   return copyAll(
     identities ? draftsToCopy(drafts, bindings, identities) : drafts,
   );
 }
 
-const VITE_META = "__vite_ssr_import_meta__";
+function checkUsed(
+  drafts: readonly Draft[],
+  bindings: ReadonlyMap<string, unknown>,
+  used: ReadonlySet<string>,
+  { imports }: RebindOptions,
+): void {
+  if (used.size < bindings.size) {
+    throw unusedKeys(
+      [...bindings.keys()].filter((key) => !used.has(key)),
+      drafts,
+    );
+  }
+  if (!imports) return;
+  const loaded = new Set(drafts.flatMap(importKeysUsed));
+  const unloaded = Object.keys(imports).filter((key) => !loaded.has(key));
+  if (unloaded.length > 0) throw unusedImports(unloaded, drafts);
+}

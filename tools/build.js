@@ -10,6 +10,7 @@ import { buildSync } from "esbuild";
 
 const require = createRequire(import.meta.url);
 const CJS = "dist/cjs";
+const ENTRIES = ["mod.js", "rebind/mod.js", "proxy/mod.js", "cache/mod.js"];
 
 function compile() {
   fs.rmSync("dist", { recursive: true, force: true });
@@ -26,6 +27,29 @@ function copyTypes() {
     if (file.endsWith(".d.ts")) fs.cpSync(join("dist", file), join(CJS, file));
   }
   fs.writeFileSync(join(CJS, "package.json"), '{ "type": "commonjs" }\n');
+}
+
+/** Node loads a few files much sooner than the many that tsc wrote. */
+function mergeModules() {
+  const { outputFiles } = buildSync({
+    entryPoints: ENTRIES.map((entry) => join("dist", entry)),
+    outdir: "dist",
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    packages: "external",
+    allowOverwrite: true,
+    write: false,
+    logLevel: "error",
+  });
+  for (const file of fs.readdirSync("dist", { recursive: true })) {
+    if (file.endsWith(".js") && !file.startsWith("cjs")) {
+      fs.rmSync(join("dist", file));
+    }
+  }
+  for (const { path, contents } of outputFiles) {
+    fs.writeFileSync(path, contents);
+  }
 }
 
 /** Dependencies that exist only as ES modules go inside, with their licences. */
@@ -72,5 +96,6 @@ compile();
 copyTypes();
 bundle("mod.js");
 bundle("cache/mod.js");
+mergeModules();
 await forward("rebind/mod.js");
 await forward("proxy/mod.js");

@@ -5,6 +5,7 @@ import * as proxy from "@rebind/reuse/proxy";
 import * as rebind from "@rebind/reuse/rebind";
 import deno from "../../deno.json" with { type: "json" };
 import npm from "../../package.json" with { type: "json" };
+import { shippedSources } from "./sources.ts";
 
 test("deno.json and package.json name the same package and entry points", () => {
   assertEquals([npm.name, npm.version, npm.license], [
@@ -28,16 +29,10 @@ test("deno.json and package.json name the same package and entry points", () => 
 });
 
 test("package.json depends on what the source imports, at deno.json's versions", () => {
-  const imported = new Set<string>();
-  for (const folder of ["rebind", "proxy", "cache"]) {
-    const base = new URL(`../../${folder}/`, import.meta.url);
-    for (const { name } of Deno.readDirSync(base)) {
-      const source = Deno.readTextFileSync(new URL(name, base));
-      for (const [, bare] of source.matchAll(/^[i}].* from "([\w-]+)["/]/gm)) {
-        imported.add(bare);
-      }
-    }
-  }
+  const text = [...shippedSources().values()].join("");
+  const imported = new Set(
+    [...text.matchAll(/^[i}].* from "([\w-]+)["/]/gm)].map(([, name]) => name),
+  );
   const imports: Record<string, string> = deno.imports;
   assertEquals(
     Object.entries(npm.dependencies).map(([name, range]) =>

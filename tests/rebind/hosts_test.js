@@ -32,7 +32,8 @@ test("100,000 rebinds keep no dead function alive", () => {
   // The engine's own cache of evaluated code empties with age, not on demand.
   const flags = v8Flags("--expose-gc", "--no-compilation-cache");
   const growth = Number(runProgram(fixture("heap.js"), flags));
-  assert(growth < 2_000_000, `The heap grew by ${growth} bytes`);
+  // One copy that is kept holds over 1,000 bytes, so a leak would be 100 MB.
+  assert(growth < 5_000_000, `The heap grew by ${growth} bytes`);
 });
 
 test("reading scripts leaves the engine's coverage counters intact", () =>

@@ -1,0 +1,66 @@
+// Follows an import of an ES module, through re-exports, to its declaration.
+import { host, optionalBuiltin } from "./_host.ts";
+import { loadedModules } from "./_inspector.ts";
+import { isAbsolute, isRelative } from "./_meta.ts";
+import { type Link, type Script, scriptOf } from "./_script.ts";
+
+/** What an import leads to: a variable, a whole module, or nothing known. */
+type Export = { script: Script; local?: string } | "builtin" | undefined;
+
+export class ImportTracer {
+  /** Script ids by URL. */
+  #modules: Map<string, string> | undefined;
+
+  follow(
+    from: Script,
+    { specifier, name }: Link,
+    seen = new Set<string>(),
+  ): Export {
+    const url = resolveFrom(from.info.url, specifier);
+    if (url?.startsWith("node:")) return "builtin";
+    this.#modules ??= new Map(
+      loadedModules().map((info) => [info.url, info.scriptId]),
+    );
+    const id = url && this.#modules.get(url);
+    const script = id && scriptOf(id);
+    if (!script) return;
+    return name === undefined ? { script } : this.exportOf(script, name, seen);
+  }
+
+  exportOf(script: Script, name: string, seen = new Set<string>()): Export {
+    const key = `${script.info.scriptId}:${name}`;
+    if (seen.has(key)) return;
+    seen.add(key);
+    const target = script.exports.get(name);
+    if (target !== undefined) {
+      const link = typeof target === "string"
+        ? script.imports.get(target)
+        : target;
+      return link
+        ? this.follow(script, link, seen)
+        : { script, local: target as string };
+    }
+    for (const specifier of script.stars) {
+      const found = this.follow(script, { specifier, name }, seen);
+      if (typeof found === "object") return found;
+    }
+  }
+}
+
+/** A package's name counts only if `require` finds a module that is loaded. */
+function resolveFrom(base: string, specifier: string): string | undefined {
+  try {
+    if (isAbsolute(specifier) || isRelative(specifier)) {
+      return new URL(specifier, base).href;
+    }
+    const modules = optionalBuiltin("node:module")!;
+    if (modules.isBuiltin(specifier)) return `node:${specifier}`;
+    // Deno would ask for a permission to read files.
+    if (host.Deno) return;
+    const file = modules.createRequire(base).resolve(specifier);
+    return optionalBuiltin("node:url")!.pathToFileURL(file)
+      .href;
+  } catch {
+    return;
+  }
+}
