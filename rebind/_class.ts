@@ -2,7 +2,7 @@
 // taken from the original instead: its parent, computed keys and static fields.
 import type { Draft } from "./_draft.ts";
 import type { Edits } from "./_edits.ts";
-import { quote, Refusal, show } from "./_errors.ts";
+import { quote, Refusal } from "./_errors.ts";
 import { reach } from "./_keys.ts";
 import { functionsOf } from "./_objects.ts";
 import type { Reference } from "./_references.ts";
@@ -12,9 +12,6 @@ import { contains, type Span } from "./_tree.ts";
 import type { AnyFunction } from "./types.ts";
 import { isDropped } from "./_variables.ts";
 
-/** Code that may depend on the class that it stands in, or on its imports. */
-const SELF_AWARE = /\b(this|super|eval|import)\b|#/;
-
 /** esbuild names a class in a static block of its own. */
 const NAMING_BLOCK = /^static\s*\{\s*__name\([^)]*\);?\s*\}$/;
 
@@ -22,7 +19,7 @@ function textAt({ shape }: Draft, { start, end }: Span): string {
   return shape.text.slice(start, end);
 }
 
-function holderOf(
+export function holderOf(
   fn: AnyFunction,
   { isStatic }: Pick<ClassMember, "isStatic">,
 ): object {
@@ -36,7 +33,7 @@ function referencesIn({ free }: Draft, span: Span): Reference[] {
 }
 
 /** Whether the code in `span` sees something that this rebinding changes. */
-function isAffected(draft: Draft, span: Span): boolean {
+export function isAffected(draft: Draft, span: Span): boolean {
   const touched = [...draft.touched].map((path) => path.split("."));
   return referencesIn(draft, span).some((reference) =>
     reference.renamed > 0 ||
@@ -47,7 +44,7 @@ function isAffected(draft: Draft, span: Span): boolean {
 }
 
 /** Whether static blocks may have changed what the static fields started as. */
-function hasStaticBlock(draft: Draft): boolean {
+export function hasStaticBlock(draft: Draft): boolean {
   return draft.shape.members.some((member) =>
     member.kind === "block" && !NAMING_BLOCK.test(textAt(draft, member))
   );
@@ -72,13 +69,31 @@ export function reuseClassParts(draft: Draft, edits: Edits): void {
       else checkVisible(draft, computedKey, "computed keys");
     }
     const today = keepsFields && value && currentValue(draft, member);
-    if (!today || isAffected(draft, value)) continue;
-    const usesClass = SELF_AWARE.test(textAt(draft, value)) ||
-      referencesIn(draft, value).some(({ path }) =>
-        path[0] === draft.shape.ownName?.name
-      );
-    if (!usesClass) edits.substitute(value, today.value);
+    if (today && isUnchanged(draft, member, today.value)) {
+      edits.substitute(value, today.value);
+    }
   }
+}
+
+/** Whether running a static field's initialiser again could gain nothing. */
+function isUnchanged(
+  draft: Draft,
+  member: ClassMember,
+  today: unknown,
+): boolean {
+  const value = member.value!;
+  if (member.holds === "function" && !draft.past) {
+    const isReplaced = typeof today !== "function" ||
+      sourceOf(today) !== textAt(draft, value);
+    if (isReplaced) return true;
+  }
+  const references = referencesIn(draft, value);
+  // A closure must share its variables with the copy's methods.
+  const closesOver = member.holds !== undefined && references.length > 0;
+  return !member.usesClass && !closesOver && !isAffected(draft, value) &&
+    !references.some(({ path: [name] }) =>
+      name === draft.shape.ownName?.name || name === "eval"
+    );
 }
 
 function currentValue(
@@ -90,11 +105,20 @@ function currentValue(
   return descriptor && "value" in descriptor ? descriptor : undefined;
 }
 
+/** What `toString()` gives for a method. */
+export function methodText(draft: Draft, member: ClassMember): string {
+  const text = textAt(draft, member);
+  return member.isStatic ? text.replace(/^static\s*/, "") : text;
+}
+
 /** The key that a computed method got, found by the method's text. */
-function keyOf(draft: Draft, member: ClassMember): PropertyKey | undefined {
+export function keyOf(
+  draft: Draft,
+  member: ClassMember,
+): PropertyKey | undefined {
   if (member.kind !== "method") return;
   const holder = holderOf(draft.origin.fn, member);
-  const text = textAt(draft, member).replace(/^static\s*/, "");
+  const text = methodText(draft, member);
   const [key, another] = Reflect.ownKeys(holder).filter((candidate) =>
     functionsOf(Object.getOwnPropertyDescriptor(holder, candidate))
       .some((method) => sourceOf(method) === text)
@@ -113,45 +137,4 @@ function checkVisible(draft: Draft, span: Span, part: string): void {
       ReferenceError,
     );
   }
-}
-
-/** The properties that the original has gained or had replaced since its definition. */
-export function laterProperties(
-  draft: Draft,
-  copy: AnyFunction,
-  isStatic: boolean,
-): PropertyDescriptorMap {
-  const from = holderOf(draft.fn, { isStatic });
-  const to = holderOf(copy, { isStatic });
-  const source = sourceOf(draft.fn)!;
-  const members = draft.shape.members.filter((m) => m.isStatic === isStatic);
-  const later: PropertyDescriptorMap = Object.create(null);
-  for (const key of Reflect.ownKeys(from)) {
-    if (key === (isStatic ? "prototype" : "constructor")) continue;
-    const descriptor = Object.getOwnPropertyDescriptor(from, key)!;
-    const methods = functionsOf(descriptor);
-    const isAsWritten = methods.length > 0 &&
-      methods.every((method) => source.includes(sourceOf(method) ?? "\0"));
-    const written = members.filter((member) =>
-      member.computedKey && member.key === undefined
-        ? typeof key === "symbol"
-        : member.key === key
-    );
-    if (!Object.hasOwn(to, key)) {
-      // A method whose computed key was rebound lives on under its new key.
-      if (!isAsWritten) later[key] = descriptor;
-    } else if (written.some(({ kind }) => kind === "method") && !isAsWritten) {
-      if (written.some((member) => isAffected(draft, member))) {
-        throw new Refusal(
-          `its member ${
-            show(key)
-          } was replaced after the class was defined, so the copy would lose either the replacement or the bindings. Rebind the member on its own.`,
-        );
-      }
-      later[key] = descriptor;
-    } else if (written.some(({ value }) => !value) && !hasStaticBlock(draft)) {
-      later[key] = descriptor;
-    }
-  }
-  return later;
 }

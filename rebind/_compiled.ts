@@ -5,7 +5,6 @@ import { list, nameOf } from "./_errors.ts";
 import { isObject } from "./_objects.ts";
 import type { Reference } from "./_references.ts";
 import { scriptOf } from "./_script.ts";
-import type { AnyFunction } from "./types.ts";
 import { declarationOf, peek } from "./_variables.ts";
 
 /** Names that only Vitest or webpack would choose. */
@@ -21,6 +20,11 @@ const HELPER =
 /** Whether a compiler or a coverage tool added this name for its own use. */
 export function isHelper(name: string): boolean {
   return HELPER.test(name);
+}
+
+/** `code` without the counters that istanbul puts into it. */
+export function withoutCounters(code: string): string {
+  return code.replace(/cov_\w+\(\)\.\w(\[\d+\])+\+\+\s*[;,]\s*/g, "");
 }
 
 /** `keys` as a list for an error message. */
@@ -44,23 +48,29 @@ export function isNamespace(value: unknown): value is object {
 }
 
 /** Whether `name` is surely a carrier, going by the source and its value alone. */
-function isEvidentCarrier(draft: Draft, name: string): boolean {
+export function isEvidentCarrier(draft: Draft, name: string): boolean {
   if (name !== "exports" && !name.includes("_")) return false;
   if (CERTAIN.test(name)) return true;
   if (name !== "exports" && !POSSIBLE.test(name)) return false;
-  return draft.free.get(name)!.some((r) => r.detached && r.path.length === 2) ||
+  return (draft.free.get(name) ?? []).some((r) =>
+    r.detached && r.path.length === 2
+  ) ||
     isNamespace(peek(draft, [name])?.value);
 }
 
 /** Whether `name` is a carrier. It may read the function's script to tell. */
-export function isCarrier(draft: Draft, name: string): boolean {
-  if (name === "exports" || isEvidentCarrier(draft, name)) return true;
-  const init = POSSIBLE.test(name) && declarationOf(draft, name)?.init;
+function isCarrier(draft: Draft, name: string): boolean {
+  return name === "exports" || isEvidentCarrier(draft, name) ||
+    (POSSIBLE.test(name) && isRequired(draft, name));
+}
+
+/** Whether the variable `name` is declared as the result of `require()`. */
+export function isRequired(draft: Draft, name: string): boolean {
+  const init = declarationOf(draft, name)?.init;
   if (!init) return false;
   const { source } = scriptOf(draft.place()!.scriptId)!;
-  // Coverage tools put a counter in front.
-  return /^\(?(cov_.*,\s*)?(\w+\()?require\(/
-    .test(source.slice(init.start, init.end));
+  const code = withoutCounters(source.slice(init.start, init.end));
+  return /^(_\w+\()?require\([^)]*\)[\s\d,)]*$/.test(code);
 }
 
 /** The path of a reference as the user wrote it, as far as that can be told. */
@@ -83,6 +93,16 @@ export function carriersOf(draft: Draft, member: string): string[] {
   return carriers;
 }
 
+/** The carriers in the function's scope that have `member`, used by it or not. */
+export function carriersAround(draft: Draft, member: string): string[] {
+  const names =
+    draft.place()?.scopes.flatMap(({ object }) => Object.keys(object)) ?? [];
+  return names.filter((name) => {
+    const value = isCarrier(draft, name) && peek(draft, [name])?.value;
+    return isObject(value) && Object.hasOwn(value, member);
+  });
+}
+
 /** The paths of the default imports, whose names the compiler has erased. */
 export function erasedImports(draft: Draft): string[] {
   return carriersOf(draft, "default").map((name) => `${name}.default`);
@@ -97,7 +117,7 @@ export function erasedImportNamed(
     const [carrier] = path.split(".");
     const value = peek(draft, [carrier, "default"])?.value;
     return carrier.replace(/^(import)?_|_\d+$/g, "") === name ||
-      (typeof value === "function" && nameOf(value as AnyFunction) === name);
+      (typeof value === "function" && nameOf(value) === name);
   });
 }
 

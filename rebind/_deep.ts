@@ -2,16 +2,19 @@
 // functions that must be copied for that.
 import { type Draft, touch } from "./_draft.ts";
 import { quote, Refusal, show } from "./_errors.ts";
-import { isModule } from "./_graph.ts";
+import type { Graph } from "./_graph.ts";
 import type { Identities } from "./_identity.ts";
 import { importKeysUsed } from "./_imports.ts";
 import { pathsOf } from "./_keys.ts";
+import { isModule } from "./_modules.ts";
 import { entryOf } from "./_objects.ts";
 import { type Group, type Holding, sharingOf } from "./_sharing.ts";
+import { peek, realmFor } from "./_variables.ts";
 
 /**
  * As {@link pathsOf}, but a key also means the variable that was declared under
- * that name, however it is imported: as `ns.rate`, or as `rate as fee`.
+ * that name, however it is imported: as `ns.rate`, or as `rate as fee`. A
+ * global's name also means the member of `globalThis`.
  */
 export function deepMatcher(
   draft: Draft,
@@ -24,6 +27,17 @@ export function deepMatcher(
     for (const name of [path.at(-1)!, identities.declaredName(draft, path)]) {
       if (name !== undefined && name !== key) {
         entryOf(aliases, name, () => new Set()).add(key);
+      }
+    }
+  }
+  for (const holder of ["globalThis", "window", "self", "global"]) {
+    const references = draft.free.get(holder);
+    if (
+      !references || peek(draft, [holder])?.value !== realmFor(draft).global
+    ) continue;
+    for (const { path: [, name] } of references) {
+      if (name) {
+        entryOf(aliases, name, () => new Set()).add(`${holder}.${name}`);
       }
     }
   }
@@ -40,12 +54,16 @@ export function deepMatcher(
 
 /** Joins the variables that the functions share, and returns those to copy, root first. */
 export function draftsToCopy(
-  drafts: readonly Draft[],
+  { drafts, outsiders }: Graph,
   bindings: ReadonlyMap<string, unknown>,
   identities: Identities,
 ): Draft[] {
-  const sharing = sharingOf(drafts, identities);
-  const shared = sharing.groups.map((group) => stillJoined(group, bindings))
+  const sharing = sharingOf([...drafts, ...outsiders], identities);
+  const outside = new Set(outsiders);
+  const isInside = ({ draft }: Holding) => !outside.has(draft);
+  const shared = sharing.groups.map((group) =>
+    stillJoined(group, bindings).filter(isInside)
+  )
     .filter((holdings) =>
       holdings.length > 1 && holdings.some((h) => h.written)
     );
@@ -79,7 +97,20 @@ export function draftsToCopy(
   }
 
   for (const [a, b] of sharing.doubts) {
-    if (needed.has(a.draft) || needed.has(b.draft)) throw doubt(a, b);
+    if (
+      [a, b].every(isInside) && (needed.has(a.draft) || needed.has(b.draft))
+    ) throw doubt(a, b);
+  }
+  for (const { holdings } of sharing.groups) {
+    const outsider = holdings.find((holding) => !isInside(holding));
+    const copied = holdings.find(({ draft, slot }) =>
+      needed.has(draft) && !slot.bound
+    );
+    // A helper that replaces itself on its first call does the same in each copy.
+    const changes = holdings.some((h) =>
+      h.written && h.path !== h.draft.shape.ownName?.name
+    );
+    if (outsider && copied && changes) throw split(copied, outsider);
   }
   for (const holdings of joined) join(holdings);
   return [...needed];
@@ -113,5 +144,18 @@ function doubt(a: Holding, b: Holding): Refusal {
   return new Refusal(
     `it cannot be established whether ${first} and ${second} are one variable, and it is assigned, so copies could fall out of step. ` +
       "Bind the name of one of these functions to a stand-in, or leave both out with a deep predicate.",
+  );
+}
+
+function split(copied: Holding, outsider: Holding): Refusal {
+  return new Refusal(
+    `${show(copied.draft.fn)} shares the assigned variable ${
+      quote(copied.path)
+    } with ${
+      show(outsider.draft.fn)
+    }, which is not entered, so the two would fall out of step. ` +
+      `Bind ${
+        quote(copied.path)
+      } to give the copies a variable of their own, or bind a stand-in for the other.`,
   );
 }

@@ -9,8 +9,10 @@ import {
   source,
 } from "./_edits.ts";
 import { list, nameOf, quote, Refusal, suggestion } from "./_errors.ts";
+import { entryOf, isObject, isPlain } from "./_objects.ts";
 import { REQUIRED } from "./required.ts";
 import type { Parameter, Signature } from "./_signature.ts";
+import type { Span } from "./_tree.ts";
 
 /** The names that `defaults` accepts, and those of rest parameters. */
 export function parameterNames({ parameters }: Signature): string[] {
@@ -25,8 +27,16 @@ export function changeDefaults(draft: Draft, edits: Edits): number | undefined {
   const changes = defaults && match(signature, defaults);
   if (!changes?.size) return;
 
+  if (!draft.strict && draft.shape.mirrorsArguments) {
+    throw new Refusal(
+      "it is sloppy code that relies on arguments mirroring its parameters, which a default would end. Wrap the function instead.",
+    );
+  }
+
   const label = draft.options.name ?? nameOf(draft.fn);
   const initials = new Map<Parameter, Fragment>();
+  // What the default of a whole options object says about a member no longer holds.
+  const outdated = new Map<Span, string[][]>();
   for (const [parameter, value] of changes) {
     if (parameter.initial) edits.drop(parameter.initial);
     const missing = () => {
@@ -42,11 +52,22 @@ export function changeDefaults(draft: Draft, edits: Edits): number | undefined {
       parameter,
       value === REQUIRED ? call(edits.hold(missing)) : edits.hold(value),
     );
-    for (let outer = parameter.parent; outer; outer = outer.parent) {
-      const needsDefault = outer.isObjectPattern && !outer.initial &&
-        !outer.isRest;
-      if (needsDefault && !changes.has(outer)) initials.set(outer, object());
+    const path = [parameter.name!];
+    for (
+      let outer = parameter.parent;
+      outer?.isObjectPattern;
+      outer = outer.parent
+    ) {
+      if (changes.has(outer) || outer.isRest) break;
+      if (outer.initial) {
+        entryOf(outdated, outer.initial, () => []).push([...path]);
+      } else initials.set(outer, object());
+      path.unshift(outer.name!);
     }
+  }
+  for (const [initial, paths] of outdated) {
+    const strip = edits.hold((value: unknown) => paths.reduce(without, value));
+    edits.rewrite(initial, call(strip, parenthesized(source(initial))));
   }
   for (const [parameter, right] of initials) {
     const left = source(parameter.target);
@@ -66,9 +87,20 @@ export function changeDefaults(draft: Draft, edits: Edits): number | undefined {
   return length < 0 ? positional.length : length;
 }
 
+/** `value`, but with `undefined` at `path`. */
+function without(value: unknown, [key, ...rest]: string[]): unknown {
+  if (!isObject(value) || !(key in value)) return value;
+  const member = rest.length > 0
+    ? without(Reflect.get(value, key), rest)
+    : undefined;
+  return isPlain(value)
+    ? { ...value, [key]: member }
+    : Object.create(value, { [key]: { value: member } });
+}
+
 function match(
   signature: Signature,
-  defaults: Readonly<Record<string, unknown>>,
+  defaults: object,
 ): Map<Parameter, unknown> {
   const changes = new Map<Parameter, unknown>();
   const unknown = [];

@@ -122,6 +122,17 @@ export function draftOf(
   };
 }
 
+/** Whether `fn` is a copy that shares a variable with other copies. */
+export function sharesVariables(fn: AnyFunction): boolean {
+  const past = Copy.pastOf(fn);
+  return past !== undefined &&
+    [...past.slots.values()].some(({ shared }) => shared);
+}
+
+export function isCopy(fn: AnyFunction): boolean {
+  return Copy.pastOf(fn) !== undefined;
+}
+
 /** Records how `copy` was made. The record lives only as long as the copy. */
 export function remember(copy: AnyFunction, draft: Draft): void {
   const { origin, shape, strict, options, free, slots } = draft;

@@ -1,5 +1,5 @@
 // Gives a bare copy the original's properties, and the ones that were asked for.
-import { laterProperties } from "./_class.ts";
+import { alignClass } from "./_class_members.ts";
 import type { Draft } from "./_draft.ts";
 import { Refusal, show } from "./_errors.ts";
 import type { AnyFunction } from "./types.ts";
@@ -19,15 +19,9 @@ export function dress(
   };
 
   if (isClass) {
-    Object.defineProperties(
-      copy.prototype,
-      laterProperties(draft, copy, false),
-    );
-    if (!shape.members.some((m) => m.isStatic && m.key === "name")) {
-      add(fn, "name");
+    for (const [key, descriptor] of alignClass(draft, copy)) {
+      properties.set(key, descriptor);
     }
-    const later = laterProperties(draft, copy, true);
-    for (const key of Reflect.ownKeys(later)) properties.set(key, later[key]);
   } else {
     const parent = Object.getPrototypeOf(fn);
     if (Object.getPrototypeOf(copy) !== parent) {

@@ -1,4 +1,5 @@
 // Words the library's errors: the action that failed, the cause, the remedy.
+import { isPlain } from "./_objects.ts";
 import type { AnyFunction } from "./types.ts";
 
 /** Why a function cannot be served. {@link explained} makes it a built-in error. */
@@ -45,11 +46,17 @@ export function nameOf(fn: AnyFunction): string {
 export function show(value: unknown): string {
   if (typeof value === "string") return quote(value);
   if (typeof value === "function") {
-    const name = nameOf(value as AnyFunction);
+    const name = nameOf(value);
     return name ? quote(name) : "an anonymous function";
   }
   if (typeof value !== "object" || value === null) return String(value);
-  return Array.isArray(value) ? "an array" : "an object";
+  if (Array.isArray(value)) return "an array";
+  const maker = isPlain(value)
+    ? undefined
+    : Object.getPrototypeOf(value).constructor;
+  return typeof maker === "function"
+    ? `an instance of ${nameOf(maker)}`
+    : "an object";
 }
 
 const LONGEST_QUOTE = 100;
@@ -76,7 +83,7 @@ export function list(names: Iterable<string>, conjunction = "and"): string {
 export function suggestion(name: string, candidates: Iterable<string>): string {
   if (name.length > LONGEST_QUOTE) return "";
   let best: string | undefined;
-  let least = Math.max(2, name.length / 3);
+  let least = Math.max(name.length > 3 ? 2 : 1, name.length / 3);
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - name.length) > least) continue;
     const edits = distance(name.toLowerCase(), candidate.toLowerCase());

@@ -30,7 +30,7 @@ export function evaluate(draft: Draft, plan: Plan): AnyFunction {
   const parent = options.home && Object.getPrototypeOf(options.home);
   if (options.home) Object.setPrototypeOf(maker, parent);
   const made = make(draft, maker.make);
-  if (typeof made === "function") return made as AnyFunction;
+  if (typeof made === "function") return made;
   if (options.home) Object.setPrototypeOf(made, parent);
   const [key] = Reflect.ownKeys(made);
   return functionsOf(Object.getOwnPropertyDescriptor(made, key))[0];

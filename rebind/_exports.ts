@@ -21,7 +21,8 @@ export class ImportTracer {
     this.#modules ??= new Map(
       loadedModules().map((info) => [info.url, info.scriptId]),
     );
-    const id = url && this.#modules.get(url);
+    const id = url &&
+      spellings(url).map((guess) => this.#modules!.get(guess)).find(Boolean);
     const script = id && scriptOf(id);
     if (!script) return;
     return name === undefined ? { script } : this.exportOf(script, name, seen);
@@ -45,6 +46,19 @@ export class ImportTracer {
       if (typeof found === "object") return found;
     }
   }
+}
+
+/** The files that `url` may mean to a loader such as tsx, the exact one first. */
+function spellings(url: string): string[] {
+  const guesses = ["", "/index"].flatMap((index) =>
+    [".ts", ".tsx", ".js"].map((extension) => url + index + extension)
+  );
+  return [
+    url,
+    url.replace(/js$/, "ts"),
+    url.replace(/jsx?$/, "tsx"),
+    ...guesses,
+  ];
 }
 
 /** A package's name counts only if `require` finds a module that is loaded. */

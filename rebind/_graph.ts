@@ -1,14 +1,19 @@
 // Walks from a function to all that it reaches through variables and imports.
-import { isCarrier, isHelper, isNamespace, keepCarried } from "./_compiled.ts";
+import { isHelper } from "./_compiled.ts";
 import { inReached } from "./_copy.ts";
-import { type Draft, draftOf, keep } from "./_draft.ts";
+import { type Draft, draftOf } from "./_draft.ts";
 import { Refusal } from "./_errors.ts";
 import { hasInspector, INSPECTOR_REMEDY } from "./_inspector.ts";
 import { urlOf } from "./_meta.ts";
+import { keepModuleMembers } from "./_modules.ts";
 import { placeReader } from "./_neighbours.ts";
-import { SEGMENT } from "./_references.ts";
 import { sourceOf } from "./_source.ts";
-import type { AnyFunction, RebindOptions, SkippedFunction } from "./types.ts";
+import type {
+  AnyFunction,
+  DeepPredicate,
+  RebindOptions,
+  SkippedFunction,
+} from "./types.ts";
 import {
   capture,
   declarationOf,
@@ -18,7 +23,7 @@ import {
 } from "./_variables.ts";
 
 /** The most functions that one walk enters. */
-export const MAX_FUNCTIONS = 10_000;
+const MAX_FUNCTIONS = 10_000;
 
 const RUNTIME_URL = /^(node|ext):/;
 
@@ -26,21 +31,23 @@ export interface Graph {
   /** The root first, then the others, nearest first. */
   readonly drafts: readonly Draft[];
   readonly skipped: readonly SkippedFunction[];
+  /** The program's own functions among the skipped, with their variables. */
+  readonly outsiders: readonly Draft[];
 }
 
-interface Visitor {
+export interface Visitor {
   /** Runs on the root, before its names are looked at. */
   start?(root: Draft): void;
   /** Runs on each function before its variables are followed. */
   enter?(draft: Draft): void;
-  /** Whether to look for the methods and globals that are called but not entered. */
-  reportsCalls?: boolean;
 }
 
+/** `passed` are the options that apply to the reached functions too. */
 export function walk(
   fn: AnyFunction,
   options: RebindOptions,
-  visitor: Visitor,
+  visitor: Visitor = {},
+  passed: RebindOptions = {},
 ): Graph {
   if (!hasInspector()) {
     throw new Refusal(
@@ -50,22 +57,34 @@ export function walk(
   const read = placeReader();
   const drafts = [draftOf(fn, options, read)];
   const skipped: SkippedFunction[] = [];
+  const outsiders: Draft[] = [];
   const seen = new Set<unknown>([fn]);
-  const { deep, imports } = options;
 
-  const consider = (name: string, value: AnyFunction) => {
+  /** `route` says why it is not entered, if it was not reached through a variable. */
+  const consider = (
+    name: string,
+    value: unknown,
+    route?: "method" | "global",
+  ) => {
+    if (typeof value !== "function" || seen.has(value)) return;
     const source = sourceOf(value);
-    if (source === undefined) return skipped.push({ name, reason: "native" });
-    if (/^class\b\s*[^\s(]/.test(source)) {
-      return skipped.push({ name, reason: "class" });
-    }
-    const draft = inReached(value, () => draftOf(value, { imports }, read));
+    if (name.split(".").some(isHelper) || (route && !source)) return;
+    seen.add(value);
+    if (!source) return skipped.push({ name, reason: "native" });
+    if (isMock(value)) return skipped.push({ name, reason: "mock" });
+    const draft = inReached(value, () => draftOf(value, passed, read));
     const url = urlOf(draft);
-    if (RUNTIME_URL.test(url)) return skipped.push({ name, reason: "runtime" });
-    if (typeof deep === "function" && !deep(value as () => unknown, url)) {
-      return skipped.push({ name, reason: "predicate" });
-    }
-    if (drafts.push(draft) > MAX_FUNCTIONS) {
+    const isRuntime = RUNTIME_URL.test(url);
+    const reason = route ??
+      (draft.shape.kind === "class"
+        ? "class"
+        : isRuntime
+        ? "runtime"
+        : declines(options, value, url));
+    if (reason) {
+      skipped.push({ name, reason });
+      if (!isRuntime) outsiders.push(draft);
+    } else if (drafts.push(draft) > MAX_FUNCTIONS) {
       throw new Refusal(
         `it reaches more than ${MAX_FUNCTIONS} functions. Pass a predicate as the deep option, to enter fewer.`,
         RangeError,
@@ -82,55 +101,63 @@ export function walk(
     };
     if (draft.fn === fn) open();
     else inReached(draft.fn, open);
-    for (const [path, { bound, cell: { value } }] of draft.slots) {
-      if (bound || typeof value !== "function" || seen.has(value)) continue;
-      if (isHelper(path.slice(path.lastIndexOf(".") + 1))) continue;
-      seen.add(value);
-      consider(path, value as AnyFunction);
+    for (const [path, { bound, cell }] of draft.slots) {
+      if (!bound) consider(path, cell.value);
     }
   }
-  if (visitor.reportsCalls) {
-    for (const draft of drafts) skipped.push(...otherCalls(draft, seen));
-  }
-  return { drafts, skipped };
-}
-
-/** Whether the value at `path` is a module, whose members are like variables. */
-export function isModule(draft: Draft, path: readonly string[]): boolean {
-  if (draft.slots.get(path.join("."))?.bound) return false;
-  if (path.length === 1 && lookUp(draft, path[0]) === "global") return false;
-  return isNamespace(peek(draft, path)?.value) ||
-    (path.length === 1 && isCarrier(draft, path[0]));
-}
-
-/** Gives a slot to each member of a module that the function may use. */
-function keepModuleMembers(draft: Draft): void {
-  if (draft.shape.hasEval) return;
-  keepCarried(draft);
-  const keepMember = (path: readonly string[]) => {
-    const found = !draft.slots.has(path.join(".")) && peek(draft, path);
-    if (found) keep(draft, path.join("."), found.value);
-  };
-  for (const { path, use } of [...draft.free.values()].flat()) {
-    let length = 1;
-    for (; isModule(draft, path.slice(0, length)); length++) {
-      if (length < path.length) {
-        keepMember(path.slice(0, length + 1));
-        continue;
-      }
-      // The module itself is passed on, so any of its members may be used.
-      const module = use === "read" ? peek(draft, path)?.value ?? {} : {};
-      for (const key of Reflect.ownKeys(module)) {
-        if (typeof key === "string" && SEGMENT.test(key)) {
-          keepMember([...path, key]);
-        }
-      }
-      break;
+  for (const draft of drafts) {
+    for (const { path, use } of [...draft.free.values()].flat()) {
+      const isBound = path.some((_, i) =>
+        draft.slots.get(path.slice(0, i + 1).join("."))?.bound
+      );
+      if (use !== "call" || isBound) continue;
+      consider(
+        path.join("."),
+        peek(draft, path)?.value,
+        path.length > 1 ? "method" : "global",
+      );
     }
   }
+  for (const draft of outsiders) {
+    keepModuleMembers(draft);
+    capture(
+      draft,
+      [...draft.free.keys()].filter((name) =>
+        typeof lookUp(draft, name) === "object"
+      ),
+    );
+  }
+  return { drafts, skipped, outsiders };
+}
+
+/** A copy of a Jest, Vitest or Sinon mock would lose its record and its set-up. */
+function isMock(fn: object): boolean {
+  return "_isMockFunction" in fn || "isSinonProxy" in fn;
+}
+
+function declines(
+  { deep }: RebindOptions,
+  fn: AnyFunction,
+  url: string,
+): "predicate" | undefined {
+  const answer: unknown = typeof deep !== "function" ||
+    deep(fn as Parameters<DeepPredicate>[0], url);
+  if (
+    typeof (answer as PromiseLike<unknown> | undefined)?.then === "function"
+  ) {
+    throw new Refusal(
+      "the deep predicate returned a promise. Return a boolean.",
+    );
+  }
+  return answer ? undefined : "predicate";
 }
 
 function captureVariables(draft: Draft): void {
+  if (typeof draft.options.scope === "function") {
+    throw new Refusal(
+      "it was made with a scope function, whose variables the deep option cannot follow. Start from the original.",
+    );
+  }
   capture(draft, draft.free.keys());
   const name = draft.shape.ownName?.name;
   const slot = name && !draft.past && draft.slots.get(name);
@@ -139,21 +166,4 @@ function captureVariables(draft: Draft): void {
   const outer = scopeWith(draft.place(), name);
   const isOuter = outer && declarationOf(draft, name)?.scope.kind !== "name";
   if (isOuter) slot.cell.value = outer.object[name];
-}
-
-/** The functions with source that are called, but not through a variable. */
-function otherCalls(draft: Draft, seen: Set<unknown>): SkippedFunction[] {
-  const skipped: SkippedFunction[] = [];
-  for (const { path, use } of [...draft.free.values()].flat()) {
-    const value = use === "call" && !isHelper(path[0]) &&
-      peek(draft, path)?.value;
-    if (typeof value !== "function" || seen.has(value)) continue;
-    if (sourceOf(value as AnyFunction) === undefined) continue;
-    seen.add(value);
-    skipped.push({
-      name: path.join("."),
-      reason: path.length > 1 ? "method" : "global",
-    });
-  }
-  return skipped;
 }

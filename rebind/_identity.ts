@@ -1,9 +1,10 @@
 // Works out which variable a slot stands for, through imports and re-exports.
 // Snapshots show only values, so the answer comes from the scripts' source.
+import { isHelper, withoutCounters } from "./_compiled.ts";
 import { type Draft, draftOf } from "./_draft.ts";
 import { ImportTracer } from "./_exports.ts";
-import { isModule } from "./_graph.ts";
 import type { Snapshot } from "./_inspector.ts";
+import { isModule } from "./_modules.ts";
 import { entryOf, isObject } from "./_objects.ts";
 import type { Variable } from "./_scopes.ts";
 import { isFileUrl, type Script, scriptOf } from "./_script.ts";
@@ -44,7 +45,7 @@ export class Identities {
   readonly #tracer = new ImportTracer();
   readonly #exported = new Map<Script, Set<unknown>>();
 
-  of(draft: Draft, path: readonly string[], hops = 0): Identity {
+  of(draft: Draft, path: readonly string[]): Identity {
     const name = path.at(-1)!;
     const earlier = draft.past?.slots.get(path.join("."));
     if (earlier) {
@@ -58,7 +59,7 @@ export class Identities {
 
     const imported = this.#imported(draft, path);
     if (imported) return imported;
-    if (path.length > 1) return this.#property(draft, path, hops);
+    if (path.length > 1) return this.#property(draft, path);
 
     const place = draft.place()!;
     const snapshot = scopeWith(place, name);
@@ -87,8 +88,11 @@ export class Identities {
       : { kind: "unique", owner, name, importable: !script.info.isModule };
   }
 
-  /** The name that an import of an ES module has in the module it comes from. */
+  /** The name that an import has in the module it comes from. */
   declaredName(draft: Draft, path: readonly string[]): string | undefined {
+    const module = path.length > 1 && peek(draft, path.slice(0, -1))?.value;
+    const origin = isObject(module) && forwarded(module, path.at(-1)!);
+    if (origin) return origin.name;
     if (scopeWith(draft.place(), path[0])?.description !== "Module") return;
     const identity = this.#imported(draft, path);
     if (identity?.kind !== "untraced") return identity?.name;
@@ -137,38 +141,52 @@ export class Identities {
       : this.#moduleVariable(found.script, found.local ?? "*");
   }
 
-  #property(draft: Draft, path: readonly string[], hops: number): Identity {
+  #property(draft: Draft, path: readonly string[]): Identity {
     const holderPath = path.slice(0, -1);
     const holder = peek(draft, holderPath)?.value;
     const owner = isObject(holder) ? holder : holderPath.join(".");
     const name = path.at(-1)!;
     return isObject(holder) && isModule(draft, holderPath)
-      ? this.#member(holder, name, hops)
+      ? this.#member(holder, name)
       : { kind: "unique", owner, name, importable: false };
   }
 
-  /** A compiled module exports through getters, which name the real variable. */
-  #member(module: object, name: string, hops: number): Identity {
-    const getter = Object.getOwnPropertyDescriptor(module, name)?.get;
-    if (!getter) {
-      const isNative = !Object.isExtensible(module) &&
-        Symbol.toStringTag in module;
-      return isNative
-        ? UNTRACED
-        : { kind: "unique", owner: module, name, importable: true };
-    }
-    const forwards = hops < MAX_HOPS && FORWARDING.test(sourceOf(getter) ?? "");
-    if (!forwards) return UNTRACED;
-    const draft = draftOf(getter, {});
-    const [first, second] = [...draft.free.values()].flat().map((r) => r.path);
-    if (!first) return UNTRACED;
-    if (!second && first.length === 1) return this.of(draft, first, hops + 1);
+  #member(module: object, name: string): Identity {
+    const origin = forwarded(module, name);
+    if (!origin) return UNTRACED;
+    return "getter" in origin
+      ? this.of(origin.getter, [origin.name])
+      : { kind: "unique", ...origin, importable: true };
+  }
+}
+
+/**
+ * A compiled module exports through getters. This follows them to the property
+ * or to the getter's variable that holds the value.
+ */
+function forwarded(
+  owner: object,
+  name: string,
+):
+  | { owner: object; name: string }
+  | { getter: Draft; name: string }
+  | undefined {
+  for (let hops = 0; hops < MAX_HOPS; hops++) {
+    const get = Object.getOwnPropertyDescriptor(owner, name)?.get;
+    const isNative = !Object.isExtensible(owner) && Symbol.toStringTag in owner;
+    if (!get) return isNative ? undefined : { owner, name };
+    if (!FORWARDING.test(withoutCounters(sourceOf(get) ?? ""))) return;
+    const getter = draftOf(get, {});
+    const [first, second] = [...getter.free.values()].flat().map((r) => r.path)
+      .filter(([root]) => !isHelper(root));
+    if (!first) return;
+    if (!second && first.length === 1) return { getter, name: first[0] };
     // `() => other.name`, or `() => other[key]`.
-    const holder = peek(draft, second ? first : first.slice(0, -1))?.value;
-    const key = second ? peek(draft, second)?.value : first.at(-1);
-    return isObject(holder) && typeof key === "string"
-      ? this.#member(holder, key, hops + 1)
-      : UNTRACED;
+    const holder = peek(getter, second ? first : first.slice(0, -1))?.value;
+    const key = second ? peek(getter, second)?.value : first.at(-1);
+    if (!isObject(holder) || typeof key !== "string") return;
+    owner = holder;
+    name = key;
   }
 }
 

@@ -9,10 +9,10 @@ import {
 } from "./_compiled.ts";
 import { type Draft, replace } from "./_draft.ts";
 import { list, quote, Refusal, show, suggestion } from "./_errors.ts";
-import { chainOf, functionsOf, isObject, isPlain } from "./_objects.ts";
+import { findProperty, functionsOf, isObject, isPlain } from "./_objects.ts";
 import { commonLength, type Reference } from "./_references.ts";
 import { mayUseThis } from "./_source.ts";
-import { peek } from "./_variables.ts";
+import { lookUp, peek } from "./_variables.ts";
 
 /**
  * How a reference comes upon the member at `path`: by spelling it, or through
@@ -30,9 +30,7 @@ export function reach(
   }
   const holder = peek(draft, path.slice(0, common))?.value;
   if (!isPlain(holder)) return;
-  const key = reference.path[common];
-  const owner = chainOf(holder).find((link) => Object.hasOwn(link, key));
-  const member = owner && Object.getOwnPropertyDescriptor(owner, key);
+  const member = findProperty(holder, reference.path[common]);
   const runs = !member || !("value" in member) ||
     (reference.use === "call" && reference.path.length === common + 1);
   return runs && functionsOf(member).some(mayUseThis) ? "around" : undefined;
@@ -103,17 +101,32 @@ export function bind(
   }
 }
 
-/** A member can be shown through the objects around it only if they exist. */
+/** The objects around a member must stay, and exist wherever the function looks at them. */
 function checkHolders(
   draft: Draft,
   key: string,
   path: readonly string[],
 ): void {
   if (path.length === 1) return;
-  const around = draft.free.get(path[0])!
-    .some((reference) => reach(draft, reference, path) === "around");
-  for (let length = 1; around && length < path.length; length++) {
-    const holder = peek(draft, path.slice(0, length));
+  const references = draft.free.get(path[0])!;
+  const onHolders = references.filter((reference) =>
+    reference.path.length < path.length &&
+    commonLength(reference.path, path) === reference.path.length
+  );
+  const assigned = onHolders.find(({ use }) => use === "write")?.path.join(".");
+  if (assigned) {
+    throw new Refusal(
+      `it assigns ${quote(assigned)}, which would leave ${
+        quote(key)
+      } stale. Bind ${quote(assigned)} as a whole instead.`,
+    );
+  }
+  const looks = onHolders.length > 0 ||
+    references.some((r) => reach(draft, r, path) === "around");
+  for (let length = 1; looks && length < path.length; length++) {
+    const isMissing = length === 1 && lookUp(draft, path[0]) === "global";
+    const holder = peek(draft, path.slice(0, length)) ??
+      (isMissing ? { value: undefined } : undefined);
     if (!holder || isObject(holder.value)) continue;
     const name = quote(path.slice(0, length).join("."));
     throw new Refusal(
@@ -166,8 +179,9 @@ export function unusedKeys(keys: string[], drafts: readonly Draft[]): Refusal {
     message += ` ${quote(key)} is declared inside it, so it cannot be rebound.`;
   } else {
     const spelled = asMember?.slice(0, asMember.indexOf(segments.at(-1)!) + 1);
-    message += suggestion(key, prefixes) ||
-      (spelled ? ` Did you mean ${quote(spelled.join("."))}?` : "");
+    message += spelled && segments.length === 1
+      ? ` Did you mean ${quote(spelled.join("."))}?`
+      : suggestion(key, prefixes);
   }
   if (erased.length > 0) {
     message +=

@@ -5,7 +5,6 @@ import { type Place, readPlace } from "./_inspector.ts";
 import { resolve } from "./_scopes.ts";
 import { scopeAt, scriptOf } from "./_script.ts";
 import { sourceOf } from "./_source.ts";
-import type { AnyFunction } from "./types.ts";
 
 /** Below this many variables, reading the scope is quicker than parsing its file. */
 const LARGE_SCOPE = 64;
@@ -41,7 +40,7 @@ function learn(known: Map<unknown, Place>, place: Place, depth: number): void {
       continue; // It is not initialised yet.
     }
     const isDeclared = typeof fn === "function" &&
-      sourceOf(fn as AnyFunction) === script.source.slice(init.start, init.end);
+      sourceOf(fn) === script.source.slice(init.start, init.end);
     if (isDeclared) known.set(fn, { ...place, scopes, position: init.start });
   }
 }

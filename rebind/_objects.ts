@@ -22,6 +22,15 @@ export function chainOf(object: object | null): object[] {
   return chain;
 }
 
+/** The property that reading `key` would find, without running it. */
+export function findProperty(
+  object: object,
+  key: PropertyKey,
+): PropertyDescriptor | undefined {
+  const owner = chainOf(object).find((link) => Object.hasOwn(link, key));
+  return owner && Object.getOwnPropertyDescriptor(owner, key);
+}
+
 /** The value, getter and setter of a property: whichever are functions. */
 export function functionsOf(
   descriptor: PropertyDescriptor | undefined,

@@ -1,7 +1,7 @@
 // Shows replaced members on an object that a copy passes on whole, as in
 // `connect(config.db)`, where no rewriting of the source could show them.
 import type { Cell } from "./_draft.ts";
-import { entryOf, isObject, isPlain } from "./_objects.ts";
+import { entryOf, findProperty, isObject, isPlain } from "./_objects.ts";
 
 /** The replaced members below one object. */
 export interface Layer {
@@ -56,9 +56,13 @@ function overlay(
   };
   const write = (key: PropertyKey, value: unknown): boolean => {
     const cell = cellAt(key);
-    return cell
-      ? Reflect.set(cell, "value", value)
-      : Reflect.set(real, key, value);
+    if (cell) return Reflect.set(cell, "value", value);
+    return Reflect.set(
+      real,
+      key,
+      value,
+      plain && findProperty(real, key)?.set ? view : real,
+    );
   };
 
   // A frozen target would forbid a different value, so the proxy wraps a stand-in.
@@ -75,7 +79,11 @@ function overlay(
 
   const view: object = new Proxy(standIn, {
     get: (_, key) => read(key),
-    set: (_, key, value) => write(key, value),
+    // Any other receiver inherits from the overlay, and takes the value itself.
+    set: (_, key, value, receiver) =>
+      receiver === view
+        ? write(key, value)
+        : Reflect.set(real, key, value, receiver),
     has: (_, key) => cellAt(key) !== undefined || Reflect.has(real, key),
     deleteProperty: (_, key) =>
       cellAt(key) ? write(key, undefined) : Reflect.deleteProperty(real, key),
@@ -97,7 +105,11 @@ function overlay(
     },
     getPrototypeOf: () => Reflect.getPrototypeOf(real),
     setPrototypeOf: (_, prototype) => Reflect.setPrototypeOf(real, prototype),
-    preventExtensions: () => false,
+    preventExtensions() {
+      throw new TypeError(
+        "Cannot freeze or seal an object that shows a dotted key: it is a stand-in for the real one. Bind the object as a whole instead.",
+      );
+    },
     apply: (_, self, args) => Reflect.apply(real as Method, self, args),
     construct: (_, args, target) =>
       Reflect.construct(

@@ -7,9 +7,9 @@ import { Edits, literal } from "./_edits.ts";
 import { Refusal } from "./_errors.ts";
 import { redirectImportCalls } from "./_imports.ts";
 import { metaFor } from "./_meta.ts";
+import { chainOf, functionsOf } from "./_objects.ts";
 import { type PrivateAccess, routePrivate } from "./_private.ts";
 import { redirect } from "./_redirects.ts";
-import type { AnyFunction } from "./types.ts";
 import { capture, captureAll, declarationOf } from "./_variables.ts";
 
 export interface Plan {
@@ -50,7 +50,7 @@ export function planOf(
       edits.rewrite(shape.ownName);
     }
     const varies = shape.hasEval || name === "let" || assigns(draft, name) ||
-      (!slot.bound && copied.has(slot.cell.value as AnyFunction));
+      (!slot.bound && copied.has(slot.cell.value));
     if (varies) variables.push(name);
     else constants.push(name);
   }
@@ -86,7 +86,10 @@ function supplyContext(
   for (const span of metas) edits.rewrite(span, edits.hold(meta));
 }
 
-function checkSupplied({ options, shape }: Draft, { what }: Borrowing): void {
+function checkSupplied(
+  { options, origin, shape }: Draft,
+  { what }: Borrowing,
+): void {
   if (what === "new.target") {
     throw new Refusal(
       "it uses the new.target of the function around it, which cannot be recovered. Rebind that function instead.",
@@ -95,6 +98,17 @@ function checkSupplied({ options, shape }: Draft, { what }: Borrowing): void {
   if (what === "super" && !options.home) {
     throw new Refusal(
       "it uses super, and the object that it was defined on cannot be recovered. Pass that object (for a class's method, its prototype) as the home option.",
+    );
+  }
+  const holds = (object: object) =>
+    Reflect.ownKeys(object).some((key) =>
+      functionsOf(Object.getOwnPropertyDescriptor(object, key)).some((fn) =>
+        fn === origin.fn
+      )
+    );
+  if (what === "super" && chainOf(options.home!).slice(1).some(holds)) {
+    throw new Refusal(
+      "the home option is an object that only inherits it. Pass the object that it was defined on (for a class's method, its prototype).",
     );
   }
   const needsThis = what === "this" ||

@@ -48,7 +48,9 @@ export function routePrivate(
       const current = find(access.realOf(receiver));
       if (!current || (current.kind === "accessor" && !current.value)) {
         throw new TypeError(
-          `Cannot read private member ${name} from an object whose class did not declare it for reading`,
+          current
+            ? `Cannot read private member ${name}: it has no getter`
+            : `Cannot read private member ${name} from an object whose class did not declare it`,
         );
       }
       const { kind, home } = current;

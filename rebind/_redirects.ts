@@ -19,7 +19,6 @@ import { entryOf, isPlain } from "./_objects.ts";
 import { type Layer, overlayer } from "./_overlay.ts";
 import type { Reference } from "./_references.ts";
 import { mayUseThis } from "./_source.ts";
-import type { AnyFunction } from "./types.ts";
 import { peek } from "./_variables.ts";
 
 /** Rewrites what needs it, and returns the free names that the copy still uses. */
@@ -160,7 +159,7 @@ class Router {
     const { cell, shared } = this.#slot(path)!;
     const key = path.join(".");
     const ignoresThis = typeof cell.value === "function" &&
-      !mayUseThis(cell.value as AnyFunction);
+      !mayUseThis(cell.value);
     if (ignoresThis && !shared && !assigns(this.#draft, key)) return node;
 
     const head = path.slice(0, -1);

@@ -109,9 +109,6 @@ export function useAt(site: Site): Use {
       return "call";
     case "NewExpression":
       return parent.callee === node ? "test" : "read";
-    case "ClassDeclaration":
-    case "ClassExpression":
-      return "test";
     case "MemberExpression":
       return parent.property.type === "PrivateIdentifier" ? "test" : "read";
     case "UnaryExpression":

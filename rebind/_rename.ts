@@ -1,5 +1,5 @@
 // The `rename` option: makes a free name mean what another name means.
-import { carriersOf } from "./_compiled.ts";
+import { carriersAround, carriersOf } from "./_compiled.ts";
 import type { Draft } from "./_draft.ts";
 import { quote, Refusal } from "./_errors.ts";
 import { INSPECTOR_REMEDY } from "./_inspector.ts";
@@ -57,6 +57,10 @@ function target(draft: Draft, from: string, to: string): string[] {
   if (carrier && !another) return [carrier, to];
   const dropped = isDropped(draft, to);
   if (!dropped && !another && peek(draft, [to])) return [to];
+  const [around, further] = dropped || another || draft.options.scope
+    ? []
+    : carriersAround(draft, to);
+  if (around && !further) return [around, to];
   const cause = dropped
     ? "is used by no function in its scope, so the engine has not kept it"
     : lookUp(draft, to) === "unknown"

@@ -12,8 +12,16 @@ import {
   useAt,
 } from "./_references.ts";
 import { resolve, type Survey, survey } from "./_scopes.ts";
-import { type Signature, signatureOf } from "./_signature.ts";
-import { type ESTree, keyText, type Node, type Span, spanOf } from "./_tree.ts";
+import { mirrorsArguments, type Signature, signatureOf } from "./_signature.ts";
+import {
+  contains,
+  type ESTree,
+  isFunction,
+  keyText,
+  type Node,
+  type Span,
+  spanOf,
+} from "./_tree.ts";
 import type { FunctionKind } from "./types.ts";
 
 export interface ClassMember extends Span {
@@ -22,6 +30,13 @@ export interface ClassMember extends Span {
   readonly key: string | undefined;
   readonly computedKey: Span | undefined;
   readonly value: Span | undefined;
+  readonly isPrivate: boolean;
+  /** Where a method goes in its property's descriptor. */
+  readonly part: "value" | "get" | "set" | undefined;
+  /** Whether a field's initialiser is a function, or has one inside. */
+  readonly holds: "function" | "closure" | undefined;
+  /** Whether it has a `this`, `super`, private name or `import`. */
+  readonly usesClass: boolean;
 }
 
 export interface Shape extends Span {
@@ -41,6 +56,8 @@ export interface Shape extends Span {
   readonly locals: ReadonlySet<string>;
   readonly hasEval: boolean;
   readonly hasBlockFunction: boolean;
+  /** Whether it could tell if `arguments` and its parameters stopped mirroring each other. */
+  readonly mirrorsArguments: boolean;
   /** The mode, if the source settles it or behaves alike in both. */
   readonly mode: "strict" | "sloppy" | "either" | "unknown";
   /** A prefix for added names that nothing in the source starts with. */
@@ -108,10 +125,11 @@ function describe(parsed: ParsedFunction, sloppy: boolean): Shape {
     borrowings,
     signature,
     heritage: isClass && node.superClass ? spanOf(node.superClass) : undefined,
-    members: isClass ? node.body.body.map(classMember) : [],
+    members: isClass ? node.body.body.map((m) => classMember(m, found)) : [],
     locals: found.declared,
     hasEval,
     hasBlockFunction: found.hasBlockFunction,
+    mirrorsArguments: mirrorsArguments(node, found, text),
     mode: parsed.sloppyOnly
       ? "sloppy"
       : strict
@@ -155,12 +173,17 @@ function unusedPrefix(text: string, { declared, names }: Survey): string {
   return `$r${serial || ""}_`;
 }
 
-function classMember(member: ESTree.ClassBody["body"][number]): ClassMember {
+function classMember(
+  member: ESTree.ClassBody["body"][number],
+  found: Survey,
+): ClassMember {
+  const span = spanOf(member);
+  const [classScope] = found.top.children;
   const key = "key" in member ? member.key : undefined;
   const computed = "computed" in member && member.computed;
   const value = "value" in member ? member.value as Node | null : undefined;
   return {
-    ...spanOf(member),
+    ...span,
     kind: member.type === "MethodDefinition"
       ? "method"
       : key
@@ -174,5 +197,19 @@ function classMember(member: ESTree.ClassBody["body"][number]): ClassMember {
       : undefined,
     computedKey: computed ? spanOf(key!) : undefined,
     value: value ? spanOf(value) : undefined,
+    isPrivate: key?.type === "PrivateIdentifier",
+    part: member.type !== "MethodDefinition" || member.kind === "constructor"
+      ? undefined
+      : member.kind === "method"
+      ? "value"
+      : member.kind,
+    holds: value && isFunction(value)
+      ? "function"
+      : member.type !== "MethodDefinition" &&
+          classScope.children.some((scope) => contains(span, scope))
+      ? "closure"
+      : undefined,
+    usesClass: member.type !== "MethodDefinition" &&
+      found.specials.some(({ node }) => contains(span, spanOf(node))),
   };
 }

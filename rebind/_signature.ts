@@ -1,4 +1,6 @@
 // Describes a function's parameters.
+import { referenceAt, useAt } from "./_references.ts";
+import { resolve, type Survey } from "./_scopes.ts";
 import {
   type ESTree,
   type FunctionNode,
@@ -52,6 +54,31 @@ export function signatureOf(
       ? strictDirectives(node.body.body).map(spanOf)
       : [],
   };
+}
+
+/** In sloppy code with plain parameters, assigning one of the two changes the other. */
+export function mirrorsArguments(
+  node: FunctionNode | ESTree.ClassExpression,
+  { top, names }: Survey,
+  text: string,
+): boolean {
+  if (node.type !== "FunctionExpression" || !text.includes("arguments")) {
+    return false;
+  }
+  if (node.params.some(({ type }) => type !== "Identifier")) return false;
+  const own = names.filter((site) =>
+    resolve(site.scope, site.node.name)?.scope === top.children[0]
+  );
+  const lists = own.filter((site) => site.node.name === "arguments");
+  const reads = lists.map(referenceAt).filter(({ path }) =>
+    path[1] !== "length"
+  );
+  return (reads.length > 0 && own.some((site) => useAt(site) === "write")) ||
+    reads.some(({ path }) => path[1] === "callee") ||
+    lists.some(({ parent }) =>
+      parent!.node.type === "MemberExpression" && useAt(parent!) === "write"
+    ) ||
+    /(shift|splice|sort|reverse)\.(call|apply)\(\s*arguments/.test(text);
 }
 
 function withoutComments(text: string): string {

@@ -24,8 +24,7 @@ export function strictnessOf(
   return (subject.strict = byScript(place())) ?? true;
 }
 
-// deno-lint-ignore ban-types
-export function evaluatesStrictly(scope: Function): boolean {
+export function evaluatesStrictly(scope: AnyFunction): boolean {
   return scope("(function () { return !this; })()") === true;
 }
 

@@ -9,7 +9,6 @@ import { guardingCodeGeneration, type Realm, realmOf } from "./_realm.ts";
 import { resolve, type Variable } from "./_scopes.ts";
 import { scopeAt, scriptOf } from "./_script.ts";
 import { sourceOf } from "./_source.ts";
-import type { AnyFunction } from "./types.ts";
 
 /** Why a name has no value to keep. `"live"` ones are left to a `scope` function. */
 type Absence =
@@ -97,7 +96,7 @@ function isHiddenName(
   const outer = attempt(() => snapshot?.object[name])?.value;
   const { source } = scriptOf(draft.place()!.scriptId)!;
   return typeof outer !== "function" ||
-    sourceOf(outer as AnyFunction) !==
+    sourceOf(outer) !==
       source.slice(variable.scope.start, variable.scope.end);
 }
 

@@ -68,7 +68,7 @@ export function describeFunction(
     checkOptions(options, ["deep"]);
     return withScripts(() => {
       if (!options.deep) return describe(draftOf(fn, {}));
-      const { drafts, skipped } = walk(fn, options, { reportsCalls: true });
+      const { drafts, skipped } = walk(fn, options);
       const [root, ...reached] = drafts.map(describe);
       return { ...root, reached, skipped };
     });

@@ -1,13 +1,13 @@
 import { keepCarried } from "./_compiled.ts";
 import { copyAll } from "./_copy.ts";
 import { deepMatcher, draftsToCopy } from "./_deep.ts";
-import { type Draft, draftOf } from "./_draft.ts";
+import { type Draft, draftOf, isCopy, sharesVariables } from "./_draft.ts";
 import { explained } from "./_errors.ts";
 import { walk } from "./_graph.ts";
 import { Identities } from "./_identity.ts";
 import { importKeysUsed, redirectLoaders, unusedImports } from "./_imports.ts";
 import { withScripts } from "./_inspector.ts";
-import { bind, unusedKeys } from "./_keys.ts";
+import { bind, type pathsOf, unusedKeys } from "./_keys.ts";
 import { bindCompiledMeta } from "./_meta.ts";
 import { checkBindings, checkFunction, checkOptions } from "./_options.ts";
 import { rename } from "./_rename.ts";
@@ -64,30 +64,43 @@ function rebind(
   options: RebindOptions,
 ): AnyFunction {
   const used = new Set<string>();
-  const identities = options.deep ? new Identities() : undefined;
   const start = (root: Draft) => {
     rename(root, bindings);
     bindCompiledMeta(root);
   };
-  const enter = (draft: Draft) => {
-    bind(draft, bindings, used, identities && deepMatcher(draft, identities));
+  const change = (draft: Draft, match?: typeof pathsOf) => {
+    bind(draft, bindings, used, match);
     redirectLoaders(draft);
   };
+  const check = (drafts: readonly Draft[]) => {
+    if (!options.allowUnused) checkUsed(drafts, bindings, used, options);
+  };
 
-  let drafts: readonly Draft[];
   if (options.deep) {
-    drafts = walk(fn, options, { start, enter }).drafts;
-  } else {
-    drafts = [draftOf(fn, options)];
-    start(drafts[0]);
-    enter(drafts[0]);
-    keepCarried(drafts[0]);
+    const identities = new Identities();
+    const enter = (draft: Draft) =>
+      change(draft, deepMatcher(draft, identities));
+    const graph = walk(fn, options, { start, enter }, {
+      imports: options.imports,
+    });
+    check(graph.drafts);
+    return copyAll(draftsToCopy(graph, bindings, identities));
   }
-
-  if (!options.allowUnused) checkUsed(drafts, bindings, used, options);
-  return copyAll(
-    identities ? draftsToCopy(drafts, bindings, identities) : drafts,
-  );
+  if (sharesVariables(fn) && !options.scope) {
+    // The changes are for this function alone, but its partners must come along.
+    const enter = (draft: Draft) => draft.fn === fn && change(draft);
+    const graph = walk(fn, { ...options, deep: isCopy }, { start, enter });
+    check(graph.drafts.slice(0, 1));
+    return copyAll(
+      draftsToCopy({ ...graph, outsiders: [] }, bindings, new Identities()),
+    );
+  }
+  const draft = draftOf(fn, options);
+  start(draft);
+  change(draft);
+  keepCarried(draft);
+  check([draft]);
+  return copyAll([draft]);
 }
 
 function checkUsed(

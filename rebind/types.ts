@@ -1,15 +1,14 @@
 // The public types of rebind/.
 
 /** Any function or class. */
-export type AnyFunction =
-  | ((...args: never[]) => unknown)
-  | (abstract new (...args: never[]) => unknown);
+// deno-lint-ignore ban-types
+export type AnyFunction = Function;
 
 /**
  * New values for names that a function uses but does not declare. A dotted key
  * such as `"Date.now"` replaces one member.
  */
-export type Bindings = Readonly<Record<string, unknown>>;
+export type Bindings = object;
 
 /** The parts of a module's `import.meta` that a copy's imports rely on. */
 export interface ModuleMeta {
@@ -40,7 +39,7 @@ export interface RebindOptions extends DescribeOptions {
   /** Properties to set on the copy. */
   props?: object;
   /** New defaults by parameter name. {@linkcode REQUIRED} removes one. */
-  defaults?: Readonly<Record<string, unknown>>;
+  defaults?: object;
   /** `{ a: "b" }` makes the free name `a` mean what `b` means. */
   rename?: Readonly<Record<string, string>>;
   /** Redirects `import()` and `require()`, to a specifier or to a stand-in. */
@@ -111,7 +110,14 @@ export interface SkippedFunction {
   /** The name that it was reached by, such as `"client.send"`. */
   name: string;
   /** Why it was not entered. */
-  reason: "class" | "method" | "native" | "runtime" | "global" | "predicate";
+  reason:
+    | "class"
+    | "method"
+    | "mock"
+    | "native"
+    | "runtime"
+    | "global"
+    | "predicate";
 }
 
 /** What can be rebound in a function and in all that it reaches. */

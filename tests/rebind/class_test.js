@@ -145,3 +145,60 @@ test("a class's own name and its constructor's defaults can be changed", () => {
     4,
   ]);
 });
+
+test("aliases follow the copy, and other later changes to a class are kept", () => {
+  class Emitter {
+    on(_listener = () => {}) {
+      return limit;
+    }
+    static of() {
+      return limit;
+    }
+    off() {}
+    gone() {}
+  }
+  const onError = () => {};
+  const { prototype } = Emitter;
+  Object.assign(prototype, {
+    addListener: prototype.on,
+    off: prototype.on,
+    onError,
+  });
+  Object.assign(Emitter, { from: Emitter.of, default: Emitter });
+  Object.defineProperty(prototype, "on", { enumerable: true });
+  Object.setPrototypeOf(prototype, Error.prototype);
+  delete prototype.gone;
+
+  const first = rebindFunction(Emitter, { limit: 4 });
+  for (
+    const [Copy, n] of [[first, 4], [rebindFunction(first, { limit: 5 }), 5]]
+  ) {
+    const copy = new Copy();
+    assertEquals([copy.addListener(), copy.off(), Copy.from()], [n, n, n]);
+    assertEquals([copy.onError, copy.gone, Copy.default], [
+      onError,
+      undefined,
+      Copy,
+    ]);
+    assertEquals(Object.keys(Copy.prototype), Object.keys(prototype));
+    assert(copy instanceof Error);
+  }
+});
+
+test("static closures belong to the copy, whatever text other fields hold", () => {
+  let count = 0;
+  const Counter = class {
+    static color = "#fff, this import";
+    static make = () => new Counter();
+    static actions = { add: () => ++count };
+    static hook = () => count;
+    read() {
+      return count + limit;
+    }
+  };
+  Object.assign(Counter, { color: "#000", hook: String });
+  const Copy = rebindFunction(Counter, { limit: 10 });
+  Copy.actions.add();
+  assertEquals([Copy.make().read(), count], [11, 0]);
+  assertEquals([Copy.color, Copy.hook], ["#000", String]);
+});

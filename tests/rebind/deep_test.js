@@ -1,5 +1,6 @@
 import { assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { test } from "@std/testing/bdd";
+import { createRequire } from "node:module";
 import { basename } from "node:path";
 import { describeFunction, rebindFunction } from "@rebind/reuse";
 import { sloppy, withFiles } from "../support.js";
@@ -250,4 +251,69 @@ test("describeFunction() with deep says what was entered, and what not and why",
     "client.send": "method",
   });
   assertEquals(JSON.parse(JSON.stringify(description)), description);
+});
+
+test("a deep copy that is rebound again stays in step with its partners", () => {
+  let count = 0;
+  const step = 1, scale = 1;
+  const add = () => count += step * scale;
+  const main = () => (add(), count * scale);
+  const first = deep(main, { step: 2 });
+  const second = rebindFunction(first, { scale: 10 });
+  assertEquals([second(), second(), first(), count], [20, 40, 2, 0]);
+  assertEquals(rebindFunction(first, { count: 100 })(), 102);
+});
+
+test("a variable that is shared with code that is not entered is an error", () => {
+  let count = 0;
+  class Counted {
+    id = ++count;
+  }
+  const tools = { add: () => ++count };
+  const add = () => ++count;
+  const mains = [
+    () => (new Counted(), count),
+    () => (tools.add(), count),
+    () => (add(), count),
+  ];
+  for (const main of mains) {
+    const options = { deep: (fn) => fn !== add };
+    assertThrows(
+      () => deep(main, {}, options),
+      TypeError,
+      "which is not entered",
+    );
+    assertEquals(deep(main, { count: 50 }, options)(), 50);
+  }
+});
+
+test("a global's name also means the member of globalThis", () => {
+  const now = () => globalThis.Date.now();
+  assertEquals(deep(() => [now(), Date.now()], { "Date.now": () => 0 })(), [
+    0,
+    0,
+  ]);
+});
+
+test("deep enters the functions of a required module, whose data stays shared", () =>
+  withFiles({
+    "store.cjs":
+      "const step = 1; exports.n = 0; exports.add = () => exports.n += step;",
+    "main.cjs": `const store = require("./store.cjs");
+      module.exports = () => [store.add(), store.n];`,
+  }, (url) => {
+    const require = createRequire(url("main.cjs"));
+    assertEquals(deep(require("./main.cjs"), { step: 5 })(), [5, 5]);
+    assertEquals(require("./store.cjs").n, 5);
+  }));
+
+test("deep refuses a copy with a live scope, and a predicate that is async", () => {
+  const x = 1, inner = () => x, outer = () => [inner(), x];
+  const live = rebindFunction(outer, {}, { scope: (code) => eval(code) });
+  assertThrows(() => deep(live, { x: 2 }), TypeError, "scope function");
+  assertThrows(
+    () => deep(outer, {}, { deep: () => Promise.resolve(false) }),
+    TypeError,
+    "promise",
+  );
 });

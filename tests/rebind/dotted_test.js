@@ -162,3 +162,51 @@ test("a dotted key that cannot take effect is an error", () => {
   const within = sloppy("return function (o) { with (o) return Date.now(); }");
   assert(refusal(within, { "Date.now": 0 }).includes("with statement"));
 });
+
+test("setters, heirs and subclasses of an object work with its replaced member", () => {
+  const point = {
+    a: 1,
+    b: 1,
+    set sum(n) {
+      this.b = this.a + n;
+    },
+  };
+  const heir = () => Object.assign(Object.create(point), { b: 7 });
+  assertEquals([{ ...rebindFunction(heir, { "point.a": 2 })() }, point.b], [{
+    b: 7,
+  }, 1]);
+  rebindFunction(() => point.sum = 1, { "point.a": 2 })();
+  assertEquals(point.b, 3);
+  assertEquals(
+    rebindFunction(() => (class extends Date {}).now(), {
+      "Date.now": () => 0,
+    })(),
+    0,
+  );
+  assertThrows(
+    rebindFunction(() => Object.freeze(point), { "point.a": 2 }),
+    TypeError,
+    "as a whole",
+  );
+});
+
+test("a dotted key is refused if its object is replaced, or looked for in vain", () => {
+  let state = { db: { host: 1 } };
+  const resets = [
+    () => (state = {}, state.db.host),
+    () => (state.db = {}, state.db.host),
+  ];
+  for (const reset of resets) {
+    assertThrows(
+      () => rebindFunction(reset, { "state.db.host": 2 }),
+      TypeError,
+      "it assigns",
+    );
+  }
+  const guarded = sloppy("return () => typeof page === 'object' && page.url");
+  assertThrows(
+    () => rebindFunction(guarded, { "page.url": "x" }),
+    TypeError,
+    '"page" is undefined',
+  );
+});

@@ -60,6 +60,7 @@ test("bad bindings and options are named", () => {
     refuses([fn, value], "bindings must be a plain object");
     refuses([fn, {}, value], "options must be a plain object");
   }
+  refuses([fn, new Map()], "not an instance of Map");
   refuses([fn, {}, { default: {} }], 'Did you mean "defaults"?');
   refuses([fn, {}, { toString: 1 }], 'no option "toString"');
   const names =

@@ -115,6 +115,11 @@ test("super comes from home", () => {
   }
   const home = Derived.prototype, thisArg = new Derived();
   assertThrows(() => copyOf(home.name), TypeError, "home option");
+  assertThrows(
+    () => copyOf(home.name, { home: thisArg }),
+    TypeError,
+    "only inherits it",
+  );
   assertEquals(copyOf(home.name, { home }).call(thisArg), "d2");
   assertThrows(() => copyOf(thisArg.arrow(), { home }), TypeError, "thisArg");
   assertEquals(copyOf(thisArg.arrow(), { home, thisArg })(), "d2");

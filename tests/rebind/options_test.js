@@ -82,8 +82,10 @@ test("defaults reach the members of an options object", () => {
     TypeError,
     '"retries"',
   );
-  const preset = ({ a, b } = { a: 1 }) => [a, b];
-  assertEquals(withDefaults(preset, { a: 8, b: 9 })(), [1, 9]);
+  const preset = (
+    { a, b, c: { d } } = { a: 1, b: 2, c: { d: 3 } },
+  ) => [a, b, d];
+  assertEquals(withDefaults(preset, { a: 8, d: 9 })(), [8, 2, 9]);
 });
 
 test("defaults suit every way of writing parameters", () => {
@@ -184,4 +186,29 @@ test("a scope function that would mislead is refused", () => {
   assert(
     refusal(sloppy("return function () {}"), (c) => eval(c)).includes("sloppy"),
   );
+});
+
+test("defaults are refused where sloppy code relies on arguments mirroring", () => {
+  const make = (body) => sloppy(`return function (a, b) { ${body} }`);
+  const relying = [
+    "arguments[0] = 5; return a",
+    "a = 5; return arguments[0]",
+    "[].shift.call(arguments); return a",
+    "return arguments.callee",
+  ];
+  for (const body of relying) {
+    assertThrows(
+      () => withDefaults(make(body), { b: 1 }),
+      TypeError,
+      "mirroring",
+    );
+  }
+  assertEquals(
+    withDefaults(make("a = arguments.length; return [a, b]"), { b: 2 })(0),
+    [1, 2],
+  );
+  assertEquals(withDefaults(make("return [...arguments, b]"), { b: 2 })(0), [
+    0,
+    2,
+  ]);
 });

@@ -62,3 +62,15 @@ test("callbacks among the options are typed, and unknown options are not", () =>
   // @ts-expect-error: there is no such option.
   assertThrows(() => rebindFunction(size, {}, { nmae: "" }), TypeError);
 });
+
+test("bindings may have an interface's type, and a constructor may be private", () => {
+  interface Changes {
+    scale: number;
+  }
+  class Unit {
+    private constructor() {}
+    static size = scale;
+  }
+  const changes: Changes = { scale: 3 };
+  assertEquals(rebindFunction(Unit, changes).size, 3);
+});

@@ -68,6 +68,22 @@ for (const major of [20, 26]) {
     });
   }
 
+  test(`tsx with imports that leave out or change the extension, on Node ${major}`, () => {
+    for (const extension of ["", ".js"]) {
+      const folder = project("tsx", "module");
+      const file = join(folder, "subject.ts");
+      const source = fs.readFileSync(file, "utf8");
+      fs.writeFileSync(
+        file,
+        source.replace(/(from "\.\/\w+)\.ts"/g, `$1${extension}"`),
+      );
+      assertMatch(
+        capture(node, [tool("tsx/dist/cli.mjs"), "checks.ts"], folder),
+        PASSED,
+      );
+    }
+  });
+
   for (const target of ["es2022", "es2016"]) {
     test(`tsc to CommonJS for ${target}, on Node ${major}`, () => {
       assertMatch(
@@ -121,4 +137,23 @@ test("istanbul, where a copy counts toward the original's coverage", () => {
   const head = Object.keys(fnMap).find((id) => fnMap[id].name === "head")!;
   // The checks call only copies of `head`, four times.
   assertEquals(counts[head], 4);
+});
+
+test("deep leaves Vitest's mocks as they are", () => {
+  const folder = project("mocks", "module");
+  fs.writeFileSync(
+    join(folder, "mock.test.js"),
+    `import { expect, test, vi } from "vitest";
+    import { rebindFunction } from "@rebind/reuse";
+    test("mock", () => {
+      const get = vi.fn().mockReturnValue(7), config = "EUR";
+      const label = () => get() + config;
+      expect(rebindFunction(label, { config: "USD" }, { deep: true })()).toBe("7USD");
+      expect(get).toHaveBeenCalledOnce();
+    });`,
+  );
+  assertMatch(
+    capture(NODES[26], [tool("vitest/vitest.mjs"), "run"], folder),
+    /Tests +1 passed/,
+  );
 });

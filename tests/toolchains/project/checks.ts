@@ -46,6 +46,10 @@ const checks: Record<string, () => unknown> = {
       rebindFunction(first, { n: 2 }, { rename: { LIMIT: "n" } })(""),
       "ut!",
     );
+    same(
+      rebindFunction(subject.countdown, {}, { rename: { LIMIT: "stride" } })(1),
+      1,
+    );
   },
   "assignments and recursion stay in the copy"() {
     const copy = rebindFunction(subject.tally);
@@ -114,6 +118,7 @@ const checks: Record<string, () => unknown> = {
       9,
       9,
     ]);
+    same(rebindFunction(subject.leap, { STEP: 5 }, { deep })(), 5);
     same(count, 0);
   },
   "classes and private state"() {
@@ -123,7 +128,9 @@ const checks: Record<string, () => unknown> = {
       rebindFunction(Meter.prototype.label, { LIMIT: 4 }).call(new Meter()),
       "8m",
     );
-    same(makeProxy(new Meter(), { unit: "km" }).label(), "6km");
+    const view = makeProxy(new Meter(), { unit: "km" });
+    if (String(Meter).includes("#reading")) same(view.label(), "6km");
+    else assert.throws(() => view.label(), /unproxiedMethods/);
   },
 };
 

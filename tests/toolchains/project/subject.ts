@@ -1,5 +1,5 @@
 import { constants, readFileSync } from "node:fs";
-import clock, { source as otherSource } from "./other.ts";
+import clock, { source as otherSource, stride } from "./other.ts";
 import * as state from "./state.ts";
 import { add, count, rate, source } from "./state.ts";
 
@@ -14,6 +14,7 @@ export function head(path: string, suffix = "!"): string {
 export const readOnly = (): number => constants.O_RDONLY;
 export const tally = (): number => ++calls;
 export const countdown = (n: number): number => n ? countdown(n - 1) : LIMIT;
+export const leap = (): number => stride;
 export const stamp = (): number => clock();
 export const sources = (): string[] => [source, otherSource];
 export const addTwice =

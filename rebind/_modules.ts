@@ -1,0 +1,58 @@
+// Lets `deep` treat the members of an imported module like variables.
+import {
+  isEvidentCarrier,
+  isNamespace,
+  isRequired,
+  keepCarried,
+} from "./_compiled.ts";
+import { type Draft, keep } from "./_draft.ts";
+import { isPlain } from "./_objects.ts";
+import { SEGMENT } from "./_references.ts";
+import { lookUp, peek } from "./_variables.ts";
+
+/** Whether the value at `path` is an ES module, or what a compiler made of one. */
+function isEsModule(draft: Draft, path: readonly string[]): boolean {
+  return isNamespace(peek(draft, path)?.value) ||
+    (path.length === 1 && isEvidentCarrier(draft, path[0]));
+}
+
+export function isModule(draft: Draft, path: readonly string[]): boolean {
+  const [name] = path;
+  if (draft.slots.get(path.join("."))?.bound) return false;
+  if (path.length > 1) return isEsModule(draft, path);
+  if (lookUp(draft, name) === "global") return false;
+  return isEsModule(draft, path) ||
+    (isPlain(peek(draft, path)?.value) &&
+      (name === "exports" || isRequired(draft, name)));
+}
+
+/** Gives a slot to each member of a module that the function may use. */
+export function keepModuleMembers(draft: Draft): void {
+  if (draft.shape.hasEval) return;
+  keepCarried(draft);
+  const keepMember = (module: readonly string[], key: string) => {
+    const path = [...module, key];
+    const found = !draft.slots.has(path.join(".")) && peek(draft, path);
+    // The exports of hand-written CommonJS are an object, whose data stays shared.
+    if (
+      found && (typeof found.value === "function" || isEsModule(draft, module))
+    ) {
+      keep(draft, path.join("."), found.value);
+    }
+  };
+  for (const { path, use } of [...draft.free.values()].flat()) {
+    let length = 1;
+    for (; isModule(draft, path.slice(0, length)); length++) {
+      if (length < path.length) {
+        keepMember(path.slice(0, length), path[length]);
+        continue;
+      }
+      // The module itself is passed on, so any of its members may be used.
+      const module = use === "read" ? peek(draft, path)?.value ?? {} : {};
+      for (const key of Reflect.ownKeys(module)) {
+        if (typeof key === "string" && SEGMENT.test(key)) keepMember(path, key);
+      }
+      break;
+    }
+  }
+}
