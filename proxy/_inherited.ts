@@ -10,6 +10,17 @@ export type Inherited<T> = ForSubclass<
   { [K in keyof T as K extends string ? `${K}` : K]: T[K] }
 >;
 
+declare const TARGET: unique symbol;
+
+/**
+ * Makes a `proxyClass` fit only the targets that it was written for.
+ *
+ * @internal
+ */
+export interface Accepts<T> {
+  readonly [TARGET]?: (target: T) => void;
+}
+
 declare const SIDE: unique symbol;
 
 interface Inside {

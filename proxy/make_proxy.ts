@@ -2,7 +2,7 @@ import { checkArguments } from "./_arguments.ts";
 import { applyProxyClass } from "./_proxy_class.ts";
 import { Traps } from "./_traps.ts";
 import { View as ViewState } from "./_view.ts";
-import type { Overrides, ProxyOptions, View } from "./types.ts";
+import type { Overrides, ProxyOptions, View, ViewMethods } from "./types.ts";
 
 /**
  * Makes a view that behaves like `target` except for the overrides, which the
@@ -42,6 +42,18 @@ export function makeProxy<
     & ThisType<View<T> & Omit<Seen, keyof T>>,
   options?: ProxyOptions<NoInfer<T>, P>,
 ): View<T, O> & Omit<P, keyof View<T, O>>;
+/** Where the target's type is a type parameter, overrides must fit its constraint. */
+export function makeProxy<
+  T extends object,
+  Known,
+  O extends object = Record<never, never>,
+  P = unknown,
+>(
+  // The second half only infers `Known`, which for a type parameter is its constraint.
+  target: T | { [K in keyof Known]: Known[K] } & T,
+  overrides: Overrides<NoInfer<Known>, O> & ThisType<View<T>>,
+  options?: ProxyOptions<NoInfer<T>, P>,
+): ViewMethods<T, O> & T & Omit<O, keyof Known> & Omit<P, keyof View<Known, O>>;
 export function makeProxy(
   target: object,
   overrides: object = {},

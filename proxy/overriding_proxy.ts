@@ -1,10 +1,11 @@
-import type { Inherited } from "./_inherited.ts";
+import type { Accepts, Inherited } from "./_inherited.ts";
 import { OverridingProxy as Base } from "./_proxy_class.ts";
 import type { ViewMethods } from "./types.ts";
 
 /** What a subclass of `OverridingProxy<T>` inherits. */
 export type OverridingProxy<T extends object = object> =
   & Inherited<T>
+  & Accepts<T>
   & ViewMethods<T>;
 
 /**

@@ -1,4 +1,5 @@
 // The public types of views.
+import type { Accepts } from "./_inherited.ts";
 
 /**
  * The three methods that every view has. None is enumerable.
@@ -73,7 +74,8 @@ export type Overrides<T, O = unknown> =
     >;
   }
   & {
-    [K in keyof O & keyof T & keyof typeof Object.prototype]: T[K];
+    // A key that is given must fit, even where the above allows `undefined`.
+    [K in keyof O as K & keyof T]: OverrideValue<T[K & keyof T]>;
   };
 
 /**
@@ -97,7 +99,12 @@ export type View<T, O = unknown> =
     [K in keyof O & keyof T]-?: OverrideValue<T[K]> extends T[K] ? never : K;
   }[keyof O & keyof T] extends infer Widened extends keyof T
     ? [Widened] extends [never] ? T
-    : Omit<T, Widened> & { [K in Widened]: OverrideValue<T[K]> }
+    : Pick<T, keyof T> extends T
+      ? Omit<T, Widened> & { [K in Widened]: OverrideValue<T[K]> }
+      // `Omit` would drop private members and call signatures, and only `any`
+      // widens a member of an intersection.
+      // deno-lint-ignore no-explicit-any
+    : T & { readonly [K in Widened]: any }
     : T)
   & Omit<O, keyof T>;
 
@@ -116,7 +123,9 @@ export type View<T, O = unknown> =
  */
 export interface ProxyOptions<T, P = unknown> {
   /** A subclass of `OverridingProxy`, whose members are overrides too. */
-  readonly proxyClass?: new () => P & { getProxiedObject(): unknown };
+  readonly proxyClass?: new () => P & Accepts<T> & {
+    getProxiedObject(): unknown;
+  };
   /** Methods and accessors that run on the real object, and see no override. */
   readonly unproxiedMethods?:
     readonly (keyof T | (string & Record<never, never>) | symbol)[];

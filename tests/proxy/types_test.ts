@@ -109,3 +109,71 @@ test("types: a proxyClass reaches the target's members and adds its own", () => 
   assertEquals([view.g(), view.log], [[10, 2], [10, 3]]);
   assertEquals(view instanceof Wrong, false);
 });
+
+test("types: overriding a constant keeps private members and call signatures", () => {
+  class Client {
+    readonly retries = 3;
+    #delay = 1;
+    wait() {
+      return this.#delay;
+    }
+  }
+  const view = makeProxy(new Client(), { retries: 5 });
+  const client: Client = view;
+  const fn = Object.assign((x: number) => x, { version: 1 } as const);
+  const newer = makeProxy(fn, { version: 2 });
+  assertEquals(
+    [client.wait(), view.retries === 5, newer(1), newer.version === 2],
+    [1, true, 1, true],
+  );
+});
+
+test("types: a generic target takes the overrides that fit its constraint", () => {
+  function discounted<T extends { fee: number }>(target: T): T {
+    // @ts-expect-error: fee is a number
+    makeProxy(target, { fee: "none" });
+    const view = makeProxy(target, { fee: 1, note: "sale" });
+    const seen: [number, string] = [view.fee, view.note];
+    assertEquals(seen, [1, "sale"]);
+    const original: T = view.getProxiedObject();
+    assertEquals(original.fee, 2);
+    return view;
+  }
+  assertEquals(discounted({ fee: 2, name: "a" }).name, "a");
+});
+
+test("types: undefined overrides only a member that may be undefined", () => {
+  // @ts-expect-error: attr1 is a number
+  makeProxy(new C(), { attr1: undefined });
+  // @ts-expect-error: the values are numbers
+  makeProxy({} as Record<string, number>, { a: "x" });
+  // @ts-expect-error: the elements are numbers
+  makeProxy([1, 2], { 0: "a" });
+  const some: Partial<C> = { attr1: 5 };
+  const optional: { port?: number } = { port: 80 };
+  assertEquals(
+    [
+      makeProxy(new C(), some).attr1,
+      makeProxy(optional, { port: undefined }).port,
+    ],
+    [5, undefined],
+  );
+});
+
+test("types: a proxyClass fits only targets of the type it was written for", () => {
+  class ForC extends OverridingProxy<C> {}
+  class ForAny extends OverridingProxy {}
+  class Sub extends C {
+    extra = 1;
+  }
+  // @ts-expect-error: a Map is no C
+  makeProxy(new Map(), {}, { proxyClass: ForC });
+  const generic = <T extends C>(target: T) =>
+    makeProxy(target, { attr1: 5 }, { proxyClass: ForC });
+  assertEquals(makeProxy(new Sub(), {}, { proxyClass: ForC }).extra, 1);
+  assertEquals(makeProxy(new Map(), {}, { proxyClass: ForAny }).size, 0);
+  assertEquals(
+    makeProxy(generic(new Sub()), {}, { proxyClass: ForC }).attr1,
+    5,
+  );
+});
