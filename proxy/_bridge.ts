@@ -5,17 +5,19 @@ import { Refusal } from "../rebind/_errors.ts";
 import { liveCopy } from "../rebind/_live_copy.ts";
 import { chainOf, entryOf } from "../rebind/_objects.ts";
 import { builtinOf } from "./_builtins.ts";
-import { classAround, factsOf } from "./_facts.ts";
+import { privatesAround } from "./_class_facts.ts";
+import { factsOf } from "./_facts.ts";
 import {
-  classOf,
+  type Callee,
   findMember,
   isMethod,
   type Key,
   type Method,
 } from "./_members.ts";
 import { quote } from "./_messages.ts";
-import type { Callee } from "./_trace.ts";
-import type { Access, Facts, Usage } from "./_usage.ts";
+import type { Verdict } from "./_receiver.ts";
+import { handsOnIdentity, type Subject } from "./_trace.ts";
+import { type Access, type Facts, usagesOf } from "./_usage.ts";
 
 /** What a copy needs of whichever view it is called on. */
 export type ViewFinder = (receiver: unknown) => {
@@ -28,40 +30,57 @@ export type Bridge = { readonly copy: Method } | { readonly obstacle?: string };
 
 const copies = new WeakMap<Method, WeakMap<object, Method>>();
 
-/** `observes` says whether a private function of the class may use an override. */
+/** `verdictOf` decides for a private function of the class. */
 export function bridgeFor(
-  { fn, holder }: Callee,
-  real: object,
+  callee: Callee,
+  subject: Subject,
   viewOf: ViewFinder,
-  observes: (helper: Facts) => boolean,
+  verdictOf: (helper: Facts) => Verdict,
 ): Bridge {
-  if (!holder || builtinOf(fn, holder, real)) return {};
+  const { fn, holder } = callee;
+  if (!holder || builtinOf(fn, holder, subject.real)) return {};
   const root = factsOf(fn)!;
   const rerouted = root.mentionsPrivate ||
-    usagesOf(root).some(({ anchor }) => anchor === "private") ||
+    usagesOf(root).some(({ isBranded }) => isBranded) ||
     accessesOf(root).some(({ via }) => via === "super");
   if (!rerouted) return {};
 
   // A private helper that observes an override will need a copy too. Finding
   // out now spares the member from failing halfway.
-  const members = classAround(fn, chainOf(holder));
+  const members = privatesAround(fn, chainOf(holder));
   const needed = new Map([[root, "it"]]);
-  for (const [facts, subject] of needed) {
+  for (const [facts, who] of needed) {
     if (facts.assignsPrivate) {
-      return { obstacle: `${subject} assigns a private member.` };
+      return { obstacle: `${who} assigns a private member.` };
     }
-    if (needsRealThis(facts, holder)) return {};
-    for (const { via, key, reads, writes } of accessesOf(facts)) {
+    if (needsRealThis(facts) || handsOnIdentity(callee, subject, facts)) {
+      return {
+        obstacle:
+          `${who} gives \`this\` to code or state that knows only the real object.`,
+      };
+    }
+    for (const { via, key, reads, writes, calls } of accessesOf(facts)) {
       const member = via === "private"
         ? members?.get(key as string)
         : undefined;
+      if (!member) continue;
+      const misses = (capture: Facts) => {
+        const verdict = verdictOf(capture);
+        return capture.self?.returned ||
+          (verdict.kind === "conflict" && (calls || verdict.certain));
+      };
+      if (member.captures.some(misses)) {
+        return { obstacle: `${quote(key)} keeps the real object.` };
+      }
       const helpers = [
-        reads && member?.get,
-        writes && member?.set,
-        ...member?.functions ?? [],
+        reads && member.get,
+        writes && member.set,
+        ...member.functions,
       ];
       for (const helper of helpers) {
-        if (helper && !needed.has(helper) && observes(helper)) {
+        if (
+          helper && !needed.has(helper) && verdictOf(helper).kind !== "real"
+        ) {
           needed.set(helper, `its helper ${quote(key)}`);
         }
       }
@@ -80,27 +99,16 @@ export function bridgeFor(
   }
 }
 
-/** The uses of `this`, under any of its local names. */
-function usagesOf({ self }: Facts): Usage[] {
-  const usages = new Set(self && [self]);
-  for (const { aliases } of usages) {
-    for (const alias of aliases) usages.add(alias);
-  }
-  return [...usages];
-}
-
 function accessesOf(facts: Facts): Access[] {
   return usagesOf(facts).flatMap(({ accesses }) => accesses);
 }
 
-/** Whether `this` goes to code that a copy cannot reroute, and no view can satisfy. */
-function needsRealThis(facts: Facts, holder: object): boolean {
-  const className = (isMethod(holder) ? holder : classOf(holder))?.name;
-  return usagesOf(facts).some(({ isLookedUp, handoffs, accesses }) =>
-    isLookedUp || accesses.some(({ parent }) => parent) ||
-    handoffs.some(({ owner, name }) =>
-      name.startsWith("#") || (owner !== undefined && owner === className)
-    )
+/** Whether `this` goes where a copy cannot reroute it, and no view will do. */
+function needsRealThis(facts: Facts): boolean {
+  return usagesOf(facts).some((usage) =>
+    usage.isLookedUp || usage.meetsPrivate ||
+    usage.accesses.some(({ parent }) => parent) ||
+    usage.handoffs.some(({ name }) => name.startsWith("#"))
   );
 }
 

@@ -1,14 +1,8 @@
 // Knows which members of the language and the platform need the real object.
 // They are told by name and shape, since identity differs between realms.
-import { chainOf } from "../rebind/_objects.ts";
 import { sourceOf } from "../rebind/_source.ts";
-import {
-  classOf,
-  isMethod,
-  type Key,
-  type Method,
-  ownValue,
-} from "./_members.ts";
+import { type Key, type Method, ownValue } from "./_members.ts";
+import { GENERIC_CLASSES, platformName, slottedClass } from "./_platform.ts";
 
 export interface Builtin {
   /** It works on any object, and so on a view. */
@@ -68,75 +62,13 @@ const EXCEPTIONS: Record<string, Builtin | undefined> = {
   "TypedArray.subarray": SPECIES,
 };
 
-const GENERIC_CLASSES =
-  /^(Object|Array|Function|(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error|(Async)?Iterator)$/;
 const LANGUAGE_CLASSES =
   /^(Object|\w*Array|Function|Error|Iterator|(Weak)?(Map|Set)|Date|RegExp|Promise|String|Number)$/;
 const READS_ELEMENTS =
   /^(at|entries|every|find\w*|forEach|includes|(lastI|i)ndexOf|join|keys|reduce\w*|some|toLocaleString|values)$/;
+const READS_BYTES =
+  /^(compare|copy|equals|includes|(lastI|i)ndexOf|inspect|read\w+|\w+Slice|to[A-Z]\w+)$/;
 const COPIES_ELEMENTS = /^(filter|map|slice|toReversed|toSorted|with)$/;
-
-/** The classes that Deno, unusually, defines as enumerable globals. */
-const ENUMERABLE_GLOBALS = new Set(["Buffer", "EventSource"]);
-
-const platformNames = new WeakMap<object, string | undefined>();
-
-/** The name of the built-in or platform class that `holder` is the prototype of. */
-export function platformName(holder: object): string | undefined {
-  if (!platformNames.has(holder)) platformNames.set(holder, identify(holder));
-  return platformNames.get(holder);
-}
-
-function identify(holder: object): string | undefined {
-  const owner = classOf(holder);
-  if (owner && (isNativeClass(owner, holder) || isGlobal(owner))) {
-    return String(owner.name);
-  }
-  // Iterators have no class of their own, and not every interface is a global.
-  const tag = Reflect.getOwnPropertyDescriptor(holder, Symbol.toStringTag);
-  if (typeof tag?.value !== "string" || tag.writable) return undefined;
-  const next = ownValue(holder, "next");
-  return !owner && isMethod(next) &&
-      (sourceOf(next) === undefined || tag.value.endsWith("Iterator"))
-    ? tag.value
-    : undefined;
-}
-
-/** A class behind a `Proxy` has no source either, but its methods have. */
-function isNativeClass(owner: Method, holder: object): boolean {
-  if (sourceOf(owner) !== undefined) return false;
-  const methods = Object.getOwnPropertyNames(holder).flatMap((key) => {
-    const { value, get } = Reflect.getOwnPropertyDescriptor(holder, key)!;
-    return key === "constructor" ? [] : [value ?? get].filter(isMethod);
-  });
-  return methods.length === 0 || methods.some((fn) => !sourceOf(fn));
-}
-
-/** Runtimes define their classes as non-enumerable, unlike `globalThis.C = C`. */
-function isGlobal(owner: Method): boolean {
-  const name = ownValue(owner, "name");
-  if (typeof name !== "string") return false;
-  const global = Reflect.getOwnPropertyDescriptor(globalThis, name);
-  return (global?.enumerable === false || ENUMERABLE_GLOBALS.has(name)) &&
-    Reflect.get(globalThis, name) === owner;
-}
-
-/** The nearest class of `object` that keeps state where a proxy has none. */
-export function slottedClass(object: object): string | undefined {
-  return chainOf(object).slice(1).map(platformName)
-    .find((name) => name !== undefined && !GENERIC_CLASSES.test(name));
-}
-
-/**
- * Whether `holder` is laid out as Web IDL prescribes, and so checks its
- * receiver: a read-only tag, and members that are enumerable.
- */
-export function isWebInterface(holder: object): boolean {
-  const tag = Reflect.getOwnPropertyDescriptor(holder, Symbol.toStringTag);
-  return tag?.writable === false && tag.configurable === true &&
-    sourceOf(classOf(holder) ?? Object)?.startsWith("class") === true &&
-    Object.keys(holder).length > 0;
-}
 
 /**
  * How `fn` treats its receiver, unless its source tells. `holder` is where it
@@ -153,6 +85,9 @@ export function builtinOf(
     [Array, Object].find(({ prototype }) => ownValue(prototype, name) === fn);
   const owner = borrowed ? borrowed.name : holder && platformName(holder);
 
+  if (owner === "Buffer" || (isNative && owner === "Uint8Array")) {
+    return bytesMember(fn, holder!);
+  }
   if (!isNative) {
     // Runtimes write web classes in JavaScript, but never the language's own:
     // a script on one of those is an addition, to be read like any other.
@@ -177,6 +112,18 @@ function typedArrayMember(name: string): Builtin {
   if (COPIES_ELEMENTS.test(name)) return { ...SPECIES, elements: true };
   if (!READS_ELEMENTS.test(name)) return SLOTTED;
   const substitute = ownValue(Array.prototype, name) as Method;
+  return { ...SLOTTED, elements: true, substitute };
+}
+
+/** Those that only read the bytes can as well read a copy with the overrides. */
+function bytesMember(fn: Method, holder: object): Builtin {
+  const reads = Object.getOwnPropertyNames(holder)
+    .some((key) => READS_BYTES.test(key) && ownValue(holder, key) === fn);
+  if (!reads) return SLOTTED;
+  function substitute(this: unknown, ...args: unknown[]): unknown {
+    const bytes = Uint8Array.from(this as Uint8Array);
+    return Reflect.apply(fn, Object.setPrototypeOf(bytes, holder), args);
+  }
   return { ...SLOTTED, elements: true, substitute };
 }
 

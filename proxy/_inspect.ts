@@ -1,7 +1,6 @@
 // Shows a view to `console.log` on Deno, Node and Bun.
 import { chainOf } from "../rebind/_objects.ts";
 import { sourceOf } from "../rebind/_source.ts";
-import { isWebInterface, platformName, slottedClass } from "./_builtins.ts";
 import {
   classOf,
   findMember,
@@ -11,6 +10,7 @@ import {
   type Key,
   type Method,
 } from "./_members.ts";
+import { isWebInterface, platformName, slottedClass } from "./_platform.ts";
 import { AnchoredRoute } from "./_route.ts";
 import { describe, keysOf } from "./_shape.ts";
 import { facetOf, type View } from "./_view.ts";

@@ -16,6 +16,14 @@ export interface Member {
   readonly descriptor: Descriptor;
 }
 
+/** A function, and the object it was found on, which is its home for `super`. */
+export interface Callee {
+  readonly fn: Method;
+  readonly holder: object | undefined;
+  /** Its key there, which tells what it may be a wrapper of. */
+  readonly key?: Key;
+}
+
 export function isMethod(value: unknown): value is Method {
   return typeof value === "function";
 }
@@ -48,4 +56,9 @@ export function classOf(holder: object): Method | undefined {
   // Read rather than described: `Iterator.prototype` has an accessor here.
   const owner = Object.hasOwn(holder, "constructor") && holder.constructor;
   return isMethod(owner) && owner.prototype === holder ? owner : undefined;
+}
+
+/** The class that has `holder`'s members, for its instances or as static ones. */
+export function ownerOf(holder: object): Method | undefined {
+  return isMethod(holder) ? holder : classOf(holder);
 }

@@ -3,8 +3,13 @@
 // The iterator's listener tells an event from a promise's callback by
 // `this === stream`. Whether the view or the real object emits is up to the
 // stream's source, so neither will do as `stream`.
-import { classOf, isMethod, type Method, ownValue } from "./_members.ts";
-import type { Callee } from "./_trace.ts";
+import {
+  type Callee,
+  classOf,
+  isMethod,
+  type Method,
+  ownValue,
+} from "./_members.ts";
 
 export function isStreamIterator({ fn, holder }: Callee): boolean {
   return holder !== undefined &&

@@ -1,9 +1,9 @@
 // Decides what a member that needs the real object does under given overrides.
 import { builtinOf } from "./_builtins.ts";
-import { isIndex, type Key, type Method } from "./_members.ts";
+import { type Callee, isIndex, type Key, type Method } from "./_members.ts";
 import { quote } from "./_messages.ts";
 import { answersReads, type Overrides, takesWrites } from "./_overrides.ts";
-import type { Anchor, Callee, Reach } from "./_trace.ts";
+import type { Anchor, Reach } from "./_trace.ts";
 
 export type Verdict =
   /** No override can make a difference, so it runs on the real object. */

@@ -1,7 +1,7 @@
 // Carries calls of one function, through one view, to the right receiver.
 import { bridgeFor } from "./_bridge.ts";
 import { factsOf } from "./_facts.ts";
-import type { Key, Method } from "./_members.ts";
+import type { Callee, Key, Method } from "./_members.ts";
 import type { Overrides } from "./_overrides.ts";
 import {
   type Conflict,
@@ -10,13 +10,9 @@ import {
   REAL,
   type Verdict,
 } from "./_receiver.ts";
-import {
-  type Anchor,
-  type Callee,
-  type Reach,
-  reachOf,
-  type Subject,
-} from "./_trace.ts";
+import { type Revision, revisionOf } from "./_revisions.ts";
+import { type Anchor, type Reach, reachOf, type Subject } from "./_trace.ts";
+import { disguise } from "./_wrapper.ts";
 
 /** What a route needs of its view. */
 export interface Host extends Subject {
@@ -98,11 +94,7 @@ function wrap(route: Route, host: Host, key: Key, callee: Callee): Method {
       args,
     );
   }
-  for (const own of Reflect.ownKeys(fn)) {
-    const descriptor = Reflect.getOwnPropertyDescriptor(fn, own)!;
-    Reflect.defineProperty(wrapper, own, descriptor);
-  }
-  return wrapper;
+  return disguise(wrapper, fn);
 }
 
 /** A member listed in `unproxiedMethods`. */
@@ -120,20 +112,27 @@ export class AnchoredRoute extends Route {
   #reach: Reach | undefined;
   #copy: Method | undefined;
   /** The members that it calls, and what they were when it was traced. */
-  #called: [Key, unknown][] = [];
+  #called: Reach["called"] = [];
+  readonly #revision: Readonly<Revision>;
+  #tracedAt = 0;
 
   constructor(host: Host, key: Key, callee: Callee, anchor: Anchor) {
     super(host, key, callee);
     this.#anchor = anchor;
+    this.#revision = revisionOf(host.real);
   }
 
   verdict(): Verdict {
     const overrides = this.host.currentOverrides();
-    if (this.#called.length > 0 && this.#isStale()) this.#reach = undefined;
+    if (
+      this.#tracedAt !== this.#revision.count ||
+      (this.#called.length > 0 && this.#isStale())
+    ) this.#reach = undefined;
     if (overrides !== this.#decidedFor || !this.#reach) {
       const { callee, host } = this;
       const reach = this.#reach ??= reachOf(callee, host);
-      this.#called = [...reach.called];
+      this.#called = reach.called;
+      this.#tracedAt = this.#revision.count;
       this.#verdict = decide(callee, host.real, this.#anchor, reach, overrides);
       this.#decidedFor = overrides;
       this.#copy = undefined;
@@ -142,8 +141,9 @@ export class AnchoredRoute extends Route {
   }
 
   #isStale(): boolean {
-    const real = this.host.real as Record<Key, unknown>;
-    return this.#called.some((entry) => !Object.is(real[entry[0]], entry[1]));
+    return this.#called.some(({ object, key, value }) =>
+      (object as Record<Key, unknown>)[key] !== value
+    );
   }
 
   call(args: unknown[]): unknown {
@@ -161,9 +161,9 @@ export class AnchoredRoute extends Route {
     if (this.#copy) return this.#copy;
     const { callee, host } = this;
     const overrides = host.currentOverrides();
-    const bridge = bridgeFor(callee, host.real, host.viewOf, (helper) => {
+    const bridge = bridgeFor(callee, host, host.viewOf, (helper) => {
       const reach = reachOf(callee, host, helper);
-      return decide(callee, host.real, this.#anchor, reach, overrides) !== REAL;
+      return decide(callee, host.real, this.#anchor, reach, overrides);
     });
     if ("copy" in bridge) return this.#copy = bridge.copy;
     throw conflictError(this.key, conflict, bridge.obstacle);

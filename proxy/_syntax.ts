@@ -24,7 +24,7 @@ export interface SyntaxIndex {
   readonly diagnostics: readonly Node[];
 }
 
-export function indexSyntax(root: Node): SyntaxIndex {
+export function indexSyntax(root: Node, ownsThis: boolean): SyntaxIndex {
   const parents = new Map<Node, Node>();
   const receivers: Node[] = [];
   const references = new Map<string, Node[]>();
@@ -33,7 +33,7 @@ export function indexSyntax(root: Node): SyntaxIndex {
   const published: Node[] = [];
   let hasChannel = false;
 
-  const stack: [Node, boolean][] = [[root, root.type === "FunctionExpression"]];
+  const stack: [Node, boolean][] = [[root, ownsThis]];
   for (let next; (next = stack.pop());) {
     const [node, ownThis] = next;
     if (node.type === "ThisExpression" || node.type === "Super") {
@@ -157,6 +157,18 @@ export function staticKey(node: Node, computed: boolean): Key | undefined {
     default:
       return undefined;
   }
+}
+
+/** The names in `a.b.#c`, if it starts at the receiver or at a free name. */
+export function pathOf(node: Node, index: SyntaxIndex): string[] | undefined {
+  const path: string[] = [];
+  for (let name; (name = propertyOf(node)); node = objectOf(node)) {
+    path.unshift(name);
+  }
+  const root = node.type === "ThisExpression" && index.receivers.includes(node)
+    ? "this"
+    : nameOf(node);
+  return root && !index.locals.has(root) ? [root, ...path] : undefined;
 }
 
 /** `x`, if `node` is the variable `x`. */

@@ -1,22 +1,28 @@
 // Follows a receiver from one function into the members that it calls.
 import { chainOf } from "../rebind/_objects.ts";
-import { type Builtin, builtinOf, isWebInterface } from "./_builtins.ts";
-import { classAround, type ClassFacts, factsOf } from "./_facts.ts";
+import { type Builtin, builtinOf } from "./_builtins.ts";
+import { type PrivateMembers, privatesAround } from "./_class_facts.ts";
+import { factsOf, helperFactsOf } from "./_facts.ts";
+import { collectionOf, mayBeKeyed, relativeOf } from "./_handoffs.ts";
 import {
+  type Callee,
   classOf,
   findMember,
   isMethod,
   type Key,
   type Member,
-  type Method,
 } from "./_members.ts";
-import type { Access, Facts, Handoff, Usage } from "./_usage.ts";
-
-/** A function, and the object it was found on, which is its home for `super`. */
-export interface Callee {
-  readonly fn: Method;
-  readonly holder: object | undefined;
-}
+import { isWebInterface } from "./_platform.ts";
+import { replacedBy } from "./_replaced.ts";
+import {
+  type Access,
+  type Facts,
+  type Handoff,
+  newUsage,
+  passesThisOn,
+  type Usage,
+  usagesOf,
+} from "./_usage.ts";
 
 /** The object that a function would run on, and its members that always do. */
 export interface Subject {
@@ -32,7 +38,7 @@ export interface Reach {
   readonly reads: Set<Key>;
   readonly writes: Set<Key>;
   /** The data members it calls, as they were. Others would do other things. */
-  readonly called: Map<Key, unknown>;
+  readonly called: { object: object; key: Key; value: unknown }[];
   /** It reads indices and `length`. */
   elements: boolean;
   /** It lets the object out of sight, so any member may be read. */
@@ -43,6 +49,8 @@ export interface Reach {
 /** One function that the receiver has reached. */
 interface Frame extends Callee {
   readonly facts: Facts;
+  /** Its own `this`, which differs where it takes the object as a parameter. */
+  readonly receiver: object | undefined;
   /** What callers do with the result, to be followed if it is the receiver. */
   readonly waiting: Step[];
   returnsThis: boolean;
@@ -66,12 +74,26 @@ export function reachOf(
   return new Trace(callee, subject, true, helper).reach;
 }
 
+/** Whether `facts` hands `this` to code that can tell a view from the real object. */
+export function handsOnIdentity(
+  callee: Callee,
+  subject: Subject,
+  facts: Facts,
+): boolean {
+  const handoffs = usagesOf(facts).flatMap((usage) => usage.handoffs);
+  const self = { ...newUsage(), handoffs };
+  const trace = new Trace(callee, subject, false, { ...facts, self });
+  return trace.anchor !== undefined || trace.compares;
+}
+
 class Trace {
   anchor: Anchor | undefined;
+  /** The receiver is looked for in a built-in collection. */
+  compares = false;
   readonly reach: Reach = {
     reads: new Set(),
     writes: new Set(),
-    called: new Map(),
+    called: [],
     elements: false,
     escapes: false,
     returnsThis: false,
@@ -84,6 +106,8 @@ class Trace {
   readonly #seen = new Map<Frame, Set<Usage>>();
   readonly #builtins = new Set<Builtin>();
   readonly #pending: Step[] = [];
+  /** Functions that keep the real object, and are read but not called. */
+  readonly #uncalled: [Frame, Facts][] = [];
 
   constructor(
     callee: Callee,
@@ -96,10 +120,22 @@ class Trace {
     const root = helper
       ? this.#enter(callee, helper, helper.self, undefined)
       : this.#call(callee);
-    for (let step; (onReal || !this.anchor) && (step = this.#pending.pop());) {
-      this.#visit(...step);
-    }
+    this.#run();
     this.reach.returnsThis = root?.returnsThis ?? false;
+
+    // These are mostly listeners being added, so only what they name counts.
+    const { escapes } = this.reach;
+    for (const [frame, facts] of this.#uncalled) {
+      this.#enter(frame, facts, facts.self, undefined);
+      this.#run();
+    }
+    this.reach.escapes = escapes;
+  }
+
+  #run(): void {
+    while (this.#pending.length > 0 && (this.#onReal || !this.anchor)) {
+      this.#visit(...this.#pending.pop()!);
+    }
   }
 
   #call(callee: Callee, result?: Step): Frame | undefined {
@@ -107,18 +143,33 @@ class Trace {
     const builtin = builtinOf(fn, holder, this.#subject.real);
     if (builtin) {
       this.#builtin(builtin);
+      if (!builtin.reads) this.#wrapped(callee);
       if (result && CHAINING.test(fn.name)) this.#pending.push(result);
       return undefined;
     }
     const facts = factsOf(fn)!;
-    if (facts.self && holder && isWebInterface(holder)) {
+    const passesOn = passesThisOn(facts);
+    if (passesOn && holder && isWebInterface(holder)) {
       // Such a class hands `this` to its own brand checks all the time, so only
       // the members that it names count.
-      const reads = facts.self.accesses.map(({ key }) => key);
+      const reads = facts.self!.accesses.map(({ key }) => key);
       this.#builtin({ generic: false, reads });
       return undefined;
     }
+    if (passesOn) this.#wrapped(callee);
     return this.#enter(callee, facts, facts.self, result);
+  }
+
+  /** `callee` passes `this` on, perhaps to a member that it has replaced. */
+  #wrapped(callee: Callee): void {
+    const original = replacedBy(callee);
+    if (original === "builtin") {
+      this.anchor ??= "builtin";
+    } else if (original?.facts) {
+      this.#enter(original, original.facts, original.facts.self, undefined);
+    } else if (original) {
+      this.#call(original);
+    }
   }
 
   #builtin(builtin: Builtin): void {
@@ -138,11 +189,12 @@ class Trace {
     facts: Facts,
     usage: Usage | undefined,
     result: Step | undefined,
+    { receiver }: Pick<Frame, "receiver"> = { receiver: this.#subject.real },
   ): Frame | undefined {
     if (!usage) return undefined;
     let frame = this.#frames.get(usage);
     if (!frame) {
-      frame = { fn, holder, facts, waiting: [], returnsThis: false };
+      frame = { fn, holder, facts, receiver, waiting: [], returnsThis: false };
       this.#frames.set(usage, frame);
       this.#seen.set(frame, new Set());
       this.#pending.push([usage, frame]);
@@ -158,7 +210,7 @@ class Trace {
     if (seen.has(usage)) return;
     seen.add(usage);
 
-    this.anchor ??= usage.anchor;
+    if (usage.isBranded) this.anchor ??= "private";
     if (usage.escapes) this.reach.escapes = true;
     if (usage.returned) {
       frame.returnsThis = true;
@@ -194,7 +246,7 @@ class Trace {
     const member = findMember(this.#subject.real, key);
     const { get, value } = member?.descriptor ?? {};
     if (calls && !get && (isMethod(value) || value == null)) {
-      this.reach.called.set(key, value);
+      this.#watch(this.#subject.real, key, value);
     }
     if (member) this.#member(member, access, result);
   }
@@ -205,33 +257,44 @@ class Trace {
       : chainOf(this.#subject.real)
         .find((link) => classOf(link)?.name === access.parent);
     const member = start && findMember(start, access.key);
+    if (start && access.calls && !member?.descriptor.get) {
+      this.#watch(start, access.key, member?.descriptor.value);
+    }
     if (member) this.#member(member, access, result);
     else if (start === undefined) this.reach.escapes = true;
   }
 
   #member({ holder, descriptor }: Member, access: Access, result?: Step): void {
     const { get, set, value } = descriptor;
-    if (access.writes && set) this.#call({ fn: set, holder });
+    const { key } = access;
+    if (access.writes && set) this.#call({ fn: set, holder, key });
     if (access.reads && get) {
-      this.#call({ fn: get, holder }, result);
+      this.#call({ fn: get, holder, key }, result);
       // Which function the getter gives is known only by running it.
       if (access.calls && access.result && !access.notifies) {
         this.reach.escapes = true;
       }
     } else if (access.calls && isMethod(value)) {
-      this.#call({ fn: value, holder }, result);
+      this.#call({ fn: value, holder, key }, result);
     }
   }
 
   #private(access: Access, frame: Frame, result?: Step): void {
-    const member = this.#classOf(frame)?.get(access.key as string);
+    const member = this.#privatesOf(frame)?.get(access.key as string);
     if (!member) {
       this.reach.escapes = true;
       return;
     }
-    const { get, set, functions, foreign } = member;
+    const { get, set, functions, captures, foreign } = member;
     if (access.writes && set) this.#enter(frame, set, set.self, undefined);
     if (access.reads && get) this.#enter(frame, get, get.self, result);
+    for (const facts of access.reads ? captures : []) {
+      if (access.calls || facts.self?.returned) {
+        this.#enter(frame, facts, facts.self, result);
+      } else {
+        this.#uncalled.push([frame, facts]);
+      }
+    }
     if (!access.calls) return;
     for (const facts of functions) {
       this.#enter(frame, facts, facts.self, result);
@@ -241,23 +304,51 @@ class Trace {
     if ((get || foreign) && !access.notifies) this.reach.escapes = true;
   }
 
-  #handoff({ owner, name, position, result }: Handoff, frame: Frame): void {
-    const isPrivate = name.startsWith("#");
-    const isOwn = (link: object) =>
-      (isMethod(link) ? link : classOf(link))?.name === owner;
-    const around = isPrivate || (owner && frame.holder && isOwn(frame.holder))
-      ? this.#classOf(frame)
-      : undefined;
-    const member = around?.get(name);
-    if (!member || member.foreign || member.get) this.reach.escapes = true;
-    for (const facts of member?.functions ?? []) {
-      const param = facts.params[position];
+  #handoff(handoff: Handoff, frame: Frame): void {
+    const { owner, name, position, result } = handoff;
+    const site = { ...frame, real: this.#subject.real };
+    const field = owner?.at(-1);
+    const collection = field?.startsWith("#") && mayBeKeyed(handoff) &&
+        this.#privatesOf(frame)?.get(field)?.isWeak
+      ? "weak"
+      : collectionOf(handoff, site);
+    if (collection) {
+      if (collection === "weak") this.anchor ??= "identity";
+      this.compares = true;
+      return;
+    }
+
+    const receiver = relativeOf(handoff, site);
+    const enter = (callee: Callee, facts: Facts | undefined) => {
+      const param = facts?.params[position];
       if (!param) this.reach.escapes = true;
-      this.#enter(frame, facts, param, [result, frame]);
+      else this.#enter(callee, facts, param, [result, frame], { receiver });
+    };
+    if (name.startsWith("#")) {
+      const member = this.#privatesOf(frame)?.get(name);
+      if (!member || member.foreign || member.get) this.reach.escapes = true;
+      for (const facts of member?.functions ?? []) enter(frame, facts);
+      return;
+    }
+    const member = receiver && findMember(receiver, name);
+    const fn = member?.descriptor.value;
+    if (isMethod(fn)) {
+      this.#watch(receiver!, name, fn);
+      enter({ fn, holder: member!.holder }, helperFactsOf(fn));
+    } else {
+      this.reach.escapes = true;
     }
   }
 
-  #classOf({ fn, holder }: Callee): ClassFacts | undefined {
-    return classAround(fn, chainOf(holder ?? this.#subject.real));
+  #watch(object: object, key: Key, value: unknown): void {
+    const { called } = this.reach;
+    if (called.some((call) => call.object === object && call.key === key)) {
+      return;
+    }
+    called.push({ object, key, value });
+  }
+
+  #privatesOf({ fn, holder }: Callee): PrivateMembers | undefined {
+    return privatesAround(fn, chainOf(holder ?? this.#subject.real));
   }
 }

@@ -8,6 +8,7 @@ import {
   type Method,
 } from "./_members.ts";
 import { isViewMethod, type Override, type Overrides } from "./_overrides.ts";
+import { revise } from "./_revisions.ts";
 import { describe } from "./_shape.ts";
 import { fixedError, StandIn } from "./_stand_in.ts";
 import type { Front, View } from "./_view.ts";
@@ -139,6 +140,7 @@ export class Traps implements ProxyHandler<object>, Front {
       return false;
     }
     this.#slots.delete(key);
+    revise(this.#real);
     return Reflect.deleteProperty(this.#real, key) &&
       Reflect.deleteProperty(object, key);
   }
@@ -155,6 +157,7 @@ export class Traps implements ProxyHandler<object>, Front {
       ? this.#defineUnderOverride(key, change)
       : Reflect.defineProperty(this.#real, key, change);
     this.#slots.delete(key);
+    revise(this.#real);
     if (done && (change.configurable === false || standIn.fixed(key))) {
       const copy = standIn.copy(key, { ...describe(view, key), ...change });
       if (copy.writable && change.writable === false) throw fixedError(key);
@@ -197,6 +200,7 @@ export class Traps implements ProxyHandler<object>, Front {
 
   setPrototypeOf(_: object, prototype: object | null): boolean {
     this.#slots.clear();
+    revise(this.#real);
     return Reflect.setPrototypeOf(this.#real, prototype);
   }
 

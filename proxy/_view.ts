@@ -2,14 +2,15 @@
 import { isObject } from "../rebind/_objects.ts";
 import { factsOf } from "./_facts.ts";
 import {
+  type Callee,
   findMember,
   isAccessor,
+  isIndex,
   isMethod,
   type Key,
   type Method,
 } from "./_members.ts";
 import { describeValue, quote, toKey } from "./_messages.ts";
-import { asOwnEmitter, isStreamIterator } from "./_node_streams.ts";
 import {
   answersReads,
   isViewMethod,
@@ -19,15 +20,15 @@ import {
   takesWrites,
   type ViewMethodName,
 } from "./_overrides.ts";
+import { isConstructorFunction, planRoute } from "./_plan.ts";
 import {
-  AnchoredRoute,
   DelegateRoute,
   type Host,
   type Route,
   run,
   UnproxiedRoute,
 } from "./_route.ts";
-import { anchorOf, type Callee, reachOf } from "./_trace.ts";
+import { anchorOf, reachOf } from "./_trace.ts";
 
 /**
  * What a proxy stands for. In a view of a view, the inner view's overrides need
@@ -179,6 +180,8 @@ export class View implements Host {
   /** What reading gives for a value of the target. */
   show(key: Key, value: unknown, holder: object | undefined): unknown {
     if (!isMethod(value) || key === "constructor") return value;
+    // An array's elements are data, which `includes` must find.
+    if (Array.isArray(this.real) && isIndex(key)) return value;
     return this.routeOf(key, { fn: value, holder })?.wrapper ?? value;
   }
 
@@ -220,22 +223,10 @@ export class View implements Host {
       return this.#keyedRoute(this, key, callee.fn, make);
     }
     const routes = this.#routes ??= new WeakMap();
-    if (!routes.has(callee.fn)) routes.set(callee.fn, this.#plan(key, callee));
-    return routes.get(callee.fn);
-  }
-
-  #plan(key: Key, callee: Callee): Route | undefined {
-    if (isConstructorFunction(callee)) return undefined;
-    if (isStreamIterator(callee)) {
-      return new DelegateRoute(
-        this,
-        key,
-        callee,
-        () => asOwnEmitter(this.proxy),
-      );
+    if (!routes.has(callee.fn)) {
+      routes.set(callee.fn, planRoute(this, key, callee));
     }
-    const anchor = anchorOf(callee, this);
-    return anchor && new AnchoredRoute(this, key, callee, anchor);
+    return routes.get(callee.fn);
   }
 
   viewOf(receiver: unknown): View | undefined {
@@ -268,7 +259,7 @@ export class View implements Host {
   #overrideRoute(key: Key, callee: Callee, layer: View): Route | undefined {
     // Once views are nested, a caller's `this` may be any layer's facet.
     if (!this.inner || !factsOf(callee.fn)?.self) return undefined;
-    if (isConstructorFunction(callee)) return undefined;
+    if (isConstructorFunction(callee.fn)) return undefined;
     return this.#keyedRoute(layer, key, callee.fn, () => {
       const receiver = this.#overrideReceiver(key, callee, layer);
       return new DelegateRoute(this, key, callee, receiver);
@@ -332,10 +323,4 @@ export class View implements Host {
       }: ${cause}. Give the name of one of its methods.`,
     );
   }
-}
-
-/** A class written as a function: its `this` is not the object that holds it. */
-function isConstructorFunction({ fn }: Callee): boolean {
-  const prototype: unknown = fn.prototype;
-  return isObject(prototype) && Reflect.ownKeys(prototype).length > 1;
 }

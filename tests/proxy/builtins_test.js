@@ -1,7 +1,9 @@
 import { assert, assertEquals, assertStrictEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import { makeProxy } from "@rebind/reuse/proxy";
+import { AsyncLocalStorage } from "node:async_hooks";
 import { Buffer } from "node:buffer";
+import { createSecretKey } from "node:crypto";
 import { runInNewContext } from "node:vm";
 import { assertConflict } from "./fixtures.js";
 
@@ -233,4 +235,63 @@ test("platform: a library's class in the Web IDL layout keeps its brand check", 
   });
   assertEquals(makeProxy(new Widget(), TAG).area, 4);
   assertConflict(() => makeProxy(new Widget(), { width: 3 }).area, "area");
+});
+
+test("platform: a program's class is not taken for the platform's", () => {
+  const feeOf = (object) => object.fee;
+  class Cart {
+    fee = 1;
+    total() {
+      return feeOf(this);
+    }
+  }
+  class Tagged {
+    fee = 1;
+    total() {
+      return feeOf(this);
+    }
+  }
+  const hidden = { configurable: true, writable: true };
+  Object.defineProperty(globalThis, "Cart", { value: Cart, ...hidden });
+  Object.defineProperty(Tagged.prototype, Symbol.toStringTag, {
+    value: "Tagged",
+    configurable: true,
+  });
+  Object.assign(Tagged.prototype, { version: 1, extra() {} });
+  try {
+    for (const object of [new Cart(), new Tagged()]) {
+      assertEquals(makeProxy(object, { fee: 5 }).total(), 5);
+    }
+  } finally {
+    delete globalThis.Cart;
+  }
+});
+
+test("platform: Node's classes that go by identity run on the real object", () => {
+  const storage = new AsyncLocalStorage();
+  for (const view of [makeProxy(storage), makeProxy(storage, TAG)]) {
+    assertEquals([
+      view.run(1, () => view.getStore()),
+      view.run(2, () => storage.getStore()),
+      storage.run(3, () => view.getStore()),
+    ], [1, 2, 3]);
+  }
+  const key = makeProxy(createSecretKey(Buffer.from("abc")), TAG);
+  assertEquals([key.type, key.symmetricKeySize, `${key.export()}`], [
+    "secret",
+    3,
+    "abc",
+  ]);
+});
+
+test("platform: a Buffer's readers see overridden elements", () => {
+  const buffer = Buffer.from("abc");
+  const view = makeProxy(buffer, { 0: 120 });
+  assertEquals(
+    [view.includes(120), view.indexOf("xb"), view.readUInt8(0), `${view}`],
+    [true, 0, 120, "xbc"],
+  );
+  assertEquals(JSON.stringify(view), JSON.stringify(Buffer.from("xbc")));
+  view.writeUInt8(122, 2);
+  assertEquals([`${view}`, `${buffer}`], ["xbz", "abz"]);
 });

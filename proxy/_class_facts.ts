@@ -1,0 +1,159 @@
+// Reads from a class's text the members that its objects do not show.
+import { entryOf } from "../rebind/_objects.ts";
+import { sourceOf } from "../rebind/_source.ts";
+import { type ESTree, isFunction, type Node } from "../rebind/_tree.ts";
+import { tryParse } from "./_facts.ts";
+import { analyse } from "./_flow.ts";
+import { type Key, type Method, ownerOf } from "./_members.ts";
+import {
+  indexSyntax,
+  nameOf,
+  propertyOf,
+  staticKey,
+  writerOf,
+} from "./_syntax.ts";
+import type { Facts } from "./_usage.ts";
+
+export interface PrivateMember {
+  get?: Facts;
+  set?: Facts;
+  /** The method, or each function written in the class that the field holds. */
+  readonly functions: Facts[];
+  /**
+   * The field's values that keep the real object, whoever reads them: arrows,
+   * bound methods, and `this`, which counts as an arrow that returns it.
+   */
+  readonly captures: Facts[];
+  /** The field is also given values from elsewhere. */
+  foreign?: boolean;
+  /** The field is given a new `WeakMap` or `WeakSet`. */
+  isWeak?: boolean;
+}
+
+export type PrivateMembers = ReadonlyMap<string, PrivateMember>;
+
+interface PublicMethod {
+  readonly key: Key;
+  readonly isStatic: boolean;
+  readonly kind: string;
+  readonly facts: Facts;
+}
+
+const privateMembers = new WeakMap<Method, PrivateMembers>();
+const publicMethods = new WeakMap<Method, PublicMethod[]>();
+const enclosing = new WeakMap<Method, PrivateMembers>();
+
+/** Whether the text of the class `owner` holds `fn`. */
+export function isWrittenIn(fn: Method, owner: Method | undefined): boolean {
+  const text = sourceOf(fn);
+  return text !== undefined && owner !== undefined &&
+    sourceOf(owner)?.includes(text) === true;
+}
+
+/** Those of the class whose text holds `fn`, among the classes of `holders`. */
+export function privatesAround(
+  fn: Method,
+  holders: readonly object[],
+): PrivateMembers | undefined {
+  if (enclosing.has(fn)) return enclosing.get(fn);
+  const owner = holders.map(ownerOf).find((owner) => isWrittenIn(fn, owner));
+  if (!owner) return undefined;
+  const members = entryOf(privateMembers, owner, () => readPrivates(owner));
+  enclosing.set(fn, members);
+  return members;
+}
+
+/** The public methods and accessors as written, whatever has replaced them since. */
+export function methodsOf(owner: Method): readonly PublicMethod[] {
+  return entryOf(
+    publicMethods,
+    owner,
+    () =>
+      (parseClass(owner)?.body.body ?? []).flatMap((element) => {
+        if (element.type !== "MethodDefinition" || !element.key) return [];
+        const { computed, kind, static: isStatic, value } = element;
+        const key = staticKey(element.key, computed);
+        return key === undefined || element.key.type === "PrivateIdentifier"
+          ? []
+          : [{ key, isStatic, kind, facts: analyse(value) }];
+      }),
+  );
+}
+
+function parseClass(owner: Method): ESTree.ClassExpression | undefined {
+  const source = sourceOf(owner);
+  const node = source?.startsWith("class") ? tryParse(source) : undefined;
+  return node?.type === "ClassExpression" ? node : undefined;
+}
+
+function readPrivates(owner: Method): PrivateMembers {
+  const members = new Map<string, PrivateMember>();
+  const node = parseClass(owner);
+  if (!node) return members;
+
+  for (const element of node.body.body) {
+    if (!("key" in element) || element.key?.type !== "PrivateIdentifier") {
+      continue;
+    }
+    const member = entryOf(members, `#${element.key.name}`, () => ({
+      functions: [],
+      captures: [],
+    }));
+    const kind = "kind" in element ? element.kind : undefined;
+    if (kind === "get" || kind === "set") {
+      member[kind] = analyse(element.value as ESTree.FunctionExpression);
+    } else if (element.value) {
+      addValue(member, element.value);
+      addCapture(member, element.value);
+    }
+  }
+
+  const { privateAccesses, parents } = indexSyntax(node, false);
+  for (const access of privateAccesses) {
+    const member = members.get(propertyOf(access)!);
+    const writer = writerOf(access, parents);
+    if (!member || !writer) continue;
+    if (writer.type === "AssignmentExpression" && writer.left === access) {
+      addValue(member, writer.right);
+      if (access.object.type === "ThisExpression") {
+        addCapture(member, writer.right);
+      }
+    } else {
+      member.foreign = true;
+    }
+  }
+  return members;
+}
+
+function isBinding(node: Node): boolean {
+  return node.type === "CallExpression" && propertyOf(node.callee) === "bind";
+}
+
+function addValue(member: PrivateMember, value: Node): void {
+  if (isFunction(value)) member.functions.push(analyse(value));
+  else if (value.type !== "Literal" && !isBinding(value)) member.foreign = true;
+  if (value.type === "NewExpression") {
+    member.isWeak ||= /^Weak(Map|Set)$/.test(nameOf(value.callee) ?? "");
+  }
+}
+
+function addCapture(member: PrivateMember, value: Node): void {
+  if (value.type === "LogicalExpression") {
+    addCapture(member, value.left);
+    addCapture(member, value.right);
+  } else if (value.type === "ConditionalExpression") {
+    addCapture(member, value.consequent);
+    addCapture(member, value.alternate);
+  } else if (value.type === "ArrowFunctionExpression") {
+    member.captures.push(analyse(value, true));
+  } else if (value.type === "ThisExpression" || isBinding(value)) {
+    addCapture(member, {
+      type: "ArrowFunctionExpression",
+      params: [],
+      body: value as ESTree.Expression,
+      async: false,
+      expression: true,
+      generator: false,
+    });
+  }
+}

@@ -1,0 +1,331 @@
+// Works out, from one function's syntax, what it does with its receiver.
+import {
+  type ESTree,
+  type FunctionNode,
+  isFunction,
+  type Node,
+} from "../rebind/_tree.ts";
+import type { Key } from "./_members.ts";
+import { meetsPrivate, privateValues } from "./_private_values.ts";
+import {
+  indexSyntax,
+  isCompound,
+  nameOf,
+  objectOf,
+  pathOf,
+  propertyOf,
+  staticKey,
+  type SyntaxIndex,
+  writerOf,
+} from "./_syntax.ts";
+import { type Access, type Facts, newUsage, type Usage } from "./_usage.ts";
+
+/** What tsc, esbuild, Babel and SWC call in place of `#private` syntax. */
+const LOWERED_PRIVATE =
+  /^_+(class_?private|private(Get|Set|Method|Wrapper|In)|assertClassBrand)/i;
+const CONVERSIONS = [Symbol.toPrimitive, "toString", "valueOf"];
+
+/** With `ownsThis`, the `this` of an arrow counts as its receiver. */
+export function analyse(
+  root: FunctionNode,
+  ownsThis = root.type === "FunctionExpression",
+): Facts {
+  const index = indexSyntax(root, ownsThis);
+  const { receivers, references, locals, privateAccesses, parents } = index;
+  const flow = new Flow(root, index);
+  const evaluates = references.has("eval") && ownsThis;
+  const self = receivers.length > 0 || evaluates
+    ? flow.usageOf(receivers)
+    : undefined;
+  const params = root.params.map((param) =>
+    param.type === "Identifier" && !references.has("arguments")
+      ? flow.variable(param.name)
+      : undefined
+  );
+  flow.run();
+
+  if (self && evaluates) self.escapes = true;
+  // What escapes may come back, as in `[this, that].map((x) => x.#y)`.
+  const leaves = self?.escapes || self?.handoffs.length;
+  const mayComeBack = ({ object }: ESTree.MemberExpression) =>
+    object.type === "ThisExpression" || locals.has(nameOf(object) ?? "");
+  if (leaves && privateAccesses.some(mayComeBack)) self!.isBranded = true;
+
+  return {
+    self,
+    params,
+    isAsync: root.async,
+    mentionsPrivate: privateAccesses.length > 0,
+    assignsPrivate: privateAccesses.some((node) => writerOf(node, parents)),
+  };
+}
+
+/** Follows values outwards, from an expression to whatever consumes it. */
+class Flow {
+  readonly #root: FunctionNode;
+  readonly #index: SyntaxIndex;
+  readonly #private: ReadonlySet<Node>;
+  readonly #variables = new Map<string, Usage>();
+  readonly #pending: [Node, Usage][] = [];
+
+  constructor(root: FunctionNode, index: SyntaxIndex) {
+    this.#root = root;
+    this.#index = index;
+    this.#private = privateValues(index);
+  }
+
+  /** The joint usage of `nodes`, which `run` fills in. */
+  usageOf(nodes: readonly Node[]): Usage {
+    const usage = newUsage();
+    for (const node of nodes) this.#pending.push([node, usage]);
+    return usage;
+  }
+
+  variable(name: string): Usage {
+    const usage = this.#variables.get(name) ??
+      this.usageOf(this.#index.references.get(name) ?? []);
+    this.#variables.set(name, usage);
+    return usage;
+  }
+
+  run(): void {
+    for (let next; (next = this.#pending.pop());) this.#consume(...next);
+  }
+
+  #parent(node: Node): Node {
+    return this.#index.parents.get(node)!;
+  }
+
+  #consume(node: Node, usage: Usage): void {
+    const parent = this.#parent(node);
+    if (meetsPrivate(node, this.#private, this.#index)) {
+      usage.meetsPrivate = true;
+    }
+    const passOn = () => void this.#pending.push([parent, usage]);
+    switch (parent.type) {
+      case "MemberExpression":
+        return parent.object === node
+          ? this.#member(parent, usage)
+          : callEach(usage, CONVERSIONS);
+      case "CallExpression":
+        // Calling a function does not show it its own view.
+        if (parent.callee !== node) this.#argument(node, parent, usage);
+        return;
+      case "NewExpression":
+        if (parent.callee === node) return;
+        break;
+      case "ChainExpression":
+      case "LogicalExpression":
+      case "AwaitExpression":
+        return passOn();
+      case "ConditionalExpression":
+        return parent.test === node ? undefined : passOn();
+      case "SequenceExpression":
+        return parent.expressions.at(-1) === node ? passOn() : undefined;
+      case "VariableDeclarator":
+        return this.#store(parent.id, usage);
+      case "AssignmentPattern":
+        return this.#store(parent.left, usage);
+      case "AssignmentExpression":
+        if (parent.right === node && !this.#isDiagnostic(parent.left)) {
+          this.#store(parent.left, usage);
+        }
+        return passOn();
+      case "Property":
+        if (this.#index.diagnostics.includes(this.#parent(parent))) return;
+        break;
+      case "BinaryExpression":
+        return operand(node, parent, usage);
+      case "UnaryExpression":
+        if (/^[-+~]$/.test(parent.operator)) callEach(usage, CONVERSIONS);
+        return;
+      case "TemplateLiteral":
+        if (this.#parent(parent).type === "TaggedTemplateExpression") break;
+        return callEach(usage, CONVERSIONS);
+      case "SpreadElement":
+        if (this.#parent(parent).type === "ObjectExpression") break;
+        return callEach(usage, [Symbol.iterator]);
+      case "ForOfStatement":
+        if (parent.await) callEach(usage, [Symbol.asyncIterator]);
+        return callEach(usage, [Symbol.iterator]);
+      case "YieldExpression":
+        if (!parent.delegate) break;
+        if (this.#root.async) callEach(usage, [Symbol.asyncIterator]);
+        return callEach(usage, [Symbol.iterator]);
+      case "ReturnStatement":
+      case "ArrowFunctionExpression":
+        if (!this.#returnsFromRoot(parent)) break;
+        usage.returned = true;
+        return;
+      case "ExpressionStatement":
+      case "IfStatement":
+      case "ForStatement":
+      case "WhileStatement":
+      case "DoWhileStatement":
+      case "SwitchStatement":
+      case "SwitchCase":
+        return;
+    }
+    usage.escapes = true;
+  }
+
+  /** Whether `target` is a field of a message for a diagnostics channel. */
+  #isDiagnostic(target: Node): boolean {
+    const name = propertyOf(target) && nameOf(objectOf(target));
+    return name !== undefined &&
+      this.#index.diagnostics.some((message) => nameOf(message) === name);
+  }
+
+  #returnsFromRoot(node: Node): boolean {
+    while (!isFunction(node)) node = this.#parent(node);
+    return node === this.#root && !node.generator;
+  }
+
+  #member(node: ESTree.MemberExpression, usage: Usage): void {
+    const via = viaOf(node);
+    const key = staticKey(node.property, Boolean(node.computed));
+    if (via === "private") usage.isBranded = true;
+    // The `then` of an async method's result hands its `this` to a callback.
+    const isAwaited = key === "then" &&
+      !this.#index.receivers.includes(node.object);
+    if (key === undefined || isAwaited) usage.escapes = true;
+    if (key === undefined) return;
+
+    const chain = this.#parent(node);
+    const callee = chain.type === "ChainExpression" ? chain : node;
+    const parent = this.#parent(callee);
+    const writer = writerOf(node, this.#index.parents);
+    const reads = !writer || isCompound(writer);
+    const calls =
+      (parent.type === "CallExpression" && parent.callee === callee) ||
+      (parent.type === "TaggedTemplateExpression" && parent.tag === node);
+    usage.accesses.push({
+      via,
+      key,
+      reads,
+      writes: writer !== undefined,
+      calls,
+      notifies: calls && this.#notifies(parent),
+      result: reads ? this.usageOf([calls ? parent : node]) : undefined,
+    });
+  }
+
+  #notifies(call: Node): boolean {
+    if (call.type !== "CallExpression" || call.arguments.length === 0) {
+      return false;
+    }
+    // Minifiers spell `if (a) f(x);` as `a && f(x);`.
+    let node: Node = call;
+    for (;;) {
+      const parent = this.#parent(node);
+      if (parent.type === "SequenceExpression") {
+        if (parent.expressions.at(-1) !== node) return true;
+      } else if (parent.type === "LogicalExpression") {
+        if (parent.left === node) return false;
+      } else if (parent.type === "ConditionalExpression") {
+        if (parent.test === node) return false;
+      } else if (parent.type !== "ChainExpression") {
+        return parent.type === "ExpressionStatement" ||
+          (parent.type === "ForStatement" && parent.test !== node);
+      }
+      node = parent;
+    }
+  }
+
+  #argument(node: Node, call: ESTree.CallExpression, usage: Usage): void {
+    const { callee, arguments: args } = call;
+    const position = args.indexOf(node as ESTree.Expression);
+    const name = propertyOf(callee);
+
+    const helper = name ?? nameOf(callee) ?? "";
+    if (LOWERED_PRIVATE.test(helper)) {
+      usage.isBranded = true;
+      usage.isLookedUp = true;
+      // A further name is that of a private accessor, which is out of sight.
+      const usual = /set/i.test(helper) ? 3 : 2;
+      if (args.length > usual && nameOf(args.at(-1)!)) usage.escapes = true;
+    } else if (name === undefined) {
+      usage.escapes = true;
+    } else if (position === 0 && /^(call|apply|bind)$/.test(name)) {
+      this.#explicitCall(call, usage);
+    } else if (args.some(({ type }) => type === "SpreadElement")) {
+      usage.escapes = true;
+    } else {
+      const result = this.usageOf([call]);
+      const owner = pathOf(objectOf(callee), this.#index);
+      usage.handoffs.push({ owner, name, position, result });
+    }
+  }
+
+  /** `this.m.call(this)`, `super.m.apply(this)`, `P.prototype.m.call(this)`. */
+  #explicitCall(call: ESTree.CallExpression, usage: Usage): void {
+    const method = objectOf(call.callee);
+    if (method.type === "MemberExpression") {
+      const { object, property, computed } = method;
+      const key = staticKey(property, Boolean(computed));
+      const parent = propertyOf(object) === "prototype"
+        ? nameOf(objectOf(object))
+        : undefined;
+      if (
+        key !== undefined &&
+        (parent || this.#index.receivers.includes(object))
+      ) {
+        const via = parent ? "super" : viaOf(method);
+        const result = this.usageOf([call]);
+        usage.accesses.push(
+          { via, parent, key, reads: true, calls: true, result },
+        );
+        return;
+      }
+    }
+    usage.escapes = true;
+  }
+
+  #store(target: Node, usage: Usage): void {
+    if (target.type === "Identifier" && this.#index.locals.has(target.name)) {
+      usage.aliases.push(this.variable(target.name));
+    } else if (target.type === "ArrayPattern") {
+      callEach(usage, [Symbol.iterator]);
+    } else if (target.type === "ObjectPattern") {
+      for (const part of target.properties) {
+        const key = part.type === "Property"
+          ? staticKey(part.key, part.computed)
+          : undefined;
+        // A getter that gives `this` back is not followed through a pattern.
+        const result = { ...newUsage(), escapes: true };
+        if (key === undefined) usage.escapes = true;
+        else usage.accesses.push({ via: "public", key, reads: true, result });
+      }
+    } else {
+      usage.escapes = true;
+    }
+  }
+}
+
+function viaOf({ object, property }: ESTree.MemberExpression): Access["via"] {
+  if (property.type === "PrivateIdentifier") return "private";
+  return object.type === "Super" ? "super" : "public";
+}
+
+function callEach(usage: Usage, keys: readonly Key[]): void {
+  for (const key of keys) {
+    usage.accesses.push({ via: "public", key, reads: true, calls: true });
+  }
+}
+
+function operand(
+  node: Node,
+  { operator, left }: ESTree.BinaryExpression,
+  usage: Usage,
+): void {
+  if (operator === "in" && left !== node) {
+    const key = staticKey(left, true);
+    if (left.type === "PrivateIdentifier") usage.isBranded = true;
+    else if (key === undefined) usage.escapes = true;
+    else usage.accesses.push({ via: "public", key, reads: true });
+  } else if (operator === "instanceof") {
+    if (left !== node) callEach(usage, [Symbol.hasInstance]);
+  } else if (!/^[=!]==?$/.test(operator)) {
+    callEach(usage, CONVERSIONS);
+  }
+}

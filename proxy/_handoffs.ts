@@ -1,0 +1,109 @@
+// Finds out what the `owner` of a call `owner.name(this)` really is.
+import { hasInspector, readPlace, readPrivate } from "../rebind/_inspector.ts";
+import { chainOf, entryOf, isObject } from "../rebind/_objects.ts";
+import { sourceOf } from "../rebind/_source.ts";
+import { scopeWith } from "../rebind/_variables.ts";
+import { findMember, isMethod, type Method, ownerOf } from "./_members.ts";
+import type { Handoff } from "./_usage.ts";
+
+/** Where a call is made. */
+export interface Site {
+  readonly fn: Method;
+  /** What `this` is there, if that is known. */
+  readonly receiver: object | undefined;
+  readonly real: object;
+}
+
+/** Methods that only compare their argument, or else key a collection by it. */
+const COMPARES = /^(get|has|delete|includes|indexOf|lastIndexOf)$/;
+const STORES = /^(set|add)$/;
+
+/** The owner, if it is the receiver or one of its classes. */
+export function relativeOf({ owner }: Handoff, site: Site): object | undefined {
+  const isNear = owner?.length === 1 ||
+    (owner?.length === 2 && owner[1] === "constructor");
+  return isNear ? follow(owner, site, false) : undefined;
+}
+
+/** Whether the call may give the value to a collection as a key. */
+export function mayBeKeyed({ name, position }: Handoff): boolean {
+  return position === 0 && (COMPARES.test(name) || STORES.test(name));
+}
+
+/** The kind of built-in collection that uses only the value's identity, if any. */
+export function collectionOf(
+  handoff: Handoff,
+  site: Site,
+): "weak" | "strong" | undefined {
+  const { owner, name } = handoff;
+  const value = owner && mayBeKeyed(handoff) && follow(owner, site, true);
+  if (!value) return undefined;
+  const method = findMember(value, name)?.descriptor.value;
+  if (!isMethod(method) || sourceOf(method) !== undefined) return undefined;
+  if (isA(WeakMap, value) || isA(WeakSet, value)) return "weak";
+  // What a strong collection stores can be taken out again, and read.
+  return COMPARES.test(name) &&
+      (Array.isArray(value) || isA(Map, value) || isA(Set, value))
+    ? "strong"
+    : undefined;
+}
+
+/** Unlike `instanceof`, this holds in any realm. */
+function isA(
+  { prototype }: { prototype: { has(key: object): boolean } },
+  value: object,
+): boolean {
+  try {
+    prototype.has.call(value, value);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The object at `path`, found without running a getter. */
+function follow(
+  [root, ...names]: readonly string[],
+  site: Site,
+  mayInspect: boolean,
+): object | undefined {
+  try {
+    let value: unknown = root === "this"
+      ? site.receiver
+      : chainOf(site.real).map(ownerOf).find((owner) => owner?.name === root);
+    if (!value && root !== "this" && mayInspect) value = variable(site, root);
+    for (const name of names) {
+      if (!isObject(value)) return undefined;
+      value = name.startsWith("#")
+        ? privateField(value, name)
+        : findMember(value, name)?.descriptor.value;
+    }
+    return isObject(value) ? value : undefined;
+  } catch (error) {
+    // A variable or an export that is not initialised yet holds nothing.
+    if ((error as Error).name === "ReferenceError") return undefined;
+    throw error;
+  }
+}
+
+/** Asking the inspector is too slow to repeat for each new view. */
+const variables = new WeakMap<Method, Map<string, WeakRef<object>>>();
+
+function variable({ fn }: Site, name: string): unknown {
+  const known = variables.get(fn)?.get(name)?.deref();
+  if (known) return known;
+  const place = readPlace(fn);
+  const scope = scopeWith(place, name);
+  const value = scope
+    ? scope.object[name]
+    : findMember(place?.global ?? null, name)?.descriptor.value;
+  if (isObject(value)) {
+    entryOf(variables, fn, () => new Map()).set(name, new WeakRef(value));
+  }
+  return value;
+}
+
+function privateField(object: object, name: string): unknown {
+  const [member, another] = hasInspector() ? readPrivate(object, name) : [];
+  return member?.kind === "field" && !another ? member.value : undefined;
+}

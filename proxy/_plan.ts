@@ -1,0 +1,44 @@
+// Chooses the kind of route for a function that a view finds on its target.
+import { chainOf, isObject } from "../rebind/_objects.ts";
+import { isWrittenIn } from "./_class_facts.ts";
+import { factsOf } from "./_facts.ts";
+import { type Callee, type Key, type Method, ownerOf } from "./_members.ts";
+import { asOwnEmitter, isStreamIterator } from "./_node_streams.ts";
+import {
+  AnchoredRoute,
+  DelegateRoute,
+  type Host,
+  type Route,
+} from "./_route.ts";
+import { anchorOf } from "./_trace.ts";
+import { isWrapper } from "./_wrapper.ts";
+
+/** Without a route, the function is shown as it is, and runs on the view. */
+export function planRoute(
+  host: Host,
+  key: Key,
+  { fn, holder }: Callee,
+): Route | undefined {
+  if (isConstructorFunction(fn) || isWrapper(fn)) return undefined;
+  const callee = { fn, holder, key };
+  if (isStreamIterator(callee)) {
+    return new DelegateRoute(host, key, callee, () => asOwnEmitter(host.proxy));
+  }
+  const anchor = anchorOf(callee, host);
+  return anchor && !isForeignMethod(callee, host.real)
+    ? new AnchoredRoute(host, key, callee, anchor)
+    : undefined;
+}
+
+/** A class written as a function: its `this` is not the object that holds it. */
+export function isConstructorFunction(fn: Method): boolean {
+  const prototype: unknown = fn.prototype;
+  return isObject(prototype) && Reflect.ownKeys(prototype).length > 1;
+}
+
+/** Data, since it needs the `#private` members of a class that `real` is not of. */
+function isForeignMethod({ fn, holder }: Callee, real: object): boolean {
+  const facts = holder === real ? factsOf(fn) : undefined;
+  return facts?.self?.isBranded === true && facts.mentionsPrivate &&
+    !chainOf(real).some((link) => isWrittenIn(fn, ownerOf(link)));
+}

@@ -1,0 +1,116 @@
+// Tells the classes of the language and the platform from a program's own.
+import { host } from "../rebind/_host.ts";
+import { chainOf } from "../rebind/_objects.ts";
+import { sourceOf } from "../rebind/_source.ts";
+import { isWrittenIn } from "./_class_facts.ts";
+import { classOf, isMethod, type Method, ownValue } from "./_members.ts";
+
+export const GENERIC_CLASSES =
+  /^(Object|Array|Function|(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error|(Async)?Iterator)$/;
+
+/** The globals that some runtime writes in JavaScript. */
+const SCRIPTED_GLOBALS = new RegExp(`^(${
+  [
+    "Abort(Controller|Signal)|Blob|BroadcastChannel|Buffer|Cache(Storage)?",
+    "(ByteLength|Count)QueuingStrategy|(C|Dec)ompressionStream",
+    "(Close|Custom|Error|Message|Progress|PromiseRejection)?Event",
+    "Crypto(Key)?|SubtleCrypto|DOMException|QuotaExceededError",
+    "Event(Source|Target)|File(Reader)?|FormData|GPU\\w*|Headers",
+    "Image(Bitmap|Data)|Lock(Manager)?|Message(Channel|Port)|Request|Response",
+    "(Worker)?(Location|Navigator)|NavigatorUAData|Storage|Window|Worker",
+    "Performance(Entry|Mark|Measure|Observer\\w*|ResourceTiming)?",
+    "(Readable|ReadableByte|Transform|Writable)Stream\\w*",
+    "Text(De|En)coder(Stream)?|URL(Pattern|SearchParams)?",
+    "Web(Socket|Transport)\\w*",
+  ].join("|")
+})$`);
+
+/** Runtimes hide the others, unlike a program's `globalThis.C = C`. */
+const ENUMERABLE_GLOBALS = /^(Buffer|EventSource)$/;
+
+/** Node's classes that know an object by its identity, and where they are. */
+const NODE_CLASSES = [
+  [/^AsyncLocalStorage$/, "node:async_hooks", "AsyncLocalStorage"],
+  [
+    /^(Secret|Asymmetric|Public|Private)?KeyObject$/,
+    "node:crypto",
+    "KeyObject",
+  ],
+] as const;
+
+const platformNames = new WeakMap<object, string | undefined>();
+
+/** The name of the built-in or platform class that `holder` is the prototype of. */
+export function platformName(holder: object): string | undefined {
+  if (!platformNames.has(holder)) platformNames.set(holder, identify(holder));
+  return platformNames.get(holder);
+}
+
+function identify(holder: object): string | undefined {
+  const owner = classOf(holder);
+  if (owner && (isNativeClass(owner, holder) || isScripted(owner))) {
+    return String(owner.name);
+  }
+  // Iterators have no class of their own, and not every interface is a global.
+  const tag = Reflect.getOwnPropertyDescriptor(holder, Symbol.toStringTag);
+  if (typeof tag?.value !== "string" || tag.writable) return undefined;
+  const next = ownValue(holder, "next");
+  return !owner && isMethod(next) &&
+      (sourceOf(next) === undefined || tag.value.endsWith("Iterator"))
+    ? tag.value
+    : undefined;
+}
+
+/** A class behind a `Proxy` has no source either, but its methods have. */
+function isNativeClass(owner: Method, holder: object): boolean {
+  if (sourceOf(owner) !== undefined) return false;
+  const methods = Object.getOwnPropertyNames(holder).flatMap((key) => {
+    const { value, get } = Reflect.getOwnPropertyDescriptor(holder, key)!;
+    return key === "constructor" ? [] : [value ?? get].filter(isMethod);
+  });
+  return methods.length === 0 || methods.some((fn) => !sourceOf(fn));
+}
+
+function isScripted(owner: Method): boolean {
+  const name = ownValue(owner, "name");
+  if (typeof name !== "string") return false;
+  if (SCRIPTED_GLOBALS.test(name)) {
+    return Reflect.get(globalThis, name) === owner &&
+      (ENUMERABLE_GLOBALS.test(name) ||
+        !Object.prototype.propertyIsEnumerable.call(globalThis, name));
+  }
+  return NODE_CLASSES.some(([names, specifier, base]) =>
+    names.test(name) &&
+    chainOf(owner).includes(
+      Reflect.get(host.process?.getBuiltinModule?.(specifier) ?? {}, base),
+    )
+  );
+}
+
+/** Whether `holder` is the prototype of a class with state that no proxy has. */
+export function isSlotted(holder: object): boolean {
+  const name = platformName(holder);
+  return name !== undefined && !GENERIC_CLASSES.test(name);
+}
+
+/** The nearest class of `object` that keeps state where a proxy has none. */
+export function slottedClass(object: object): string | undefined {
+  const holder = chainOf(object).slice(1).find(isSlotted);
+  return holder && platformName(holder);
+}
+
+/**
+ * Whether `holder` is laid out as Web IDL prescribes, and so checks its
+ * receiver: a read-only tag, and members of the class's text made enumerable.
+ */
+export function isWebInterface(holder: object): boolean {
+  const tag = Reflect.getOwnPropertyDescriptor(holder, Symbol.toStringTag);
+  return tag?.writable === false && tag.configurable === true &&
+    sourceOf(classOf(holder) ?? Object)?.startsWith("class") === true &&
+    Object.keys(holder).some((key) => {
+      const { get, value } = Reflect.getOwnPropertyDescriptor(holder, key)!;
+      const fn: unknown = get ?? value;
+      return isMethod(fn) && fn.name.endsWith(key) &&
+        isWrittenIn(fn, classOf(holder));
+    });
+}
