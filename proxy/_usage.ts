@@ -69,5 +69,12 @@ export function usagesOf({ self }: Facts): Usage[] {
 
 /** Whether the function may give `this` to code that its text does not show. */
 export function passesThisOn(facts: Facts): boolean {
-  return usagesOf(facts).some((use) => use.escapes || use.handoffs.length > 0);
+  const { self } = facts;
+  // Each new view asks, and few functions have an alias to follow.
+  if (!self?.aliases.length) return self !== undefined && leaves(self);
+  return usagesOf(facts).some(leaves);
+}
+
+function leaves({ escapes, handoffs }: Usage): boolean {
+  return escapes === true || handoffs.length > 0;
 }
