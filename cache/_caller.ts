@@ -1,36 +1,38 @@
-// The course of one call: find its key, look it up, else run and store.
+// The course of one call: look it up, else share a run, else run and store.
 import { decode, encode } from "./_codec.ts";
 import { damagedEntry } from "./_failures.ts";
-import type { Flights } from "./_flights.ts";
-import { labelOf, readsReceiver } from "./_inspect.ts";
-import { isObject, isThenable } from "./_kind.ts";
+import type { Flight, Flights } from "./_flights.ts";
+import { labelOf } from "./_inspect.ts";
+import { type Inputs, Keyer, type Target } from "./_keyer.ts";
+import { isThenable } from "./_kind.ts";
+import { assertReusable } from "./_one_use.ts";
 import type { Settings } from "./_options.ts";
 import type { Path } from "./_path_map.ts";
-import { show } from "./_show.ts";
 import {
   type Awaitable,
   NO_TICKET,
   type Result,
-  type Shelf,
   type Store,
   type Ticket,
 } from "./_store.ts";
-import type { Cacheable } from "./types.ts";
 
 /** What all functions of one cache share. */
 export interface Context {
   readonly store: Store;
   readonly settings: Settings;
-  /** A flight has no result if its lookup found that nothing needs to run. */
-  readonly flights: Flights<Result | undefined>;
+  readonly flights: Flights<Leader, Outcome>;
 }
 
-export interface Target {
-  readonly fn: Cacheable;
-  readonly key: Cacheable | undefined;
-  readonly isMethod: boolean;
-  readonly shelf: Shelf;
+/** The call that started a flight. */
+interface Leader {
+  readonly inputs: Inputs;
+  readonly lookup: Awaitable<Result | Ticket>;
+  /** Whether its inputs changed, so that its outcome may not fit its key. */
+  strayed: boolean;
 }
+
+/** A flight has no result if its lookup found that nothing needs to run. */
+type Outcome = Result | undefined;
 
 interface Run {
   value: unknown;
@@ -40,79 +42,72 @@ interface Run {
 export class Caller {
   hits = 0;
   misses = 0;
+  readonly keyer: Keyer;
   readonly #label: string;
-  /** Whether calls with different receivers have different entries. */
-  readonly usesThis: boolean;
   readonly #context: Context;
   readonly #target: Target;
 
   constructor(context: Context, target: Target) {
     this.#context = context;
     this.#target = target;
-    const { fn, key, isMethod } = target;
-    this.#label = labelOf(fn);
-    // A `key` stands in for `this` if it reads it, or where nothing else can.
-    const isReplaced = key && (context.store.lasting || readsReceiver(key));
-    this.usesThis = !isReplaced && (isMethod || readsReceiver(fn));
+    this.#label = labelOf(target.fn);
+    this.keyer = new Keyer(target, context.store.lasting);
   }
 
   /** Serves a call from a store that answers at once. */
-  callLocal(receiver: unknown, args: unknown[]): unknown {
-    const { fn, shelf } = this.#target;
-    const key = this.#keyOf(receiver, args);
-    const shared = this.#context.flights.join(shelf, key);
-    if (shared) return shared.then((result) => this.#share(result!));
-
+  callLocal(inputs: Inputs, mayJoin = true): unknown {
+    const { shelf } = this.#target;
+    const key = this.keyer.keyOf(inputs);
     const found = this.#read(key, shelf.take(key) as Result | Ticket);
     if (typeof found !== "number") {
       return found.promised ? Promise.resolve(found.value) : found.value;
     }
-    this.misses++;
-    const value = Reflect.apply(fn, receiver, args);
+    const flight = mayJoin && this.#context.flights.join(shelf, key);
+    // Under another ticket, it began before someone cleared the store.
+    if (flight && flight.leader.lookup === found) {
+      const alone = () => this.callLocal(inputs, false);
+      return this.#follow(flight, key, inputs, alone);
+    }
+
+    const value = this.#run(inputs);
     if (!isThenable(value)) {
       return this.#unpack(this.#save(key, value, false, 1, found) as Result);
     }
-    const run = Promise.resolve(value).then((value) => ({
-      value,
-      ticket: found,
-    }));
-    return this.#fly(key, run).then((result) => this.#unpack(result!));
+    const leader = { inputs, lookup: found, strayed: false };
+    return this.#fly(key, leader, this.#settle(leader, value, found))
+      .then((result) => this.#unpack(result!));
   }
 
   /** Serves a call from a store that answers with promises. */
-  async callRemote(receiver: unknown, args: unknown[]): Promise<unknown> {
+  async callRemote(inputs: Inputs): Promise<unknown> {
     const { shelf } = this.#target;
-    const key = this.#keyOf(receiver, args);
-    for (let shared; (shared = this.#context.flights.join(shelf, key));) {
-      const result = await shared;
-      if (result) return this.#share(result);
-      // The store has an entry, and each call must be counted against it.
-      const found = this.#read(key, await shelf.take(key));
-      if (typeof found !== "number") return found.value;
+    const { flights } = this.#context;
+    const key = this.keyer.keyOf(inputs);
+    const alone = () => this.#leadRemote(key, inputs);
+    for (let flight; (flight = flights.join(shelf, key));) {
+      const lookup = await flight.leader.lookup;
+      if (typeof lookup !== "number") {
+        // The store has an entry, and each call must be counted against it.
+        const found = this.#read(key, await shelf.take(key));
+        if (typeof found !== "number") return found.value;
+      } else if (lookup === await shelf.ticket!()) {
+        return this.#follow(flight, key, inputs, alone);
+      } else flights.drop(shelf, key, flight);
     }
-
-    let found: Result | Ticket;
-    const lookUpOrRun = async (): Promise<Run | undefined> => {
-      found = this.#read(key, await shelf.take(key));
-      if (typeof found !== "number") return undefined;
-      this.#assertUnchanged(key, receiver, args);
-      this.misses++;
-      const value = await Reflect.apply(this.#target.fn, receiver, args);
-      return { value, ticket: found };
-    };
-    const result = await this.#fly(key, lookUpOrRun());
-    return result ? this.#unpack(result) : (found! as Result).value;
+    return alone();
   }
 
-  delete(receiver: unknown, args: unknown[]): Awaitable<boolean> {
+  /** `isNamed` is whether the user chose the receiver, even if as none. */
+  delete(inputs: Inputs, isNamed: boolean): Awaitable<boolean> {
     const { shelf, isMethod } = this.#target;
-    if (isMethod && this.usesThis && receiver === undefined) {
+    const isVague = !isNamed || (isMethod && inputs.receiver === undefined);
+    if (isVague && this.keyer.hasReceivers) {
       throw new TypeError(
         `Cannot delete an entry of ${this.#label}: each object has its own. ` +
           "Name the object, as in method.delete.call(object, ...args).",
       );
     }
-    const key = this.#keyOf(receiver, args);
+    const key = this.keyer.keyOf(inputs);
     this.#context.flights.drop(shelf, key);
     return shelf.delete(key);
   }
@@ -122,30 +117,68 @@ export class Caller {
     return this.#target.shelf.clear();
   }
 
-  #keyOf(self: unknown, args: unknown[]): Path {
-    const { shelf, key } = this.#target;
-    const receiver = this.usesThis ? self : undefined;
-    if (!key) {
-      return shelf.keyOf({ receiver, values: args, keyed: false }, this.#label);
-    }
-    const value = Reflect.apply(key, self, args);
-    // Both are slips that would make every call look alike, or none.
-    if (value === undefined || isThenable(value)) {
-      throw new TypeError(
-        `Cannot cache a call of ${this.#label}: "key" returned ` +
-          `${show(value)}. Return the data that identifies the call, or null.`,
-      );
-    }
-    return shelf.keyOf({ receiver, values: [value], keyed: true }, this.#label);
+  /** The lookup is part of the flight, so that calls can join during it. */
+  async #leadRemote(key: Path, inputs: Inputs): Promise<unknown> {
+    const lookup = Promise.resolve(this.#target.shelf.take(key))
+      .then((found) => this.#read(key, found));
+    const leader = { inputs, lookup, strayed: false };
+    const run = lookup.then((found) => {
+      if (typeof found !== "number") return undefined;
+      leader.strayed = !this.keyer.holds(key, inputs);
+      if (leader.strayed) throw this.#changed();
+      const value = this.#run(inputs);
+      return isThenable(value)
+        ? this.#settle(leader, value, found)
+        : { value, ticket: found };
+    });
+    const result = await this.#fly(key, leader, run);
+    return result ? this.#unpack(result) : (await lookup as Result).value;
   }
 
-  /** The function starts after the lookup, by when its caller has moved on. */
-  #assertUnchanged(key: Path, receiver: unknown, args: unknown[]): void {
-    if (!isObject(receiver) && !args.some(isObject)) return;
-    if (this.#keyOf(receiver, args).every((part, i) => part === key[i])) return;
-    throw new TypeError(
-      `Cannot cache a call of ${this.#label}: its arguments changed during ` +
-        "the lookup. Await the call before changing them, or pass copies.",
+  #run({ receiver, args }: Inputs): unknown {
+    this.misses++;
+    return Reflect.apply(this.#target.fn, receiver, args);
+  }
+
+  /**
+   * Awaits what the function returned. Changes to the inputs until now were its
+   * own; later ones may be anyone's, and may have shaped the result.
+   */
+  async #settle(
+    leader: Leader,
+    promise: PromiseLike<unknown>,
+    ticket: Ticket,
+  ): Promise<Run> {
+    const isUnchanged = this.keyer.watch(leader.inputs);
+    try {
+      return { value: await promise, ticket };
+    } finally {
+      leader.strayed = !isUnchanged();
+    }
+  }
+
+  /** Shares the outcome of `flight`, or goes on `alone` if that may not fit. */
+  async #follow(
+    { leader, outcome }: Flight<Leader, Outcome>,
+    key: Path,
+    inputs: Inputs,
+    alone: () => unknown,
+  ): Promise<unknown> {
+    await outcome.catch(() => {});
+    if (leader.strayed && !areIdentical(leader.inputs, inputs)) {
+      if (this.keyer.holds(key, inputs)) return alone();
+      throw this.#changed();
+    }
+    const result = await outcome;
+    this.hits++;
+    return this.#unpack(result!);
+  }
+
+  #changed(): TypeError {
+    const what = this.#target.key ? 'what "key" returns' : "its arguments";
+    return new TypeError(
+      `Cannot cache a call of ${this.#label}: ${what} changed before it ` +
+        "could start. Await the call before changing its data, or pass copies.",
     );
   }
 
@@ -173,26 +206,18 @@ export class Caller {
     }
   }
 
-  #share(result: Result): unknown {
-    this.hits++;
-    return this.#unpack(result);
-  }
-
-  #fly(key: Path, run: Promise<Run | undefined>): Promise<Result | undefined> {
-    return this.#context.flights.start(
-      this.#target.shelf,
-      key,
-      run,
-      (run, calls, stands) =>
-        run &&
-        this.#save(
-          key,
-          run.value,
-          true,
-          calls,
-          stands ? run.ticket : NO_TICKET,
-        ),
-    );
+  #fly(
+    key: Path,
+    leader: Leader,
+    run: Promise<Run | undefined>,
+  ): Promise<Outcome> {
+    const finish = (run: Run | undefined, calls: number, stands: boolean) => {
+      if (!run) return undefined;
+      const ticket = stands && !leader.strayed ? run.ticket : NO_TICKET;
+      return this.#save(key, run.value, true, calls, ticket);
+    };
+    const { shelf } = this.#target;
+    return this.#context.flights.start(shelf, key, leader, run, finish);
   }
 
   /** Returns the result that the calls are to get. */
@@ -215,11 +240,8 @@ export class Caller {
 
   #pack(value: unknown): unknown {
     if (this.#context.store.copies) return encode(value, this.#label);
-    if (!isIterator(value)) return value;
-    throw new TypeError(
-      `Cannot cache the result of ${this.#label}: it is an iterator, which ` +
-        "the first caller would use up. Return an array in its place.",
-    );
+    assertReusable(value, this.#label);
+    return value;
   }
 
   #unpack({ value }: Result): unknown {
@@ -227,8 +249,8 @@ export class Caller {
   }
 }
 
-function isIterator(value: unknown): boolean {
-  return isObject(value) &&
-    /(Iterator|Iterator Helper|Generator)\]$/
-      .test(Object.prototype.toString.call(value));
+/** Calls with the very same objects see the same changes to them. */
+function areIdentical(a: Inputs, b: Inputs): boolean {
+  return a.receiver === b.receiver && a.args.length === b.args.length &&
+    a.args.every((arg, i) => Object.is(arg, b.args[i]));
 }

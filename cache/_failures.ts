@@ -1,4 +1,5 @@
 // The errors of stores, and how they reach the user.
+import { isThenable } from "./_kind.ts";
 import { showCause } from "./_show.ts";
 
 /** The version of the file and Redis layouts that this release writes. */
@@ -41,14 +42,18 @@ export function reporter(
     if (!warned) console.warn(`@rebind/reuse: ${message}`);
     warned = true;
   }
+  function warnOfHandler(thrown: unknown): void {
+    warn(`"onError" threw: ${showCause(thrown)}.`);
+  }
   return (error) => {
     if (!onError) {
       return warn(`${error.message} Set "onError" to hear of more.`);
     }
     try {
-      onError(error);
+      const outcome: unknown = onError(error);
+      if (isThenable(outcome)) outcome.then(undefined, warnOfHandler);
     } catch (thrown) {
-      warn(`"onError" threw: ${showCause(thrown)}.`);
+      warnOfHandler(thrown);
     }
   };
 }

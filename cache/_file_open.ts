@@ -17,6 +17,8 @@ import {
 /** "reus" in ASCII. */
 const APPLICATION_ID = 0x72657573;
 const PATIENCE_MS = 5_000;
+/** The ways in which SQLite is asked for a database with no file. */
+const IN_MEMORY = /^(file:)?:memory:(\?|$)|^file:.*[?&]mode=memory/i;
 
 const SCHEMA = `
   PRAGMA application_id = ${APPLICATION_ID};
@@ -45,6 +47,12 @@ const SCHEMA = `
 /** An absolute path, which SQLite cannot take for one of its special names. */
 export function resolvePath(path: string | URL): string {
   const text = (path as URL | undefined)?.href ?? path;
+  if (typeof text === "string" && IN_MEMORY.test(text)) {
+    throw new TypeError(
+      `Cannot create the cache: the path ${show(text)} names no file. ` +
+        "To cache in memory, use new Cache({ copy: true }).",
+    );
+  }
   const isPath = typeof path === "string" && !/^[a-z]{2,}:\/\//i.test(path);
   if (typeof text === "string" && text !== "" && !text.includes("\0")) {
     if (/^file:/i.test(text)) return builtin("node:url").fileURLToPath(text);

@@ -2,26 +2,28 @@
 import { type Path, PathMap } from "./_path_map.ts";
 import type { Shelf } from "./_store.ts";
 
-export interface Flight<T> {
+export interface Flight<Leader, T> {
+  /** What is known of the call that started it. */
+  readonly leader: Leader;
   /** How many calls wait for it, the one that started it included. */
   calls: number;
   outcome: Promise<T>;
 }
 
-export class Flights<T> {
-  #byShelf = new WeakMap<Shelf, PathMap<Flight<T>>>();
+export class Flights<Leader, T> {
+  #byShelf = new WeakMap<Shelf, PathMap<Flight<Leader, T>>>();
   readonly #maxCalls: number;
 
   constructor(maxCalls: number) {
     this.#maxCalls = maxCalls;
   }
 
-  /** The outcome of the run for `key`, if that can serve one more call. */
-  join(shelf: Shelf, key: Path): Promise<T> | undefined {
+  /** The run for `key`, if that can serve one more call. */
+  join(shelf: Shelf, key: Path): Flight<Leader, T> | undefined {
     const flight = this.#byShelf.get(shelf)?.get(key);
     if (!flight || flight.calls >= this.#maxCalls) return undefined;
     flight.calls++;
-    return flight.outcome;
+    return flight;
   }
 
   /**
@@ -31,15 +33,13 @@ export class Flights<T> {
   start<Work>(
     shelf: Shelf,
     key: Path,
+    leader: Leader,
     work: Promise<Work>,
     finish: (work: Work, calls: number, stands: boolean) => T | Promise<T>,
   ): Promise<T> {
-    const land = () => {
-      const stands = this.#byShelf.get(shelf)?.get(key) === flight;
-      if (stands) this.drop(shelf, key);
-      return stands;
-    };
-    const flight: Flight<T> = {
+    const land = (): boolean => this.drop(shelf, key, flight);
+    const flight: Flight<Leader, T> = {
+      leader,
       calls: 1,
       outcome: work.then(
         (done) => finish(done, flight.calls, land()),
@@ -55,8 +55,12 @@ export class Flights<T> {
     return flight.outcome;
   }
 
-  drop(shelf: Shelf, key: Path): void {
-    this.#byShelf.get(shelf)?.delete(key);
+  /** Drops the run for `key`, unless that is another than `only`. */
+  drop(shelf: Shelf, key: Path, only?: Flight<Leader, T>): boolean {
+    const flights = this.#byShelf.get(shelf);
+    if (only && flights?.get(key) !== only) return false;
+    flights?.delete(key);
+    return true;
   }
 
   dropShelf(shelf: Shelf): void {

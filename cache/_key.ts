@@ -1,9 +1,12 @@
 // Turns a call into text. Stored entries are found by a hash of this text, so
 // it is part of the storage format.
+import { answers } from "./_brand.ts";
 import { canonicalText, type GraphNode } from "./_graph.ts";
 import {
+  apparentKindOf,
   arrayKeys,
   bytesOf,
+  dateKeys,
   isEnumerable,
   isObject,
   type Kind,
@@ -30,6 +33,8 @@ type Step = PropertyKey;
 interface Visit extends GraphNode {
   value: object;
   kind: Kind;
+  /** For a proxy, which counts by this as well as by what it shows. */
+  identity: string;
   depth: number;
   parent?: Visit;
   step: Step;
@@ -41,6 +46,20 @@ const BYTES_AT_ONCE = 8192;
 /** Equal for two calls exactly when their arguments and `this` are equal. */
 export function keyText(call: Call, name: string, identify?: Identify): string {
   return new KeyWriter(call, name, identify).text();
+}
+
+/**
+ * Whether an object that is not of its apparent `kind` can be read as one. A
+ * proxy may answer more than it lists, so content alone would let two collide;
+ * and identity alone would miss the changes to a reactive object.
+ */
+function showsContent(value: object, kind: Kind): boolean {
+  if (kind === "Date") return answers(() => (value as Date).getTime());
+  if (kind === "Map" || kind === "Set") {
+    return answers(() => (value as Set<unknown>).keys());
+  }
+  if (kind === "Array") return Array.isArray(value);
+  return kind === "Object" || kind === "Dictionary";
 }
 
 class KeyWriter {
@@ -62,6 +81,7 @@ class KeyWriter {
       children: [],
       value: call.values,
       kind: "Array",
+      identity: "",
       depth: 0,
       step: 0,
     }];
@@ -76,7 +96,7 @@ class KeyWriter {
     if (visits.length === 1) return root.label;
     // The list grows as it is read, so no depth can overflow the stack.
     for (let i = 1; i < visits.length; i++) {
-      visits[i].label = this.#label(visits[i]);
+      visits[i].label = visits[i].identity + this.#label(visits[i]);
     }
     return canonicalText(visits, this.#budget);
   }
@@ -93,7 +113,8 @@ class KeyWriter {
       const items = [...collection];
       content = this.#items(visit, kind === "Map" ? items.flat() : items);
     }
-    return kind + content + this.#properties(visit, Reflect.ownKeys(value));
+    const keys = kind === "Date" ? dateKeys(value) : Reflect.ownKeys(value);
+    return kind + content + this.#properties(visit, keys);
   }
 
   #array(visit: Visit, array: unknown[]): string {
@@ -142,8 +163,13 @@ class KeyWriter {
   /** A value's text, or a mark for one that gets a node of its own. */
   #token(value: unknown, parent: Visit, step: Step): string {
     if (!isObject(value)) return this.#atom(value, parent, step);
-    const kind = kindOf(value);
-    if (BY_IDENTITY.includes(kind)) return this.#atom(value, parent, step);
+    let kind = kindOf(value);
+    let identity = "";
+    if (BY_IDENTITY.includes(kind)) {
+      identity = this.#atom(value, parent, step);
+      kind = apparentKindOf(value);
+      if (!showsContent(value, kind)) return identity;
+    }
     this.#positions ??= new Map();
     let position = this.#positions.get(value);
     if (position === undefined) {
@@ -151,7 +177,7 @@ class KeyWriter {
       this.#budget.depth(depth);
       this.#positions.set(value, position = this.#visits.length);
       this.#visits.push(
-        { label: "", children: [], value, kind, depth, parent, step },
+        { label: "", children: [], value, kind, identity, depth, parent, step },
       );
     }
     parent.children.push(position);
@@ -173,10 +199,16 @@ class KeyWriter {
       return Object.is(value, -0) ? "-0" : String(value);
     }
     if (this.#identify) return `#${this.#identify(value)}`;
-    throw this.#error(
-      TypeError,
-      `${parent ? this.#place(parent, step) : "this"} is ${show(value)}, ` +
-        "which only a cache in memory can tell from others",
+    const what = `${show(value)}, which only a cache in memory can tell ` +
+      "from others";
+    if (parent) {
+      throw this.#error(TypeError, `${this.#place(parent, step)} is ${what}`);
+    }
+    throw new TypeError(
+      `Cannot cache a call of ${this.#name}: it may read "this", and was ` +
+        `called on ${what}. If it does read "this", use the "key" option to ` +
+        "return the data that identifies the call. If not, cache an arrow " +
+        "function that calls it: (...args) => fn(...args).",
     );
   }
 

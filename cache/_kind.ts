@@ -1,5 +1,6 @@
 // Tells which built-in type an object is, in whichever realm it was made.
 import { sourceOf } from "../rebind/_source.ts";
+import { answers, hasSlot, isProxy, isRawJson } from "./_brand.ts";
 
 const KINDS = new Map<string, Kind>([
   ...(["Object", "Array", "Map", "Set", "Date", "RegExp"] as const)
@@ -22,7 +23,7 @@ const KINDS = new Map<string, Kind>([
   ].map((name) => [name, "Binary"] as const),
 ]);
 
-/** An instance of a subclass is `Other`: it may hold more than shows. */
+/** A proxy or an instance of a subclass is `Other`: it may hold more than shows. */
 export type Kind =
   | "Object"
   | "Dictionary"
@@ -34,6 +35,25 @@ export type Kind =
   | "URL"
   | "Binary"
   | "Other";
+
+// Taken now, since tests replace `Date`.
+const { getTime } = Date.prototype;
+
+/** What an object must pass, beside having the prototype, to be of a kind. */
+const BRANDS: Record<Exclude<Kind, "Other">, (value: object) => boolean> = {
+  Object: () => true,
+  Dictionary: (value) => !isRawJson(value),
+  Array: Array.isArray,
+  Map: (value) => hasSlot(value, Map, "size"),
+  Set: (value) => hasSlot(value, Set, "size"),
+  Date: (value) => answers(() => getTime.call(value)),
+  RegExp: (value) => hasSlot(value, RegExp, "source"),
+  URL: (value) =>
+    hasSlot(value, URL, "href") ||
+    answers(() => URLSearchParams.prototype.toString.call(value)),
+  Binary: (value) =>
+    ArrayBuffer.isView(value) || hasSlot(value, ArrayBuffer, "byteLength"),
+};
 
 const kindsByPrototype = new WeakMap<object, Kind>();
 
@@ -53,10 +73,19 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 }
 
 export function kindOf(value: object): Kind {
+  const kind = apparentKindOf(value);
+  const isReal = kind !== "Other" && !isProxy(value) && BRANDS[kind](value);
+  return isReal ? kind : "Other";
+}
+
+/** The kind that the prototype claims. */
+export function apparentKindOf(value: object): Kind {
   if (typeof value === "function") return "Other";
   const prototype = Object.getPrototypeOf(value);
   if (prototype === Object.prototype) return "Object";
   if (prototype === null) return "Dictionary";
+  // Fake timers put a subclass in the place of `Date`.
+  if (prototype === Date.prototype) return "Date";
   let kind = kindsByPrototype.get(prototype);
   if (!kind) kindsByPrototype.set(prototype, kind = classify(prototype));
   return kind;
@@ -90,6 +119,12 @@ export function arrayKeys(
   const keys = Reflect.ownKeys(array);
   const others = keys.splice(keys.lastIndexOf("length")).slice(1);
   return { indices: keys as string[], others };
+}
+
+/** A date's own keys, less the `constructor` that fake timers hide on it. */
+export function dateKeys(date: object): (string | symbol)[] {
+  return Reflect.ownKeys(date)
+    .filter((key) => key !== "constructor" || isEnumerable(date, key));
 }
 
 export function isEnumerable(object: object, key: PropertyKey): boolean {

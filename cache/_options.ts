@@ -1,6 +1,6 @@
 // Checks options and fills in their defaults.
 import { reporter } from "./_failures.ts";
-import { kindOf } from "./_kind.ts";
+import { apparentKindOf } from "./_kind.ts";
 import { show } from "./_show.ts";
 import type {
   CacheOptions,
@@ -118,7 +118,7 @@ export function checkOptions(
 
 function isOptions(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null &&
-    ["Object", "Dictionary", "Other"].includes(kindOf(value));
+    ["Object", "Dictionary", "Other"].includes(apparentKindOf(value));
 }
 
 export function settingsFrom(

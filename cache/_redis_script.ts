@@ -143,6 +143,8 @@ end
 if operation == 'take' then
   local value = serve(ARGV[9], 1)
   return value and {'hit', value} or {'miss', ticket()}
+elseif operation == 'ticket' then
+  return {'miss', ticket()}
 elseif operation == 'put' then
   local name, value, calls = ARGV[9], ARGV[10], tonumber(ARGV[11])
   if ARGV[12] ~= ticket() then return {'done'} end

@@ -16,7 +16,7 @@ import {
 import type { RedisCacheOptions, RedisClient } from "./types.ts";
 
 interface Request {
-  operation: "take" | "put" | "delete" | "size" | "clear";
+  operation: "take" | "ticket" | "put" | "delete" | "size" | "clear";
   /** The function, unless the request is about the whole cache. */
   id?: string;
   keyText?: string;
@@ -36,6 +36,7 @@ const failures = new WeakSet<object>();
 
 const VERBS = {
   take: "read",
+  ticket: "read",
   put: "write to",
   delete: "delete from",
   size: "read",
@@ -54,6 +55,8 @@ export class RedisStore implements Store {
   readonly #place: string;
   readonly #limits: string[];
   readonly #hasOwnClock: boolean;
+  /** The clearings in progress, each with its function if it has one. */
+  readonly #clearings = new Map<Promise<void>, string | undefined>();
   #seal: Seal | undefined;
   /** Kept, so that a wrong password is not derived again for each call. */
   #refused: { header: string; error: unknown } | undefined;
@@ -77,6 +80,11 @@ export class RedisStore implements Store {
       take: (key) =>
         this.#take(id, key[0] as string)
           .catch((error) => this.#survive(error, NO_TICKET)),
+      ticket: () =>
+        this.#request({ operation: "ticket", id }).then(
+          (reply) => Number(reply.text),
+          (error) => this.#survive(error, NO_TICKET),
+        ),
       put: (key, result, calls, ticket) =>
         this.#request({
           operation: "put",
@@ -92,16 +100,22 @@ export class RedisStore implements Store {
     };
   }
 
-  async clear(id?: string): Promise<void> {
-    let cursor = "0";
-    do {
-      const args = () => [cursor];
-      cursor = (await this.#request({ operation: "clear", id, args })).text;
-    } while (cursor !== "0");
+  clear(id?: string): Promise<void> {
+    const clearing = this.#clear(id);
+    this.#clearings.set(clearing, id);
+    return clearing.finally(() => this.#clearings.delete(clearing));
   }
 
   async size(): Promise<number> {
     return Number((await this.#request({ operation: "size" })).text);
+  }
+
+  async #clear(id: string | undefined): Promise<void> {
+    let cursor = "0";
+    do {
+      const args = () => [cursor];
+      cursor = (await this.#send({ operation: "clear", id, args })).text;
+    } while (cursor !== "0");
   }
 
   async #take(id: string, keyText: string): Promise<Result | Ticket> {
@@ -128,11 +142,20 @@ export class RedisStore implements Store {
     return fallback;
   }
 
+  /** A clearing takes many steps, and a later request must not overtake it. */
+  #request(request: Request): Promise<Reply> {
+    const ahead = [...this.#clearings]
+      .filter(([, id]) => !id || !request.id || id === request.id)
+      .map(([clearing]) => clearing);
+    if (ahead.length === 0) return this.#send(request);
+    return Promise.allSettled(ahead).then(() => this.#send(request));
+  }
+
   /**
    * Every request carries the header that it was sealed under, since the server
    * may have been emptied and the cache made anew with another salt.
    */
-  async #request(request: Request): Promise<Reply> {
+  async #send(request: Request): Promise<Reply> {
     const { operation, id, keyText, args } = request;
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
       const seal = this.#seal;

@@ -1,4 +1,5 @@
 // Words for values in error messages.
+import { isProxy, isRawJson } from "./_brand.ts";
 
 /** A short description of a value. */
 export function show(value: unknown): string {
@@ -13,6 +14,8 @@ export function show(value: unknown): string {
       return "a function";
     case "object": {
       if (value === null) return "null";
+      if (isProxy(value)) return "a Proxy";
+      if (isRawJson(value)) return "raw JSON";
       const name = Object.getPrototypeOf(value)?.constructor?.name;
       return name && name !== "Object" ? `an instance of ${name}` : "an object";
     }

@@ -3,6 +3,7 @@
 import {
   arrayKeys,
   bytesOf,
+  dateKeys,
   isEnumerable,
   isObject,
   type Kind,
@@ -19,7 +20,8 @@ export function assertStorable(result: unknown, name: string): void {
   const action = `Cannot cache the result of ${name}`;
   const budget = new Budget(MAX_VALUES.result, (excess) => {
     throw new RangeError(
-      `${action}: it passes ${excess}. Cache it in smaller pieces.`,
+      `${action}: it passes ${excess}. Cache it in smaller ` +
+        "pieces, and link long chains of objects by id.",
     );
   });
   const seen = new Set<object>();
@@ -73,7 +75,7 @@ export function assertStorable(result: unknown, name: string): void {
         visitCollection(value as Set<unknown>, kind);
         return Reflect.ownKeys(value);
       case "Date":
-        return Reflect.ownKeys(value);
+        return dateKeys(value);
       case "RegExp":
         if ((value as RegExp).lastIndex !== 0) refuse("not 0", "lastIndex");
         return Reflect.ownKeys(value).filter((key) => key !== "lastIndex");

@@ -30,14 +30,16 @@ export interface Shortcut {
 }
 
 /**
- * The entries of one function. `take` and `put` report a failure of the store
- * and carry on; the others throw it.
+ * The entries of one function. `delete` and `clear` throw a failure of the
+ * store; the others report it and carry on.
  */
 export interface Shelf {
   readonly shortcut?: Shortcut;
   keyOf(call: Call, name: string): Path;
   /** Finds a live entry and counts the call against it. */
   take(key: Path): Awaitable<Result | Ticket>;
+  /** What a miss would give now. A remote store has it, to spare a `take`. */
+  ticket?(): Promise<Ticket>;
   /**
    * Stores a result that serves `calls` calls already. If another process
    * stored one meanwhile, replacing it would cut its `maxCalls` short: then the

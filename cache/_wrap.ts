@@ -1,6 +1,8 @@
 // Makes the function that users call.
-import type { Caller, Target } from "./_caller.ts";
+import type { Caller } from "./_caller.ts";
 import { typeOf } from "./_inspect.ts";
+import type { Target } from "./_keyer.ts";
+import { isEnumerable } from "./_kind.ts";
 import { wrappers } from "./_shelves.ts";
 import type { Result, Shortcut, Store } from "./_store.ts";
 import type { Cacheable } from "./types.ts";
@@ -13,10 +15,14 @@ export function makeWrapper(
   store: Store,
 ): Cacheable {
   const isAsync = typeOf(fn) === "AsyncFunction";
-  const local: Serve = (receiver, args) => caller.callLocal(receiver, args);
-  const remove: Serve = (receiver, args) => caller.delete(receiver, args);
+  const local: Serve = (receiver, args) => caller.callLocal({ receiver, args });
+  const remove: Serve = (self, args) => {
+    const isNamed = self !== wrapper;
+    const receiver = isNamed ? self : undefined;
+    return caller.delete({ receiver, args }, isNamed);
+  };
   const serve: Serve = store.remote
-    ? (receiver, args) => caller.callRemote(receiver, args)
+    ? (receiver, args) => caller.callRemote({ receiver, args })
     : isAsync
     ? promising(local)
     : local;
@@ -28,14 +34,28 @@ export function makeWrapper(
     name: { value: fn.name },
     length: { value: fn.length },
   });
-  return Object.assign(wrapper, {
+  Object.assign(wrapper, {
     clear: () => caller.clear(),
     delete(this: unknown, ...args: unknown[]) {
-      const receiver = this === wrapper ? undefined : this;
-      return (store.remote ? promising(remove) : remove)(receiver, args);
+      return (store.remote ? promising(remove) : remove)(this, args);
     },
     stats: () => ({ hits: caller.hits, misses: caller.misses }),
   });
+  forwardProperties(wrapper, fn);
+  return wrapper;
+}
+
+/** The wrapper has the type of `fn`, so it must have its properties too. */
+function forwardProperties(wrapper: Cacheable, fn: Cacheable): void {
+  for (const key of Reflect.ownKeys(fn)) {
+    if (key in wrapper || key === "prototype") continue;
+    Object.defineProperty(wrapper, key, {
+      get: () => Reflect.get(fn, key),
+      set: (value) => Object.assign(fn, { [key]: value }),
+      enumerable: isEnumerable(fn, key),
+      configurable: true,
+    });
+  }
 }
 
 // Wrappers are written as methods, which refuse `new`.
@@ -54,7 +74,7 @@ function withShortcut(
   isAsync: boolean,
   serve: Serve,
 ): Cacheable {
-  const { usesThis } = caller;
+  const { usesThis } = caller.keyer;
   const deliver = (hit: Result) => {
     caller.hits++;
     return hit.promised || isAsync ? Promise.resolve(hit.value) : hit.value;

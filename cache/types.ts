@@ -157,8 +157,8 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    */
   id?: string;
   /**
-   * Returns what identifies a call, in place of its arguments. It also stands
-   * for `this` if it reads `this`, and always outside memory.
+   * Returns what identifies a call, in place of its arguments. Outside memory
+   * it also stands for `this`; in memory each object keeps its own entries.
    */
   key?: (this: ThisParameterType<F>, ...args: Parameters<F>) => unknown;
 }
@@ -185,7 +185,8 @@ export interface CacheStats {
 }
 
 /**
- * A function wrapped by a cache in memory or in a file.
+ * A function wrapped by a cache in memory or in a file. Where `F` returns a
+ * thenable with members of its own, this returns a plain promise.
  *
  * @example Forget one result
  * ```ts
@@ -198,14 +199,26 @@ export interface CacheStats {
  * assertEquals([size.delete("abc"), size.delete("abc")], [true, false]);
  * ```
  */
-export type Cached<F extends Cacheable> = F & {
-  /** Removes this function's entries. */
-  clear(): void;
-  /** Removes the entry for these arguments, and tells if there was one. */
-  delete(...args: Parameters<F>): boolean;
-  /** Counts the calls so far. */
-  stats(): CacheStats;
-};
+export type Cached<F extends Cacheable> =
+  // Of two signatures the first is chosen, and with `F` kept whole its type
+  // parameters and overloads survive.
+  & ([ReturnType<F>] extends [never] ? unknown
+    : [ReturnType<F>] extends [{ then: Cacheable }]
+      ? Promise<Awaited<ReturnType<F>>> extends ReturnType<F> ? unknown
+      : (
+        this: ThisParameterType<F>,
+        ...args: Parameters<F>
+      ) => Promise<Awaited<ReturnType<F>>>
+    : unknown)
+  & F
+  & {
+    /** Removes this function's entries. */
+    clear(): void;
+    /** Removes the entry for these arguments, and tells if there was one. */
+    delete(...args: Parameters<F>): boolean;
+    /** Counts the calls so far. */
+    stats(): CacheStats;
+  };
 
 /**
  * A function wrapped by a {@linkcode RedisCache}. It returns promises.

@@ -5,6 +5,7 @@ import {
   assertNotStrictEquals,
   assertRejects,
   assertStrictEquals,
+  assertThrows,
 } from "@std/assert";
 import { testLastingStores, testStores } from "./stores.js";
 import { sleep, until } from "./support.js";
@@ -204,6 +205,71 @@ testStores("keeps a run that another function's clear passes", async (open) => {
   assertEquals([await pending, await cache.size()], [1, 1]);
 });
 
+/** A cached function that reads its argument once the test opens the gate. */
+function lateReader(cache, options) {
+  let open;
+  const gate = new Promise((resolve) => open = resolve);
+  const read = cache.wrap(async (query) => {
+    await gate;
+    if (query.page < 0) throw new RangeError("no such page");
+    return query.page;
+  }, options);
+  return { read, open, started: () => until(() => read.stats().misses > 0) };
+}
+
+testStores("keeps a result of changed arguments to its call", async (open) => {
+  for (const options of [{}, { key: (query) => query.page }]) {
+    for (const page of [2, -1, new WeakMap()]) {
+      const late = lateReader(open(), options);
+      const query = { page: 1 };
+      const own = [late.read(query), late.read(query)];
+      const other = late.read({ page: 1 });
+      await late.started();
+      query.page = page;
+      late.open();
+      const [first, second] = await Promise.allSettled(own);
+      if (page === 2) assertEquals([first.value, second.value], [2, 2]);
+      assertEquals([await other, await late.read({ page: 1 })], [1, 1]);
+    }
+  }
+});
+
+testStores("refuses a waiting call whose arguments changed", async (open) => {
+  const late = lateReader(open());
+  const queries = [{ page: 1 }, { page: 1 }];
+  const [first, second] = queries.map((query) => late.read(query));
+  await late.started();
+  queries.forEach((query, i) => query.page = i + 2);
+  late.open();
+  await assertRejects(() => second, TypeError, "arguments changed");
+  assertEquals([await first, await late.read({ page: 1 })], [2, 1]);
+});
+
+testStores("serves a function that changes its arguments", async (open) => {
+  const cache = open();
+  const early = cache.wrap((list) => Promise.resolve(list.pop()));
+  assertEquals([await early([1, 2]), await early([1, 2])], [2, 2]);
+  assertEquals(early.stats(), { hits: 1, misses: 1 });
+  const late = cache.wrap(async (list) => (await list).pop());
+  assertEquals(await Promise.all([late([1, 2]), late([1, 2])]), [2, 2]);
+  assertEquals(late.stats(), { hits: 0, misses: 2 });
+});
+
+testStores("gives no old result once clear is called", async (open) => {
+  const cache = open();
+  let version = 0;
+  const get = cache.wrap(() => version);
+  const all = () => Promise.all(Array.from({ length: 1200 }, (_, i) => get(i)));
+  await all();
+  for (const clearer of [cache, get]) {
+    version++;
+    const [, size, results] = await Promise.all(
+      [clearer.clear(), cache.size(), all()],
+    );
+    assertEquals([size, new Set(results)], [0, new Set([version])]);
+  }
+});
+
 testStores("serves a recursive function", async (open) => {
   const fib = open().wrap(async (n) =>
     n < 2 ? n : await fib(n - 1) + await fib(n - 2)
@@ -281,6 +347,23 @@ testLastingStores("heeds another opener's clearing", async (open) => {
   }
 });
 
+testLastingStores("joins no run from before another's clear", async (open) => {
+  const { call, runs, started } = gated(open({}, "shared"));
+  const stale = call();
+  await started(1);
+  await open({}, "shared").clear();
+  const fresh = [call(), call()];
+  await started(2);
+  runs[0].resolve("stale");
+  runs[1].resolve("fresh");
+  assertEquals(await Promise.all([stale, ...fresh]), [
+    "stale",
+    "fresh",
+    "fresh",
+  ]);
+  assertEquals([await call(), runs.length], ["fresh", 2]);
+});
+
 testLastingStores(
   "cuts no result short when two openers race",
   async (open) => {
@@ -320,6 +403,19 @@ testLastingStores("asks for an id where source is not enough", async (open) => {
   assertEquals(await cache.wrap(times(3), { id: "triple" })(1), 3);
 });
 
+testLastingStores("asks for an id where keys look alike", async (open) => {
+  const cache = open();
+  const name = (user) => `${user.a}/${user.b}`;
+  const by = (field) => (user) => user[field];
+  const byA = by("a");
+  for (const _ of "12") cache.wrap(name, { key: byA });
+  for (const key of [by("b"), String, byA.bind(null), counter(cache)]) {
+    assertThrows(() => cache.wrap(name, { key }), TypeError, '"id"');
+  }
+  const byB = cache.wrap(name, { key: by("b"), id: "b" });
+  assertEquals(await byB({ a: 2, b: 1 }), "2/1");
+});
+
 testLastingStores("refuses what only identity tells apart", async (open) => {
   const cache = open();
   const next = counter(cache);
@@ -334,7 +430,9 @@ testLastingStores("refuses what only identity tells apart", async (open) => {
       [() => next(1, { a: [new WeakMap()] }), "arguments[1].a[0] is an inst"],
       [() => next(new Map([[1, () => {}]])), "[...arguments[0]][0][1] is a fu"],
       [() => next(new Set([Symbol("s")])), "[...arguments[0]][0] is Symbol(s)"],
-      [() => object.get(), "this is an object"],
+      [() => next(new Proxy({}, {})), "arguments[0] is a Proxy"],
+      [() => object.get(), 'may read "this", and was called on an object'],
+      [() => object.get(), "(...args) => fn(...args)"],
     ]
   ) {
     const error = await assertRejects(

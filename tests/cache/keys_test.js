@@ -1,8 +1,10 @@
 import { Cache } from "@rebind/reuse/cache";
+import { makeProxy } from "@rebind/reuse/proxy";
 import { rebindFunction } from "@rebind/reuse/rebind";
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import fc from "fast-check";
+import { flow } from "lodash-es";
 import { Buffer } from "node:buffer";
 import { runInNewContext } from "node:vm";
 import { scoped } from "./support.js";
@@ -171,23 +173,103 @@ test("a method's this goes by identity in memory", () => {
   assertEquals([read.delete.call(a, "m"), a.read("m")], [true, "2m"]);
 });
 
-test("in memory, a key stands for this only if it reads it", () => {
-  const results = (key) => {
+test("in memory, objects keep their own entries under any key", () => {
+  const keys = [
+    (x) => x,
+    (x) => [x],
+    String,
+    JSON.stringify,
+    flow((x) => x),
+    new Function("x", "/* this is the id */ return x"),
+    function (x) {
+      return this.tidy(x);
+    },
+  ];
+  for (const key of keys) {
     const read = new Cache().wrap(function () {
       return this.n;
     }, { key });
-    const [a, b] = [1, 2].map((n) => ({ n, team: "x", read }));
-    return [a.read(0), b.read(0), b.read(0), read.stats().hits];
-  };
-  assertEquals(results((x) => x), [1, 2, 2, 1]);
-  assertEquals(results((x) => [x]), [1, 2, 2, 1]);
-  assertEquals(
-    results(function () {
-      return this.team;
-    }),
-    [1, 1, 1, 2],
-  );
+    const [a, b] = [1, 2].map((n) => ({ n, tidy: String, read }));
+    assertEquals([a.read(0), b.read(0), b.read(0)], [1, 2, 2], String(key));
+    assertEquals(read.stats().hits, 1);
+  }
 });
+
+test("delete asks for the object once entries belong to objects", () => {
+  const add = new Cache().wrap(function (x) {
+    return (this?.n ?? 0) + x;
+  });
+  assertEquals([add(1), add.delete(1), add(1)], [1, true, 1]);
+  const object = { n: 1, add };
+  object.add(1);
+  assertThrows(() => object.add.delete(1), TypeError, "delete.call(object");
+  assertEquals(add.delete.call(object, 1), true);
+  assertEquals(add.delete.call(undefined, 1), true);
+});
+
+test("a proxy equals only itself in memory", () => {
+  const answering = (n) => new Proxy({}, { get: () => n });
+  for (
+    const [a, b] of [
+      [new Date(0), makeProxy(new Date(0), { getFullYear: () => 1999 })],
+      [new Map(), makeProxy(new Map(), { get: () => 2 })],
+      [1.25, 1.5].map((n) => makeProxy(new Float64Array([n]))),
+      [1, 2].map((n) => makeProxy(new ArrayBuffer(n))),
+      [1, 2].map((n) => new Proxy(new Date(n), {})),
+      [1, 2].map((n) => new Proxy(new Set([n]), {})),
+      [1, 2].map(answering),
+      [{}, answering(1)],
+      ...[Array, Map, Set, Date, Uint8Array, ArrayBuffer]
+        .map((type) => [1, 2].map(() => Object.create(type.prototype))),
+    ]
+  ) assertEquals([alike(a, b), alike([b], [b])], [false, true]);
+});
+
+test("a change behind a proxy is a new key", () => {
+  for (
+    const [target, change] of [
+      [{ a: { b: 1 } }, (object) => object.a.b++],
+      [[], (list) => list.push(1)],
+      [new Map(), (map) => map.set(1, 1)],
+      [new Date(0), (date) => date.setTime(1)],
+    ]
+  ) {
+    let runs = 0;
+    const next = new Cache().wrap(() => ++runs);
+    const view = makeProxy(target);
+    assertEquals([next(view), next(view)], [1, 1]);
+    change(target);
+    assertEquals(next(view), 2);
+  }
+});
+
+test(
+  "the dates of fake timers are dates",
+  scoped(({ open }) => {
+    const RealDate = Date;
+    class MockDate extends RealDate {}
+    class ClockDate extends RealDate {
+      constructor(time) {
+        super(time);
+        Object.defineProperty(this, "constructor", { value: RealDate });
+      }
+    }
+    for (const fake of [MockDate, new Proxy(ClockDate, {})]) {
+      globalThis.Date = fake;
+      try {
+        for (const cache of [new Cache(), open()]) {
+          assert(alike(new Date(1), new Date(1), cache));
+          assert(alike(new Date(1), new RealDate(1), cache));
+          assert(!alike(new Date(1), new Date(2), cache));
+        }
+        const copy = new Cache({ copy: true }).wrap(() => new Date(5))();
+        assertEquals([copy instanceof Date, copy.getTime()], [true, 5]);
+      } finally {
+        globalThis.Date = RealDate;
+      }
+    }
+  }),
+);
 
 test(
   "a rebound copy is a function of its own",

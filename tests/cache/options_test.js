@@ -61,6 +61,9 @@ test("a bad path, client, function or clock is a clear error", () => {
   for (const path of [undefined, "", 1, {}, "a\0b", new URL("data:,a")]) {
     assertThrows(() => new FileCache(path), TypeError, "the path is");
   }
+  for (const path of [":memory:", "file::memory:", "file:a?mode=memory"]) {
+    assertThrows(() => new FileCache(path), TypeError, "use new Cache(");
+  }
   for (const client of [undefined, {}, Promise.resolve(), "redis://:pw@"]) {
     const error = assertThrows(
       () => new RedisCache(client),
@@ -101,3 +104,17 @@ test(
     }
   }),
 );
+
+test("an onError that rejects is a warning", async () => {
+  const { warn } = console;
+  const warnings = [];
+  console.warn = (message) => warnings.push(message);
+  try {
+    const onError = () => Promise.reject(new Error("the log is down"));
+    const one = new RedisCache(createClient(), { onError }).wrap(() => 1);
+    assertEquals(await one(), 1);
+  } finally {
+    console.warn = warn;
+  }
+  assertEquals(warnings, ['@rebind/reuse: "onError" threw: the log is down.']);
+});

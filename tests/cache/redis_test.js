@@ -160,9 +160,10 @@ testRedis(
     const sum = open().wrap((list) => list.reduce((a, b) => a + b));
     const list = [1, 2];
     const pending = sum(list);
+    const other = sum([1, 2]);
     list.push(3);
     await assertRejects(() => pending, TypeError, "arguments changed");
-    assertEquals(await sum([1, 2]), 3);
+    assertEquals([await other, await sum([1, 2])], [3, 3]);
   },
 );
 

@@ -1,4 +1,5 @@
 import { Cache } from "@rebind/reuse/cache";
+import { makeProxy } from "@rebind/reuse/proxy";
 import {
   assert,
   assertEquals,
@@ -8,6 +9,8 @@ import {
 } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import fc from "fast-check";
+import { Buffer } from "node:buffer";
+import { Readable } from "node:stream";
 import { isDeepStrictEqual } from "node:util";
 import { runInNewContext } from "node:vm";
 import { readSamples, SAMPLES, writeSamples } from "./samples.js";
@@ -41,6 +44,14 @@ testStores("names the part of a result that cannot be stored", async (open) => {
       [Object.defineProperty({}, "a", {}), "result.a is a non-enumerable"],
       [JSON.parse('{"__proto__":1}'), "result.__proto__ is a property"],
       [Object.create(Object.create(null)), "result is an object"],
+      [makeProxy(Buffer.from("a")), "result is a Proxy"],
+      [[makeProxy(new Date(0))], "result[0] is a Proxy"],
+      [[new Proxy({}, { get: () => 1 })], "result[0] is a Proxy"],
+      ...[Array, Map, Set, Date, RegExp, URL, ArrayBuffer].map((type) => [
+        [Object.create(type.prototype)],
+        `result[0] is an instance of ${type.name}`,
+      ]),
+      ...JSON.rawJSON ? [[[JSON.rawJSON("1")], "result[0] is raw JSON"]] : [],
     ]
   ) {
     const call = cache.wrap(() => result, { id: "unfit" });
@@ -88,6 +99,52 @@ test("results past the limits are refused", () => {
     "5,000,000 values",
   );
   assertThrows(() => copyOf("x".repeat(2 ** 27 + 1)), RangeError, "characters");
+});
+
+test("links count as nesting in a result, in the order it is read", () => {
+  const chain = (length) => {
+    const nodes = Array.from({ length }, (_, i) => ({ i }));
+    nodes.forEach((node, i) => node.next = nodes[i + 1]);
+    return nodes;
+  };
+  assertEquals(copyOf(chain(999)).length, 999);
+  assertThrows(() => copyOf(chain(1000)), RangeError, "link long chains");
+  assertEquals(copyOf(chain(2000).reverse()).length, 2000);
+  assertEquals(new Cache().wrap((nodes) => nodes.length)(chain(2000)), 2000);
+});
+
+test("Cache refuses streams and hand-written iterators", async () => {
+  const next = () => ({ done: true });
+  function self() {
+    return this;
+  }
+  for (
+    const [result, what] of [
+      [Readable.from([1, 2]), "a stream"],
+      [new ReadableStream(), "a stream"],
+      [new Response("a"), "a Response"],
+      [{ next }, "an iterator"],
+      [{ next, at: 0, [Symbol.iterator]: self }, "an iterator"],
+      [{ next, at: 0, [Symbol.asyncIterator]: self }, "an iterator"],
+    ]
+  ) {
+    assertThrows(new Cache().wrap(() => result), TypeError, what);
+    const later = new Cache().wrap(() => Promise.resolve(result));
+    await assertRejects(later, TypeError, what);
+  }
+});
+
+test("Cache keeps what only resembles an iterator or a stream", () => {
+  for (
+    const result of [
+      { items: [], next() {} },
+      { next() {}, *[Symbol.iterator]() {} },
+      { async *[Symbol.asyncIterator]() {} },
+      { pipe() {} },
+      new Blob(["a"]),
+      new Proxy({}, { get: (_, key) => key === "then" ? undefined : () => {} }),
+    ]
+  ) assert(new Cache().wrap(() => result)() === result);
 });
 
 test("Cache shares the result itself unless told to copy", () => {

@@ -1,4 +1,10 @@
-import { Cache, FileCache, RedisCache } from "@rebind/reuse/cache";
+import {
+  Cache,
+  type Cacheable,
+  type Cached,
+  FileCache,
+  RedisCache,
+} from "@rebind/reuse/cache";
 import { assertEquals, assertThrows } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import { Redis } from "ioredis";
@@ -16,6 +22,33 @@ test("wrap keeps the function's type", () => {
   // @ts-expect-error: so must that of `delete`.
   assertThrows(() => size.delete(1), TypeError);
   assertEquals(size(text), 1);
+});
+
+test("wrap forwards the function's properties", () => {
+  const fn = Object.assign((x: number): number => x * fn.rate, {
+    rate: 1,
+    cancel: () => "cancelled",
+  });
+  const cached = new Cache().wrap(fn);
+  cached.rate = 2;
+  assertEquals([cached.cancel(), cached(2), fn.rate], ["cancelled", 4, 2]);
+});
+
+test("wrap types a thenable as the promise that callers get", async () => {
+  const cache = new Cache();
+  const query = cache.wrap(() => ({
+    then: (resolve: (value: number) => void) => resolve(1),
+    where() {},
+  }));
+  const job = cache.wrap(() => Object.assign(Promise.resolve(2), { pid: 1 }));
+  // @ts-expect-error: a promise has no such members.
+  assertEquals([query().where, job().pid], [undefined, undefined]);
+  const echo = cache.wrap(<T>(value: T) => Promise.resolve(value));
+  const results: Promise<number>[] = [query(), job(), echo(3)];
+  assertEquals(await Promise.all(results), [1, 2, 3]);
+  const same = <F extends Cacheable>(fn: F): F => cache.wrap(fn);
+  const call = <F extends () => number>(fn: F): number => cache.wrap(fn)();
+  assertEquals(call(same(() => 4)), 4);
 });
 
 test("RedisCache takes either client, and gives promises", async () => {
@@ -55,7 +88,7 @@ test("method caches for each object in memory", () => {
   const [a, b] = [new Account(2), new Account(3)];
   assertEquals([a.interest(5), b.interest(5), a.interest(5)], [10, 15, 10]);
   assertEquals([runs, a.interest.name, a.interest.length], [2, "interest", 1]);
-  const forget = Reflect.get(a.interest, "delete");
+  const forget = (a.interest as Cached<Account["interest"]>).delete;
   assertThrows(() => forget(5), TypeError, "method.delete.call(object");
   assertEquals([forget.call(a, 5), cache.size()], [true, 1]);
 });
