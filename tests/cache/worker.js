@@ -3,6 +3,7 @@
 import { Cache, FileCache } from "@rebind/reuse/cache";
 import { once } from "node:events";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import process from "node:process";
 import { isDeepStrictEqual } from "node:util";
 import { page, readSamples, writeSamples } from "./samples.js";
@@ -74,6 +75,10 @@ const jobs = {
   },
 };
 
+// Loading the driver can take longer than a test waits before it kills.
+if (!process.getBuiltinModule("node:sqlite")) {
+  createRequire(import.meta.url)("libsql");
+}
 console.log("ready");
 await once(process.stdin.resume(), "end");
 let findings;
