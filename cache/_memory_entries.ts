@@ -22,6 +22,11 @@ export class MemoryEntries {
   /** Whether a hit needs neither the clock nor counting. */
   readonly unlimited: boolean;
   readonly #settings: Settings;
+  // A hit reads these. Numbers that are small and whole are the quickest to test.
+  /** The hits that use an entry up, or -1 if none do. */
+  readonly #lastHit: number;
+  /** What a hit adds to an entry's rank, or 0 if the time of use ranks it. */
+  readonly #step: number;
   /** Only those with entries, so that a dropped function can be collected. */
   readonly #tables = new Set<Table>();
   readonly #deadlines = new Queue<Entry>();
@@ -30,7 +35,9 @@ export class MemoryEntries {
   #uses = 0;
 
   constructor(settings: Settings) {
-    const { ttlMs, maxCalls, maxSize } = this.#settings = settings;
+    const { ttlMs, maxCalls, maxSize, algorithm } = this.#settings = settings;
+    this.#lastHit = maxCalls < Infinity ? maxCalls - 1 : -1;
+    this.#step = { lfu: 1, mfu: -1, lru: 0 }[algorithm];
     this.unlimited = Math.min(ttlMs, maxCalls, maxSize) === Infinity;
   }
 
@@ -40,9 +47,10 @@ export class MemoryEntries {
       this.remove(entry);
       return false;
     }
-    if (++entry.hits + 1 >= this.#settings.maxCalls) this.remove(entry);
-    else if (entry.standing) {
-      this.#victims.move(entry.standing, this.#rank(entry.hits));
+    const hits = ++entry.hits;
+    if (hits === this.#lastHit) this.remove(entry);
+    else if (entry.standing !== undefined) {
+      this.#victims.move(entry.standing, this.#rank(hits));
     }
     return true;
   }
@@ -111,8 +119,7 @@ export class MemoryEntries {
   }
 
   #rank(hits: number): number {
-    const { algorithm } = this.#settings;
-    if (algorithm === "lru") return ++this.#uses;
-    return algorithm === "lfu" ? hits : 0 - hits;
+    if (this.#step === 0) return ++this.#uses;
+    return this.#step > 0 ? hits : 0 - hits;
   }
 }
