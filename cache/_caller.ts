@@ -1,8 +1,8 @@
 // The course of one call: look it up, else share a run, else run and store.
+import { labelOf } from "../rebind/_words.ts";
 import { decode, encode } from "./_codec.ts";
 import { damagedEntry } from "./_failures.ts";
 import type { Flight, Flights } from "./_flights.ts";
-import { labelOf } from "./_inspect.ts";
 import { type Inputs, Keyer, type Target } from "./_keyer.ts";
 import { isThenable } from "./_kind.ts";
 import { assertReusable } from "./_one_use.ts";

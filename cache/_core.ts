@@ -1,10 +1,10 @@
 // What the public classes have in common, whatever their store.
+import { labelOf, show } from "../rebind/_words.ts";
 import { Caller, type Context } from "./_caller.ts";
 import { Flights } from "./_flights.ts";
-import { labelOf, typeOf } from "./_inspect.ts";
+import { typeOf } from "./_inspect.ts";
 import { checkOptions, type Settings, WRAP_RULES } from "./_options.ts";
 import { Shelves } from "./_shelves.ts";
-import { show } from "./_show.ts";
 import type { Store } from "./_store.ts";
 import { makeWrapper } from "./_wrap.ts";
 import type { Cacheable, CacheDecorator, WrapOptions } from "./types.ts";

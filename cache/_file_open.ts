@@ -1,8 +1,8 @@
 // Creates a cache file, or makes sure that an existing file is one.
+import { show } from "../rebind/_words.ts";
 import { builtin } from "./_builtin.ts";
 import { FORMAT, Refusal, unknownFormat } from "./_failures.ts";
 import { createSeal, restoreSeal, type Seal } from "./_seal.ts";
-import { show } from "./_show.ts";
 import {
   BUSY,
   codeOf,

@@ -1,14 +1,8 @@
 // What can be told about a function without calling it.
 import { mayUseThis, sourceOf } from "../rebind/_source.ts";
-import { show } from "./_show.ts";
 import type { Cacheable } from "./types.ts";
 
 const ARROW = /^(async\s*)?(\(|[\w$]+\s*=>)/;
-
-/** The function's name, as messages give it. */
-export function labelOf(fn: Cacheable): string {
-  return fn.name ? show(fn.name) : "an anonymous function";
-}
 
 /** Such as `AsyncFunction`, in any realm. */
 export function typeOf(fn: Cacheable): string {

@@ -1,5 +1,6 @@
 // Turns a call into text. Stored entries are found by a hash of this text, so
 // it is part of the storage format.
+import { isObject } from "../rebind/_objects.ts";
 import { answers } from "./_brand.ts";
 import { canonicalText, type GraphNode } from "./_graph.ts";
 import {
@@ -8,12 +9,11 @@ import {
   bytesOf,
   dateKeys,
   isEnumerable,
-  isObject,
   type Kind,
   kindOf,
 } from "./_kind.ts";
 import { Budget, MAX_VALUES } from "./_limits.ts";
-import { show, showMember } from "./_show.ts";
+import { showData, showMember } from "./_show.ts";
 
 /** What tells one call of a function from another. */
 export interface Call {
@@ -199,7 +199,7 @@ class KeyWriter {
       return Object.is(value, -0) ? "-0" : String(value);
     }
     if (this.#identify) return `#${this.#identify(value)}`;
-    const what = `${show(value)}, which only a cache in memory can tell ` +
+    const what = `${showData(value)}, which only a cache in memory can tell ` +
       "from others";
     if (parent) {
       throw this.#error(TypeError, `${this.#place(parent, step)} is ${what}`);

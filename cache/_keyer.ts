@@ -1,8 +1,9 @@
 // Finds the key of a call, and tells whether the call still has it later.
-import { labelOf, readsReceiver } from "./_inspect.ts";
-import { isObject, isThenable } from "./_kind.ts";
+import { isObject } from "../rebind/_objects.ts";
+import { labelOf, show } from "../rebind/_words.ts";
+import { readsReceiver } from "./_inspect.ts";
+import { isThenable } from "./_kind.ts";
 import type { Path } from "./_path_map.ts";
-import { show } from "./_show.ts";
 import type { Shelf } from "./_store.ts";
 import type { Cacheable } from "./types.ts";
 

@@ -1,4 +1,5 @@
 // Tells which built-in type an object is, in whichever realm it was made.
+import { isObject } from "../rebind/_objects.ts";
 import { sourceOf } from "../rebind/_source.ts";
 import { answers, hasSlot, isProxy, isRawJson } from "./_brand.ts";
 
@@ -56,12 +57,6 @@ const BRANDS: Record<Exclude<Kind, "Other">, (value: object) => boolean> = {
 };
 
 const kindsByPrototype = new WeakMap<object, Kind>();
-
-export function isObject(value: unknown): value is object {
-  return typeof value === "object"
-    ? value !== null
-    : typeof value === "function";
-}
 
 export function isBuffer(value: unknown): value is Uint8Array {
   return ArrayBuffer.isView(value) &&

@@ -1,6 +1,6 @@
 // The store of `Cache`: how calls find their entries in memory.
+import { isObject } from "../rebind/_objects.ts";
 import { type Call, keyText } from "./_key.ts";
-import { isObject } from "./_kind.ts";
 import { MemoryEntries, type Table } from "./_memory_entries.ts";
 import type { Settings } from "./_options.ts";
 import { type Path, PathMap } from "./_path_map.ts";

@@ -1,7 +1,7 @@
 // Checks options and fills in their defaults.
+import { show } from "../rebind/_words.ts";
 import { reporter } from "./_failures.ts";
 import { apparentKindOf } from "./_kind.ts";
-import { show } from "./_show.ts";
 import type {
   CacheOptions,
   EvictionAlgorithm,

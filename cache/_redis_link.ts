@@ -1,7 +1,8 @@
 // Runs the script through either client, and never waits without end.
+import { show } from "../rebind/_words.ts";
 import { builtin } from "./_builtin.ts";
 import { SCRIPT } from "./_redis_script.ts";
-import { show, showCause } from "./_show.ts";
+import { showCause } from "./_show.ts";
 import type { RedisClient } from "./types.ts";
 
 type Send = (script: string, args: string[]) => Promise<unknown>;

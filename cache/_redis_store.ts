@@ -1,11 +1,11 @@
 // The store of `RedisCache`: seals entries, and agrees with the server on how.
+import { show } from "../rebind/_words.ts";
 import { damagedEntry, failure, Refusal, unknownFormat } from "./_failures.ts";
 import { keyText } from "./_key.ts";
 import type { Settings } from "./_options.ts";
 import { RedisLink } from "./_redis_link.ts";
 import { META } from "./_redis_script.ts";
 import { createSeal, restoreSeal, type Seal } from "./_seal.ts";
-import { show } from "./_show.ts";
 import {
   NO_TICKET,
   type Result,

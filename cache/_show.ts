@@ -1,27 +1,15 @@
 // Words for values in error messages.
+import { show } from "../rebind/_words.ts";
 import { isProxy, isRawJson } from "./_brand.ts";
 
-/** A short description of a value. */
-export function show(value: unknown): string {
-  switch (typeof value) {
-    case "string":
-      return JSON.stringify(
-        value.length > 200 ? `${value.slice(0, 200)}…` : value,
-      );
-    case "bigint":
-      return `${value}n`;
-    case "function":
-      return "a function";
-    case "object": {
-      if (value === null) return "null";
-      if (isProxy(value)) return "a Proxy";
-      if (isRawJson(value)) return "raw JSON";
-      const name = Object.getPrototypeOf(value)?.constructor?.name;
-      return name && name !== "Object" ? `an instance of ${name}` : "an object";
-    }
-    default:
-      return String(value);
-  }
+/** As `show`, but it also names what only looks like data. */
+export function showData(value: unknown): string {
+  if (typeof value !== "object" || value === null) return show(value);
+  return isProxy(value)
+    ? "a Proxy"
+    : isRawJson(value)
+    ? "raw JSON"
+    : show(value);
 }
 
 /** How code reaches the property `key`. */

@@ -1,16 +1,16 @@
 // Refuses a result that would not come back as it went in. The encoder alone
 // would quietly drop subclasses and some kinds of property.
+import { isObject } from "../rebind/_objects.ts";
 import {
   arrayKeys,
   bytesOf,
   dateKeys,
   isEnumerable,
-  isObject,
   type Kind,
   kindOf,
 } from "./_kind.ts";
 import { Budget, MAX_VALUES } from "./_limits.ts";
-import { show, showMember } from "./_show.ts";
+import { showData, showMember } from "./_show.ts";
 
 /** A property key, or a function that words a collection's item. */
 type Step = PropertyKey | ((owner: string) => string);
@@ -47,13 +47,13 @@ export function assertStorable(result: unknown, name: string): void {
 
   function visit(value: unknown): void {
     if (typeof value === "string") return budget.bytes(value.length);
-    if (typeof value === "symbol") refuse(show(value));
+    if (typeof value === "symbol") refuse(showData(value));
     if (!isObject(value) || seen.has(value)) return;
     seen.add(value);
     budget.depth(steps.length + 1);
     const [extra] = visitContent(value, kindOf(value));
     if (extra !== undefined) {
-      refuse(`a property added to ${show(value)}`, extra);
+      refuse(`a property added to ${showData(value)}`, extra);
     }
   }
 
@@ -84,11 +84,11 @@ export function assertStorable(result: unknown, name: string): void {
         return Object.keys(value);
       case "Binary":
         // Node 20 could not read it back.
-        if (value.constructor.name === "Float16Array") refuse(show(value));
+        if (value.constructor.name === "Float16Array") refuse(showData(value));
         budget.bytes(bytesOf(value).length);
         return [];
       case "Other":
-        return refuse(show(value));
+        return refuse(showData(value));
     }
   }
 
@@ -111,7 +111,7 @@ export function assertStorable(result: unknown, name: string): void {
       const item = (owner: string) => `[...${owner}][${position}]`;
       visitPart(key, kind === "Set" ? item : (owner) => `${item(owner)}[0]`);
       if (kind === "Map") {
-        visitPart(value, (owner) => `${owner}.get(${show(key)})`);
+        visitPart(value, (owner) => `${owner}.get(${showData(key)})`);
       }
       position++;
     }

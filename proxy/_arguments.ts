@@ -1,7 +1,8 @@
 // Checks the arguments of `makeProxy`.
 import { chainOf, isObject } from "../rebind/_objects.ts";
+import { quote, show } from "../rebind/_words.ts";
 import type { Key } from "./_members.ts";
-import { describeValue, quote, toKey } from "./_messages.ts";
+import { toKey } from "./_keys.ts";
 import { isProxyClass, type ProxyClass } from "./_proxy_class.ts";
 
 export interface Settings {
@@ -23,7 +24,7 @@ export function checkArguments(
 ): Settings {
   if (!isObject(target)) {
     refuse(
-      `the target is ${describeValue(target)}`,
+      `the target is ${show(target)}`,
       "Give an object or a function",
     );
   }
@@ -46,7 +47,7 @@ export function checkArguments(
   const { proxyClass, unproxiedMethods } = options;
   if (proxyClass !== undefined && !isProxyClass(proxyClass)) {
     refuse(
-      `proxyClass is ${describeValue(proxyClass)}`,
+      `proxyClass is ${show(proxyClass)}`,
       "Give a class that extends OverridingProxy",
     );
   }
@@ -60,7 +61,7 @@ function isRecord(value: unknown): value is Record<Key, unknown> {
 }
 
 function describeKind(value: unknown): string {
-  const kind = describeValue(value);
+  const kind = show(value);
   return kind === "an object" ? "an object that inherits members" : kind;
 }
 
@@ -68,7 +69,7 @@ function checkUnproxied(target: object, names: unknown): ReadonlySet<Key> {
   if (names === undefined) return NONE;
   if (!Array.isArray(names)) {
     refuse(
-      `unproxiedMethods is ${describeValue(names)}`,
+      `unproxiedMethods is ${show(names)}`,
       "Give an array of member names",
     );
   }

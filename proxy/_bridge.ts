@@ -4,6 +4,7 @@
 import { Refusal } from "../rebind/_errors.ts";
 import { liveCopy } from "../rebind/_live_copy.ts";
 import { chainOf, entryOf } from "../rebind/_objects.ts";
+import { quote } from "../rebind/_words.ts";
 import { builtinOf } from "./_builtins.ts";
 import { privatesAround } from "./_class_facts.ts";
 import { factsOf } from "./_facts.ts";
@@ -14,7 +15,6 @@ import {
   type Key,
   type Method,
 } from "./_members.ts";
-import { quote } from "./_messages.ts";
 import type { Verdict } from "./_receiver.ts";
 import { handsOnIdentity, type Subject } from "./_trace.ts";
 import { type Access, type Facts, usagesOf } from "./_usage.ts";

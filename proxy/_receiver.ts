@@ -1,7 +1,7 @@
 // Decides what a member that needs the real object does under given overrides.
+import { quote } from "../rebind/_words.ts";
 import { builtinOf } from "./_builtins.ts";
 import { type Callee, isIndex, type Key, type Method } from "./_members.ts";
-import { quote } from "./_messages.ts";
 import { answersReads, type Overrides, takesWrites } from "./_overrides.ts";
 import type { Anchor, Reach } from "./_trace.ts";
 

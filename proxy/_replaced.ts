@@ -1,8 +1,8 @@
 // Finds the member that a wrapper stands in place of. Decorators, spies and
 // patches call it with their own `this`, so they need whatever it needs.
-import { isSlotted } from "./_platform.ts";
 import { isWrittenIn, methodsOf } from "./_class_facts.ts";
 import { type Callee, findMember, isMethod, ownerOf } from "./_members.ts";
+import { isSlotted } from "./_platform.ts";
 import type { Facts } from "./_usage.ts";
 
 /** With `facts`, only the text is left of it, and `fn` is its class. */

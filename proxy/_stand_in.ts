@@ -1,6 +1,7 @@
 // The object that the `Proxy` really wraps. Were that the target, the engine
 // would forbid overriding a frozen property. The engine checks each answer
 // against the stand-in instead, so what is reported as fixed is copied to it.
+import { quote } from "../rebind/_words.ts";
 import { INSPECT, inspectView } from "./_inspect.ts";
 import {
   type Descriptor,
@@ -10,7 +11,6 @@ import {
   type Key,
   type Method,
 } from "./_members.ts";
-import { quote } from "./_messages.ts";
 import { describe, keysOf } from "./_shape.ts";
 import type { View } from "./_view.ts";
 

@@ -1,5 +1,6 @@
 // One view: its overrides, and how members are read, written and called.
 import { isObject } from "../rebind/_objects.ts";
+import { quote, show } from "../rebind/_words.ts";
 import { factsOf } from "./_facts.ts";
 import {
   type Callee,
@@ -10,7 +11,7 @@ import {
   type Key,
   type Method,
 } from "./_members.ts";
-import { describeValue, quote, toKey } from "./_messages.ts";
+import { toKey } from "./_keys.ts";
 import {
   answersReads,
   isViewMethod,
@@ -315,7 +316,7 @@ export class View implements Host {
     const method = this.read(key, this.proxy, layer.inner);
     if (isMethod(method)) return Reflect.apply(method, this.proxy, args);
     const cause = key in layer.target
-      ? `the target's member of that name is ${describeValue(method)}`
+      ? `the target's member of that name is ${show(method)}`
       : "the target has no such member";
     throw new TypeError(
       `Cannot call the proxied method ${

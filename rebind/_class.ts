@@ -2,15 +2,16 @@
 // taken from the original instead: its parent, computed keys and static fields.
 import type { Draft } from "./_draft.ts";
 import type { Edits } from "./_edits.ts";
-import { quote, Refusal } from "./_errors.ts";
+import { Refusal } from "./_errors.ts";
 import { reach } from "./_keys.ts";
 import { functionsOf } from "./_objects.ts";
 import type { Reference } from "./_references.ts";
 import type { ClassMember } from "./_shape.ts";
 import { sourceOf } from "./_source.ts";
 import { contains, type Span } from "./_tree.ts";
-import type { AnyFunction } from "./types.ts";
 import { isDropped } from "./_variables.ts";
+import { quote } from "./_words.ts";
+import type { AnyFunction } from "./types.ts";
 
 /** esbuild names a class in a static block of its own. */
 const NAMING_BLOCK = /^static\s*\{\s*__name\([^)]*\);?\s*\}$/;

@@ -1,10 +1,11 @@
 // Turns drafts into copies that call one another instead of the originals.
 import { type Draft, remember, touch } from "./_draft.ts";
 import { dress } from "./_dress.ts";
-import { Refusal, show } from "./_errors.ts";
+import { Refusal } from "./_errors.ts";
 import { evaluate } from "./_evaluate.ts";
 import { planOf } from "./_plan.ts";
 import type { PrivateAccess } from "./_private.ts";
+import { labelOf } from "./_words.ts";
 import type { AnyFunction } from "./types.ts";
 
 /** Copies all of `drafts`, and returns the copy of the first. */
@@ -49,7 +50,7 @@ export function inReached<T>(fn: AnyFunction, task: () => T): T {
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     throw error.reworded(
-      `it reaches ${show(fn)}, which cannot be copied: ${error.message} ` +
+      `it reaches ${labelOf(fn)}, which cannot be copied: ${error.message} ` +
         "Options apply only to the first function, so rebind this one on its own and bind its name to the copy, or leave it out with a deep predicate.",
     );
   }

@@ -1,7 +1,7 @@
 // The `deep` option: applies the changes to a whole call graph, and picks the
 // functions that must be copied for that.
 import { type Draft, touch } from "./_draft.ts";
-import { quote, Refusal, show } from "./_errors.ts";
+import { Refusal } from "./_errors.ts";
 import type { Graph } from "./_graph.ts";
 import type { Identities } from "./_identity.ts";
 import { importKeysUsed } from "./_imports.ts";
@@ -10,6 +10,7 @@ import { isModule } from "./_modules.ts";
 import { entryOf } from "./_objects.ts";
 import { type Group, type Holding, sharingOf } from "./_sharing.ts";
 import { peek, realmFor } from "./_variables.ts";
+import { labelOf, quote } from "./_words.ts";
 
 /**
  * As {@link pathsOf}, but a key also means the variable that was declared under
@@ -139,7 +140,7 @@ function join(holdings: readonly Holding[]): void {
 
 function doubt(a: Holding, b: Holding): Refusal {
   const [first, second] = [a, b].map(({ draft, path }) =>
-    `${quote(path)} in ${show(draft.fn)}`
+    `${quote(path)} in ${labelOf(draft.fn)}`
   );
   return new Refusal(
     `it cannot be established whether ${first} and ${second} are one variable, and it is assigned, so copies could fall out of step. ` +
@@ -149,10 +150,10 @@ function doubt(a: Holding, b: Holding): Refusal {
 
 function split(copied: Holding, outsider: Holding): Refusal {
   return new Refusal(
-    `${show(copied.draft.fn)} shares the assigned variable ${
+    `${labelOf(copied.draft.fn)} shares the assigned variable ${
       quote(copied.path)
     } with ${
-      show(outsider.draft.fn)
+      labelOf(outsider.draft.fn)
     }, which is not entered, so the two would fall out of step. ` +
       `Bind ${
         quote(copied.path)

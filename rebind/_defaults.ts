@@ -8,11 +8,12 @@ import {
   parenthesized,
   source,
 } from "./_edits.ts";
-import { list, nameOf, quote, Refusal, suggestion } from "./_errors.ts";
+import { list, Refusal, suggestion } from "./_errors.ts";
 import { entryOf, isObject, isPlain } from "./_objects.ts";
-import { REQUIRED } from "./required.ts";
 import type { Parameter, Signature } from "./_signature.ts";
 import type { Span } from "./_tree.ts";
+import { nameOf, quote } from "./_words.ts";
+import { REQUIRED } from "./required.ts";
 
 /** The names that `defaults` accepts, and those of rest parameters. */
 export function parameterNames({ parameters }: Signature): string[] {

@@ -1,11 +1,12 @@
 // A copy in the making: a function's shape, and the values its names will have.
-import { nameOf, Refusal } from "./_errors.ts";
+import { Refusal } from "./_errors.ts";
 import { type Place, readPlace } from "./_inspector.ts";
 import { entryOf } from "./_objects.ts";
 import type { FreeNames } from "./_references.ts";
 import { type Shape, shapeOf } from "./_shape.ts";
 import { sourceOf } from "./_source.ts";
 import { strictnessOf } from "./_strictness.ts";
+import { nameOf } from "./_words.ts";
 import type { AnyFunction, RebindOptions } from "./types.ts";
 
 /** What never changes about a function that is not itself a copy. */

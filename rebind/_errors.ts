@@ -1,6 +1,5 @@
 // Words the library's errors: the action that failed, the cause, the remedy.
-import { isPlain } from "./_objects.ts";
-import type { AnyFunction } from "./types.ts";
+import { labelOf, LONGEST_QUOTE, quote, show } from "./_words.ts";
 
 /** Why a function cannot be served. {@link explained} makes it a built-in error. */
 export class Refusal extends Error {
@@ -31,42 +30,13 @@ export function explained<T>(action: string, fn: unknown, task: () => T): T {
     return task();
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    const message = `Cannot ${action} ${show(fn)}: ${error.message}`;
+    const subject = typeof fn === "function" ? labelOf(fn) : show(fn);
+    const message = `Cannot ${action} ${subject}: ${error.message}`;
     throw new error.kind(message, causeOf(error));
   }
 }
 
-/** The `name` of a function, without running a getter. */
-export function nameOf(fn: AnyFunction): string {
-  const name: unknown = Object.getOwnPropertyDescriptor(fn, "name")?.value;
-  return typeof name === "string" ? name : "";
-}
-
-/** A short account of any value. */
-export function show(value: unknown): string {
-  if (typeof value === "string") return quote(value);
-  if (typeof value === "function") {
-    const name = nameOf(value);
-    return name ? quote(name) : "an anonymous function";
-  }
-  if (typeof value !== "object" || value === null) return String(value);
-  if (Array.isArray(value)) return "an array";
-  const maker = isPlain(value)
-    ? undefined
-    : Object.getPrototypeOf(value).constructor;
-  return typeof maker === "function"
-    ? `an instance of ${nameOf(maker)}`
-    : "an object";
-}
-
-const LONGEST_QUOTE = 100;
 const LONGEST_LIST = 40;
-
-export function quote(text: string): string {
-  return JSON.stringify(
-    text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}...` : text,
-  );
-}
 
 /** `"a", "b" and "c"`. */
 export function list(names: Iterable<string>, conjunction = "and"): string {

@@ -1,6 +1,6 @@
 // Runs the code for a copy, in a closure that shadows the names in its slots.
 import type { Cell, Draft } from "./_draft.ts";
-import { nameOf, quote, Refusal } from "./_errors.ts";
+import { Refusal } from "./_errors.ts";
 import { entryOf, functionsOf } from "./_objects.ts";
 import type { Plan } from "./_plan.ts";
 import { keyOf, type Layout, printFactory } from "./_print.ts";
@@ -9,8 +9,9 @@ import { Recent } from "./_recent.ts";
 import { type Shape, shapeOf } from "./_shape.ts";
 import { sourceOf } from "./_source.ts";
 import { evaluatesStrictly } from "./_strictness.ts";
-import type { AnyFunction } from "./types.ts";
 import { evaluatorOf, peek, realmFor } from "./_variables.ts";
+import { nameOf, quote } from "./_words.ts";
+import type { AnyFunction } from "./types.ts";
 
 type Factory = (values: unknown[]) => [{ make(): object }, Cell[]];
 

@@ -8,12 +8,6 @@ import { urlOf } from "./_meta.ts";
 import { keepModuleMembers } from "./_modules.ts";
 import { placeReader } from "./_neighbours.ts";
 import { sourceOf } from "./_source.ts";
-import type {
-  AnyFunction,
-  DeepPredicate,
-  RebindOptions,
-  SkippedFunction,
-} from "./types.ts";
 import {
   capture,
   declarationOf,
@@ -21,6 +15,12 @@ import {
   peek,
   scopeWith,
 } from "./_variables.ts";
+import type {
+  AnyFunction,
+  DeepPredicate,
+  RebindOptions,
+  SkippedFunction,
+} from "./types.ts";
 
 /** The most functions that one walk enters. */
 const MAX_FUNCTIONS = 10_000;

@@ -1,10 +1,11 @@
 // The `imports` option: redirects `import()` and `require()`.
 import { type Draft, replace } from "./_draft.ts";
 import type { Edits } from "./_edits.ts";
-import { list, quote, Refusal, suggestion } from "./_errors.ts";
+import { list, Refusal, suggestion } from "./_errors.ts";
 import { isRelative, loaderFor, urlOf } from "./_meta.ts";
 import type { Span } from "./_tree.ts";
 import { capture, peek } from "./_variables.ts";
+import { quote } from "./_words.ts";
 
 type Target = string | object;
 type Callable = (...args: unknown[]) => unknown;

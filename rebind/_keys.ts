@@ -8,11 +8,12 @@ import {
   writtenPath,
 } from "./_compiled.ts";
 import { type Draft, replace } from "./_draft.ts";
-import { list, quote, Refusal, show, suggestion } from "./_errors.ts";
+import { list, Refusal, suggestion } from "./_errors.ts";
 import { findProperty, functionsOf, isObject, isPlain } from "./_objects.ts";
 import { commonLength, type Reference } from "./_references.ts";
 import { mayUseThis } from "./_source.ts";
 import { lookUp, peek } from "./_variables.ts";
+import { quote, show } from "./_words.ts";
 
 /**
  * How a reference comes upon the member at `path`: by spelling it, or through

@@ -1,10 +1,11 @@
 // Gives a copy the `import.meta` and the module resolution of the original.
 import { type Draft, replace } from "./_draft.ts";
-import { quote, Refusal } from "./_errors.ts";
+import { Refusal } from "./_errors.ts";
 import { optionalBuiltin } from "./_host.ts";
 import { INSPECTOR_REMEDY, scriptInfo } from "./_inspector.ts";
-import type { ModuleMeta } from "./types.ts";
 import { evaluatorOf } from "./_variables.ts";
+import { quote } from "./_words.ts";
+import type { ModuleMeta } from "./types.ts";
 
 export type Loader = (
   specifier: string,

@@ -1,7 +1,8 @@
 // Checks the arguments of the public functions.
-import { list, quote, Refusal, show, suggestion } from "./_errors.ts";
+import { list, Refusal, suggestion } from "./_errors.ts";
 import { isObject, isPlain } from "./_objects.ts";
 import { SEGMENT } from "./_references.ts";
+import { quote, show } from "./_words.ts";
 import type { RebindOptions } from "./types.ts";
 
 type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];

@@ -3,11 +3,12 @@
 import type { PrivateUse } from "./_borrowings.ts";
 import type { Draft } from "./_draft.ts";
 import { call, type Edits, member, parenthesized, source } from "./_edits.ts";
-import { quote, Refusal } from "./_errors.ts";
+import { Refusal } from "./_errors.ts";
 import { hasInspector, INSPECTOR_REMEDY } from "./_inspector.ts";
 import { entryOf } from "./_objects.ts";
 import { privateFinder } from "./_private_state.ts";
 import { evaluatorOf } from "./_variables.ts";
+import { quote } from "./_words.ts";
 
 type Method = (...args: unknown[]) => unknown;
 

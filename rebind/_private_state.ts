@@ -1,9 +1,9 @@
 // Reads `#private` members from outside their class, through the inspector.
-import { quote } from "./_errors.ts";
 import { type PrivateMember, readPrivate } from "./_inspector.ts";
 import { chainOf, entryOf, functionsOf, isObject } from "./_objects.ts";
 import { type ClassMember, shapeOf } from "./_shape.ts";
 import { sourceOf } from "./_source.ts";
+import { quote } from "./_words.ts";
 import type { AnyFunction } from "./types.ts";
 
 /** A class that declares a private name, for its instances or for itself. */

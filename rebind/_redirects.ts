@@ -13,13 +13,14 @@ import {
   property,
   source,
 } from "./_edits.ts";
-import { quote, Refusal } from "./_errors.ts";
+import { Refusal } from "./_errors.ts";
 import { reach } from "./_keys.ts";
 import { entryOf, isPlain } from "./_objects.ts";
 import { type Layer, overlayer } from "./_overlay.ts";
 import type { Reference } from "./_references.ts";
 import { mayUseThis } from "./_source.ts";
 import { peek } from "./_variables.ts";
+import { quote } from "./_words.ts";
 
 /** Rewrites what needs it, and returns the free names that the copy still uses. */
 export function redirect(draft: Draft, edits: Edits): Set<string> {

@@ -1,11 +1,12 @@
 // The `rename` option: makes a free name mean what another name means.
 import { carriersAround, carriersOf } from "./_compiled.ts";
 import type { Draft } from "./_draft.ts";
-import { quote, Refusal } from "./_errors.ts";
+import { Refusal } from "./_errors.ts";
 import { INSPECTOR_REMEDY } from "./_inspector.ts";
 import { pathsOf, unusedKeys } from "./_keys.ts";
 import { byName, commonLength, type Reference } from "./_references.ts";
 import { isDropped, lookUp, peek } from "./_variables.ts";
+import { quote } from "./_words.ts";
 
 /** Renames the draft's references, all at once, so that two names can swap. */
 export function rename(

@@ -1,7 +1,7 @@
 // Finds the values of the variables that are not rebound.
 import { BUILT_INS } from "./_builtins.ts";
 import { type Cell, type Draft, keep } from "./_draft.ts";
-import { list, nameOf, quote, Refusal } from "./_errors.ts";
+import { list, Refusal } from "./_errors.ts";
 import { INSPECTOR_REMEDY, type Place, type Snapshot } from "./_inspector.ts";
 import { isObject } from "./_objects.ts";
 import { isName } from "./_options.ts";
@@ -9,6 +9,7 @@ import { guardingCodeGeneration, type Realm, realmOf } from "./_realm.ts";
 import { resolve, type Variable } from "./_scopes.ts";
 import { scopeAt, scriptOf } from "./_script.ts";
 import { sourceOf } from "./_source.ts";
+import { nameOf, quote } from "./_words.ts";
 
 /** Why a name has no value to keep. `"live"` ones are left to a `scope` function. */
 type Absence =

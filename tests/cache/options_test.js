@@ -38,7 +38,7 @@ test(
         [{ now: 1 }, TypeError, '"now" is 1'],
         [{ onError: {} }, TypeError, '"onError" is an object'],
         [null, TypeError, "the options are null"],
-        [[], TypeError, "the options are an instance of Array"],
+        [[], TypeError, "the options are an array"],
         ["sesame", TypeError, "the options are a string"],
       ]
     ) {

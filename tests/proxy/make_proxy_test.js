@@ -287,7 +287,8 @@ test("makeProxy: bad input is named", () => {
     [() => makeProxy(null), "the target is null"],
     [() => makeProxy(c, null), "the overrides are null"],
     [() => makeProxy(c, []), "the overrides are an array"],
-    [() => makeProxy(c, new Map()), "inherits members"],
+    [() => makeProxy(c, new Map()), "an instance of Map"],
+    [() => makeProxy(c, Object.create({ a: 1 })), "inherits members"],
     [() => makeProxy(c, {}, 1), "the options are 1"],
     [() => makeProxy(c, {}, { unproxied: [] }), 'no option "unproxied"'],
     [
