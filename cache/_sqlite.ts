@@ -18,7 +18,7 @@ export interface Database {
 type Driver = new (path: string) => Database;
 
 export const BUSY = 5;
-export const CORRUPT = 11;
+const CORRUPT = 11;
 export const NOT_A_DATABASE = 26;
 
 export function loadDriver(): Driver {

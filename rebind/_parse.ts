@@ -3,7 +3,7 @@ import { parse } from "meriyah";
 import type { ESTree } from "./_tree.ts";
 
 /** The longest source, in UTF-16 code units, that is parsed. */
-export const MAX_SOURCE_LENGTH = 8_000_000;
+const MAX_SOURCE_LENGTH = 8_000_000;
 
 export interface ParsedFunction {
   /** The function or class; for a method or accessor, its `value`. */

@@ -76,7 +76,7 @@ const jobs = {
 };
 
 // Loading the driver can take longer than a test waits before it kills.
-if (!process.getBuiltinModule("node:sqlite")) {
+if (job === "pages" && !process.getBuiltinModule("node:sqlite")) {
   createRequire(import.meta.url)("libsql");
 }
 console.log("ready");
