@@ -38,10 +38,20 @@ export function loadDriver(): Driver {
   }
 }
 
+/** On Deno, an error from `exec` has SQLite's words but not its code. */
+const CODES_BY_MESSAGE = new Map([
+  ["database is locked", BUSY],
+  ["database disk image is malformed", CORRUPT],
+  ["file is not a database", NOT_A_DATABASE],
+]);
+
 /** SQLite's primary result code, from an error of either driver. */
 export function codeOf(error: unknown): number {
-  const { errcode, rawCode } = error as { errcode?: number; rawCode?: number };
-  return (errcode ?? rawCode ?? 0) & 0xff;
+  const { errcode, rawCode, message } = error as Error & {
+    errcode?: number;
+    rawCode?: number;
+  };
+  return (errcode ?? rawCode ?? CODES_BY_MESSAGE.get(message) ?? 0) & 0xff;
 }
 
 export function fileFailure(action: string, cause: unknown): Error {
