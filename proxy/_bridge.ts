@@ -3,18 +3,12 @@
 // to the real object, where each has its receiver decided like any other.
 import { Refusal } from "../rebind/_errors.ts";
 import { liveCopy } from "../rebind/_live_copy.ts";
-import { chainOf, entryOf } from "../rebind/_objects.ts";
+import { chainOf, entryOf, findMember } from "../rebind/_objects.ts";
 import { quote } from "../rebind/_words.ts";
 import { builtinOf } from "./_builtins.ts";
 import { privatesAround } from "./_class_facts.ts";
 import { factsOf } from "./_facts.ts";
-import {
-  type Callee,
-  findMember,
-  isMethod,
-  type Key,
-  type Method,
-} from "./_members.ts";
+import { type Callee, isMethod, type Key, type Method } from "./_members.ts";
 import type { Verdict } from "./_receiver.ts";
 import { handsOnIdentity, type Subject } from "./_trace.ts";
 import { type Access, type Facts, usagesOf } from "./_usage.ts";

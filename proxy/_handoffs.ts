@@ -1,9 +1,9 @@
 // Finds out what the `owner` of a call `owner.name(this)` really is.
 import { hasInspector, readPlace, readPrivate } from "../rebind/_inspector.ts";
-import { chainOf, entryOf, isObject } from "../rebind/_objects.ts";
+import { chainOf, entryOf, findMember, isObject } from "../rebind/_objects.ts";
 import { sourceOf } from "../rebind/_source.ts";
 import { scopeWith } from "../rebind/_variables.ts";
-import { findMember, isMethod, type Method, ownerOf } from "./_members.ts";
+import { isMethod, type Method, ownerOf } from "./_members.ts";
 import type { Handoff } from "./_usage.ts";
 
 /** Where a call is made. */

@@ -1,9 +1,8 @@
 // Shows a view to `console.log` on Deno, Node and Bun.
-import { chainOf } from "../rebind/_objects.ts";
+import { chainOf, findMember } from "../rebind/_objects.ts";
 import { sourceOf } from "../rebind/_source.ts";
 import {
   classOf,
-  findMember,
   isAccessor,
   isIndex,
   isMethod,

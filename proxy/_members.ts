@@ -1,20 +1,9 @@
-// Finds an object's members without running any of its getters.
+// Tells what kind of thing a member is, and which class it belongs to.
+import type { Descriptor } from "../rebind/_objects.ts";
 
 export type Key = string | symbol;
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
-
-export interface Descriptor extends PropertyDescriptor {
-  value?: unknown;
-  get?: Method;
-  set?: Method;
-}
-
-export interface Member {
-  /** The object in the prototype chain that has the member as its own. */
-  readonly holder: object;
-  readonly descriptor: Descriptor;
-}
 
 /** A function, and the object it was found on, which is its home for `super`. */
 export interface Callee {
@@ -34,17 +23,6 @@ export function isAccessor(descriptor: Descriptor): boolean {
 
 export function isIndex(key: Key): key is string {
   return typeof key === "string" && /^(0|[1-9]\d*)$/.test(key);
-}
-
-export function findMember(
-  holder: object | null,
-  key: Key,
-): Member | undefined {
-  for (; holder !== null; holder = Reflect.getPrototypeOf(holder)) {
-    const descriptor = Reflect.getOwnPropertyDescriptor(holder, key);
-    if (descriptor) return { holder, descriptor };
-  }
-  return undefined;
 }
 
 export function ownValue(object: object, key: Key): unknown {

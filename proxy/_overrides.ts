@@ -1,5 +1,6 @@
 // What a view shows in place of its target's members.
-import { type Descriptor, isAccessor, type Key } from "./_members.ts";
+import type { Descriptor } from "../rebind/_objects.ts";
+import { isAccessor, type Key } from "./_members.ts";
 
 export interface Override {
   readonly descriptor: Descriptor;

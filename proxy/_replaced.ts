@@ -1,7 +1,8 @@
 // Finds the member that a wrapper stands in place of. Decorators, spies and
 // patches call it with their own `this`, so they need whatever it needs.
+import { findMember } from "../rebind/_objects.ts";
 import { isWrittenIn, methodsOf } from "./_class_facts.ts";
-import { type Callee, findMember, isMethod, ownerOf } from "./_members.ts";
+import { type Callee, isMethod, ownerOf } from "./_members.ts";
 import { isSlotted } from "./_platform.ts";
 import type { Facts } from "./_usage.ts";
 

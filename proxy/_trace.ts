@@ -1,17 +1,10 @@
 // Follows a receiver from one function into the members that it calls.
-import { chainOf } from "../rebind/_objects.ts";
+import { chainOf, findMember, type Member } from "../rebind/_objects.ts";
 import { type Builtin, builtinOf } from "./_builtins.ts";
 import { type PrivateMembers, privatesAround } from "./_class_facts.ts";
 import { factsOf, helperFactsOf } from "./_facts.ts";
 import { collectionOf, mayBeKeyed, relativeOf } from "./_handoffs.ts";
-import {
-  type Callee,
-  classOf,
-  findMember,
-  isMethod,
-  type Key,
-  type Member,
-} from "./_members.ts";
+import { type Callee, classOf, isMethod, type Key } from "./_members.ts";
 import { isWebInterface } from "./_platform.ts";
 import { replacedBy } from "./_replaced.ts";
 import {

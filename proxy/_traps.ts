@@ -1,12 +1,6 @@
 // The handler of a view's `Proxy`.
-import {
-  type Descriptor,
-  findMember,
-  isAccessor,
-  isMethod,
-  type Key,
-  type Method,
-} from "./_members.ts";
+import { type Descriptor, findMember } from "../rebind/_objects.ts";
+import { isAccessor, isMethod, type Key, type Method } from "./_members.ts";
 import { isViewMethod, type Override, type Overrides } from "./_overrides.ts";
 import { revise } from "./_revisions.ts";
 import { describe } from "./_shape.ts";

@@ -1,10 +1,9 @@
 // One view: its overrides, and how members are read, written and called.
-import { isObject } from "../rebind/_objects.ts";
+import { findMember, isObject } from "../rebind/_objects.ts";
 import { quote, show } from "../rebind/_words.ts";
 import { factsOf } from "./_facts.ts";
 import {
   type Callee,
-  findMember,
   isAccessor,
   isIndex,
   isMethod,

@@ -5,7 +5,7 @@ import type { Edits } from "./_edits.ts";
 import { Refusal } from "./_errors.ts";
 import { reach } from "./_keys.ts";
 import { functionsOf } from "./_objects.ts";
-import type { Reference } from "./_references.ts";
+import { allReferences, type Reference } from "./_references.ts";
 import type { ClassMember } from "./_shape.ts";
 import { sourceOf } from "./_source.ts";
 import { contains, type Span } from "./_tree.ts";
@@ -28,9 +28,7 @@ export function holderOf(
 }
 
 function referencesIn({ free }: Draft, span: Span): Reference[] {
-  return [...free.values()].flatMap((references) =>
-    references.filter(({ spans }) => contains(span, spans[0]))
-  );
+  return allReferences(free).filter(({ spans }) => contains(span, spans[0]));
 }
 
 /** Whether the code in `span` sees something that this rebinding changes. */

@@ -7,6 +7,7 @@ import { hasInspector, INSPECTOR_REMEDY } from "./_inspector.ts";
 import { urlOf } from "./_meta.ts";
 import { keepModuleMembers } from "./_modules.ts";
 import { placeReader } from "./_neighbours.ts";
+import { allReferences } from "./_references.ts";
 import { sourceOf } from "./_source.ts";
 import {
   capture,
@@ -106,7 +107,7 @@ export function walk(
     }
   }
   for (const draft of drafts) {
-    for (const { path, use } of [...draft.free.values()].flat()) {
+    for (const { path, use } of allReferences(draft.free)) {
       const isBound = path.some((_, i) =>
         draft.slots.get(path.slice(0, i + 1).join("."))?.bound
       );

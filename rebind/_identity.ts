@@ -6,6 +6,7 @@ import { ImportTracer } from "./_exports.ts";
 import type { Snapshot } from "./_inspector.ts";
 import { isModule } from "./_modules.ts";
 import { entryOf, isObject } from "./_objects.ts";
+import { allReferences } from "./_references.ts";
 import type { Variable } from "./_scopes.ts";
 import { isFileUrl, type Script, scriptOf } from "./_script.ts";
 import { sourceOf } from "./_source.ts";
@@ -177,7 +178,7 @@ function forwarded(
     if (!get) return isNative ? undefined : { owner, name };
     if (!FORWARDING.test(withoutCounters(sourceOf(get) ?? ""))) return;
     const getter = draftOf(get, {});
-    const [first, second] = [...getter.free.values()].flat().map((r) => r.path)
+    const [first, second] = allReferences(getter.free).map((r) => r.path)
       .filter(([root]) => !isHelper(root));
     if (!first) return;
     if (!second && first.length === 1) return { getter, name: first[0] };

@@ -3,6 +3,7 @@ import { type Draft, replace } from "./_draft.ts";
 import type { Edits } from "./_edits.ts";
 import { list, Refusal, suggestion } from "./_errors.ts";
 import { isRelative, loaderFor, urlOf } from "./_meta.ts";
+import { allReferences } from "./_references.ts";
 import type { Span } from "./_tree.ts";
 import { capture, peek } from "./_variables.ts";
 import { quote } from "./_words.ts";
@@ -142,7 +143,7 @@ export function redirectLoaders(draft: Draft): void {
     });
   }
   const standIns: unknown[] = Object.values(draft.options.imports!);
-  for (const { path } of [...draft.free.values()].flat()) {
+  for (const { path } of allReferences(draft.free)) {
     if (!INTEROP.test(path.at(-1)!)) continue;
     wrap(
       path,

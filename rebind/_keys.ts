@@ -9,7 +9,7 @@ import {
 } from "./_compiled.ts";
 import { type Draft, replace } from "./_draft.ts";
 import { list, Refusal, suggestion } from "./_errors.ts";
-import { findProperty, functionsOf, isObject, isPlain } from "./_objects.ts";
+import { findMember, functionsOf, isObject, isPlain } from "./_objects.ts";
 import { commonLength, type Reference } from "./_references.ts";
 import { mayUseThis } from "./_source.ts";
 import { lookUp, peek } from "./_variables.ts";
@@ -31,7 +31,7 @@ export function reach(
   }
   const holder = peek(draft, path.slice(0, common))?.value;
   if (!isPlain(holder)) return;
-  const member = findProperty(holder, reference.path[common]);
+  const member = findMember(holder, reference.path[common])?.descriptor;
   const runs = !member || !("value" in member) ||
     (reference.use === "call" && reference.path.length === common + 1);
   return runs && functionsOf(member).some(mayUseThis) ? "around" : undefined;

@@ -7,7 +7,7 @@ import {
 } from "./_compiled.ts";
 import { type Draft, keep } from "./_draft.ts";
 import { isPlain } from "./_objects.ts";
-import { SEGMENT } from "./_references.ts";
+import { allReferences, SEGMENT } from "./_references.ts";
 import { lookUp, peek } from "./_variables.ts";
 
 /** Whether the value at `path` is an ES module, or what a compiler made of one. */
@@ -40,7 +40,7 @@ export function keepModuleMembers(draft: Draft): void {
       keep(draft, path.join("."), found.value);
     }
   };
-  for (const { path, use } of [...draft.free.values()].flat()) {
+  for (const { path, use } of allReferences(draft.free)) {
     let length = 1;
     for (; isModule(draft, path.slice(0, length)); length++) {
       if (length < path.length) {

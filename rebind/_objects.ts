@@ -1,4 +1,5 @@
 // Small helpers for objects and collections.
+import type { AnyFunction } from "./types.ts";
 
 export function isObject(value: unknown): value is object {
   return typeof value === "function" ||
@@ -22,13 +23,28 @@ export function chainOf(object: object | null): object[] {
   return chain;
 }
 
+export interface Descriptor extends PropertyDescriptor {
+  value?: unknown;
+  get?: (this: unknown, ...args: unknown[]) => unknown;
+  set?: (this: unknown, ...args: unknown[]) => unknown;
+}
+
+export interface Member {
+  /** The object in the prototype chain that has the member as its own. */
+  readonly holder: object;
+  readonly descriptor: Descriptor;
+}
+
 /** The property that reading `key` would find, without running it. */
-export function findProperty(
-  object: object,
+export function findMember(
+  holder: object | null,
   key: PropertyKey,
-): PropertyDescriptor | undefined {
-  const owner = chainOf(object).find((link) => Object.hasOwn(link, key));
-  return owner && Object.getOwnPropertyDescriptor(owner, key);
+): Member | undefined {
+  for (; holder !== null; holder = Reflect.getPrototypeOf(holder)) {
+    const descriptor = Reflect.getOwnPropertyDescriptor(holder, key);
+    if (descriptor) return { holder, descriptor };
+  }
+  return undefined;
 }
 
 /** The value, getter and setter of a property: whichever are functions. */
@@ -37,6 +53,14 @@ export function functionsOf(
 ): ((...args: never[]) => unknown)[] {
   return [descriptor?.value, descriptor?.get, descriptor?.set]
     .filter((part) => typeof part === "function");
+}
+
+/** The functions in the own properties of `object`. */
+export function ownFunctions(object: object): AnyFunction[] {
+  return Reflect.ownKeys(object)
+    .flatMap((key) =>
+      functionsOf(Object.getOwnPropertyDescriptor(object, key))
+    );
 }
 
 interface Table<Key, Value> {

@@ -1,7 +1,7 @@
 // Shows replaced members on an object that a copy passes on whole, as in
 // `connect(config.db)`, where no rewriting of the source could show them.
 import type { Cell } from "./_draft.ts";
-import { entryOf, findProperty, isObject, isPlain } from "./_objects.ts";
+import { entryOf, findMember, isObject, isPlain } from "./_objects.ts";
 
 /** The replaced members below one object. */
 export interface Layer {
@@ -61,7 +61,7 @@ function overlay(
       real,
       key,
       value,
-      plain && findProperty(real, key)?.set ? view : real,
+      plain && findMember(real, key)?.descriptor.set ? view : real,
     );
   };
 

@@ -7,7 +7,7 @@ import { Edits, literal } from "./_edits.ts";
 import { Refusal } from "./_errors.ts";
 import { redirectImportCalls } from "./_imports.ts";
 import { metaFor } from "./_meta.ts";
-import { chainOf, functionsOf } from "./_objects.ts";
+import { chainOf, ownFunctions } from "./_objects.ts";
 import { type PrivateAccess, routePrivate } from "./_private.ts";
 import { redirect } from "./_redirects.ts";
 import { capture, captureAll, declarationOf } from "./_variables.ts";
@@ -100,12 +100,7 @@ function checkSupplied(
       "it uses super, and the object that it was defined on cannot be recovered. Pass that object (for a class's method, its prototype) as the home option.",
     );
   }
-  const holds = (object: object) =>
-    Reflect.ownKeys(object).some((key) =>
-      functionsOf(Object.getOwnPropertyDescriptor(object, key)).some((fn) =>
-        fn === origin.fn
-      )
-    );
+  const holds = (object: object) => ownFunctions(object).includes(origin.fn);
   if (what === "super" && chainOf(options.home!).slice(1).some(holds)) {
     throw new Refusal(
       "the home option is an object that only inherits it. Pass the object that it was defined on (for a class's method, its prototype).",

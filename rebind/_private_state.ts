@@ -1,6 +1,6 @@
 // Reads `#private` members from outside their class, through the inspector.
 import { type PrivateMember, readPrivate } from "./_inspector.ts";
-import { chainOf, entryOf, functionsOf, isObject } from "./_objects.ts";
+import { chainOf, entryOf, isObject, ownFunctions } from "./_objects.ts";
 import { type ClassMember, shapeOf } from "./_shape.ts";
 import { sourceOf } from "./_source.ts";
 import { quote } from "./_words.ts";
@@ -78,13 +78,9 @@ function ownerAmong(
 ): Declarer | undefined {
   const text = sourceOf(user)!;
   const owners = declarers.filter(({ source }) => source.includes(text));
-  const twins = (home: object) =>
-    Reflect.ownKeys(home)
-      .flatMap((key) => functionsOf(Object.getOwnPropertyDescriptor(home, key)))
-      .filter((method) => sourceOf(method) === text);
   // A class that has the same text in another function object is a look-alike.
   const [owner, another] = owners.filter(({ home }) => {
-    const found: AnyFunction[] = twins(home);
+    const found = ownFunctions(home).filter((fn) => sourceOf(fn) === text);
     return found.length === 0 || found.includes(user);
   });
   if (another) throw unclear(name);

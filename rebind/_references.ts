@@ -52,6 +52,10 @@ export function byName(references: Iterable<Reference>): FreeNames {
   return free;
 }
 
+export function allReferences(free: FreeNames): Reference[] {
+  return [...free.values()].flat();
+}
+
 /** How many leading segments two paths have in common. */
 export function commonLength(
   a: readonly string[],

@@ -4,7 +4,12 @@ import type { Draft } from "./_draft.ts";
 import { Refusal } from "./_errors.ts";
 import { INSPECTOR_REMEDY } from "./_inspector.ts";
 import { pathsOf, unusedKeys } from "./_keys.ts";
-import { byName, commonLength, type Reference } from "./_references.ts";
+import {
+  allReferences,
+  byName,
+  commonLength,
+  type Reference,
+} from "./_references.ts";
 import { isDropped, lookUp, peek } from "./_variables.ts";
 import { quote } from "./_words.ts";
 
@@ -31,7 +36,7 @@ export function rename(
     );
   }
   draft.free = byName(
-    [...draft.free.values()].flat().map((reference) => {
+    allReferences(draft.free).map((reference) => {
       const move = moves.find(([from]) =>
         commonLength(from, reference.path) === from.length
       );
