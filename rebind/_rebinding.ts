@@ -1,31 +1,36 @@
 // The steps of one call of rebindFunction(): bind, review, copy, report.
 import { list, Refusal } from "../_internal/errors.ts";
-import { bind, type pathsOf, unusedKeys } from "./_bind/bindings.ts";
-import { keepCarried } from "./_bind/carriers.ts";
-import { type Draft, draftOf, isCopy, sharesVariables } from "./_bind/draft.ts";
-import { editDraft } from "./_bind/function_edits.ts";
-import { bindCompiledMeta } from "./_bind/meta.ts";
-import { rename } from "./_bind/rename.ts";
-import { checkEdits, Editor } from "./_bind/source_edits.ts";
-import { copyAll } from "./_emit/copy.ts";
+import { bind, type pathsOf, unusedKeys } from "./_function/bind/bindings.ts";
+import { keepCarried } from "./_function/bind/carriers.ts";
+import {
+  type Draft,
+  draftOf,
+  isCopy,
+  sharesVariables,
+} from "./_function/bind/draft.ts";
+import { editDraft } from "./_function/bind/function_edits.ts";
+import { bindCompiledMeta } from "./_function/bind/meta.ts";
+import { rename } from "./_function/bind/rename.ts";
+import { checkEdits, Editor } from "./_keys/source_edits.ts";
+import { copyAll } from "./_function/emit/copy.ts";
 import {
   importKeysUsed,
   redirectLoaders,
   unusedImports,
-} from "./_emit/imports.ts";
-import { DeepReview } from "./_gaps/deep_review.ts";
+} from "./_function/emit/imports.ts";
+import { DeepReview } from "./_function/review/deep_review.ts";
 import {
   type Finding,
   reasonsOf,
   report,
   USE_MODULE,
-} from "./_gaps/findings.ts";
-import { reviewPlain } from "./_gaps/plain_review.ts";
-import { placeReader, readOwnPlace } from "./_graph/closure_reader.ts";
-import { deepMatcher, draftsToCopy } from "./_graph/deep.ts";
-import { Identities } from "./_graph/identity.ts";
-import { Spellings } from "./_graph/spellings.ts";
-import { type Graph, pruned, walk } from "./_graph/walk.ts";
+} from "./_function/review/findings.ts";
+import { reviewPlain } from "./_function/review/plain_review.ts";
+import { placeReader, readOwnPlace } from "./_function/graph/closure_reader.ts";
+import { deepMatcher, draftsToCopy } from "./_function/graph/deep.ts";
+import { Identities } from "./_function/graph/identity.ts";
+import { Spellings } from "./_function/graph/spellings.ts";
+import { type Graph, pruned, walk } from "./_function/graph/walk.ts";
 import type { AnyFunction, RebindOptions } from "./types.ts";
 
 interface Outcome {

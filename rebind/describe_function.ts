@@ -1,13 +1,13 @@
 import { explained, labelOf, nameOf } from "../_internal/errors.ts";
 import { withScripts } from "../_internal/inspector/closures.ts";
 import { checkOptions } from "../_internal/options.ts";
-import { checkFunction, DESCRIBE_RULES } from "./_bind/arguments.ts";
-import { freeNames } from "./_bind/bindings.ts";
-import { type Draft, draftOf } from "./_bind/draft.ts";
-import { parameterNames } from "./_emit/defaults.ts";
-import { specifiersOf } from "./_emit/imports.ts";
-import { skippedIn } from "./_gaps/deep_review.ts";
-import { walk } from "./_graph/walk.ts";
+import { checkFunction, DESCRIBE_RULES } from "./_keys/arguments.ts";
+import { freeNames } from "./_function/bind/bindings.ts";
+import { type Draft, draftOf } from "./_function/bind/draft.ts";
+import { parameterNames } from "./_function/emit/defaults.ts";
+import { specifiersOf } from "./_function/emit/imports.ts";
+import { skippedIn } from "./_function/review/deep_review.ts";
+import { walk } from "./_function/graph/walk.ts";
 import type {
   AnyFunction,
   DeepDescription,

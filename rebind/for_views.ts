@@ -7,10 +7,10 @@ import {
   scopeWith,
   withScripts,
 } from "../_internal/inspector/closures.ts";
-import { assigns, type Draft, draftOf } from "./_bind/draft.ts";
-import { lookUp } from "./_bind/variables.ts";
-import { copyAll } from "./_emit/copy.ts";
-import type { PrivateAccess } from "./_emit/private_reads.ts";
+import { assigns, type Draft, draftOf } from "./_function/bind/draft.ts";
+import { lookUp } from "./_function/bind/variables.ts";
+import { copyAll } from "./_function/emit/copy.ts";
+import type { PrivateAccess } from "./_function/emit/private_reads.ts";
 import type { AnyFunction } from "./types.ts";
 
 export interface ViewAccess extends PrivateAccess {

@@ -4,7 +4,7 @@ import {
   checkBindings,
   checkFunction,
   checkRebindOptions,
-} from "./_bind/arguments.ts";
+} from "./_keys/arguments.ts";
 import { Rebinding } from "./_rebinding.ts";
 import type { AnyFunction, Bindings, RebindOptions, Rebound } from "./types.ts";
 

@@ -48,8 +48,8 @@ export async function rebindModule(
     ).toError("rebind a module");
   }
   const caller = new Error();
-  const { runModule } = engine ??= await import("./_modules/run_module.ts");
+  const { runModule } = engine ??= await import("./_module/link/run_module.ts");
   return await runModule(module, bindings, options, caller);
 }
 
-let engine: typeof import("./_modules/run_module.ts") | undefined;
+let engine: typeof import("./_module/link/run_module.ts") | undefined;

@@ -8,10 +8,10 @@ import { isObject } from "../_internal/objects.ts";
 import { check, STRING } from "../_internal/options.ts";
 import { allReferences } from "../_internal/syntax/references.ts";
 import { isHelper } from "../_internal/toolchains/compilers.ts";
-import { writtenPath } from "./_bind/carriers.ts";
-import { sketchOf } from "./_bind/draft.ts";
-import { readerOf } from "./_bind/instances.ts";
-import { capture, lookUp, peek } from "./_bind/variables.ts";
+import { writtenPath } from "./_function/bind/carriers.ts";
+import { sketchOf } from "./_function/bind/draft.ts";
+import { readerOf } from "./_keys/instances.ts";
+import { capture, lookUp, peek } from "./_function/bind/variables.ts";
 import type { Untyped } from "./module_types.ts";
 import type { AnyFunction } from "./types.ts";
 

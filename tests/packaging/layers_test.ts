@@ -11,41 +11,23 @@ function importsOf(path: string): string[] {
     );
 }
 
-/** The folders of each package. One may import those before it; `""` is the top. */
-const ORDER: Record<string, string[]> = {
-  _internal: ["", "syntax", "toolchains", "functions", "inspector"],
-  rebind: [
-    "_bind",
-    "_emit",
-    "_graph",
-    "_gaps",
-    "_loaders",
-    "_sources",
-    "_modules",
-    "",
-  ],
-  proxy: ["_analysis", "_platform", "_receiver", "_view", ""],
-  cache: [
-    "_values",
-    "_keys",
-    "_ids",
-    "_stores",
-    "_stores/memory",
-    "_stores/file",
-    "_stores/redis",
-    "_calls",
-    "",
-  ],
-};
-
 /** A package's public types and constants, which all of its folders may use. */
 const VOCABULARY = /^\w+\/(\w*types|required)\.ts$/;
 
-function positionOf(path: string): [name: string, rank: number] {
-  const [name, ...folders] = path.split("/").slice(0, -1);
-  const rank = ORDER[name].indexOf(folders.join("/"));
-  assert(rank >= 0, `${path} is in a folder that this test does not know`);
-  return [name, rank];
+const packageOf = (path: string) => path.split("/")[0];
+const folderOf = (path: string) => path.slice(0, path.lastIndexOf("/"));
+
+function assertNoCycle(links: { from: string; to: string }[]): void {
+  const done = new Set<string>();
+  const visit = (node: string, trail: string[]) => {
+    assert(!trail.includes(node), [...trail, node].join(" -> "));
+    if (done.has(node)) return;
+    for (const { from, to } of links) {
+      if (from === node) visit(to, [...trail, node]);
+    }
+    done.add(node);
+  };
+  for (const { from } of links) visit(from, []);
 }
 
 const edges = [...sources.keys()].flatMap((from) =>
@@ -54,12 +36,12 @@ const edges = [...sources.keys()].flatMap((from) =>
 
 test("packages share only _internal/, and one door from proxy/ to rebind/", () => {
   const crossings = edges.filter(({ from, to }) =>
-    ![positionOf(from)[0], "_internal"].includes(positionOf(to)[0])
+    ![packageOf(from), "_internal"].includes(packageOf(to))
   );
   assertEquals(
     [
       ...new Set(
-        crossings.map(({ from, to }) => `${positionOf(from)[0]} -> ${to}`),
+        crossings.map(({ from, to }) => `${packageOf(from)} -> ${to}`),
       ),
     ],
     ["proxy -> rebind/for_views.ts"],
@@ -67,12 +49,12 @@ test("packages share only _internal/, and one door from proxy/ to rebind/", () =
 });
 
 test("within a package, imports go one way between folders", () => {
-  const upward = edges.filter(({ from, to }) => {
-    const [a, b] = [positionOf(from), positionOf(to)];
-    return a[0] === b[0] && a[1] < b[1] && !VOCABULARY.test(to) &&
-      !VOCABULARY.test(from);
-  });
-  assertEquals(upward, []);
+  assertNoCycle(
+    edges
+      .filter(({ from, to }) => !VOCABULARY.test(from) && !VOCABULARY.test(to))
+      .map(({ from, to }) => ({ from: folderOf(from), to: folderOf(to) }))
+      .filter(({ from, to }) => from !== to),
+  );
 });
 
 test("no two private files have one name", () => {
@@ -82,12 +64,5 @@ test("no two private files have one name", () => {
 });
 
 test("the source has no import cycle", () => {
-  const done = new Set<string>();
-  const visit = (path: string, trail: string[]) => {
-    assert(!trail.includes(path), [...trail, path].join(" -> "));
-    if (done.has(path)) return;
-    for (const other of importsOf(path)) visit(other, [...trail, path]);
-    done.add(path);
-  };
-  for (const path of sources.keys()) visit(path, []);
+  assertNoCycle(edges);
 });

@@ -1,0 +1,81 @@
+// Resolves specifiers as the module at some URL would. Import maps and resolver
+// hooks go by the importer, so the runtime is given code that lives there.
+import { builtin, host, optionalBuiltin } from "../../../_internal/host.ts";
+import { OWN_SCRIPT } from "../../../_internal/inspector/script_list.ts";
+import { Recent } from "../../../_internal/recent.ts";
+import type { ModuleMeta } from "../../types.ts";
+
+export type Loader = (
+  specifier: string,
+  options?: ImportCallOptions,
+) => Promise<unknown>;
+
+export const IMPORT = "(specifier, options) => import(specifier, options)";
+
+/** Coverage would otherwise count this code for the file that it poses as. */
+const LABEL = `\n//# sourceURL=${OWN_SCRIPT}importer`;
+
+const KEPT_MODULES = 200;
+
+const loaders = new Recent<Loader | undefined>(KEPT_MODULES);
+const metas = new Recent<ModuleMeta | undefined>(KEPT_MODULES);
+
+/** An `import()` whose importer is `url`, where the runtime can make one. */
+export function loaderAt(url: string): Loader | undefined {
+  return loaders.get(url, () =>
+    withOwnLoader(() => {
+      // Node's `vm` would print a warning about an experimental feature.
+      if (!host.Deno) {
+        return compile(`module.exports = ${IMPORT}`, url, "commonjs") as Loader;
+      }
+      const vm = builtin("node:vm");
+      const loader = vm.constants.USE_MAIN_CONTEXT_DEFAULT_LOADER;
+      return loader && vm.runInThisContext(IMPORT + LABEL, {
+        filename: url,
+        importModuleDynamically: loader,
+      });
+    }));
+}
+
+/**
+ * The `import.meta` of a new module beside the file at `url`; for a remote one,
+ * at the root. It cannot have the same URL, since that names the original.
+ */
+export function metaBeside(url: string): ModuleMeta | undefined {
+  const { basename, dirname, join, resolve } = builtin("node:path");
+  const file = url.startsWith("file:")
+    ? builtin("node:url").fileURLToPath(url)
+    : resolve("/remote.mjs");
+  return metas.get(file, () =>
+    withOwnLoader(() => {
+      const beside = join(dirname(file), `.${OWN_SCRIPT}${basename(file)}`);
+      const code = "export const meta = import.meta;";
+      return (compile(code, beside, "module") as { meta: ModuleMeta }).meta;
+    }));
+}
+
+/** Runs `make` in Deno and Node, unless a sandbox such as Jest's loads the modules. */
+function withOwnLoader<T>(make: () => T): T | undefined {
+  const vm = optionalBuiltin("node:vm");
+  if (!vm || host.process!.versions.bun) return;
+  try {
+    return vm.runInThisContext("this") === globalThis ? make() : undefined;
+  } catch {
+    return;
+  }
+}
+
+/** The exports of a module that has no file. Only a loader's own method makes one. */
+function compile(code: string, name: string, format: string): unknown {
+  const module = new (builtin("node:module").Module)(name);
+  // Without the last argument, Deno reads an ES module's code from its file.
+  const rest = host.Deno ? [true] : [];
+  Reflect.get(module, "_compile").call(
+    module,
+    code + LABEL,
+    name,
+    format,
+    ...rest,
+  );
+  return module.exports;
+}

@@ -1,0 +1,138 @@
+// Writes the code that makes a copy. Only edits go through the printer, so no
+// fault of the printer's can touch the rest of the source.
+import { print, type Visitors } from "esrap";
+import javascript from "esrap/languages/ts";
+import type { Shape } from "../../../_internal/functions/shape.ts";
+import { OWN_SCRIPT } from "../../../_internal/inspector/script_list.ts";
+import type { Span } from "../../../_internal/syntax/tree.ts";
+import type { Plan } from "./plan.ts";
+import type { Edit, Fragment } from "./rewrites.ts";
+
+/** All that the code depends on besides the shape. It holds no values. */
+export interface Layout
+  extends Pick<Plan, "constants" | "variables" | "uninitialised"> {
+  readonly strict: boolean;
+  readonly hasHome: boolean;
+  /** The original's name, for the file that stack traces show. */
+  readonly name: string;
+  readonly aliases: readonly string[];
+  readonly heldCount: number;
+  readonly edits: readonly Edit[];
+}
+
+/** A text that is equal for equal layouts. */
+export function keyOf(layout: Layout): string {
+  const { strict, hasHome, name, constants, variables, uninitialised, edits } =
+    layout;
+  // Most copies have no edits, and `JSON.stringify` would be their largest cost.
+  return edits.length + uninitialised.length > 0 || hasHome
+    ? JSON.stringify(layout)
+    : `${strict} ${constants} ${variables} ${name}`;
+}
+
+/**
+ * An expression for a function that takes the values of the constants, the
+ * variables and the held names, in that order. It returns an object whose
+ * `make` evaluates the source, and a cell for each variable.
+ */
+export function printFactory(shape: Shape, layout: Layout): string {
+  const { prefix } = shape;
+  const held = Array.from({ length: layout.heldCount }, (_, i) => prefix + i);
+  const cell = (name: string) =>
+    `{ get value() { return ${name}; }, set value(${prefix}) { ${name} = ${prefix}; } }`;
+  const label = layout.name.slice(0, 80).replace(/[^\w$]/g, "_") || "anonymous";
+  let index = 0;
+  const declare = (keyword: string, names: readonly string[]) =>
+    names.map((name) => `${keyword} ${name} = ${prefix}[${index++}];`);
+
+  const code = applyEdits(shape, layout.edits);
+  const isMember = /^(method|getter|setter)$/.test(shape.kind);
+  // The engine compiles a function in parentheses at once, and so reads the
+  // source only once. But `super` needs a method around it.
+  const body = `() { ${layout.strict ? '"use strict"; ' : ""}return ${
+    isMember ? `{ ${code}\n}` : `(${code}\n)`
+  }; }`;
+  // The head stays on one line, so that line numbers count from the function's.
+  return [
+    `((${prefix}) => {`,
+    ...declare("const", layout.constants),
+    ...declare("var", layout.variables),
+    ...declare("const", held),
+    ...layout.aliases.map((name) => `const ${prefix}_${name} = ${cell(name)};`),
+    `return [${
+      layout.hasHome ? `{ make${body} }` : `{ make: (function ${body}) }`
+    },`,
+    `[${layout.variables.map(cell).join(", ")}]];`,
+    ...layout.uninitialised.map((name) => `let ${name};`),
+    `})\n//# sourceURL=${OWN_SCRIPT}copy-of-${label}`,
+  ].join(" ");
+}
+
+const WORD = /[\p{ID_Continue}$\\]/u;
+
+const LINE_BREAK = /\r\n|[\r\n\u2028\u2029]/g;
+
+/** What may not start a line, with any comment before it. */
+const CLINGING = /^(?:[ \t]|\/\*.*?\*\/)*(?:\+\+|--|=>)/;
+
+/** Stands for a piece of kept source. In a literal, it would be escaped. */
+const KEPT = "\0";
+
+function applyEdits(shape: Shape, unsorted: readonly Edit[]): string {
+  const edits = unsorted.toSorted((a, b) => a.start - b.start || b.end - a.end);
+  let next = 0;
+  /** The line breaks that edits have removed, and that are not yet put back. */
+  let owed = 0;
+
+  /** Kept source, with the owed line breaks, so that no later line moves. */
+  function kept(start: number, end: number): string {
+    const text = shape.text.slice(start, end);
+    if (owed <= 0 || text === "") return text;
+    const at = CLINGING.exec(text)?.[0].length ?? 0;
+    const breaks = "\n".repeat(owed);
+    owed = 0;
+    return text.slice(0, at) + breaks + text.slice(at);
+  }
+
+  // Fragments keep their pieces of source in order, so one pass serves all.
+  function render({ start, end }: Span): string {
+    let text = "";
+    while (next < edits.length && edits[next].start < end) {
+      const edit = edits[next++];
+      if (edit.start < start) continue;
+      const before = WORD.test(shape.text[edit.start - 1]) ? " " : "";
+      const after = WORD.test(shape.text[edit.end]) ? " " : "";
+      text += kept(start, edit.start) + before;
+      const earlier = owed;
+      owed = 0;
+      const printed = edit.node ? printFragment(edit.node, render) : "";
+      owed = earlier + breaksIn(shape.text.slice(edit.start, edit.end)) -
+        breaksIn(printed);
+      text += printed + after;
+      start = edit.end;
+    }
+    return text + kept(start, end);
+  }
+
+  return render(shape);
+}
+
+function breaksIn(text: string): number {
+  return text.match(LINE_BREAK)?.length ?? 0;
+}
+
+let language: Visitors<Fragment> | undefined;
+
+/** The fragment on one line, but for the source that it keeps. */
+function printFragment(node: Fragment, render: (span: Span) => string): string {
+  const spans: Span[] = [];
+  const { code } = print(node, {
+    ...language ??= javascript() as Visitors<Fragment>,
+    Source({ span }, context) {
+      spans.push(span);
+      context.write(KEPT);
+    },
+  });
+  return code.replace(/\n\s*/g, " ")
+    .replaceAll(KEPT, () => render(spans.shift()!));
+}

@@ -1,0 +1,70 @@
+// Keeps the reading of a call graph linear. Each read of a function's place
+// costs as much as its scopes are large, so the functions that a large scope
+// declares take their place from the first read of that scope.
+import { sourceOf } from "../../../_internal/function_text.ts";
+import {
+  type Place,
+  readPlace,
+} from "../../../_internal/inspector/closures.ts";
+import { scopeAt, scriptOf } from "../../../_internal/inspector/script.ts";
+import { resolve } from "../../../_internal/syntax/scopes.ts";
+
+/** Below this many variables, reading the scope is quicker than parsing its file. */
+const LARGE_SCOPE = 64;
+
+/** The places of functions whose variables never change, with those variables alone. */
+const fixed = new WeakMap<object, Place>();
+
+export function markFixed(fn: object, place: Place): void {
+  fixed.set(fn, place);
+}
+
+export function isFixed(fn: object): boolean {
+  return fixed.has(fn);
+}
+
+/** As `readPlace`, but it may show only the variables that `fn` uses. */
+export const readOwnPlace: typeof readPlace = (fn) =>
+  fixed.get(fn) ?? readPlace(fn);
+
+/** A `readPlace` for one rebinding. With `ownNamesOnly`, it may show no others. */
+export function placeReader(ownNamesOnly = false): typeof readPlace {
+  const known = new Map<unknown, Place | undefined>();
+  return (fn) => {
+    if (known.has(fn)) return known.get(fn);
+    if (ownNamesOnly && fixed.has(fn)) return fixed.get(fn);
+    const place = readPlace(fn);
+    known.set(fn, place);
+    place?.scopes.forEach((_, depth) => learn(known, place, depth));
+    return place;
+  };
+}
+
+function learn(
+  known: Map<unknown, Place | undefined>,
+  place: Place,
+  depth: number,
+): void {
+  const { object } = place.scopes[depth];
+  const names = Object.keys(object);
+  const script = names.length >= LARGE_SCOPE && scriptOf(place.scriptId);
+  if (!script) return;
+  const around = scopeAt(script, place, "function")?.parent;
+  const scopes = place.scopes.slice(depth);
+  for (const name of names) {
+    const variable = resolve(around, name);
+    const init = variable?.init;
+    if (
+      !init || !init.type.includes("Function") || script.assigned.has(variable)
+    ) continue;
+    let fn;
+    try {
+      fn = object[name];
+    } catch {
+      continue; // It is not initialised yet.
+    }
+    const isDeclared = typeof fn === "function" &&
+      sourceOf(fn) === script.source.slice(init.start, init.end);
+    if (isDeclared) known.set(fn, { ...place, scopes, position: init.start });
+  }
+}

@@ -1,0 +1,110 @@
+// Lets `deep` treat the members of an imported module like variables.
+import { optionalBuiltin } from "../../../_internal/host.ts";
+import { answers, isObject, isPlain } from "../../../_internal/objects.ts";
+import {
+  allReferences,
+  SEGMENT,
+} from "../../../_internal/syntax/references.ts";
+import { isNamespace } from "../../../_internal/toolchains/compilers.ts";
+import { isEvidentCarrier, isRequired, keepCarried } from "../bind/carriers.ts";
+import { type Draft, isBound, keep } from "../bind/draft.ts";
+import { lookUp, peek } from "../bind/variables.ts";
+import { dataIn, isProxy } from "./peeking.ts";
+
+/** Whether the value at `path` is an ES module, or what a compiler made of one. */
+function isEsModule(draft: Draft, path: readonly string[]): boolean {
+  return isNamespace(peek(draft, path)?.value) ||
+    (path.length === 1 && isEvidentCarrier(draft, path[0]));
+}
+
+export function isModule(draft: Draft, path: readonly string[]): boolean {
+  const [name] = path;
+  if (draft.slots.get(path.join("."))?.bound) return false;
+  if (path.length > 1) return isEsModule(draft, path);
+  if (lookUp(draft, name) === "global") return false;
+  if (isEsModule(draft, path)) return true;
+  const value = peek(draft, path)?.value;
+  return answers(() => isPlain(value) || undefined) &&
+    (name === "exports" || isRequired(draft, name));
+}
+
+/**
+ * Whether `path` is a compiler's `lib_1.default` for CommonJS or a built-in.
+ * It wraps such exports in a bare object, or repeats their members on it.
+ */
+export function isInteropDefault(
+  draft: Draft,
+  path: readonly string[],
+): boolean {
+  if (path.length !== 2 || path[1] !== "default") return false;
+  const wrapper = peek(draft, [path[0]])?.value;
+  const exports = dataIn(draft, path);
+  if (!isObject(wrapper) || !isPlain(exports) || !isModule(draft, [path[0]])) {
+    return false;
+  }
+  return (!isProxy(wrapper) && !isNamespace(wrapper)) ||
+    Object.keys(exports).every((key) => key in wrapper);
+}
+
+/** Tells the exports of loaded CommonJS modules, which it lists on first need. */
+export function commonJsTest(): (value: unknown) => boolean {
+  let loaded: Set<unknown> | undefined;
+  return (value) => {
+    if (isProxy(value) || !(isPlain(value) || typeof value === "function")) {
+      return false;
+    }
+    const { _cache = {} } = optionalBuiltin("node:module") as {
+      _cache?: Record<string, object>;
+    };
+    loaded ??= new Set(
+      Object.values(_cache).map((module) =>
+        Object.getOwnPropertyDescriptor(module ?? {}, "exports")?.value
+      ),
+    );
+    return loaded.has(value);
+  };
+}
+
+/**
+ * Gives a slot to each member of a module that the function may use. A default
+ * import shows that it is a module only to `isCommonJs`.
+ */
+export function keepModuleMembers(
+  draft: Draft,
+  isCommonJs?: (value: unknown) => boolean,
+): void {
+  if (draft.shape.hasEval) return;
+  keepCarried(draft);
+  const keepMember = (module: readonly string[], key: string) => {
+    const path = [...module, key];
+    const found = !draft.slots.has(path.join(".")) && peek(draft, path);
+    // The exports of hand-written CommonJS are an object, whose data stays shared.
+    if (
+      found && (typeof found.value === "function" || isEsModule(draft, module))
+    ) {
+      keep(draft, path.join("."), found.value);
+    }
+  };
+  const holdsMembers = (path: readonly string[]) => {
+    if (isModule(draft, path)) return true;
+    if (!isCommonJs || isBound(draft, path)) return false;
+    const value = dataIn(draft, path);
+    return typeof value === "object" &&
+      (isCommonJs(value) || isInteropDefault(draft, path));
+  };
+  for (const { path, use } of allReferences(draft.free)) {
+    let length = 1;
+    for (; holdsMembers(path.slice(0, length)); length++) {
+      if (length < path.length) {
+        keepMember(path.slice(0, length), path[length]);
+        continue;
+      }
+      // The module itself is passed on, so any of its members may be used.
+      const module = use === "read" ? peek(draft, path)?.value ?? {} : {};
+      for (const key of Reflect.ownKeys(module)) {
+        if (typeof key === "string" && SEGMENT.test(key)) keepMember(path, key);
+      }
+      break;
+    }
+  }
+}

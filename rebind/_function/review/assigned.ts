@@ -1,0 +1,80 @@
+// Asks the scripts whether a function's variables can change at all.
+import { scopeWith } from "../../../_internal/inspector/closures.ts";
+import { scriptOf } from "../../../_internal/inspector/script.ts";
+import type { Draft } from "../bind/draft.ts";
+import { declarationOf } from "../bind/variables.ts";
+import { isFixed, markFixed } from "../graph/closure_reader.ts";
+import { followImport } from "../graph/exports.ts";
+import { variableIn } from "../graph/peeking.ts";
+
+/** Whether any code may assign a variable of `draft`. It errs toward yes. */
+export function hasAssignedVariable(draft: Draft): boolean {
+  const place = draft.place();
+  if (!place || !scriptOf(place.scriptId)) return true;
+  return [...draft.slots].some(([path, { cell }]) => {
+    const [name, member] = path.split(".");
+    if (!variableIn(draft, name)) return false;
+    // An export that the scripts do not show is taken to stay, if it is a function.
+    const isData = typeof cell.value !== "function";
+    if (member !== undefined) return isData;
+    const change = changeOf(draft, name);
+    return change ? change === "assigned" : isData;
+  });
+}
+
+/** Spares later rebindings the inspector, if no variable of `draft` can change. */
+export function noteIfFixed(draft: Draft): void {
+  const { fn, past, shape } = draft;
+  if (
+    past || draft.options.scope || draft.edited || shape.hasEval || isFixed(fn)
+  ) return;
+  const place = draft.place();
+  // Other code is sloppy, or can see the variables of later scripts.
+  if (place?.scopes.at(-1)?.description !== "Module") return;
+  const copies = new Map(
+    place.scopes.map((scope) => [scope, Object.create(null)]),
+  );
+  for (const name of shape.free.keys()) {
+    const scope = scopeWith(place, name);
+    if (!scope) continue;
+    const value = copies.get(scope)[name] = variableIn(draft, name)?.value;
+    // Without a value, its declaration may be yet to run.
+    if (value === undefined || changeOf(draft, name) !== "none") return;
+  }
+  const scopes = [...copies].map(([{ description }, object]) => ({
+    description,
+    object,
+  }));
+  markFixed(fn, { ...place, scopes });
+}
+
+/**
+ * What may change the variable `name` after its declaration, if the scripts
+ * show. A built-in's export is `"synced"` when a mock asks for that.
+ */
+function changeOf(
+  draft: Draft,
+  name: string,
+): "assigned" | "synced" | "none" | undefined {
+  let script = scriptOf(draft.place()!.scriptId);
+  let variable = declarationOf(draft, name);
+  if (!script || !variable) return;
+  const link = variable.scope === script.top && script.imports.get(name);
+  if (link) {
+    const found = followImport(script, link);
+    if (typeof found !== "object") return found && "synced";
+    script = found.script;
+    variable = script.top.variables.get(found.local ?? "");
+  }
+  if (script.source.includes("eval(")) return;
+  if (!variable) return "none";
+  if (script.assigned.has(variable)) return "assigned";
+  if (variable.init) return "none";
+  // A `var` in a loop, or a second one, assigns too.
+  const { start, end } = variable.scope;
+  const declarations = script.source.slice(start, end).match(/\bvar\b[^;]*/g);
+  const isVar = declarations?.some((text) =>
+    text.split(/[^\w$]+/).includes(variable.name)
+  );
+  return isVar ? undefined : "none";
+}

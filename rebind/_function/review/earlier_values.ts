@@ -1,0 +1,244 @@
+// Finds the variables whose values were computed from a key before the
+// rebinding, at load or on first use. A copy starts from those values.
+import { quote } from "../../../_internal/errors.ts";
+import { sourceOf } from "../../../_internal/function_text.ts";
+import { accessesOf } from "../../../_internal/functions/accesses.ts";
+import { scopeWith } from "../../../_internal/inspector/closures.ts";
+import { scriptOf } from "../../../_internal/inspector/script.ts";
+import { entryOf, isObject } from "../../../_internal/objects.ts";
+import { Recent } from "../../../_internal/recent.ts";
+import { allReferences } from "../../../_internal/syntax/references.ts";
+import {
+  isHelper,
+  isNamespace,
+} from "../../../_internal/toolchains/compilers.ts";
+import { writtenName } from "../bind/carriers.ts";
+import {
+  assigns,
+  type Draft,
+  isBound,
+  isCopy,
+  sketchOf,
+} from "../bind/draft.ts";
+import { declarationOf } from "../bind/variables.ts";
+import { forwarded } from "../graph/identity.ts";
+import { dataAt, isProxy, memberOf, variableIn } from "../graph/peeking.ts";
+import { type Finding, unlessRefused, USE_MODULE } from "./findings.ts";
+import { type Time, Trace } from "./tracing.ts";
+import { functionUnit, RequireTracer } from "./units.ts";
+
+type Times = Time[];
+
+export interface EarlierValue {
+  /** The variable, with the members that the function reads of it. */
+  readonly name: string;
+  readonly key: string;
+  readonly lazy: boolean;
+  readonly value: unknown;
+}
+
+export function earlierFinding(
+  place: Draft,
+  { name, key, lazy }: EarlierValue,
+): Finding {
+  const when = lazy ? "on first use" : "at load";
+  return {
+    place,
+    key,
+    reason: `${quote(name)} was computed from ${
+      quote(key)
+    } ${when}, and keeps that value`,
+    remedy: `${USE_MODULE} Or bind ${quote(name)} too.`,
+  };
+}
+
+const KEY_SETS_PER_SCOPE = 8;
+
+/** A trace depends on sources alone: by scope, by the keys, and by the path. */
+const traces = new WeakMap<object, Recent<Map<string, Trace["found"]>>>();
+
+export class EarlierValues {
+  readonly #bindings: ReadonlyMap<string, unknown>;
+  readonly #keys: readonly string[][];
+  readonly #requires = new RequireTracer();
+
+  constructor(bindings: ReadonlyMap<string, unknown>) {
+    this.#bindings = bindings;
+    this.#keys = [...bindings.keys()].map((key) => key.split("."));
+  }
+
+  /** Those that `draft` uses, going by all the scripts that made them. */
+  inScripts(draft: Draft): EarlierValue[] {
+    return this.#find(draft, (path, times) => {
+      const [owner, own] = exporterOf(draft, path);
+      const script = scriptOf(owner.place()!.scriptId);
+      if (!script) return;
+      const scope = declarationOf(owner, own[0])?.scope ?? script.top;
+      return this.#trace(
+        scope,
+        own,
+        times,
+        (trace) => trace.inScript(script, scope, own),
+      );
+    }, true);
+  }
+
+  /** Those that `draft` itself fills on first use. It reads no script. */
+  inText(draft: Draft): EarlierValue[] {
+    return this.#find(
+      draft,
+      (path, times) =>
+        this.#trace(draft.shape, path, times, (trace) => {
+          const unit = functionUnit(draft.shape);
+          if (unit) trace.inFunction(unit, path);
+        }),
+    );
+  }
+
+  #trace(
+    owner: object,
+    path: readonly string[],
+    times: Times,
+    run: (trace: Trace) => void,
+  ): Trace["found"] {
+    const known = entryOf(traces, owner, () => new Recent(KEY_SETS_PER_SCOPE))
+      .get(this.#keys.join(" "), () => new Map());
+    return entryOf(known, `${times} ${path}`, () => {
+      const trace = new Trace(this.#keys, this.#requires, times);
+      run(trace);
+      return trace.found;
+    });
+  }
+
+  #find(
+    draft: Draft,
+    run: (
+      path: readonly string[],
+      times: Times,
+    ) => Trace["found"] | undefined,
+    inScripts = false,
+  ): EarlierValue[] {
+    const found: EarlierValue[] = [];
+    for (const path of this.#keys.length > 0 ? pathsRead(draft) : []) {
+      const variable = draft.slots.get(path[0])?.cell ??
+        variableIn(draft, path[0]);
+      if (!variable || isBound(draft, path)) continue;
+      const { name, value } = heldAt(variable.value, path);
+      if (typeof value === "function" && isCopy(value)) continue;
+      const times: Times = ["load"];
+      if (isFilled(value)) times.push("first use");
+      if (inScripts && isSpent(value)) times.push("wrapped");
+      // What the function assigns itself is its working state.
+      if (!assigns(draft, name)) times.push("set-up");
+      for (const [key, lazy] of run(path, times) ?? []) {
+        if (!this.#showsBelow(draft, path, key)) {
+          found.push({ name: writtenName(draft, name), key, lazy, value });
+        }
+      }
+    }
+    return found;
+  }
+
+  /** Whether the object at `path` is passed on with the key's value laid over it. */
+  #showsBelow({ slots }: Draft, path: readonly string[], key: string): boolean {
+    return [...slots].some(([below, { bound, cell }]) =>
+      bound && below.startsWith(`${path.join(".")}.`) &&
+      Object.is(cell.value, this.#bindings.get(key))
+    );
+  }
+}
+
+/** Whether `value` keeps the result of a function that it has let go, as `once` does. */
+function isSpent(value: unknown): boolean {
+  if (typeof value !== "function" || isProxy(value) || !sourceOf(value)) {
+    return false;
+  }
+  const wrapper = unlessRefused(() => sketchOf(value as Draft["fn"]));
+  const dropped = [...wrapper?.free ?? []].filter(([name, references]) =>
+    assigns(wrapper!, name) && references.some(({ use }) => use === "call") &&
+    !variableIn(wrapper!, name)?.value
+  );
+  return dropped.length > 0 &&
+    new EarlierValues(new Map(dropped)).inText(wrapper!).length > 0;
+}
+
+/** The dotted names whose values the function reads. */
+function pathsRead(draft: Draft): (readonly string[])[] {
+  const paths = new Map<string, readonly string[]>();
+  for (const reference of allReferences(draft.free)) {
+    const [name] = reference.path;
+    if (isHelper(name)) continue;
+    if (name === draft.shape.ownName?.name && reference.path.length === 1) {
+      continue;
+    }
+    const isObjectRead = reference.use === "read" &&
+      isObject(variableIn(draft, name)?.value);
+    const all = isObjectRead
+      ? accessesOf(draft.shape, reference).map(({ steps }) => steps)
+      : [reference.path];
+    for (const steps of all) {
+      const end = steps.findIndex((step) => typeof step !== "string");
+      const path = (end < 0 ? steps : steps.slice(0, end)) as string[];
+      paths.set(path.join("."), path);
+    }
+  }
+  return [...paths.values()];
+}
+
+/** The data at `path`, which ends before a method that is inherited. */
+function heldAt(
+  value: unknown,
+  path: readonly string[],
+): { name: string; value: unknown } {
+  let length = 1;
+  for (; length < path.length && isObject(value) && !isProxy(value); length++) {
+    const member = memberOf(value, path[length]);
+    if (member && (member.holder !== value || member.descriptor.get)) break;
+    value = member?.descriptor.value;
+  }
+  return { name: path.slice(0, length).join("."), value };
+}
+
+/** Whether `value` is more than what a variable or a cache starts as. */
+export function isFilled(value: unknown): boolean {
+  if (typeof value !== "object" || !value || isProxy(value)) return !!value;
+  if (Array.isArray(value)) return value.length > 0;
+  if (value instanceof Map || value instanceof Set) return value.size > 0;
+  if (dataAt(value, ["size"]) === 0) return false;
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype && Object.getPrototypeOf(prototype)) return true;
+  for (const _ in value) return true;
+  return false;
+}
+
+/** For a member of a compiled module, the getter that it exports through. */
+function exporterOf(
+  draft: Draft,
+  path: readonly string[],
+): [Draft, readonly string[]] {
+  const module = variableIn(draft, path[0])?.value;
+  const isCompiled = path.length > 1 && !isProxy(module) &&
+    isNamespace(module) &&
+    scopeWith(draft.place(), path[0])?.description !== "Module" &&
+    dataAt(module, [path[1]]) !== undefined;
+  const origin = isCompiled && forwarded(module, path[1]);
+  return origin && "getter" in origin
+    ? [origin.getter, [origin.name, ...path.slice(2)]]
+    : [draft, path];
+}
+
+/** Whether the function may store something in a variable that is not rebound. */
+export function keepsState({ free, slots }: Draft): boolean {
+  for (const [name, references] of free) {
+    const slot = slots.get(name);
+    if (!slot || slot.bound) continue;
+    const isData = typeof slot.cell.value === "object";
+    for (const { use, path } of references) {
+      if (use === "write") return true;
+      const mayStore = path.at(-1) === "set" ||
+        (use === "read" && path.length === 1);
+      if (isData && mayStore && isFilled(slot.cell.value)) return true;
+    }
+  }
+  return false;
+}

@@ -1,0 +1,194 @@
+// Finds where a key misses code or values that a deep copy comes upon. Each
+// finding has evidence: a way from the copy to source that uses the key.
+import { labelOf, nameOf, quote } from "../../../_internal/errors.ts";
+import { scopeWith } from "../../../_internal/inspector/closures.ts";
+import { entryOf } from "../../../_internal/objects.ts";
+import type { Draft } from "../bind/draft.ts";
+import { importKeysUsed, specifiersOf } from "../emit/imports.ts";
+import { deepMatcher, usersOf } from "../graph/deep.ts";
+import type { Identities } from "../graph/identity.ts";
+import { keepModuleMembers } from "../graph/namespaces.ts";
+import type { Spellings } from "../graph/spellings.ts";
+import {
+  earlierFinding,
+  type EarlierValue,
+  EarlierValues,
+  keepsState,
+} from "./earlier_values.ts";
+import type { Exits } from "./exits.ts";
+import { type Finding, unlessRefused, USE_MODULE } from "./findings.ts";
+import { keysInLoads } from "./lazy_loads.ts";
+import type { Stop } from "./reachable.ts";
+import { missedSiblings } from "./siblings.ts";
+
+export interface Search {
+  readonly drafts: readonly Draft[];
+  readonly bindings: ReadonlyMap<string, unknown>;
+  readonly exits: Exits;
+  readonly spellings: Spellings;
+  readonly identities: Identities;
+}
+
+export function missedKeys(search: Search): Finding[] {
+  const earlier = new EarlierValues(search.bindings);
+  const findings = missedOutside(search, earlier);
+  for (const place of search.drafts) {
+    for (const key of search.bindings.keys()) {
+      // These are left only where replacing them was refused.
+      const aliases = unlessRefused(() => search.spellings.pathsOf(place, key));
+      for (const path of aliases ?? []) {
+        const reason = `the key ${quote(key)} does not reach its alias ${
+          quote(path.join("."))
+        }`;
+        findings.push({ place, key, reason, remedy: USE_MODULE });
+      }
+    }
+    for (const [key, specifier] of loadedKeys(place, search)) {
+      const reason = `the key ${quote(key)} does not reach the module ${
+        quote(specifier)
+      }, which ${labelOf(place.fn)} loads and which uses it`;
+      const remedy = `${USE_MODULE} Or replace it with the imports option.`;
+      findings.push({ place, key, reason, remedy });
+    }
+    for (const value of earlier.inScripts(place)) {
+      if (!isReboundInside(value, search.drafts)) {
+        findings.push(earlierFinding(place, value));
+      }
+    }
+  }
+  const known = new Set(findings.map(({ reason }) => reason));
+  const memoized = memoizedResults(search).filter(({ reason }) =>
+    !known.has(reason)
+  );
+  return [
+    ...findings,
+    ...memoized,
+    ...missedSiblings(search.drafts[0], search.bindings),
+  ];
+}
+
+/** What a function has stored from another that it was given, and that a key changes. */
+function memoizedResults({ drafts, bindings }: Search): Finding[] {
+  const stores = drafts.filter(keepsState);
+  if (stores.length === 0) return [];
+  const users = usersOf(drafts);
+  return [...bindings].flatMap(([key, value]) => {
+    const changed = new Set(
+      drafts.filter(({ slots, touched }) =>
+        [...touched].some((path) =>
+          Object.is(slots.get(path)?.cell.value, value)
+        )
+      ),
+    );
+    for (const { fn } of changed) {
+      for (const user of users.get(fn) ?? []) changed.add(user);
+    }
+    const functions = new Set<unknown>([...changed].map(({ fn }) => fn));
+    return stores.flatMap((place) => {
+      const callees = [...place.slots]
+        .filter(([, { cell }]) =>
+          cell.value !== place.fn && functions.has(cell.value)
+        )
+        .map(([path]): [string, unknown] => [path, undefined]);
+      return new EarlierValues(new Map(callees)).inText(place)
+        .map((found) => earlierFinding(place, { ...found, key }));
+    });
+  });
+}
+
+/** In `make(fetch)`, the closure may keep the argument under the key's own name. */
+function isReboundInside(
+  { key, value }: EarlierValue,
+  drafts: readonly Draft[],
+): boolean {
+  const made = drafts.find(({ fn }) => fn === value)?.place();
+  const [name] = key.split(".");
+  const snapshot = scopeWith(made, name);
+  return snapshot !== undefined && snapshot !== made!.scopes.at(-1);
+}
+
+function missedOutside(search: Search, earlier: EarlierValues): Finding[] {
+  const { exits: { reach, places }, spellings, drafts: [root] } = search;
+  /** For each key, the stops that use it, with how they do. */
+  const users = new Map<string, Map<Stop, string>>();
+  const note = (key: string, stop: Stop, how: string) =>
+    entryOf(entryOf(users, key, () => new Map()), stop, () => how);
+  for (const stop of reach.functions.values()) {
+    const code = stop.code!;
+    // An earlier copy has what it was given.
+    if (code.past) continue;
+    for (const key of keysUsedBy(code, search)) note(key, stop, "uses it");
+    for (const [key, specifier] of loadedKeys(code, search)) {
+      note(key, stop, `loads ${quote(specifier)}, a module that uses it`);
+    }
+    for (const { key, name } of earlier.inScripts(code)) {
+      note(key, stop, `uses ${quote(name)}, a value computed from it`);
+    }
+  }
+  for (const { value, stop } of reach.sightings) {
+    note(spellings.globals.get(value)!, stop, "holds the real one");
+  }
+
+  const findings: Finding[] = [];
+  for (const [key, uses] of users) {
+    // Backwards from the uses, each stop learns its next step towards one.
+    const next = new Map<Stop, Stop | undefined>(
+      [...uses.keys()].map((s) => [s, undefined]),
+    );
+    for (const stop of next.keys()) {
+      for (const user of stop.users) if (!next.has(user)) next.set(user, stop);
+    }
+    const named = new Set<string>();
+    for (const [exit, { declined }] of places) {
+      if (!next.has(exit)) continue;
+      const way = [];
+      for (let stop = next.get(exit); stop; stop = next.get(stop)) {
+        way.push(stop);
+      }
+      const last = way.at(-1)!;
+      const first = way.find(({ code }) => code) ?? last;
+      const name = first.name.startsWith(exit.name) ? first.name : exit.name;
+      if (named.has(name)) continue;
+      named.add(name);
+      const culprit = last.code && nameOf(last.code.fn) || last.name;
+      const clauses = [
+        ...first.code ? ["is not entered"] : [],
+        first === last
+          ? uses.get(last)
+          : `leads to ${quote(culprit)}, which ${uses.get(last)}`,
+      ];
+      findings.push({
+        place: first.code ?? root,
+        key,
+        declined,
+        reason: `the key ${quote(key)} does not reach ${quote(name)}, which ${
+          clauses.join(" and ")
+        }`,
+        remedy: USE_MODULE,
+      });
+    }
+  }
+  return findings;
+}
+
+function loadedKeys(code: Draft, { bindings }: Search): [string, string][] {
+  return unlessRefused(() => keysInLoads(code, [...bindings.keys()])) ?? [];
+}
+
+function keysUsedBy(
+  code: Draft,
+  { bindings, identities, spellings }: Search,
+): string[] {
+  const keys = [...bindings.keys()];
+  if (keys.length > 0) keepModuleMembers(code);
+  const match = keys.length > 0 ? deepMatcher(code, identities) : undefined;
+  // A refusal is about a key that the function does use.
+  const used = keys.filter((key) =>
+    unlessRefused(() => [...match!(code, key), ...spellings.pathsOf(code, key)])
+      ?.length !== 0
+  );
+  const loads = specifiersOf(code).includes(undefined)
+    ? []
+    : unlessRefused(() => importKeysUsed(code));
+  return [...used, ...loads ?? []];
+}

@@ -1,0 +1,137 @@
+// Hands out drafts of the functions that run unchanged, within a budget.
+import {
+  type AnyFunction,
+  sourceOf,
+} from "../../../_internal/function_text.ts";
+import {
+  hasInspector,
+  readPlace,
+} from "../../../_internal/inspector/closures.ts";
+import { isListed } from "../../../_internal/inspector/script_list.ts";
+import { entryOf } from "../../../_internal/objects.ts";
+import { byName } from "../../../_internal/syntax/references.ts";
+import { contains, type Span } from "../../../_internal/syntax/tree.ts";
+import { isMock } from "../../../_internal/toolchains/test_runners.ts";
+import { type Draft, sketchOf } from "../bind/draft.ts";
+import { BUILT_INS } from "../bind/standard_globals.ts";
+import { placeReader } from "../graph/closure_reader.ts";
+import { isProxy } from "../graph/peeking.ts";
+import { isRuntimeCode } from "../graph/walk.ts";
+import { hasAssignedVariable } from "./assigned.ts";
+import { unlessRefused } from "./findings.ts";
+import { looksLikeRuntime } from "./hidden_parts.ts";
+
+/** The most functions that one rebinding examines besides those it enters. */
+const MAX_EXAMINED = 5000;
+
+const MAX_VARIABLES = 1_000_000;
+
+/** After reading this many functions or variables, it is quicker to read scripts. */
+const MANY_FUNCTIONS = 100;
+const MANY_VARIABLES = 10_000;
+/** The same, once the debugger has listed the scripts. */
+const SOME_FUNCTIONS = 15;
+
+const runtimeFunctions = new WeakSet<AnyFunction>();
+/** A guess, which `deep` has no need to rely on. */
+const likelyRuntime = new WeakSet<AnyFunction>();
+
+export class OutsideCode {
+  readonly #root: Draft;
+  readonly #drafts = new Map<AnyFunction, Draft | undefined>();
+  #variables = 0;
+  #isOver = false;
+  #readByScript: typeof readPlace | undefined;
+
+  /** `read` comes from a walk, which has read scripts anyway. */
+  constructor(root: Draft, read?: typeof readPlace) {
+    this.#root = root;
+    this.#readByScript = read;
+  }
+
+  /** A draft of `fn`, if it is the program's own and its source can be read. */
+  draftOf(fn: AnyFunction): Draft | undefined {
+    return entryOf(this.#drafts, fn, () => {
+      if (
+        !this.#goesOn() ||
+        runtimeFunctions.has(fn) || isProxy(fn) || !sourceOf(fn) || isMock(fn)
+      ) return undefined;
+      const { scope, imports } = this.#root.options;
+      const draft = unlessRefused(() =>
+        sketchOf(fn, { scope, imports }, (fn) => this.#read(fn))
+      );
+      if (!draft || this.#isRuntime(draft)) return undefined;
+      return draft.shape.kind === "class" ? constructionOf(draft) : draft;
+    });
+  }
+
+  /** The `scope` option promises that none is used. */
+  get hasInspector(): boolean {
+    return !this.#root.options.scope && hasInspector();
+  }
+
+  /** Whether the search has ended early, as too large or of no use. */
+  get isOver(): boolean {
+    return this.#isOver;
+  }
+
+  #goesOn(): boolean {
+    const { size } = this.#drafts;
+    if (!this.#readByScript && !this.#root.options.scope && this.#isLarge()) {
+      this.#readByScript = placeReader();
+      this.#isOver = !hasAssignedVariable(this.#root);
+    }
+    this.#isOver ||= size > MAX_EXAMINED || this.#variables > MAX_VARIABLES;
+    return !this.#isOver;
+  }
+
+  #isLarge(): boolean {
+    const { size } = this.#drafts;
+    if (size > MANY_FUNCTIONS || this.#variables > MANY_VARIABLES) return true;
+    const place = size > SOME_FUNCTIONS && this.#root.place();
+    return !!place && isListed(place.scriptId);
+  }
+
+  #isRuntime(draft: Draft): boolean {
+    if (draft.past || draft.options.scope) return false;
+    if (this.#readByScript) {
+      const is = isRuntimeCode(draft);
+      if (is) runtimeFunctions.add(draft.fn);
+      return is;
+    }
+    if (likelyRuntime.has(draft.fn)) return true;
+    const needsPlace = [...draft.free.keys()].some((n) => !BUILT_INS.has(n));
+    const place = needsPlace && draft.place();
+    if (!place || place.scriptId === this.#root.place()?.scriptId) return false;
+    if (looksLikeRuntime(place)) likelyRuntime.add(draft.fn);
+    return likelyRuntime.has(draft.fn);
+  }
+
+  #read(fn: AnyFunction): ReturnType<typeof readPlace> {
+    const place = (this.#readByScript ?? readPlace)(fn);
+    // A place that comes from a script has an offset, and cost nothing.
+    if (typeof place?.position !== "object") return place;
+    for (const { object } of place.scopes) {
+      this.#variables += Object.keys(object).length;
+    }
+    return place;
+  }
+}
+
+/** Whether `span` is part of a class, but of none of its public methods. */
+export function runsWithConstructor({ shape }: Draft, span: Span): boolean {
+  const member = shape.members.find((candidate) => contains(candidate, span));
+  if (!member) return shape.kind !== "class";
+  if (member.kind === "method" && member.isPrivate) return true;
+  return !member.isStatic &&
+    (member.kind !== "method" || member.key === "constructor");
+}
+
+/** Public methods are functions in their own right, and static parts have run. */
+function constructionOf(draft: Draft): Draft {
+  draft.free = byName(
+    [...draft.free.values()].flat()
+      .filter(({ spans }) => runsWithConstructor(draft, spans[0])),
+  );
+  return draft;
+}

@@ -1,0 +1,316 @@
+// Finds the code that copies can run but that is not copied: what their
+// variables lead to through classes, methods, data, bound functions and proxies.
+// It follows only the members that the source uses, until a value escapes.
+import { nameOf } from "../../../_internal/errors.ts";
+import {
+  type AnyFunction,
+  mayUseThis,
+  sourceOf,
+} from "../../../_internal/function_text.ts";
+import {
+  type Access,
+  accessesOf,
+  ANY,
+  NEW,
+  ownAccessesOf,
+  type Step,
+} from "../../../_internal/functions/accesses.ts";
+import { readPrivate } from "../../../_internal/inspector/closures.ts";
+import { entryOf, isObject } from "../../../_internal/objects.ts";
+import type { Reference } from "../../../_internal/syntax/references.ts";
+import { isHelper } from "../../../_internal/toolchains/compilers.ts";
+import type { Draft } from "../bind/draft.ts";
+import { BUILT_INS } from "../bind/standard_globals.ts";
+import { realmFor } from "../bind/variables.ts";
+import { dataAt, isProxy, memberOf, variableIn } from "../graph/peeking.ts";
+import { contentsOf, holdersOf, keepsContents } from "./contents.ts";
+import { hasPendingParts, hiddenParts } from "./hidden_parts.ts";
+import { type OutsideCode, runsWithConstructor } from "./outside_code.ts";
+
+/** The most objects, and `#private` members, that one rebinding looks into. */
+const MAX_OBJECTS = 20_000;
+const MAX_PRIVATE_READS = 500;
+
+/** A function, an object that escapes, or a place in a copy that leads to one. */
+export interface Stop {
+  /** What it was first reached as, such as `table.a`. */
+  readonly name: string;
+  /** The stops that lead here. */
+  readonly users: Set<Stop>;
+  /** Whether a copy comes upon it with no other function in between. */
+  readonly direct: boolean;
+  readonly code?: Draft;
+  readonly isMethod?: boolean;
+}
+
+/** Where a search has come from. */
+export interface Trail {
+  readonly from: Stop;
+  readonly name: string;
+  readonly direct: boolean;
+}
+
+export const ESCAPE: Access = { steps: [], end: "escape" };
+
+export class Reach {
+  /** The functions that run unchanged. */
+  readonly functions = new Map<unknown, Stop>();
+  /** The stops that come upon a watched value in data, each with its name there. */
+  readonly sightings: { value: unknown; stop: Stop }[] = [];
+  readonly #outside: OutsideCode;
+  readonly #watched: { has(value: unknown): boolean } | undefined;
+  readonly #objects = new Map<object, Stop>();
+  readonly #receivers = new Map<Draft, Map<object, Stop>>();
+  /** Data comes before code, so that each stop is named by its shortest way. */
+  #data: (() => void)[] = [];
+  readonly #code: Stop[] = [];
+  #privateReads = 0;
+
+  constructor(
+    outside: OutsideCode,
+    watched?: { has(value: unknown): boolean },
+  ) {
+    this.#outside = outside;
+    this.#watched = watched;
+  }
+
+  /** Does what is left to do; without `throughCode`, as far as the first functions. */
+  finish(throughCode = true): void {
+    for (let next = 0;; next++) {
+      while (this.#data.length > 0) {
+        const tasks = this.#data;
+        this.#data = [];
+        for (const task of tasks) task();
+      }
+      if (!throughCode || next === this.#code.length) break;
+      this.#read(this.#code[next]);
+    }
+    if (throughCode) this.#code.length = 0;
+  }
+
+  /** Follows `access` from `value`, which is a member of `holder` if there is one. */
+  follow(value: unknown, access: Access, trail: Trail, holder?: object): void {
+    if (!isObject(value) || this.#outside.isOver) return;
+    const { steps: [step, ...steps], end } = access;
+    if (step === undefined && end !== "none" && this.#watched?.has(value)) {
+      this.sightings.push({ value, stop: stopAt(trail) });
+    }
+    if (isProxy(value)) {
+      if (!this.#outside.hasInspector) return;
+      const [target, handler] = hiddenParts(value, "[[Target]]", "[[Handler]]");
+      this.#later(handler, ESCAPE, trail);
+      return this.#later(target, access, trail, holder);
+    }
+    const rest = { steps, end };
+    if (step === undefined) {
+      if (end === "escape") this.#open(value, trail);
+      else if (end === "call") this.#call(value, trail, holder);
+    } else if (step === NEW) {
+      const prototype = dataAt(value, ["prototype"]);
+      this.#call(value, trail, isObject(prototype) ? prototype : undefined);
+      this.follow(prototype, rest, trail);
+    } else if (step === ANY) {
+      if (steps.length > 0 || end !== "none") {
+        this.#eachMember(value, rest, trail);
+      }
+    } else if (typeof step === "string" && step.startsWith("#")) {
+      this.#privateMember(value, step, rest, trail);
+    } else {
+      this.#member(value, value, step, rest, trail);
+    }
+  }
+
+  /** Follows what the code of `draft` does with `receiver` as its `this`. */
+  followThis(draft: Draft, receiver: object, trail: Trail): void {
+    const accesses = ownAccessesOf(draft.shape);
+    if (accesses.length === 0) return;
+    const stops = entryOf(this.#receivers, draft, () => new Map());
+    if (stops.has(receiver)) {
+      return void stops.get(receiver)!.users.add(trail.from);
+    }
+    const from = stopAt(trail);
+    stops.set(receiver, from);
+    const inner = { ...trail, from };
+    for (const { steps, end, start, isSuper } of accesses) {
+      const span = { start, end: start };
+      if (!runsWithConstructor(draft, span)) continue;
+      const [key, ...rest] = steps;
+      if (!isSuper) this.#later(receiver, { steps, end }, inner);
+      else if (key !== undefined) {
+        for (const holder of holdersOf(receiver, this.#outside).slice(1)) {
+          this.#member(receiver, holder, key, { steps: rest, end }, inner);
+        }
+      }
+    }
+  }
+
+  /** Follows a free name of `draft` that is no variable. */
+  followGlobal(draft: Draft, reference: Reference, trail: Trail): void {
+    const { path, use } = reference;
+    const isCalled = use === "call" || reference.inNew;
+    if (!isCalled || draft.options.scope || isStandard(path[0])) return;
+    const value = dataAt(realmFor(draft).global, path);
+    if (typeof value !== "function" || !this.#outside.draftOf(value)) return;
+    const holder = dataAt(realmFor(draft).global, path.slice(0, -1)) as object;
+    for (const { steps, end } of accessesOf(draft.shape, reference)) {
+      const access = { steps: steps.slice(path.length), end };
+      const name = path.join(".");
+      this.follow(
+        value,
+        access,
+        { ...trail, name },
+        path.length > 1 ? holder : undefined,
+      );
+    }
+  }
+
+  #later(value: unknown, access: Access, trail: Trail, holder?: object): void {
+    if (!isObject(value)) return;
+    this.#data.push(() => this.follow(value, access, trail, holder));
+  }
+
+  #member(
+    receiver: object,
+    holder: object,
+    key: Step,
+    rest: Access,
+    trail: Trail,
+  ): void {
+    const member = memberOf(holder, key);
+    if (!member) return;
+    const { value, get, set } = member.descriptor;
+    const inner = { ...trail, name: `${trail.name}.${String(key)}` };
+    for (const accessor of [get, set]) {
+      if (accessor && this.#outside.draftOf(accessor)) {
+        this.#call(accessor, inner, receiver);
+      }
+    }
+    const isForeign = typeof value === "function" && member.holder !== holder &&
+      rest.steps.length === 0 && rest.end === "call" &&
+      !this.#outside.draftOf(value);
+    // `forEach`, `emit` and `apply` run what their object holds.
+    if (!isForeign) this.#later(value, rest, inner, receiver);
+    else if (mayUseThis(value) && !keepsContents(value)) {
+      this.#open(receiver, trail);
+    }
+  }
+
+  #eachMember(object: object, rest: Access, trail: Trail): void {
+    const { keys, items } = contentsOf(object, this.#outside);
+    for (const key of keys) this.#member(object, object, key, rest, trail);
+    const inner = { ...trail, name: `${trail.name}[]` };
+    for (const item of items) this.#later(item, rest, inner);
+  }
+
+  #privateMember(
+    object: object,
+    key: string,
+    rest: Access,
+    trail: Trail,
+  ): void {
+    if (rest.steps.length === 0 && rest.end === "none") return;
+    if (
+      ++this.#privateReads > MAX_PRIVATE_READS || !this.#outside.hasInspector
+    ) return;
+    const inner = { ...trail, name: `${trail.name}.${key}` };
+    for (const { kind, value } of readPrivate(object, key)) {
+      const access = kind === "accessor"
+        ? { steps: [], end: "call" } as const
+        : rest;
+      this.#later(value, access, inner, object);
+    }
+  }
+
+  /** Anything may be done with `object`, and with all that it holds. */
+  #open(object: object, trail: Trail): void {
+    const known = this.#objects.get(object);
+    if (known) return void known.users.add(trail.from);
+    if (this.#objects.size >= MAX_OBJECTS) return;
+    const from = stopAt(trail);
+    this.#objects.set(object, from);
+    const inner = { ...trail, from };
+    if (typeof object === "function") {
+      this.#call(object, inner);
+      const draft = this.#outside.draftOf(object);
+      if (!draft) return;
+      // A class stands for its methods.
+      if (draft.shape.kind === "class") inner.direct = false;
+    }
+    if (hasPendingParts(object) && this.#outside.hasInspector) {
+      const parts = hiddenParts(
+        object,
+        "[[GeneratorFunction]]",
+        "[[PromiseResult]]",
+      );
+      for (const part of parts) this.#later(part, ESCAPE, inner);
+    }
+    this.#eachMember(object, ESCAPE, inner);
+  }
+
+  #call(fn: object, trail: Trail, receiver?: object): void {
+    if (typeof fn !== "function") return;
+    const code = this.#outside.draftOf(fn);
+    if (!code) return this.#callBound(fn, trail);
+    const isMethod = receiver !== undefined && !Array.isArray(receiver);
+    const stop = entryOf(this.functions, fn, () => {
+      const made = { ...stopAt(trail), code, isMethod };
+      this.#code.push(made);
+      return made;
+    });
+    stop.users.add(trail.from);
+    if (code.shape.heritage) {
+      const parent = Object.getPrototypeOf(fn);
+      this.#call(parent, { ...trail, name: nameOf(parent) }, receiver);
+    }
+    if (receiver && code.shape.kind !== "arrow") {
+      // What a method does with its object is a step further from the copy.
+      const from = stopAt(trail, code);
+      const name = trail.name.replace(/\.[^.]*$/, "");
+      this.followThis(code, receiver, { from, name, direct: false });
+    }
+  }
+
+  #callBound(fn: AnyFunction, trail: Trail): void {
+    if (isProxy(fn) || sourceOf(fn) || !nameOf(fn).startsWith("bound ")) return;
+    if (!this.#outside.hasInspector) return;
+    const [target, self, args] = hiddenParts(
+      fn,
+      "[[TargetFunction]]",
+      "[[BoundThis]]",
+      "[[BoundArgs]]",
+    );
+    const inner = { ...trail, direct: false };
+    const receiver = isObject(self) ? self : undefined;
+    this.#later(target, { steps: [], end: "call" }, inner, receiver);
+    this.#later(args, ESCAPE, inner);
+  }
+
+  /** Follows the free names of a function that runs unchanged. */
+  #read(from: Stop): void {
+    const draft = from.code!;
+    for (const { cell } of draft.past ? draft.slots.values() : []) {
+      this.#later(cell.value, ESCAPE, { from, name: from.name, direct: false });
+    }
+    for (const [name, references] of draft.past ? [] : draft.free) {
+      if (isStandard(name) || isHelper(name)) continue;
+      const trail = { from, name, direct: false };
+      const variable = variableIn(draft, name);
+      for (const reference of references) {
+        if (!variable) this.followGlobal(draft, reference, trail);
+        else if (isObject(variable.value)) {
+          for (const { steps, end } of accessesOf(draft.shape, reference)) {
+            this.#later(variable.value, { steps: steps.slice(1), end }, trail);
+          }
+        }
+      }
+    }
+  }
+}
+
+function isStandard(name: string): boolean {
+  return BUILT_INS.has(name) && name !== "globalThis";
+}
+
+function stopAt({ from, name, direct }: Trail, code?: Draft): Stop {
+  return { name, direct, users: new Set([from]), code };
+}

@@ -1,0 +1,165 @@
+// Node's own resolution and loading, with the hooks that the program has set.
+import type { Method } from "../../../_internal/function_text.ts";
+import { builtin, host } from "../../../_internal/host.ts";
+import { withoutTsxWrapper } from "../../../_internal/toolchains/compiled_exports.ts";
+import {
+  builtinUrl,
+  fileMeta,
+  pathOf,
+  programsOwn,
+  requireAt,
+  textOf,
+  urlOfPath,
+} from "./files.ts";
+import { borrowChain, type Loaded, nativeMeta } from "./hook_chain.ts";
+import type { Loader, Request, Source, Target, Unreadable } from "./loader.ts";
+
+export async function nodeLoader(): Promise<Loader> {
+  const [chain, meta] = await Promise.all([borrowChain(), nativeMeta()]);
+  const process = host.process!;
+  const resolve = (
+    { specifier, attributes = {} }: Request,
+    parentURL: string,
+  ) =>
+    chain.resolve(specifier, {
+      parentURL,
+      importAttributes: { ...attributes },
+    });
+
+  const readImported = (url: string, context: object) => {
+    const loaded = chain.load(url, context);
+    // Unless a hook has supplied the code, CommonJS's own loader reads it.
+    const isLeft = loaded.format?.startsWith("commonjs") &&
+      url.startsWith("file:") &&
+      (loaded.source == null || decoded(loaded) === textOf(pathOf(url)));
+    return isLeft ? readRequired(url) : sourceFrom(loaded);
+  };
+
+  const measuresCoverage = Boolean(process.env.NODE_V8_COVERAGE);
+  return {
+    resolve(request, parent) {
+      if (request.kind === "require") {
+        return required(
+          request,
+          parent,
+          (url) =>
+            url.endsWith(".mjs")
+              ? readImported(url, { format: "module", importAttributes: {} })
+              : readRequired(url),
+        );
+      }
+      const { url, format, importAttributes } = resolve(request, parent);
+      const context = {
+        format,
+        importAttributes: importAttributes ?? { ...request.attributes },
+      };
+      return {
+        ...programsOwn(url, request),
+        read: () => readImported(url, context),
+      };
+    },
+    metaOf: (url) => {
+      const { dirname, filename } = fileMeta(url);
+      return {
+        __proto__: null,
+        ...filename && { dirname, filename },
+        ..."main" in meta && { main: false },
+        resolve(specifier: string) {
+          try {
+            return resolve({ specifier: `${specifier}`, kind: "import" }, url)
+              .url;
+          } catch (error) {
+            // A file need not exist to have a URL.
+            const missing = (error as { url?: string }).url;
+            if (missing) return missing;
+            throw error;
+          }
+        },
+        url,
+      };
+    },
+    interop: {
+      names: "lexed",
+      exportsItself: parseFloat(process.versions.node) > 23,
+    },
+    traces: process.sourceMapsEnabled && !measuresCoverage
+      ? "map"
+      : process.sourceMapsEnabled
+      ? "layout"
+      : "name",
+    measuresCoverage,
+    isSteady: true,
+  };
+}
+
+/** Resolves as `require` does, in any runtime. */
+export function required(
+  request: Request,
+  parent: string,
+  read: (url: string) => ReturnType<Target["read"]>,
+): Target {
+  const found = requireAt(parent).resolve(request.specifier);
+  const url = builtinUrl(found) ?? urlOfPath(found);
+  return {
+    ...programsOwn(url, request),
+    read: () => url.endsWith(".node") ? {} : read(url),
+  };
+}
+
+/** Shows the file to `require.extensions`, and keeps what they would compile. */
+function readRequired(url: string): Source | Unreadable {
+  const file = pathOf(url);
+  const { extensions } = requireAt(url);
+  const extension = builtin("node:path").basename(file).match(/\.[^.]*/g)
+    ?.map((_, i, parts) => parts.slice(i).join(""))
+    .find((candidate) => candidate in extensions) ?? ".js";
+  if (extension === ".json") return { format: "json", text: textOf(file)! };
+  let loaded: Loaded | undefined;
+  const { Module } = builtin("node:module");
+  const module = Object.assign(new Module(file), {
+    filename: file,
+    _compile(source: string, _file: string, format?: string) {
+      loaded = { source, format };
+    },
+  });
+  extensions[extension]!(module, file);
+  return loaded
+    ? sourceFrom(loaded)
+    : { obstacle: `its loader for "${extension}" files shows no source` };
+}
+
+export function decoded({ source }: Loaded): string {
+  return typeof source === "string"
+    ? source
+    : new TextDecoder().decode(source ?? undefined);
+}
+
+function sourceFrom(loaded: Loaded): Source | Unreadable {
+  const [, kind, types] = /^(.*?)-?(typescript)?$/.exec(loaded.format ?? "")!;
+  const format = kind || "either";
+  if (format === "addon") return {};
+  if (!/^(module|commonjs|either|json)$/.test(format)) {
+    return { obstacle: `its format is ${format}` };
+  }
+  const text = types
+    ? withoutTypes(decoded(loaded))
+    : withoutTsxWrapper(decoded(loaded));
+  return { format: format as Source["format"], text };
+}
+
+function withoutTypes(text: string): string {
+  const process = host.process!;
+  const { emitWarning } = process;
+  const transforms = String(process.features.typescript) === "transform";
+  // Node warns that the function is experimental, but not when it calls it itself.
+  process.emitWarning = () => {};
+  try {
+    const strip = builtin("node:module").stripTypeScriptTypes as Method;
+    return strip(
+      text,
+      transforms ? { mode: "transform", sourceMap: true } : {},
+    ) as string;
+  } finally {
+    process.emitWarning = emitWarning;
+  }
+}

@@ -1,0 +1,115 @@
+// Vitest's resolver, plugins and mocks, for the modules that it compiles. It
+// leaves the others to Node.
+import { builtin } from "../../../_internal/host.ts";
+import { isRelative } from "../../../_internal/specifiers.ts";
+import {
+  isVitestItself,
+  VITE,
+  vitestMeasuresCoverage,
+  type VitestModule,
+  type VitestRunner,
+} from "../../../_internal/toolchains/vitest_runner.ts";
+import { builtinUrl, pathOf, urlOfPath } from "./files.ts";
+import type { Loader, Request, Source, Target } from "./loader.ts";
+
+const COMMON_JS = ["module", "exports", "require", "__filename", "__dirname"];
+
+/** `node` loads what Vitest does not compile. */
+export function vitestLoader(runner: VitestRunner, node: Loader): Loader {
+  /** The URLs of the modules that are Node's, whose imports are Node's too. */
+  const natives = new Set<string>();
+
+  async function native(request: Request, parent: string): Promise<Target> {
+    const target = await node.resolve(request, parent);
+    natives.add(target.url);
+    return target;
+  }
+
+  async function compiled(request: Request, parent: string): Promise<Target> {
+    const importer = pathOf(parent);
+    const { specifier } = request;
+    // What Vite has compiled names its imports by their URL already.
+    const isUrl = specifier.startsWith("/") || builtinUrl(specifier);
+    const found = isUrl
+      ? undefined
+      : await runner.mocker.resolveId(specifier, importer);
+    const address = found?.url ?? specifier;
+    if (found && isRelative(specifier) && address === specifier) {
+      return native(request, parent); // Node words the error.
+    }
+    const module = await runner.fetchModule(address, importer);
+    const { externalize, mockedModule } = module.meta;
+    const isProgramsOwn =
+      Boolean(mockedModule ?? runner.mocker.getDependencyMock(module.id)) ||
+      isVitestItself(externalize ?? "");
+    const own = {
+      isProgramsOwn,
+      import: () => runner.cachedRequest(address, module),
+    };
+    if (externalize === undefined) {
+      return {
+        ...own,
+        url: urlOfPath(module.id),
+        read: () => read(runner, module),
+        require: () => node.resolve({ ...request, kind: "require" }, parent),
+      };
+    }
+    const target = await native({
+      specifier: urlOfPath(externalize),
+      kind: "import",
+    }, parent);
+    return isProgramsOwn ? { ...target, ...own } : target;
+  }
+
+  const measuresCoverage = vitestMeasuresCoverage();
+  return {
+    ...node,
+    resolve(request, parent) {
+      if (request.kind === "import" && !natives.has(parent)) {
+        return compiled(request, parent);
+      }
+      // Node's loader answers at once, as `require` needs.
+      const target = node.resolve(request, parent) as Target;
+      natives.add(target.url);
+      return target;
+    },
+    traces: measuresCoverage ? "layout" : "name",
+    measuresCoverage,
+    isSteady: false,
+    context: runner.evaluator.vm?.context,
+  };
+}
+
+async function read(
+  runner: VitestRunner,
+  first: VitestModule,
+): Promise<Source> {
+  const file = first.file ?? first.id;
+  const changed = builtin("node:path").isAbsolute(file) &&
+    builtin("node:fs").statSync(file, { throwIfNoEntry: false })?.mtimeMs;
+  // Vite keeps what it has compiled, and compiles another query afresh.
+  const module =
+    changed && changed > performance.timeOrigin && !first.url.includes("?")
+      ? await runner.fetchModule(`${first.url}?changed=${Math.floor(changed)}`)
+      : first;
+  const { evaluator } = runner;
+  const meta = await runner.options.createImportMeta(file);
+  return {
+    format: "vite",
+    text: module.meta.code!,
+    file,
+    extras: {
+      names: [VITE.meta, ...COMMON_JS],
+      make(require, exports) {
+        const own = { ...meta, env: evaluator.env };
+        const context = { [VITE.exports]: exports, [VITE.meta]: own };
+        const span = { addEvent() {} };
+        return {
+          ...evaluator._createCJSGlobals(context, module, span),
+          require,
+          [VITE.meta]: own,
+        };
+      },
+    },
+  };
+}
