@@ -1,5 +1,6 @@
-// Finds the checkout's `deno.json` files. The root one is published and is
-// installed by every task, so benchmarks and real packages have their own.
+// Finds the checkout's `deno.json` files. A project that links the library
+// installs all that the root one imports, so development packages are named in
+// the folders that use them.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 
 export interface Manifest {
@@ -17,7 +18,8 @@ export const PACKAGE_SUITES = "tests/packages/";
 export function manifests(): Manifest[] {
   const parent = new URL(PACKAGE_SUITES, ROOT);
   const suites = existsSync(parent) ? readdirSync(parent) : [];
-  return ["", "bench/", ...suites.map((name) => `${PACKAGE_SUITES}${name}/`)]
+  const folders = suites.map((name) => `${PACKAGE_SUITES}${name}/`);
+  return ["", "tests/", "examples/", "bench/", ...folders]
     .map((folder) => {
       const text = readFileSync(new URL(`${folder}deno.json`, ROOT), "utf8");
       return { folder, imports: JSON.parse(text).imports };

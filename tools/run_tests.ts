@@ -1,7 +1,7 @@
 // Runs the examples in the docs and the tests. Arguments go to `deno test`;
 // with none, the slow suites are left out.
 import { PACKAGE_SUITES } from "./manifests.ts";
-import { stdFlags } from "./std_map.ts";
+import { testImportMap } from "./test_imports.ts";
 
 const LEFT_OUT = [
   PACKAGE_SUITES,
@@ -18,7 +18,8 @@ const { code } = await new Deno.Command(Deno.execPath(), {
     "--doc",
     "--allow-all",
     "--v8-flags=--expose-gc",
-    ...await stdFlags(),
+    "--config=deno.json",
+    `--import-map=${await testImportMap()}`,
     ...Deno.args.length > 0 ? Deno.args : [`--ignore=${LEFT_OUT}`],
   ],
 }).spawn().status;

@@ -82,7 +82,8 @@ test("a page that forbids eval gets the clear error", () => {
 });
 
 // Each example asserts its own results.
-for (const name of readdirSync(join(ROOT, "examples"))) {
+const examples = readdirSync(join(ROOT, "examples"));
+for (const name of examples.filter((name) => name.endsWith(".js"))) {
   test(`examples/${name} runs on Deno and on each Node`, () => {
     const path = `examples/${name}`;
     assertMatch(capture(Deno.execPath(), ["run", "-A", path], ROOT), /\S/);
