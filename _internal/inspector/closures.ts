@@ -1,6 +1,5 @@
-// All that the library asks of the inspector.
+// Asks the inspector where a function was created, and what its scopes hold.
 import type { Debugger, Runtime } from "node:inspector";
-import { quote } from "../errors.ts";
 import type { AnyFunction } from "../function_text.ts";
 import { connection } from "./session.ts";
 
@@ -27,12 +26,6 @@ export interface Place {
   readonly scriptId: string;
   /** An offset in the script, or the engine's line and column. */
   readonly position: number | Debugger.Location;
-}
-
-export interface PrivateMember {
-  readonly kind: "field" | "method" | "accessor";
-  /** The field's value, the method, or the accessor's getter. */
-  readonly value: unknown;
 }
 
 /** How to get an inspector, for error messages. */
@@ -73,39 +66,4 @@ export function scopeWith(
   name: string,
 ): Snapshot | undefined {
   return place?.scopes.find(({ object }) => name in object);
-}
-
-/** The members of `object` that have a private name; a base class's come first. */
-export function readPrivate(object: object, name: string): PrivateMember[] {
-  const inspector = connection();
-  if (!inspector) {
-    throw new TypeError(
-      `Cannot read ${
-        quote(name)
-      } from outside its class: there is no inspector here. Use the original member, or ${INSPECTOR_REMEDY}.`,
-    );
-  }
-  const properties = inspector.propertiesOf(object);
-  const members: PrivateMember[] = [];
-  const { privateProperties = [] } = properties as {
-    privateProperties?: Runtime.PropertyDescriptor[];
-  };
-  for (const property of privateProperties) {
-    if (property.name !== name) continue;
-    const remote = property.value ?? property.get;
-    const kind = property.value ? "field" : "accessor";
-    members.push({ kind, value: remote && inspector.unwrap(remote) });
-  }
-  const methods = internal(properties, "[[PrivateMethods]]");
-  type Methods = ArrayLike<{ name: string; value: unknown }>;
-  for (
-    const entry of methods
-      ? Array.from(inspector.unwrap(methods) as Methods)
-      : []
-  ) {
-    if (entry.name === name) {
-      members.push({ kind: "method", value: entry.value });
-    }
-  }
-  return members;
 }

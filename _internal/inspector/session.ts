@@ -101,14 +101,26 @@ export class Connection {
 
   /** The real value behind a handle. */
   unwrap(remote: Runtime.RemoteObject): unknown {
-    const { objectId, unserializableValue, value } = remote;
-    if (objectId === undefined && unserializableValue === undefined) {
-      return value;
+    return this.unwrapAll([remote])[0];
+  }
+
+  /** The real values behind several handles, for at most one command. */
+  unwrapAll(remotes: readonly (Runtime.RemoteObject | undefined)[]): unknown[] {
+    // A primitive that JSON can hold came with the handle.
+    const isRemote = (remote?: Runtime.RemoteObject) =>
+      (remote?.objectId ?? remote?.unserializableValue) !== undefined;
+    const handles = remotes.filter(isRemote).map((remote) => ({
+      objectId: remote!.objectId,
+      unserializableValue: remote!.unserializableValue,
+    }));
+    if (handles.length > 0) {
+      this.#callOnExchange("function(...values){this.value=values}", handles);
     }
-    this.#callOnExchange("function(value){this.value=value}", [
-      { objectId, unserializableValue },
-    ]);
-    return this.#exchange.value;
+    const values = this.#exchange.value as unknown[];
+    let next = 0;
+    return remotes.map((remote) =>
+      isRemote(remote) ? values[next++] : remote?.value
+    );
   }
 
   #release(): void {

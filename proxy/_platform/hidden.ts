@@ -3,10 +3,10 @@
 // to repeat for each new view, so the answers are kept.
 import { sourceOf } from "../../_internal/function_text.ts";
 import { optionalBuiltin } from "../../_internal/host.ts";
+import { readPrivate } from "../../_internal/heap/internals.ts";
 import {
   hasInspector,
   readPlace,
-  readPrivate,
   scopeWith,
 } from "../../_internal/inspector/closures.ts";
 import { connection } from "../../_internal/inspector/session.ts";

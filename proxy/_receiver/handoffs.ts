@@ -1,10 +1,10 @@
 // Finds out what the `owner` of a call `owner.name(this)` really is.
 import { sourceOf } from "../../_internal/function_text.ts";
 import { host } from "../../_internal/host.ts";
+import { readPrivate } from "../../_internal/heap/internals.ts";
 import {
   hasInspector,
   readPlace,
-  readPrivate,
   scopeWith,
 } from "../../_internal/inspector/closures.ts";
 import {

@@ -3,10 +3,8 @@
 // result is partial.
 import { nameOf, quote } from "../../_internal/errors.ts";
 import { sourceOf } from "../../_internal/function_text.ts";
-import {
-  hasInspector,
-  readPrivate,
-} from "../../_internal/inspector/closures.ts";
+import { readPrivate } from "../../_internal/heap/internals.ts";
+import { hasInspector } from "../../_internal/inspector/closures.ts";
 import {
   chainOf,
   entryOf,

@@ -7,7 +7,7 @@ import {
   hasInspector,
   INSPECTOR_REMEDY,
 } from "../../../_internal/inspector/closures.ts";
-import { privateFinder } from "../../../_internal/inspector/private_state.ts";
+import { privateFinder } from "./private_state.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import type { Draft } from "../bind/draft.ts";
 import { evaluatorOf } from "../bind/variables.ts";

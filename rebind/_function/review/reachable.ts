@@ -15,7 +15,7 @@ import {
   ownAccessesOf,
   type Step,
 } from "../../../_internal/functions/accesses.ts";
-import { readPrivate } from "../../../_internal/inspector/closures.ts";
+import { readPrivate } from "../../../_internal/heap/internals.ts";
 import { entryOf, isObject } from "../../../_internal/objects.ts";
 import type { Reference } from "../../../_internal/syntax/references.ts";
 import { isHelper } from "../../../_internal/toolchains/compilers.ts";

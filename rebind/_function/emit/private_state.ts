@@ -1,9 +1,23 @@
 // Reads `#private` members from outside their class, through the inspector.
-import { quote } from "../errors.ts";
-import { type AnyFunction, sourceOf } from "../function_text.ts";
-import { type ClassMember, shapeOf } from "../functions/shape.ts";
-import { chainOf, entryOf, isObject, ownFunctions } from "../objects.ts";
-import { type PrivateMember, readPrivate } from "./closures.ts";
+import { quote } from "../../../_internal/errors.ts";
+import {
+  type AnyFunction,
+  sourceOf,
+} from "../../../_internal/function_text.ts";
+import {
+  type ClassMember,
+  shapeOf,
+} from "../../../_internal/functions/shape.ts";
+import {
+  chainOf,
+  entryOf,
+  isObject,
+  ownFunctions,
+} from "../../../_internal/objects.ts";
+import {
+  type PrivateMember,
+  readPrivate,
+} from "../../../_internal/heap/internals.ts";
 
 /** A class that declares a private name, for its instances or for itself. */
 interface Declarer {
