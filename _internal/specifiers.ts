@@ -1,4 +1,5 @@
 // Tells the kinds of module specifier apart, and matches paths.
+import { builtin } from "./host.ts";
 
 export function isAbsolute(specifier: string): boolean {
   return /^[a-z][a-z\d+.-]+:/i.test(specifier);
@@ -6,6 +7,23 @@ export function isAbsolute(specifier: string): boolean {
 
 export function isRelative(specifier: string): boolean {
   return /^\.{0,2}\/|^\.\.?$/.test(specifier);
+}
+
+/** Whether `location` is an absolute path, on any system, and not a URL. */
+export function isFilePath(location: string): boolean {
+  return /^(\/|[a-z]:[\\/])/i.test(location);
+}
+
+/** The URL of an absolute path. Anything else is given back as it is. */
+export function urlOfPath(location: string): string {
+  return isFilePath(location)
+    ? builtin("node:url").pathToFileURL(location).href
+    : location;
+}
+
+/** The path of a `file:` URL. Anything else is given back as it is. */
+export function pathOf(url: string): string {
+  return url.startsWith("file:") ? builtin("node:url").fileURLToPath(url) : url;
 }
 
 /** Whether `path` ends in the whole folder and file names of `suffix`. */

@@ -1,6 +1,7 @@
 // Reads a script's source from its file, which needs no debugger. The engine's
 // hash shows whether the file holds the very text that ran.
 import { builtin, host } from "../host.ts";
+import { isFilePath, pathOf } from "../specifiers.ts";
 
 /** What the engine announces of a script's text. */
 export interface Fingerprint {
@@ -12,7 +13,7 @@ export interface Fingerprint {
 
 /** Whether a script's URL names a file, unlike that of evaluated code. */
 export function isFileUrl(url: string): boolean {
-  return /^(file:|\/|[a-z]:[\\/])/i.test(url);
+  return url.startsWith("file:") || isFilePath(url);
 }
 
 /** A guess that reads nothing: a compiler seldom leaves the length as it is. */
@@ -54,9 +55,7 @@ function files(): Files {
 function withFile<T>(url: string, use: (path: string) => T): T | undefined {
   if (!isFileUrl(url)) return;
   try {
-    const path = url.startsWith("file:")
-      ? builtin("node:url").fileURLToPath(url)
-      : url;
+    const path = pathOf(url);
     const permission = host.Deno?.permissions.querySync({ name: "read", path });
     return permission && permission.state !== "granted" ? undefined : use(path);
   } catch {

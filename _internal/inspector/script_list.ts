@@ -3,6 +3,7 @@
 // so one start collects what later questions will need.
 import type { Debugger } from "node:inspector";
 import { Refusal } from "../errors.ts";
+import { pathOf } from "../specifiers.ts";
 import { isMeasuringCoverage } from "./coverage.ts";
 import { Linger } from "./linger.ts";
 import {
@@ -31,6 +32,8 @@ const SAVED_CAPACITY = 8_000_000;
 /** Evaluated code has no entry, since a program can make any amount of it. */
 let listed = new Map<string, Listed>();
 const modules = new Map<string, ScriptInfo>();
+/** The other scripts, such as CommonJS files. Some runtimes name them by a path. */
+const plainScripts = new Map<string, ScriptInfo>();
 /** Ids count up. Every script up to this one has been announced. */
 let newestId = 0;
 /** The scripts up to this one have had their chance to be saved. */
@@ -89,6 +92,11 @@ export function loadedModule(url: string): ScriptInfo | undefined {
   return modules.get(url);
 }
 
+/** The newest script that is no ES module, and that came from the file at `url`. */
+export function loadedScript(url: string): ScriptInfo | undefined {
+  return plainScripts.get(url) ?? plainScripts.get(pathOf(url));
+}
+
 export function scriptSource(scriptId: string): string {
   const script = listed.get(scriptId);
   return script?.saved ??
@@ -112,6 +120,7 @@ function startDebugger(): Connection {
     const earlier = listed;
     listed = new Map();
     modules.clear();
+    plainScripts.clear();
     inspector.session.on("Debugger.scriptParsed", ({ params }) => {
       list(params, earlier.get(params.scriptId));
     });
@@ -137,7 +146,7 @@ function list(
   const script = earlier ??
     { scriptId, url, isModule, startLine, startColumn, hash, length };
   listed.set(scriptId, script);
-  if (isModule) modules.set(url, script);
+  (isModule ? modules : plainScripts).set(url, script);
 }
 
 function stopDebugger(): void {

@@ -6,11 +6,16 @@ import {
   scriptInfo,
   scriptSource,
 } from "../../../_internal/inspector/closures.ts";
+import {
+  IMPORT,
+  type Loader,
+  loaderAt,
+  metaBeside,
+} from "../../../_internal/resolution.ts";
 import { isAbsolute, isRelative } from "../../../_internal/specifiers.ts";
 import { VITE_META } from "../../../_internal/toolchains/test_runners.ts";
 import type { ModuleMeta } from "../../types.ts";
 import { type Draft, replace } from "./draft.ts";
-import { IMPORT, type Loader, loaderAt, metaBeside } from "./resolution.ts";
 import { evaluatorOf } from "./variables.ts";
 
 const REMEDY = "Pass its module's import.meta as the meta option";

@@ -1,9 +1,11 @@
 // Follows an import of an ES module, through re-exports, to its declaration.
-import { builtin, host, optionalBuiltin } from "../../../_internal/host.ts";
 import { type Script, scriptOf } from "../../../_internal/inspector/script.ts";
-import { loadedModule } from "../../../_internal/inspector/script_list.ts";
+import {
+  loadedModule,
+  loadedScript,
+} from "../../../_internal/inspector/script_list.ts";
 import { entryOf } from "../../../_internal/objects.ts";
-import { isAbsolute, isRelative } from "../../../_internal/specifiers.ts";
+import { resolveFrom } from "../../../_internal/resolution.ts";
 import type { Link } from "../../../_internal/syntax/module_links.ts";
 import { spellings } from "../../../_internal/toolchains/compilers.ts";
 
@@ -15,7 +17,7 @@ export function followImport(
   { specifier, name }: Link,
   seen = new Set<string>(),
 ): Export {
-  const id = targetOf(from, specifier);
+  const id = targetOf(from, specifier, "import");
   if (id === "builtin") return id;
   const script = id && scriptOf(id);
   if (!script) return;
@@ -45,30 +47,29 @@ export function exportOf(
   }
 }
 
+/** The script of the CommonJS module that `specifier` names in `from`, if it has run. */
+export function followRequire(
+  from: Script,
+  specifier: string,
+): Script | undefined {
+  const id = targetOf(from, specifier, "require");
+  return id && id !== "builtin" ? scriptOf(id) : undefined;
+}
+
 /** What each module's specifiers were found to name: a script's id, or `"builtin"`. */
 const targets = new WeakMap<Script, Map<string, string | undefined>>();
 
-function targetOf(from: Script, specifier: string): string | undefined {
-  return entryOf(entryOf(targets, from, () => new Map()), specifier, () => {
-    const url = resolveFrom(from.info.url, specifier);
-    if (url?.startsWith("node:")) return "builtin";
-    return url && spellings(url).map(loadedModule).find(Boolean)?.scriptId;
+function targetOf(
+  from: Script,
+  specifier: string,
+  kind: "import" | "require",
+): string | undefined {
+  const known = entryOf(targets, from, () => new Map());
+  return entryOf(known, `${kind} ${specifier}`, () => {
+    const url = resolveFrom(from.info.url, specifier, kind);
+    if (!url || url.startsWith("node:")) return url && "builtin";
+    const loaded = kind === "import" ? loadedModule : loadedScript;
+    return [...spellings(url), `${url}.cjs`].map(loaded).find(Boolean)
+      ?.scriptId;
   });
-}
-
-/** A package's name counts only if `require` finds a module that is loaded. */
-function resolveFrom(base: string, specifier: string): string | undefined {
-  try {
-    if (isAbsolute(specifier) || isRelative(specifier)) {
-      return new URL(specifier, base).href;
-    }
-    const modules = optionalBuiltin("node:module")!;
-    if (modules.isBuiltin(specifier)) return `node:${specifier}`;
-    // Deno would ask for a permission to read files.
-    if (host.Deno) return;
-    const file = modules.createRequire(base).resolve(specifier);
-    return builtin("node:url").pathToFileURL(file).href;
-  } catch {
-    return;
-  }
 }

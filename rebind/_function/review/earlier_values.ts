@@ -25,7 +25,7 @@ import { forwarded } from "../graph/identity.ts";
 import { dataAt, isProxy, memberOf, variableIn } from "../graph/peeking.ts";
 import { type Finding, unlessRefused, USE_MODULE } from "./findings.ts";
 import { type Time, Trace } from "./tracing.ts";
-import { functionUnit, RequireTracer } from "./units.ts";
+import { functionUnit } from "./units.ts";
 
 type Times = Time[];
 
@@ -60,7 +60,6 @@ const traces = new WeakMap<object, Recent<Map<string, Trace["found"]>>>();
 export class EarlierValues {
   readonly #bindings: ReadonlyMap<string, unknown>;
   readonly #keys: readonly string[][];
-  readonly #requires = new RequireTracer();
 
   constructor(bindings: ReadonlyMap<string, unknown>) {
     this.#bindings = bindings;
@@ -104,7 +103,7 @@ export class EarlierValues {
     const known = entryOf(traces, owner, () => new Recent(KEY_SETS_PER_SCOPE))
       .get(this.#keys.join(" "), () => new Map());
     return entryOf(known, `${times} ${path}`, () => {
-      const trace = new Trace(this.#keys, this.#requires, times);
+      const trace = new Trace(this.#keys, times);
       run(trace);
       return trace.found;
     });

@@ -1,8 +1,8 @@
 // Finds the keys that a module uses which a function loads when it is called.
 // No value leads to that module, and it may not have run yet, so files are read.
-import { builtin } from "../../../_internal/host.ts";
 import { textOfFile } from "../../../_internal/inspector/script_files.ts";
 import { Recent } from "../../../_internal/recent.ts";
+import { resolveFrom } from "../../../_internal/resolution.ts";
 import { parseProgram } from "../../../_internal/syntax/parse.ts";
 import { referenceAt } from "../../../_internal/syntax/references.ts";
 import { resolve, survey } from "../../../_internal/syntax/scopes.ts";
@@ -10,7 +10,6 @@ import type { Draft } from "../bind/draft.ts";
 import { urlOf } from "../bind/meta.ts";
 import { GLOBAL_OBJECT } from "../bind/standard_globals.ts";
 import { unchangedLoads } from "../emit/imports.ts";
-import { requiredUrl } from "./units.ts";
 
 /** The most files that are read for one specifier, nearest first. */
 const MAX_FILES = 100;
@@ -48,9 +47,9 @@ export function keysInLoads(
 }
 
 function urlsOf(base: string, specifiers: readonly string[]): string[] {
-  return specifiers
-    .filter((specifier) => !builtin("node:module").isBuiltin(specifier))
-    .flatMap((specifier) => requiredUrl(base, specifier) ?? []);
+  return specifiers.flatMap((specifier) =>
+    resolveFrom(base, specifier, "require") ?? []
+  );
 }
 
 function readFile(url: string): File {

@@ -9,7 +9,6 @@ import { dataAt } from "../graph/peeking.ts";
 import { type Finding, USE_MODULE } from "./findings.ts";
 import { type Conflicts, settle } from "./state.ts";
 import { Trace } from "./tracing.ts";
-import { RequireTracer } from "./units.ts";
 
 function methodsCalledBy({ fn, shape, options }: Draft): string[] {
   if (shape.kind === "arrow" || shape.kind === "class" || options.scope) {
@@ -39,9 +38,8 @@ function usersAmongSiblings(
   const script = place && scriptOf(place.scriptId);
   const scope = script && scopeAt(script, place, "function");
   if (!scope) return users;
-  const requires = new RequireTracer();
   for (const name of names) {
-    const trace = new Trace(keys.map((key) => key.split(".")), requires, []);
+    const trace = new Trace(keys.map((key) => key.split(".")), []);
     trace.inMethod(script, scope, name, only);
     for (const key of trace.found.keys()) users.set(key, `this.${name}`);
   }

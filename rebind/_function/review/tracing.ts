@@ -1,6 +1,5 @@
 // Traces a value back through the code that made it, to the keys that went in.
 // Code that has not run is left out: a function counts only where it is called.
-import { optionalBuiltin } from "../../../_internal/host.ts";
 import type { Script } from "../../../_internal/inspector/script.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { commonLength } from "../../../_internal/syntax/references.ts";
@@ -16,9 +15,9 @@ import {
 } from "../../../_internal/syntax/tree.ts";
 import { requiredSpecifier } from "../../../_internal/toolchains/compilers.ts";
 import { GLOBAL_OBJECT } from "../bind/standard_globals.ts";
-import { exportOf, followImport } from "../graph/exports.ts";
+import { exportOf, followImport, followRequire } from "../graph/exports.ts";
 import type { Source } from "./sources.ts";
-import { type RequireTracer, scriptUnit, type Unit } from "./units.ts";
+import { scriptUnit, type Unit } from "./units.ts";
 
 type Path = readonly string[];
 
@@ -41,7 +40,6 @@ export class Trace {
   /** The keys that went into it, each with whether that was on first use. */
   readonly found = new Map<string, boolean>();
   readonly #keys: readonly Path[];
-  readonly #requires: RequireTracer;
   readonly #times: readonly Time[];
   readonly #tasks: (() => void)[] = [];
   readonly #seen = new Map<Node, Set<string>>();
@@ -55,11 +53,9 @@ export class Trace {
   /** `times` are those at which the variable may have got its present value. */
   constructor(
     keys: readonly Path[],
-    requires: RequireTracer,
     times: readonly Time[],
   ) {
     this.#keys = keys;
-    this.#requires = requires;
     this.#times = times;
   }
 
@@ -154,8 +150,7 @@ export class Trace {
     called: boolean,
   ): void {
     if (this.#home && !this.#onlyAssignments) this.#match(rest, called);
-    if (!from || optionalBuiltin("node:module")!.isBuiltin(specifier)) return;
-    const script = this.#requires.follow(from, specifier);
+    const script = from && followRequire(from, specifier);
     const unit = script && scriptUnit(script);
     if (!unit) return;
     for (const exports of [["exports"], ["module", "exports"]]) {

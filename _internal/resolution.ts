@@ -1,9 +1,9 @@
 // Resolves specifiers as the module at some URL would. Import maps and resolver
 // hooks go by the importer, so the runtime is given code that lives there.
-import { builtin, host, optionalBuiltin } from "../../../_internal/host.ts";
-import { OWN_SCRIPT } from "../../../_internal/inspector/script_list.ts";
-import { Recent } from "../../../_internal/recent.ts";
-import type { ModuleMeta } from "../../types.ts";
+import { builtin, host, optionalBuiltin } from "./host.ts";
+import { OWN_SCRIPT } from "./inspector/script_list.ts";
+import { Recent } from "./recent.ts";
+import { isAbsolute, isRelative, pathOf, urlOfPath } from "./specifiers.ts";
 
 export type Loader = (
   specifier: string,
@@ -17,8 +17,52 @@ const LABEL = `\n//# sourceURL=${OWN_SCRIPT}importer`;
 
 const KEPT_MODULES = 200;
 
+type Meta = Pick<ImportMeta, "url" | "resolve">;
+
 const loaders = new Recent<Loader | undefined>(KEPT_MODULES);
-const metas = new Recent<ModuleMeta | undefined>(KEPT_MODULES);
+const metas = new Recent<Meta | undefined>(KEPT_MODULES);
+
+/**
+ * The URL that `specifier` names in the module at `importer`, a URL or a path.
+ * It loads nothing, never prompts and never throws. A path that names no file
+ * is given as it is, since a compiler may have renamed the file.
+ */
+export function resolveFrom(
+  importer: string,
+  specifier: string,
+  kind: "import" | "require",
+): string | undefined {
+  if (builtin("node:module").isBuiltin(specifier)) {
+    return specifier.startsWith("node:") ? specifier : `node:${specifier}`;
+  }
+  const base = urlOfPath(importer);
+  const isPath = isAbsolute(specifier) || isRelative(specifier);
+  const joined = isPath && URL.canParse(specifier, base)
+    ? new URL(specifier, base).href
+    : undefined;
+  if ((joined && kind === "import") || !mayReadFiles()) return joined;
+  const imported = kind === "import" &&
+    attempt(() => metaBeside(base)?.resolve(specifier));
+  // Deno answers with a package's name, which only `require` turns into a file.
+  if (imported && !imported.startsWith("npm:")) return imported;
+  const required = attempt(() =>
+    builtin("node:module").createRequire(base).resolve(specifier)
+  );
+  return required ? urlOfPath(required) : joined;
+}
+
+function mayReadFiles(): boolean {
+  const permission = host.Deno?.permissions.querySync({ name: "read" });
+  return !permission || permission.state === "granted";
+}
+
+function attempt<T>(task: () => T): T | undefined {
+  try {
+    return task();
+  } catch {
+    return;
+  }
+}
 
 /** An `import()` whose importer is `url`, where the runtime can make one. */
 export function loaderAt(url: string): Loader | undefined {
@@ -41,16 +85,14 @@ export function loaderAt(url: string): Loader | undefined {
  * The `import.meta` of a new module beside the file at `url`; for a remote one,
  * at the root. It cannot have the same URL, since that names the original.
  */
-export function metaBeside(url: string): ModuleMeta | undefined {
+export function metaBeside(url: string): Meta | undefined {
   const { basename, dirname, join, resolve } = builtin("node:path");
-  const file = url.startsWith("file:")
-    ? builtin("node:url").fileURLToPath(url)
-    : resolve("/remote.mjs");
+  const file = url.startsWith("file:") ? pathOf(url) : resolve("/remote.mjs");
   return metas.get(file, () =>
     withOwnLoader(() => {
       const beside = join(dirname(file), `.${OWN_SCRIPT}${basename(file)}`);
       const code = "export const meta = import.meta;";
-      return (compile(code, beside, "module") as { meta: ModuleMeta }).meta;
+      return (compile(code, beside, "module") as { meta: Meta }).meta;
     }));
 }
 
@@ -58,11 +100,9 @@ export function metaBeside(url: string): ModuleMeta | undefined {
 function withOwnLoader<T>(make: () => T): T | undefined {
   const vm = optionalBuiltin("node:vm");
   if (!vm || host.process!.versions.bun) return;
-  try {
-    return vm.runInThisContext("this") === globalThis ? make() : undefined;
-  } catch {
-    return;
-  }
+  return attempt(() =>
+    vm.runInThisContext("this") === globalThis ? make() : undefined
+  );
 }
 
 /** The exports of a module that has no file. Only a loader's own method makes one. */
