@@ -2,7 +2,9 @@
 import { Cache } from "@rebind/reuse/cache";
 import { assertEquals, assertMatch } from "@std/assert";
 import { test } from "@std/testing/bdd";
+import { copyFileSync } from "node:fs";
 import { onDeno, runProgram, withFiles } from "../support.js";
+import { callSamples } from "./default_ids_sample.js";
 import { testLastingStores, testRedis } from "./stores.js";
 import { scoped, warningsIn } from "./support.js";
 
@@ -14,6 +16,15 @@ async function outcome(cached, ...args) {
 }
 
 const finder = (table) => (id) => `${table} ${id}`;
+
+test(
+  "what 352442b stored under default ids is still served",
+  scoped(({ open, path }) => {
+    const file = new URL("fixtures/default_ids_352442b.db", import.meta.url);
+    copyFileSync(file, path);
+    assertEquals(callSamples(open), [[125, 1], [102, 1], [150, 1], [104, 1]]);
+  }),
+);
 
 testLastingStores("keeps the closures of a factory apart", async (open) => {
   for (const password of [undefined, "sesame"]) {
