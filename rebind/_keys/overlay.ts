@@ -7,27 +7,25 @@ import {
   isObject,
   isPlain,
 } from "../../_internal/objects.ts";
+import type { Cell, KeyTree } from "./key_tree.ts";
 
-export interface Cell {
-  value: unknown;
-}
+export type { Cell, KeyTree as Replacements };
 
-/** The replaced members below one object. */
-export interface Replacements {
-  cell?: Cell;
-  readonly members: Map<PropertyKey, Replacements>;
+interface Member {
+  cell: Cell | undefined;
+  cover(value: unknown): unknown;
 }
 
 const INSPECT = Symbol.for("nodejs.util.inspect.custom");
 
-/** A function that lays `replacements` over an object, giving one overlay per object. */
+/** A function that lays the replaced members of `tree` over an object, giving one overlay per object. */
 export function overlayer(
-  replacements: Replacements,
+  tree: KeyTree,
 ): (value: unknown) => unknown {
-  if (replacements.members.size === 0) return (value) => value;
+  if (tree.members.size === 0) return (value) => value;
   const overlays = new WeakMap<object, object>();
-  const members = new Map(
-    [...replacements.members].map(([key, inner]) => [key, {
+  const members = new Map<PropertyKey, Member>(
+    [...tree.members].map(([key, inner]) => [key, {
       cell: inner.cell,
       cover: overlayer(inner),
     }]),
@@ -40,7 +38,7 @@ export function overlayer(
 
 function overlay(
   real: object,
-  members: Map<PropertyKey, { cell?: Cell; cover(value: unknown): unknown }>,
+  members: Map<PropertyKey, Member>,
 ): object {
   // Anything but a plain object may have state that only the real one carries.
   const plain = isPlain(real);

@@ -1,16 +1,9 @@
 // Matches the keys of `bindings` and `rename` with what a function uses.
-import {
-  list,
-  quote,
-  Refusal,
-  show,
-  suggestion,
-} from "../../../_internal/errors.ts";
+import { list, quote, Refusal, suggestion } from "../../../_internal/errors.ts";
 import { mayUseThis } from "../../../_internal/function_text.ts";
 import {
   findMember,
   functionsOf,
-  isObject,
   isPlain,
 } from "../../../_internal/objects.ts";
 import {
@@ -19,6 +12,7 @@ import {
 } from "../../../_internal/syntax/references.ts";
 import { isHelper } from "../../../_internal/toolchains/compilers.ts";
 import { dottedKeys } from "../../../_internal/toolchains/test_runners.ts";
+import { checkHolders } from "../../_keys/key_tree.ts";
 import {
   carriersOf,
   erasedImportNamed,
@@ -106,7 +100,7 @@ export function bind(
   }
   for (const key of keys) {
     for (const path of match(draft, key)) {
-      checkHolders(draft, key, path);
+      checkDottedKey(draft, key, path);
       replace(
         draft,
         path.length > 1 ? path.join(".") : path[0],
@@ -118,7 +112,7 @@ export function bind(
 }
 
 /** The objects around a member must stay, and exist wherever the function looks at them. */
-function checkHolders(
+function checkDottedKey(
   draft: Draft,
   key: string,
   path: readonly string[],
@@ -138,17 +132,13 @@ function checkHolders(
   }
   const looks = onHolders.length > 0 ||
     references.some((r) => reach(draft, r, path) === "around");
-  for (let length = 1; looks && length < path.length; length++) {
-    const isMissing = length === 1 && lookUp(draft, path[0]) === "global";
-    const holder = peek(draft, path.slice(0, length)) ??
+  if (!looks) return;
+  checkHolders(key, path, (prefix) => {
+    const isMissing = prefix.length === 1 &&
+      lookUp(draft, prefix[0]) === "global";
+    return peek(draft, prefix) ??
       (isMissing ? { value: undefined } : undefined);
-    if (!holder || isObject(holder.value)) continue;
-    const name = quote(path.slice(0, length).join("."));
-    throw new Refusal(
-      `${name} is ${show(holder.value)}, so ${quote(key)} is no member of it`,
-      `Bind ${name} to an object instead.`,
-    );
-  }
+  });
 }
 
 /** The paths that the function spells out, as the user wrote them. */

@@ -12,7 +12,7 @@ import type { Span } from "../../../_internal/syntax/tree.ts";
 import type { AnyFunction, RebindOptions } from "../../types.ts";
 import { recordOf, setRecord } from "./records.ts";
 import { strictnessOf } from "./strictness.ts";
-import type { Cell } from "../../_keys/overlay.ts";
+import type { Cell } from "../../_keys/key_tree.ts";
 
 /** What never changes about a function that is not itself a copy. */
 export interface Origin {

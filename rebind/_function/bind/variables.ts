@@ -11,7 +11,7 @@ import { scopeAt, scriptOf } from "../../../_internal/inspector/script.ts";
 import { isObject } from "../../../_internal/objects.ts";
 import { resolve, type Variable } from "../../../_internal/syntax/scopes.ts";
 import { isName } from "../../_keys/arguments.ts";
-import type { Cell } from "../../_keys/overlay.ts";
+import type { Cell } from "../../_keys/key_tree.ts";
 import { type Draft, keep } from "./draft.ts";
 import {
   guardingCodeGeneration,

@@ -4,7 +4,7 @@ import { sourceOf } from "../../../_internal/function_text.ts";
 import { type Shape, shapeOf } from "../../../_internal/functions/shape.ts";
 import { entryOf, functionsOf } from "../../../_internal/objects.ts";
 import { Recent } from "../../../_internal/recent.ts";
-import type { Cell } from "../../_keys/overlay.ts";
+import type { Cell } from "../../_keys/key_tree.ts";
 import type { Draft } from "../bind/draft.ts";
 import type { Realm } from "../../_keys/realm.ts";
 import { evaluatesStrictly } from "../bind/strictness.ts";

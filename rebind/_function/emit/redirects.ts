@@ -8,7 +8,8 @@ import type { Reference } from "../../../_internal/syntax/references.ts";
 import { reach } from "../bind/bindings.ts";
 import { assigns, type Draft, type Slot } from "../bind/draft.ts";
 import { peek } from "../bind/variables.ts";
-import { overlayer, type Replacements } from "../../_keys/overlay.ts";
+import { addBranch, emptyTree } from "../../_keys/key_tree.ts";
+import { overlayer } from "../../_keys/overlay.ts";
 import {
   call,
   type Edits,
@@ -134,18 +135,10 @@ class Router {
   ): Fragment {
     const key = head.join(".");
     const cover = entryOf(this.#overlayers, key, () => {
-      const top: Replacements = { members: new Map() };
+      const top = emptyTree();
       for (const path of altered) {
         if (!path.join(".").startsWith(`${key}.`)) continue;
-        let replacements = top;
-        for (const step of path.slice(head.length)) {
-          replacements = entryOf(
-            replacements.members,
-            step,
-            () => ({ members: new Map() }),
-          );
-        }
-        replacements.cell = this.#slot(path)!.cell;
+        addBranch(top, path.slice(head.length)).cell = this.#slot(path)!.cell;
       }
       return this.#edits.hold(overlayer(top));
     });
