@@ -11,6 +11,12 @@ export function sourceOf(fn: AnyFunction): string | undefined {
   return source.length < 1000 && NATIVE.test(source) ? undefined : source;
 }
 
+/** Keywords cannot be spelled with escapes, so a no here spares a parse. */
+export function mayMentionThis(source: string): boolean {
+  return source.includes("this") || source.includes("super") ||
+    source.includes("eval");
+}
+
 /** Whether calling `fn` on one object or another could make a difference. */
 export function mayUseThis(fn: AnyFunction): boolean {
   return /\b(this|super|eval)\b/.test(sourceOf(fn) ?? "this");

@@ -1,18 +1,14 @@
-// Follows a value through a function's text, past where a dotted name ends:
-// through computed members, `new`, destructuring and local variables.
+// The paths that a function takes from its outer names and its `this`, as plain
+// data that outlives its tree.
 import { entryOf } from "../objects.ts";
-import { parseFunction } from "../syntax/parse.ts";
-import { type Reference, useAt } from "../syntax/references.ts";
-import { resolve, type Site, survey, type Variable } from "../syntax/scopes.ts";
-import { type Node, staticKey } from "../syntax/tree.ts";
-import type { Shape } from "./shape.ts";
+import type { Flow, Step } from "../syntax/flow.ts";
+import { allReferences, type Reference } from "../syntax/references.ts";
+import type { Site, Survey } from "../syntax/scopes.ts";
+import { isThis } from "../syntax/tree.ts";
+import { type Use, usesOf } from "../syntax/uses.ts";
+import { flowOf, type Shape } from "./shape.ts";
 
-/** A member whose key is computed. */
-export const ANY: unique symbol = Symbol("any member");
-/** An instance of the value. */
-export const NEW: unique symbol = Symbol("instance");
-
-export type Step = string | symbol;
+export { ANY, NEW, type Step } from "../syntax/flow.ts";
 
 export interface Access {
   readonly steps: readonly Step[];
@@ -26,14 +22,14 @@ export interface OwnAccess extends Access {
   readonly isSuper: boolean;
 }
 
-interface Facts {
-  /** What follows each prefix of a free dotted name, by the end of that prefix. */
-  readonly tails: ReadonlyMap<number, readonly Access[]>;
+interface Summary {
+  /** What follows each free dotted name, by the position of its end. */
+  readonly free: ReadonlyMap<number, readonly Access[]>;
   readonly own: readonly OwnAccess[];
   readonly calls: boolean;
 }
 
-const known = new WeakMap<Shape, Facts>();
+const summaries = new WeakMap<Shape, Summary>();
 
 /** Each way in which `reference` is used. The steps start with its name. */
 export function accessesOf(shape: Shape, reference: Reference): Access[] {
@@ -42,121 +38,71 @@ export function accessesOf(shape: Shape, reference: Reference): Access[] {
   if (use === "write" || (use === "test" && !inNew)) {
     return [{ steps: path, end: "none" }];
   }
-  return factsOf(shape).tails.get(spans.at(-1)!.end)!
+  return summaryOf(shape).free.get(spans.at(-1)!.end)!
     .map(({ steps, end }) => ({ steps: [...path, ...steps], end }));
 }
 
 export function ownAccessesOf(shape: Shape): readonly OwnAccess[] {
-  return /\b(this|super)\b/.test(shape.text) ? factsOf(shape).own : [];
+  return shape.hasThis ? summaryOf(shape).own : [];
 }
 
 /** Whether there is a call or a `new` anywhere in the function. */
 export function callsAnything(shape: Shape): boolean {
-  return factsOf(shape).calls;
+  return summaryOf(shape).calls;
 }
 
-/** The tree of a shape once more, at the same positions. */
-export function surveyOf({ text, start, end }: Shape) {
-  return survey(parseFunction(text.slice(start, end)).node, true);
+export function surveyOf(shape: Shape): Survey {
+  return flowOf(shape).survey;
 }
 
-function factsOf(shape: Shape): Facts {
-  return entryOf(known, shape, () => {
-    const { names, members, specials } = surveyOf(shape);
-    const uses = new Map<Variable | undefined, Site[]>();
-    for (const site of names) {
-      entryOf(uses, resolve(site.scope, site.node.name), () => []).push(site);
-    }
-    const tails = new Map<number, Access[]>();
+function summaryOf(shape: Shape): Summary {
+  return entryOf(summaries, shape, () => {
+    const flow = flowOf(shape);
+    const { names, members, specials } = flow.survey;
     const ends = new Set(
-      [...shape.free.values()].flat().map(({ spans }) => spans.at(-1)!.end),
+      allReferences(shape.free).map(({ spans }) => spans.at(-1)!.end),
     );
-    for (let site of uses.get(undefined) ?? []) {
+    const free = new Map<number, Access[]>();
+    for (let site of names.filter(({ node }) => flow.isFree(node)) as Site[]) {
       while (!ends.has(site.node.end!) && site.parent) site = site.parent;
-      tails.set(site.node.end!, follow(site, uses));
+      free.set(site.node.end!, accessesFrom(flow, site));
     }
-    const own = specials
-      .filter(({ node }) => /^(ThisExpression|Super)$/.test(node.type))
-      .flatMap((site) =>
-        follow(site, uses).map((access) => ({
-          ...access,
-          start: site.node.start!,
-          isSuper: site.node.type === "Super",
-        }))
-      );
-    const calls = [...names, ...members].some((site) =>
-      useAt(site) === "call" || site.parent?.node.type === "NewExpression"
+    const own = specials.filter(({ node }) => isThis(node)).flatMap((site) =>
+      accessesFrom(flow, site).map((access) => ({
+        ...access,
+        start: site.node.start!,
+        isSuper: site.node.type === "Super",
+      }))
     );
-    return { tails, own, calls };
+    const calls = [...names, ...members].flatMap(usesOf)
+      .some(({ kind }) => kind === "call" || kind === "new");
+    return { free, own, calls };
   });
 }
 
-/** A value that is used in more places than this counts as escaping. */
-const MAX_PLACES = 200;
-
-function follow(
-  start: Site,
-  uses: ReadonlyMap<Variable | undefined, Site[]>,
-): Access[] {
-  const found: Access[] = [];
-  const places: [Site, readonly Step[]][] = [[start, []]];
-
-  const declare = (pattern: Node, at: Site, steps: readonly Step[]): void => {
-    if (pattern.type === "AssignmentPattern") declare(pattern.left, at, steps);
-    else if (pattern.type === "Identifier") {
-      for (const use of uses.get(resolve(at.scope, pattern.name)) ?? []) {
-        places.push([use, steps]);
-      }
-    } else if (pattern.type === "ObjectPattern") {
-      for (const part of pattern.properties) {
-        if (part.type !== "Property") found.push({ steps, end: "escape" });
-        else {
-          const key = staticKey(part.key, part.computed) ?? ANY;
-          declare(part.value, at, [...steps, key]);
-        }
-      }
-    } else found.push({ steps, end: "escape" });
-  };
-
-  for (let [site, steps] of places) {
-    if (places.length > MAX_PLACES) return [{ steps: [], end: "escape" }];
-    for (; site.parent; site = site.parent) {
-      const step = stepAt(site.node, site.parent.node);
-      if (step === undefined) break;
-      if (step !== SAME) steps = [...steps, step];
-    }
-    const parent = site.parent?.node;
-    if (parent?.type === "VariableDeclarator") declare(parent.id, site, steps);
-    else found.push({ steps, end: endAt(site) });
-  }
-  return found;
+function accessesFrom(flow: Flow, site: Site): Access[] {
+  return flow.pathsFrom(site)
+    .map(({ steps, use }) => ({ steps, end: endOf(use) }));
 }
 
-const SAME = Symbol();
-
-/** How the value of `parent` comes from that of `node`, if it does. */
-function stepAt(node: Node, parent: Node): Step | undefined {
-  switch (parent.type) {
-    case "MemberExpression":
-      if (parent.object !== node) return;
-      return staticKey(parent.property, parent.computed === true) ?? ANY;
-    case "NewExpression":
-      return parent.callee === node ? NEW : undefined;
-    case "ConditionalExpression":
-      return parent.test === node ? undefined : SAME;
-    case "SequenceExpression":
-      return parent.expressions.at(-1) === node ? SAME : undefined;
-    case "ChainExpression":
-    case "LogicalExpression":
-      return SAME;
+function endOf(use: Use): Access["end"] {
+  switch (use.kind) {
+    case "call":
+      return "call";
+    case "branch":
+    case "compare":
+    case "delete":
+    case "drop":
+    case "hasInstance":
+    case "test":
+    case "write":
+      return "none";
+    case "enumerate":
+      // `for (key in value)` takes only the names.
+      return use.result.isTarget && use.result.node.type !== "RestElement"
+        ? "none"
+        : "escape";
+    default:
+      return "escape";
   }
-}
-
-function endAt(site: Site): Access["end"] {
-  const use = useAt(site);
-  if (use === "call") return use;
-  const isDropped =
-    /^((Expression|If|While|DoWhile|For|ForIn)Statement|(Conditional|Sequence)Expression)$/
-      .test(site.parent?.node.type ?? "");
-  return use === "read" && !isDropped ? "escape" : "none";
 }

@@ -1,7 +1,7 @@
 // Finds what a function takes from the code around it besides variables: `this`,
 // `super`, `import.meta`, module resolution and private names.
 import type { ParsedFunction } from "../syntax/parse.ts";
-import { startsNew, type Use, useAt } from "../syntax/references.ts";
+import { type Action, startsNew, useAt } from "../syntax/references.ts";
 import { resolve, type Site, type Survey } from "../syntax/scopes.ts";
 import {
   type ESTree,
@@ -25,7 +25,7 @@ export interface PrivateUse extends Span {
   readonly what: "private";
   readonly name: string;
   readonly object: Span;
-  readonly use: Use | "in";
+  readonly use: Action | "in";
   /** Whether `?.` stands directly before the name, or earlier in its chain. */
   readonly optional: "here" | "earlier" | undefined;
   readonly inNew: boolean;

@@ -1,19 +1,25 @@
 // Everything that rebinding needs to know about a function's source, as plain
-// data. The syntax tree is dropped once this is made.
+// data, which is much smaller than its syntax tree.
 import { Refusal } from "../errors.ts";
 import type { FunctionKind } from "../function_text.ts";
 import { Recent } from "../recent.ts";
 import { type ClassElement, elementsOf } from "../syntax/class_elements.ts";
+import { Flow } from "../syntax/flow.ts";
 import { type ParsedFunction, parseFunction } from "../syntax/parse.ts";
 import {
   byName,
   type FreeNames,
-  type Reference,
   referenceAt,
   useAt,
 } from "../syntax/references.ts";
-import { resolve, type Survey, survey } from "../syntax/scopes.ts";
-import { contains, isFunction, type Span, spanOf } from "../syntax/tree.ts";
+import { resolve, type Site, type Survey, survey } from "../syntax/scopes.ts";
+import {
+  contains,
+  isFunction,
+  isThis,
+  type Span,
+  spanOf,
+} from "../syntax/tree.ts";
 import { type Borrowing, borrowingAt } from "./borrowings.ts";
 import { mirrorsArguments, type Signature, signatureOf } from "./signature.ts";
 
@@ -44,7 +50,11 @@ export interface Shape extends Span {
   /** Every name declared anywhere inside. */
   readonly locals: ReadonlySet<string>;
   readonly hasEval: boolean;
+  /** Whether there is a `this` or `super` anywhere inside. */
+  readonly hasThis: boolean;
   readonly hasBlockFunction: boolean;
+  /** Whether such functions count as variables of the whole body, as in sloppy code. */
+  readonly hoists: boolean;
   /** Whether it could tell if `arguments` and its parameters stopped mirroring each other. */
   readonly mirrorsArguments: boolean;
   /** The mode, if the source settles it or behaves alike in both. */
@@ -59,12 +69,41 @@ const ENTRY_WEIGHT = 1000;
 
 const shapes = new Recent<Shape>(CACHE_CAPACITY);
 
+interface Tree {
+  readonly parsed: ParsedFunction;
+  readonly found: Survey;
+  flow?: Flow;
+}
+
+/** The latest trees are kept, since a review soon asks for them again. */
+const TREE_CAPACITY = 100_000;
+const TREE_WEIGHT = 100;
+
+const trees = new Recent<Tree>(TREE_CAPACITY);
+
 /** The shape of `source`. Only `sloppy` code hoists functions out of blocks. */
 export function shapeOf(source: string, sloppy = false): Shape {
   return shapes.get(
     sloppy ? ` ${source}` : source,
-    () => describe(parseOrRefuse(source), sloppy),
+    () => describe(treeOf(source, sloppy), sloppy),
     () => source.length + ENTRY_WEIGHT,
+  );
+}
+
+/** The tree of a shape, at the same positions. Do not keep it: trees are large. */
+export function flowOf({ text, start, end, hoists }: Shape): Flow {
+  const tree = treeOf(text.slice(start, end), hoists);
+  return tree.flow ??= new Flow(tree.found);
+}
+
+function treeOf(source: string, sloppy: boolean): Tree {
+  return trees.get(
+    sloppy ? ` ${source}` : source,
+    () => {
+      const parsed = parseOrRefuse(source);
+      return { parsed, found: survey(parsed.node, !sloppy) };
+    },
+    () => source.length + TREE_WEIGHT,
   );
 }
 
@@ -81,18 +120,14 @@ function parseOrRefuse(source: string): ParsedFunction {
   }
 }
 
-function describe(parsed: ParsedFunction, sloppy: boolean): Shape {
+function describe({ parsed, found }: Tree, sloppy: boolean): Shape {
   const { node, member, text, start, end } = parsed;
-  const found = survey(node, !sloppy);
   const references = found.names
     .filter((site) => !resolve(site.scope, site.node.name))
     .map(referenceAt);
   const id = "id" in node ? node.id : undefined;
   const isClass = node.type === "ClassExpression";
   const signature = signatureOf(node, text);
-  const hasEval = references.some(({ path, use }) =>
-    path[0] === "eval" && path.length === 1 && use === "call"
-  );
   const borrowings = found.specials.flatMap((site) =>
     borrowingAt(site, parsed, found) ?? []
   );
@@ -116,14 +151,16 @@ function describe(parsed: ParsedFunction, sloppy: boolean): Shape {
     heritage: isClass && node.superClass ? spanOf(node.superClass) : undefined,
     members: isClass ? elementsOf(node).map((m) => classMember(m, found)) : [],
     locals: found.declared,
-    hasEval,
+    hasEval: found.hasEval,
+    hasThis: found.specials.some(({ node }) => isThis(node)),
+    hoists: sloppy,
     hasBlockFunction: found.hasBlockFunction,
-    mirrorsArguments: mirrorsArguments(node, found, text),
+    mirrorsArguments: mirrorsArguments(node, found),
     mode: parsed.sloppyOnly
       ? "sloppy"
       : strict
       ? "strict"
-      : modeMatters(text.slice(start, end), found, references)
+      : modeMatters(found, member !== undefined)
       ? "unknown"
       : "either",
     prefix: unusedPrefix(text, found),
@@ -143,13 +180,19 @@ function kindOf({ node, member }: ParsedFunction): FunctionKind {
  * yes, which only costs a look at the function's script.
  */
 function modeMatters(
-  source: string,
-  found: Survey,
-  references: readonly Reference[],
+  { specials, functions, names, members }: Survey,
+  isMethod: boolean,
 ): boolean {
-  return /\b(this|super|arguments|eval|delete|function)\b/.test(source) ||
-    references.some(({ use }) => use === "write") ||
-    found.members.some((site) => useAt(site) === "write");
+  const isChanged = (site: Site) => useAt(site) === "write";
+  return specials.some(({ node }) => isThis(node)) ||
+    // Such a function shows its mode by its `caller`, and in a block by hoisting.
+    [...functions.values()].some(({ site: { node, parent } }) =>
+      node.type !== "ArrowFunctionExpression" && (parent || !isMethod)
+    ) ||
+    names.some((site) =>
+      site.node.name === "arguments" || site.node.name === "eval" ||
+      (isChanged(site) && !resolve(site.scope, site.node.name))
+    ) || members.some(isChanged);
 }
 
 function unusedPrefix(text: string, { declared, names }: Survey): string {

@@ -1,15 +1,19 @@
 // Describes a function's parameters.
-import { referenceAt, useAt } from "../syntax/references.ts";
+import { Flow } from "../syntax/flow.ts";
 import { resolve, type Survey } from "../syntax/scopes.ts";
+import { endOf } from "../syntax/tokens.ts";
 import {
   type ESTree,
   type FunctionNode,
   keyText,
   type Node,
+  propertyOf,
   type Span,
   spanOf,
   strictDirectives,
+  variableOf,
 } from "../syntax/tree.ts";
+import { isAssigned, type Use } from "../syntax/uses.ts";
 import { awaitedGenerator } from "../toolchains/compilers.ts";
 
 /** A parameter, or a member of a destructured one. */
@@ -46,11 +50,9 @@ export function signatureOf(
   const parameters: Parameter[] = [];
   if (!node) return { parameters, bare: false, directives: [] };
   for (const parameter of node.params) collect(parameter, parameters);
-  const first = node.params[0];
   return {
     parameters,
-    bare: node.type === "ArrowFunctionExpression" && first !== undefined &&
-      !withoutComments(text.slice(node.start, first.start)).includes("("),
+    bare: hasBareParameter(node, text),
     directives: node.body?.type === "BlockStatement"
       ? strictDirectives(node.body.body).map(spanOf)
       : [],
@@ -60,30 +62,59 @@ export function signatureOf(
 /** In sloppy code with plain parameters, assigning one of the two changes the other. */
 export function mirrorsArguments(
   node: FunctionNode | ESTree.ClassExpression,
-  { top, names }: Survey,
-  text: string,
+  found: Survey,
 ): boolean {
-  if (node.type !== "FunctionExpression" || !text.includes("arguments")) {
-    return false;
-  }
+  if (node.type !== "FunctionExpression") return false;
   if (node.params.some(({ type }) => type !== "Identifier")) return false;
-  const own = names.filter((site) =>
-    resolve(site.scope, site.node.name)?.scope === top.children[0]
+  const { scope } = found.functions.get(node)!;
+  const own = found.names.filter((site) =>
+    resolve(site.scope, site.node.name)?.scope === scope
   );
   const lists = own.filter((site) => site.node.name === "arguments");
-  const reads = lists.map(referenceAt).filter(({ path }) =>
-    path[1] !== "length"
-  );
-  return (reads.length > 0 && own.some((site) => useAt(site) === "write")) ||
-    reads.some(({ path }) => path[1] === "callee") ||
-    lists.some(({ parent }) =>
-      parent!.node.type === "MemberExpression" && useAt(parent!) === "write"
-    ) ||
-    /(shift|splice|sort|reverse)\.(call|apply)\(\s*arguments/.test(text);
+  if (lists.length === 0) return false;
+  const flow = new Flow(found);
+  const paths = lists.flatMap((site) => flow.pathsFrom(site))
+    .filter(({ steps }) => steps[0] !== "length");
+  return (paths.length > 0 && own.some(isAssigned)) ||
+    paths.some(({ steps, use }) =>
+      steps[0] === "callee" ||
+      (steps.length === 1 ? isChange(use) : !steps.length && isReordered(use))
+    );
 }
 
-function withoutComments(text: string): string {
-  return text.replace(/\/\*[^]*?\*\/|\/\/.*/g, "");
+function isChange({ kind }: Use): boolean {
+  return kind === "write" || kind === "delete";
+}
+
+const MUTATORS = [
+  "copyWithin",
+  "fill",
+  "pop",
+  "push",
+  "reverse",
+  "shift",
+  "sort",
+  "splice",
+  "unshift",
+];
+
+/** Whether an array's method changes the value, as in `[].shift.call(arguments)`. */
+function isReordered(use: Use): boolean {
+  if (use.kind !== "argument" || use.position > 0) return false;
+  const call = use.result.node;
+  return call.type === "CallExpression" &&
+    call.callee.type === "MemberExpression" &&
+    MUTATORS.includes(
+      propertyOf(call.callee.object) ?? variableOf(call.callee.object) ?? "",
+    );
+}
+
+/** Whether the arrow is written `x => …`. Only `async` may come before its `x`. */
+function hasBareParameter(node: FunctionNode, text: string): boolean {
+  const [first] = node.params;
+  return node.type === "ArrowFunctionExpression" && first !== undefined &&
+    first.start ===
+      (node.async ? endOf("async ", text, node.start!) : node.start);
 }
 
 function constructorOf(node: ESTree.ClassExpression): FunctionNode | undefined {

@@ -1,4 +1,4 @@
-// Describes how a function uses a name that it does not declare.
+// The dotted names that code spells, such as `config.db.host`, as plain data.
 import { entryOf } from "../objects.ts";
 import type { Scope, Site } from "./scopes.ts";
 import {
@@ -10,12 +10,13 @@ import {
   type Span,
   spanOf,
 } from "./tree.ts";
+import { findUse, isPlainAssignment, usesOf } from "./uses.ts";
 
 /**
- * What happens to a value. `"read"` lets it go where the source cannot follow
+ * The uses of a value, in short. `"read"` lets it go where the source cannot follow
  * it; `"test"` (`typeof`, `===`, `instanceof`, `new`) never looks at its members.
  */
-export type Use = "read" | "test" | "call" | "write";
+export type Action = "read" | "test" | "call" | "write";
 
 /** One use of a free name, with the members that the source spells after it. */
 export interface Reference {
@@ -24,7 +25,7 @@ export interface Reference {
   /** The source of each prefix of the path. */
   readonly spans: readonly Span[];
   /** The use of the whole path. */
-  readonly use: Use;
+  readonly use: Action;
   /** How many leading segments differ from the source, after `rename`. */
   readonly renamed: number;
   /** The property's name, in `{ name }`. */
@@ -100,56 +101,24 @@ export function referenceAt(start: Site<ESTree.Identifier>): Reference {
   };
 }
 
-/** What the code around `site` does with its value. */
-export function useAt(site: Site): Use {
-  const { node } = site;
-  const parent = site.parent?.node;
-  switch (parent?.type) {
-    case "ChainExpression":
-      return useAt(site.parent!);
-    case "CallExpression":
-      return parent.callee === node ? "call" : "read";
-    case "TaggedTemplateExpression":
+export function useAt(site: Site): Action {
+  const [use] = usesOf(site);
+  switch (use.kind) {
+    case "call":
       return "call";
-    case "NewExpression":
-      return parent.callee === node ? "test" : "read";
-    case "MemberExpression":
-      return parent.property.type === "PrivateIdentifier" ? "test" : "read";
-    case "UnaryExpression":
-      if (parent.operator === "delete") return "write";
-      return /^(typeof|!)$/.test(parent.operator) ? "test" : "read";
-    case "BinaryExpression":
-      return /^([=!]==?|instanceof)$/.test(parent.operator) ? "test" : "read";
-    case "UpdateExpression":
-    case "ArrayPattern":
-    case "RestElement":
+    case "write":
+    case "delete":
       return "write";
-    case "AssignmentExpression":
-    case "AssignmentPattern":
-    case "ForInStatement":
-    case "ForOfStatement":
-      return parent.left === node ? "write" : "read";
-    case "Property":
-      return parent.value === node &&
-          site.parent!.parent!.node.type === "ObjectPattern"
-        ? "write"
-        : "read";
+    case "new":
+    case "test":
+    case "compare":
+    case "hasInstance":
+      return "test";
+    case "member":
+      return use.property.type === "PrivateIdentifier" ? "test" : "read";
     default:
       return "read";
   }
-}
-
-/** Whether `site` is given a value. Unlike `"write"`, this leaves out `delete`. */
-export function isAssigned(site: Site): boolean {
-  return useAt(site) === "write" &&
-    !/^(Unary|Chain)Expression$/.test(site.parent!.node.type);
-}
-
-/** Whether the value at `site` is read, as it also is by `+=` and `++`. */
-export function isRead(site: Site): boolean {
-  const parent = site.parent?.node;
-  return !isAssigned(site) || parent!.type === "UpdateExpression" ||
-    (parent!.type === "AssignmentExpression" && parent!.operator !== "=");
 }
 
 /** Whether `site` is the leftmost part of the operand of `new`. */
@@ -177,7 +146,7 @@ function isDetachedCallee({ node, parent }: Site): boolean {
   if (parent?.node.type !== "SequenceExpression") return false;
   const [first, second, third] = parent.node.expressions;
   return literalText(first) === "0" && second === node && !third &&
-    useAt(parent) === "call";
+    findUse(parent, "call") !== undefined;
 }
 
 function isInWith(scope: Scope | undefined): boolean {
@@ -190,9 +159,7 @@ function anonymousValue(parent: Node | undefined): Span | undefined {
     parent?.type !== "AssignmentExpression" &&
     parent?.type !== "AssignmentPattern"
   ) return;
-  if ("operator" in parent && !/^(\?\?|\|\||&&)?=$/.test(parent.operator)) {
-    return;
-  }
+  if ("operator" in parent && !isPlainAssignment(parent.operator)) return;
   const value = parent.right!;
   // Parentheses around the target turn the naming off.
   const named = parent.left.start === parent.start &&

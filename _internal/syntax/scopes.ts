@@ -37,6 +37,13 @@ export interface Scope extends Span {
 export interface Variable {
   readonly name: string;
   readonly scope: Scope;
+  /** How it is first declared. A `#private` name counts as part of its `"class"`. */
+  readonly kind:
+    | ESTree.VariableDeclaration["kind"]
+    | "function"
+    | "class"
+    | "parameter"
+    | "import";
   /** What gives it its value, if it is declared once, directly in its scope. */
   init?: Span & { readonly type: string };
 }
@@ -60,6 +67,10 @@ export interface Survey {
   readonly members: Site<ESTree.MemberExpression>[];
   /** Every `this`, `super`, `#name`, `import()`, `import.meta` and `new.target`. */
   readonly specials: Site[];
+  /** Every function, with the scope of its parameters. */
+  readonly functions: Map<Node, { site: Site; scope: Scope }>;
+  /** Whether it calls `eval` directly, which may use any variable. */
+  readonly hasEval: boolean;
   /** Every name that some scope declares. */
   readonly declared: Set<string>;
   /** Whether a function is declared in a block, which sloppy code hoists. */
@@ -95,6 +106,7 @@ class Surveyor {
   readonly #names: Site<ESTree.Identifier>[] = [];
   readonly #members: Site<ESTree.MemberExpression>[] = [];
   readonly #specials: Site[] = [];
+  readonly #functions: Survey["functions"] = new Map();
   readonly #declared = new Set<string>();
 
   constructor(root: Node, runsOnce: Node | undefined) {
@@ -122,6 +134,8 @@ class Surveyor {
       names: this.#names.sort((a, b) => a.node.start! - b.node.start!),
       members: this.#members,
       specials: this.#specials,
+      functions: this.#functions,
+      hasEval: this.#names.some(isDirectEval),
       declared: this.#declared,
       hasBlockFunction: this.#blockFunctions.length > 0,
     };
@@ -207,12 +221,12 @@ class Surveyor {
         for (const { id, init } of node.declarations) {
           const home = node.kind === "var" ? bodyAround(scope) : scope;
           const direct = home === scope && id.type === "Identifier";
-          this.#declarePattern(id, home, direct ? init : undefined);
+          this.#declarePattern(id, home, node.kind, direct ? init : undefined);
         }
         return this.#pushChildren(site);
       case "ImportDeclaration":
         for (const { local } of node.specifiers) {
-          this.#declare(local.name, scope);
+          this.#declare(local.name, scope, "import");
         }
         return;
       case "ExportNamedDeclaration":
@@ -245,7 +259,7 @@ class Surveyor {
           scope,
           repeats,
         );
-        if (node.param) this.#declarePattern(node.param, block);
+        if (node.param) this.#declarePattern(node.param, block, "parameter");
         return this.#pushChildren(site, block);
       }
       case "WithStatement":
@@ -267,13 +281,13 @@ class Surveyor {
       if (site.parent?.node.type === "IfStatement") {
         outer = openScope("block", node, outer, site.repeats);
       }
-      this.#declare(node.id.name, outer, node);
+      this.#declare(node.id.name, outer, "function", node);
       if (outer.kind !== "body" && !node.async && !node.generator) {
         this.#blockFunctions.push({ name: node.id.name, scope: outer });
       }
     } else if (node.type === "FunctionExpression" && node.id && site.parent) {
       outer = openScope("name", node, outer, site.repeats);
-      this.#declare(node.id.name, outer, node);
+      this.#declare(node.id.name, outer, "function", node);
     }
 
     const caller = site.parent?.node;
@@ -288,9 +302,10 @@ class Surveyor {
     const owner = isArrow ? site.owner : node;
 
     const parameters = openScope("function", node, outer, repeats, strict);
-    if (!isArrow) this.#declare("arguments", parameters);
+    this.#functions.set(node, { site, scope: parameters });
+    if (!isArrow) this.#declare("arguments", parameters, "parameter");
     for (const parameter of node.params) {
-      this.#declarePattern(parameter, parameters);
+      this.#declarePattern(parameter, parameters, "parameter");
       this.#push(parameter, site, parameters, owner, repeats);
     }
     const inner = openScope("body", body, parameters, repeats);
@@ -305,34 +320,44 @@ class Surveyor {
   ): void {
     const scope = openScope("class", node, site.scope, site.repeats, true);
     if (node.id && node !== this.#root) {
-      this.#declare(node.id.name, scope, node);
+      this.#declare(node.id.name, scope, "class", node);
       if (node.type === "ClassDeclaration") {
-        this.#declare(node.id.name, site.scope, node);
+        this.#declare(node.id.name, site.scope, "class", node);
       }
     }
     for (const member of node.body.body) {
       if ("key" in member && member.key?.type === "PrivateIdentifier") {
-        this.#declare(`#${member.key.name}`, scope);
+        this.#declare(`#${member.key.name}`, scope, "class");
       }
     }
     this.#push(node.superClass, site, scope);
     this.#push(node.body, site, scope);
   }
 
-  #declare(name: string, scope: Scope, init?: Node | null): void {
+  #declare(
+    name: string,
+    scope: Scope,
+    kind: Variable["kind"],
+    init?: Node | null,
+  ): void {
     this.#declared.add(name);
     const known = scope.variables.get(name);
     if (known) known.init = undefined;
     else {
       const origin = init ? { type: init.type, ...spanOf(init) } : undefined;
-      scope.variables.set(name, { name, scope, init: origin });
+      scope.variables.set(name, { name, scope, kind, init: origin });
     }
   }
 
-  #declarePattern(pattern: Node, scope: Scope, init?: Node | null): void {
+  #declarePattern(
+    pattern: Node,
+    scope: Scope,
+    kind: Variable["kind"],
+    init?: Node | null,
+  ): void {
     for (const identifier of identifiersOf(pattern)) {
       this.#declarations.add(identifier);
-      this.#declare(identifier.name, scope, init);
+      this.#declare(identifier.name, scope, kind, init);
     }
   }
 
@@ -342,7 +367,7 @@ class Surveyor {
     for (let scope = block.parent!; scope !== body; scope = scope.parent!) {
       if (scope.kind !== "catch" && scope.variables.has(name)) return;
     }
-    this.#declare(name, body);
+    this.#declare(name, body, "var");
   }
 }
 
@@ -357,6 +382,13 @@ export function identifiersOf(pattern: Node): ESTree.Identifier[] {
     else if (part) forEachChild(part, (child) => parts.push(child));
   }
   return found;
+}
+
+function isDirectEval(
+  { node, parent, scope }: Site<ESTree.Identifier>,
+): boolean {
+  return node.name === "eval" && parent?.node.type === "CallExpression" &&
+    parent.node.callee === node && !resolve(scope, "eval");
 }
 
 function openScope(

@@ -47,6 +47,25 @@ export function isFunction(node: Node): node is FunctionNode {
     node.type === "ArrowFunctionExpression";
 }
 
+/** Whether `node` is `this`, or `super`, which has the same receiver. */
+export function isThis(node: Node): boolean {
+  return node.type === "ThisExpression" || node.type === "Super";
+}
+
+/** Whether the syntax alone shows that `node` gives no object of the program's. */
+export function isPrimitive(node: Node): boolean {
+  switch (node.type) {
+    case "Literal":
+    case "TemplateLiteral":
+    case "UnaryExpression":
+    case "BinaryExpression":
+    case "UpdateExpression":
+      return true;
+    default:
+      return variableOf(node) === "undefined";
+  }
+}
+
 /** The text of a string or number that is written out in full. */
 export function literalText(node: Node | undefined): string | undefined {
   if (node?.type === "TemplateLiteral" && node.expressions.length === 0) {

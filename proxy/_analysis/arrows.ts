@@ -86,7 +86,10 @@ function placementAt(site: Site): Placement {
         return kept;
       }
       isPassed = true;
-    } else if (isFunction(node) || /Statement|Declaration/.test(node.type)) {
+    } else if (
+      isFunction(node) || node.type.endsWith("Statement") ||
+      node.type.endsWith("Declaration")
+    ) {
       break;
     }
   }

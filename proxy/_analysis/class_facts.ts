@@ -5,22 +5,20 @@ import {
   type ClassElement,
   elementsOf,
 } from "../../_internal/syntax/class_elements.ts";
-import { isAssigned } from "../../_internal/syntax/references.ts";
+import { survey } from "../../_internal/syntax/scopes.ts";
 import {
   type ESTree,
   type FunctionNode,
   isFunction,
+  isPrimitive,
   type Node,
   propertyOf,
   variableOf,
 } from "../../_internal/syntax/tree.ts";
+import { functionAround, isAssigned } from "../../_internal/syntax/uses.ts";
 import { tryParse } from "./facts.ts";
-import { analyse } from "./flow.ts";
-import {
-  functionAround,
-  indexFunction,
-  isPrimitive,
-} from "./function_index.ts";
+import { analyse } from "./analyse.ts";
+import { isPrivateAccess } from "./function_body.ts";
 import { type Key, type Method, ownerOf } from "./members.ts";
 import type { Facts } from "./usage.ts";
 
@@ -123,7 +121,7 @@ function parseClass(owner: Method): ESTree.ClassExpression | undefined {
 
 function readPrivates(owner: Method): PrivateMembers {
   const members = new Map<string, PrivateMember>();
-  const node = /#[\w$]/.test(sourceOf(owner) ?? "") && parseClass(owner);
+  const node = sourceOf(owner)?.includes("#") && parseClass(owner);
   if (!node) return members;
 
   for (const { key, isPrivate, part, value } of elementsOf(node)) {
@@ -140,7 +138,7 @@ function readPrivates(owner: Method): PrivateMembers {
     }
   }
 
-  for (const access of indexFunction(node, false).privateAccesses) {
+  for (const access of survey(node, true).members.filter(isPrivateAccess)) {
     const member = members.get(propertyOf(access.node)!);
     const writer = access.parent!.node;
     if (!member || !isAssigned(access)) continue;
@@ -172,7 +170,8 @@ function addValue(member: PrivateMember, value: Node): void {
       value.type !== "ThisExpression";
   }
   if (value.type === "NewExpression") {
-    member.isWeak ||= /^Weak(Map|Set)$/.test(variableOf(value.callee) ?? "");
+    const name = variableOf(value.callee);
+    member.isWeak ||= name === "WeakMap" || name === "WeakSet";
   }
 }
 

@@ -1,6 +1,6 @@
 // Parses functions, once each, and keeps what the trace needs.
 import { Refusal } from "../../_internal/errors.ts";
-import { sourceOf } from "../../_internal/function_text.ts";
+import { mayMentionThis, sourceOf } from "../../_internal/function_text.ts";
 import { shapeOf } from "../../_internal/functions/shape.ts";
 import { entryOf } from "../../_internal/objects.ts";
 import { Recent } from "../../_internal/recent.ts";
@@ -8,7 +8,7 @@ import { parseFunction } from "../../_internal/syntax/parse.ts";
 import type { FreeNames } from "../../_internal/syntax/references.ts";
 import { MAX_NESTING, survey } from "../../_internal/syntax/scopes.ts";
 import { isFunction, type Node } from "../../_internal/syntax/tree.ts";
-import { analyse } from "./flow.ts";
+import { analyse } from "./analyse.ts";
 import type { Method } from "./members.ts";
 import { type Facts, newUsage } from "./usage.ts";
 
@@ -83,8 +83,7 @@ export function outerNamesOf(fn: Method): FreeNames {
 }
 
 function readFunction(source: string): Facts {
-  // Keywords cannot be spelled with escapes, so this only spares a parse.
-  if (!/this|super|eval/.test(source)) return NOTHING;
+  if (!mayMentionThis(source)) return NOTHING;
   const node = tryParse(source);
   if (node) return node.type === "FunctionExpression" ? analyse(node) : NOTHING;
   // Without a tree, assume the worst that the text allows.
