@@ -26,11 +26,11 @@ import {
   USE_MODULE,
 } from "./_function/review/findings.ts";
 import { reviewPlain } from "./_function/review/plain_review.ts";
-import { placeReader, readOwnPlace } from "./_function/graph/closure_reader.ts";
+import { placeReader, readOwnPlace } from "./_function/graph/places.ts";
 import { deepMatcher, draftsToCopy } from "./_function/graph/deep.ts";
 import { Identities } from "./_function/graph/identity.ts";
 import { Spellings } from "./_function/graph/spellings.ts";
-import { type Graph, pruned, walk } from "./_function/graph/walk.ts";
+import { type Graph, pruned, walk } from "./_function/graph/call_graph.ts";
 import type { AnyFunction, RebindOptions } from "./types.ts";
 
 interface Outcome {

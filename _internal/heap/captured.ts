@@ -14,8 +14,13 @@ export function placeOf(
   budget?: StepBudget,
 ): Place | undefined {
   const place = readPlace(fn);
-  budget?.spend(INSPECTOR_STEPS + variableCount(place) / VARIABLES_PER_STEP);
+  budget?.spend(stepsToRead(variableCount(place)));
   return place;
+}
+
+/** What it costs to read a place that has this many variables. */
+export function stepsToRead(variables: number): number {
+  return INSPECTOR_STEPS + variables / VARIABLES_PER_STEP;
 }
 
 /** How many variables there are in all the scopes at `place`. */

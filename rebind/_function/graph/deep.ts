@@ -10,7 +10,7 @@ import { importKeysUsed } from "../emit/imports.ts";
 import type { Identities } from "./identity.ts";
 import { isModule } from "./namespaces.ts";
 import { type Group, type Holding, sharingOf } from "./sharing.ts";
-import { type Graph, valuesUsedBy } from "./walk.ts";
+import { type Graph, valuesUsedBy } from "./call_graph.ts";
 
 /**
  * As {@link pathsOf}, but a key also means the variable that was declared under

@@ -1,6 +1,7 @@
 // Works out which variable a slot stands for, through imports and re-exports.
 // Snapshots show only values, so the answer comes from the scripts' source.
-import { sourceOf } from "../../../_internal/function_text.ts";
+import { mayBeOneScope, valueIn } from "../../../_internal/heap/captured.ts";
+import { homeOfExport } from "../../../_internal/heap/export_getters.ts";
 import { scopeWith } from "../../../_internal/inspector/closures.ts";
 import type { Snapshot } from "../../../_internal/inspector/closures.ts";
 import {
@@ -9,13 +10,8 @@ import {
   scriptOf,
 } from "../../../_internal/inspector/script.ts";
 import { entryOf, isObject } from "../../../_internal/objects.ts";
-import { allReferences } from "../../../_internal/syntax/references.ts";
 import type { Variable } from "../../../_internal/syntax/scopes.ts";
-import {
-  isExportGetter,
-  isHelper,
-} from "../../../_internal/toolchains/compilers.ts";
-import { type Draft, draftOf } from "../bind/draft.ts";
+import { type Draft, sketchOf } from "../bind/draft.ts";
 import { declarationOf, peek, realmFor } from "../bind/variables.ts";
 import { exportOf, followImport } from "./exports.ts";
 import { isModule } from "./namespaces.ts";
@@ -41,9 +37,6 @@ export type Identity =
   | { kind: "untraced" };
 
 const UNTRACED: Identity = { kind: "untraced" };
-
-/** Getters that only forward to one another are followed this far. */
-const MAX_HOPS = 100;
 
 /** Answers for one walk over a graph. */
 export class Identities {
@@ -95,7 +88,7 @@ export class Identities {
   /** The name that an import has in the module it comes from. */
   declaredName(draft: Draft, path: readonly string[]): string | undefined {
     const module = path.length > 1 && peek(draft, path.slice(0, -1))?.value;
-    const origin = isObject(module) && forwarded(module, path.at(-1)!);
+    const origin = isObject(module) && homeOfExport(module, path.at(-1)!);
     if (origin) return origin.name;
     if (scopeWith(draft.place(), path[0])?.description !== "Module") return;
     const identity = this.#imported(draft, path);
@@ -156,64 +149,41 @@ export class Identities {
   }
 
   #member(module: object, name: string): Identity {
-    const origin = forwarded(module, name);
+    const origin = homeOfExport(module, name);
     if (!origin) return UNTRACED;
     return "getter" in origin
-      ? this.of(origin.getter, [origin.name])
-      : { kind: "unique", ...origin, importable: true };
+      ? this.of(sketchOf(origin.getter), [origin.name])
+      : {
+        kind: "unique",
+        owner: origin.holder,
+        name: origin.name,
+        importable: true,
+      };
   }
 }
 
-/**
- * A compiled module exports through getters. This follows them to the property
- * or to the getter's variable that holds the value.
- */
-export function forwarded(
-  owner: object,
-  name: string,
-):
-  | { owner: object; name: string }
-  | { getter: Draft; name: string }
-  | undefined {
-  for (let hops = 0; hops < MAX_HOPS; hops++) {
-    const get = Object.getOwnPropertyDescriptor(owner, name)?.get;
-    const isNative = !Object.isExtensible(owner) && Symbol.toStringTag in owner;
-    if (!get) return isNative ? undefined : { owner, name };
-    if (!isExportGetter(sourceOf(get) ?? "")) return;
-    const getter = draftOf(get, {});
-    const [first, second] = allReferences(getter.free).map((r) => r.path)
-      .filter(([root]) => !isHelper(root));
-    if (!first) return;
-    if (!second && first.length === 1) return { getter, name: first[0] };
-    // `() => other.name`, or `() => other[key]`.
-    const holder = peek(getter, second ? first : first.slice(0, -1))?.value;
-    const key = second ? peek(getter, second)?.value : first.at(-1);
-    if (!isObject(holder) || typeof key !== "string") return;
-    owner = holder;
-    name = key;
-  }
-}
-
-/** Whether two snapshots of one scope in the source are of the same run of it. */
+/** Whether two snapshots of one scope are of the same run of it; `undefined` if nothing tells. */
 export function isSameRun(
   a: Extract<Identity, { kind: "repeated" }>,
   b: Extract<Identity, { kind: "repeated" }>,
 ): boolean | undefined {
   if (a.snapshot === b.snapshot) return true;
-  let same: true | undefined;
-  for (const name of Object.keys(a.snapshot.object)) {
-    let value;
-    try {
-      value = a.snapshot.object[name];
-      if (!Object.is(value, b.snapshot.object[name])) return false;
-    } catch {
-      continue; // It is not initialised yet.
-    }
-    // Each run makes its own object here, so two runs cannot hold the same.
-    const variable = a.variable?.scope.variables.get(name);
-    const isFresh = variable?.init && !a.script!.assigned.has(variable) &&
-      /Function|Class|Object|Array|New/.test(variable.init.type);
-    if (isFresh && isObject(value)) same = true;
+  if (!mayBeOneScope(a.snapshot, b.snapshot)) return false;
+  // Each run makes its own object for such a variable, so two runs cannot hold the same.
+  for (const variable of a.variable?.scope.variables.values() ?? []) {
+    const isFresh = MAKES_OBJECT.has(variable.init?.type) &&
+      !a.script!.assigned.has(variable);
+    if (isFresh && isObject(valueIn(a.snapshot, variable.name))) return true;
   }
-  return same;
 }
+
+const MAKES_OBJECT = new Set<string | undefined>([
+  "FunctionDeclaration",
+  "FunctionExpression",
+  "ArrowFunctionExpression",
+  "ClassDeclaration",
+  "ClassExpression",
+  "ObjectExpression",
+  "ArrayExpression",
+  "NewExpression",
+]);

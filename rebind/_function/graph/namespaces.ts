@@ -1,4 +1,5 @@
 // Lets `deep` treat the members of an imported module like variables.
+import { isProxy } from "../../../_internal/heap/data.ts";
 import { optionalBuiltin } from "../../../_internal/host.ts";
 import { answers, isObject, isPlain } from "../../../_internal/objects.ts";
 import {
@@ -9,7 +10,7 @@ import { isNamespace } from "../../../_internal/toolchains/compilers.ts";
 import { isEvidentCarrier, isRequired, keepCarried } from "../bind/carriers.ts";
 import { type Draft, isBound, keep } from "../bind/draft.ts";
 import { lookUp, peek } from "../bind/variables.ts";
-import { dataIn, isProxy } from "./peeking.ts";
+import { dataIn } from "./original_values.ts";
 
 /** Whether the value at `path` is an ES module, or what a compiler made of one. */
 function isEsModule(draft: Draft, path: readonly string[]): boolean {

@@ -1,6 +1,8 @@
 // Finds the other spellings of a key, which only values reveal: an alias of a
 // global or of the global object, and a member of a default import.
 import { accessesOf } from "../../../_internal/functions/accesses.ts";
+import { isProxy } from "../../../_internal/heap/data.ts";
+import { dataAt } from "../../../_internal/heap/export_getters.ts";
 import { optionalBuiltin } from "../../../_internal/host.ts";
 import { scopeWith } from "../../../_internal/inspector/closures.ts";
 import { scriptOf } from "../../../_internal/inspector/script.ts";
@@ -13,7 +15,7 @@ import { pathsOf } from "../bind/bindings.ts";
 import { type Draft, isBound } from "../bind/draft.ts";
 import { peek, realmFor } from "../bind/variables.ts";
 import { commonJsTest, isInteropDefault, isModule } from "./namespaces.ts";
-import { dataAt, dataIn, isProxy, variableIn } from "./peeking.ts";
+import { dataIn, variableIn } from "./original_values.ts";
 
 /** A dotted name in a function, with what it holds for the original. */
 interface Spelling {

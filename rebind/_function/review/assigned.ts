@@ -3,9 +3,9 @@ import { scopeWith } from "../../../_internal/inspector/closures.ts";
 import { scriptOf } from "../../../_internal/inspector/script.ts";
 import type { Draft } from "../bind/draft.ts";
 import { declarationOf } from "../bind/variables.ts";
-import { isFixed, markFixed } from "../graph/closure_reader.ts";
+import { isFixed, markFixed } from "../graph/places.ts";
 import { followImport } from "../graph/exports.ts";
-import { variableIn } from "../graph/peeking.ts";
+import { variableIn } from "../graph/original_values.ts";
 
 /** Whether any code may assign a variable of `draft`. It errs toward yes. */
 export function hasAssignedVariable(draft: Draft): boolean {

@@ -12,7 +12,7 @@ import {
 import { resolve, type Site } from "../../../_internal/syntax/scopes.ts";
 import { contains, type Node, spanOf } from "../../../_internal/syntax/tree.ts";
 import { assigns, type Draft } from "../bind/draft.ts";
-import { variableIn } from "../graph/peeking.ts";
+import { variableIn } from "../graph/original_values.ts";
 import { type Finding, USE_MODULE } from "./findings.ts";
 
 /** Methods that take a position or a key. */

@@ -2,7 +2,7 @@
 import type { Draft } from "../bind/draft.ts";
 import type { Identities } from "../graph/identity.ts";
 import type { Spellings } from "../graph/spellings.ts";
-import type { Graph } from "../graph/walk.ts";
+import type { Graph } from "../graph/call_graph.ts";
 import type { SkippedFunction } from "../../types.ts";
 import { noteIfFixed } from "./assigned.ts";
 import { forkedCursors } from "./cursors.ts";
@@ -11,7 +11,7 @@ import type { Finding } from "./findings.ts";
 import { missedKeys } from "./missed_keys.ts";
 import { OutsideCode } from "./outside_code.ts";
 import { settleWithSiblings } from "./siblings.ts";
-import { settleVariables } from "./state.ts";
+import { settleVariables } from "./shared_variables.ts";
 
 function exitsOf(graph: Graph, watched?: ReadonlyMap<unknown, unknown>): Exits {
   return new Exits(
@@ -23,10 +23,10 @@ function exitsOf(graph: Graph, watched?: ReadonlyMap<unknown, unknown>): Exits {
 
 /** All that the graph's functions come upon and `deep` does not enter. */
 export function skippedIn(graph: Graph): SkippedFunction[] {
-  const { reach } = exitsOf(graph);
-  reach.finish(false);
+  const { search } = exitsOf(graph);
+  search.finishData();
   const skipped = [...graph.skipped];
-  for (const [fn, { name, direct, code, isMethod }] of reach.functions) {
+  for (const [fn, { name, direct, code, isMethod }] of search.functions) {
     if (!direct || graph.reasons.has(fn)) continue;
     const { kind } = code!.shape;
     const reason = kind === "class"
@@ -66,14 +66,14 @@ export class DeepReview {
   noteFixedFunctions(): void {
     const { drafts, outsiders } = this.#graph;
     for (const draft of [...drafts, ...outsiders]) noteIfFixed(draft);
-    for (const { code } of this.#exits.reach.functions.values()) {
+    for (const { code } of this.#exits.search.functions.values()) {
       noteIfFixed(code!);
     }
   }
 
   /** Makes live the variables that only unchanged code assigns, and lists the forks. */
   settle(copied: readonly Draft[]): Finding[] {
-    const outside = [...this.#exits.reach.functions.values()];
+    const outside = [...this.#exits.search.functions.values()];
     return [
       ...settleVariables(copied, outside, this.#identities, true).findings,
       ...settleWithSiblings(copied[0]).findings,

@@ -3,6 +3,12 @@
 import { quote } from "../../../_internal/errors.ts";
 import { sourceOf } from "../../../_internal/function_text.ts";
 import { accessesOf } from "../../../_internal/functions/accesses.ts";
+import { isProxy } from "../../../_internal/heap/data.ts";
+import {
+  dataAt,
+  homeOfExport,
+  memberOf,
+} from "../../../_internal/heap/export_getters.ts";
 import { scopeWith } from "../../../_internal/inspector/closures.ts";
 import { scriptOf } from "../../../_internal/inspector/script.ts";
 import { entryOf, isObject } from "../../../_internal/objects.ts";
@@ -21,8 +27,7 @@ import {
   sketchOf,
 } from "../bind/draft.ts";
 import { declarationOf } from "../bind/variables.ts";
-import { forwarded } from "../graph/identity.ts";
-import { dataAt, isProxy, memberOf, variableIn } from "../graph/peeking.ts";
+import { variableIn } from "../graph/original_values.ts";
 import { type Finding, unlessRefused, USE_MODULE } from "./findings.ts";
 import { type Time, Trace } from "./tracing.ts";
 import { functionUnit } from "./units.ts";
@@ -220,9 +225,9 @@ function exporterOf(
     isNamespace(module) &&
     scopeWith(draft.place(), path[0])?.description !== "Module" &&
     dataAt(module, [path[1]]) !== undefined;
-  const origin = isCompiled && forwarded(module, path[1]);
+  const origin = isCompiled && homeOfExport(module, path[1]);
   return origin && "getter" in origin
-    ? [origin.getter, [origin.name, ...path.slice(2)]]
+    ? [sketchOf(origin.getter), [origin.name, ...path.slice(2)]]
     : [draft, path];
 }
 

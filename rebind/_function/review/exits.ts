@@ -7,22 +7,29 @@ import {
   NEW,
   ownAccessesOf,
 } from "../../../_internal/functions/accesses.ts";
+import { isProxy } from "../../../_internal/heap/data.ts";
+import { dataAt } from "../../../_internal/heap/export_getters.ts";
 import { isObject, isPlain } from "../../../_internal/objects.ts";
 import { isHelper } from "../../../_internal/toolchains/compilers.ts";
 import { isMock } from "../../../_internal/toolchains/test_runners.ts";
 import { writtenName } from "../bind/carriers.ts";
 import type { Draft } from "../bind/draft.ts";
-import { dataAt, isProxy, variableIn } from "../graph/peeking.ts";
-import type { Graph } from "../graph/walk.ts";
-import { contentsOf } from "./contents.ts";
+import { variableIn } from "../graph/original_values.ts";
+import type { Graph } from "../graph/call_graph.ts";
 import type { OutsideCode } from "./outside_code.ts";
-import { ESCAPE, Reach, type Stop, type Trail } from "./reachable.ts";
+import {
+  ESCAPE,
+  holderName,
+  OutsideSearch,
+  type Stop,
+  type Trail,
+} from "./outside_search.ts";
 
 /** The root, and the other functions that the changes apply to. */
 export type Inside = Pick<Graph, "drafts"> & Partial<Pick<Graph, "reasons">>;
 
 export class Exits {
-  readonly reach: Reach;
+  readonly search: OutsideSearch;
   /** The places that lead out of the copies, and whether a predicate asked for that. */
   readonly places = new Map<Stop, { declined: boolean }>();
   readonly #inside: Map<unknown, Draft>;
@@ -38,7 +45,7 @@ export class Exits {
     outside: OutsideCode,
     watched?: ReadonlyMap<unknown, unknown>,
   ) {
-    this.reach = new Reach(outside, watched);
+    this.search = new OutsideSearch(outside, watched);
     this.#inside = new Map(drafts.map((draft) => [draft.fn, draft]));
     this.#reasons = reasons;
     this.#outside = outside;
@@ -47,11 +54,13 @@ export class Exits {
     const name = nameOf(root.fn);
     if (root.shape.heritage && !root.touched.has(heritageName(root))) {
       const parent = Object.getPrototypeOf(root.fn);
-      this.reach.follow(parent, ESCAPE, this.#exit(nameOf(parent)));
+      this.search.follow(parent, ESCAPE, this.#exit(nameOf(parent)));
     }
     const { thisArg, home } = root.options;
     for (const self of [thisArg, home]) {
-      if (isObject(self)) this.reach.followThis(root, self, this.#exit("this"));
+      if (isObject(self)) {
+        this.search.followThis(root, self, this.#exit("this"));
+      }
     }
     // The caller gets the copy whole, with its properties and its prototype.
     this.#follow(root, ESCAPE, name);
@@ -59,9 +68,9 @@ export class Exits {
 
   /** Follows the stand-ins too, which may assign a variable like any other code. */
   finish(): void {
-    this.reach.finish();
+    this.search.finish();
     for (const follow of this.#standIns.splice(0)) follow();
-    this.reach.finish();
+    this.search.finish();
   }
 
   #exit(name: string, value?: unknown): Trail {
@@ -84,7 +93,7 @@ export class Exits {
             const access = { steps: steps.slice(1), end };
             this.#through(draft, name, slot?.cell.value, access);
           }
-        } else this.reach.followGlobal(draft, reference, this.#exit(name));
+        } else this.search.followGlobal(draft, reference, this.#exit(name));
       }
     }
   }
@@ -131,7 +140,7 @@ export class Exits {
       (step === ANY || (step === undefined && end === "escape")) &&
       hasSlotsBelow(path)
     ) {
-      for (const key of contentsOf(object, this.#outside).keys) {
+      for (const key of this.#outside.keysOf(object)) {
         descend(key, { steps, end });
       }
     } else if (slot && !bound && this.#inside.has(value)) {
@@ -159,11 +168,11 @@ export class Exits {
   ): void {
     if (!isObject(value)) return;
     if (!bound) {
-      return this.reach.follow(value, access, this.#exit(name, value), holder);
+      return this.search.follow(value, access, this.#exit(name, value), holder);
     }
     const from = { name, users: new Set<Stop>(), direct: false };
     this.#standIns.push(() =>
-      this.reach.follow(value, access, { from, name, direct: false }, holder)
+      this.search.follow(value, access, { from, name, direct: false }, holder)
     );
   }
 
@@ -180,7 +189,7 @@ export class Exits {
       const own = Object.getOwnPropertyDescriptor(fn, key);
       if (!own || isEmpty(own, key) || isRemade(draft, key)) return;
       const trail = this.#exit(name, dataAt(fn, [key]));
-      this.reach.follow(
+      this.search.follow(
         fn,
         { ...access, steps: [key, ...access.steps] },
         trail,
@@ -190,8 +199,8 @@ export class Exits {
     if (step === NEW && shape.kind !== "class") {
       const prototype = dataAt(fn, ["prototype"]);
       if (!isObject(prototype)) return;
-      this.reach.followThis(draft, prototype, this.#exit(name));
-      this.reach.follow(prototype, rest, this.#exit(name));
+      this.search.followThis(draft, prototype, this.#exit(name));
+      this.search.follow(prototype, rest, this.#exit(name));
     } else if (step === ANY || (step === undefined && end === "escape")) {
       if (this.#opened.has(draft)) return;
       this.#opened.add(draft);
@@ -207,9 +216,9 @@ export class Exits {
     if (seen.has(receiver) || draft.shape.kind === "arrow") return;
     this.#receivers.set(draft, seen.add(receiver));
     const owner = this.#inside.get(receiver);
-    const ownerName = name.replace(/\.[^.]*$/, "");
+    const ownerName = holderName(name);
     if (!owner) {
-      return this.reach.followThis(draft, receiver, this.#exit(ownerName));
+      return this.search.followThis(draft, receiver, this.#exit(ownerName));
     }
     for (const access of ownAccessesOf(draft.shape)) {
       this.#follow(owner, access, ownerName);

@@ -18,7 +18,7 @@ import {
 import type { Exits } from "./exits.ts";
 import { type Finding, unlessRefused, USE_MODULE } from "./findings.ts";
 import { keysInLoads } from "./lazy_loads.ts";
-import type { Stop } from "./reachable.ts";
+import type { Stop } from "./outside_search.ts";
 import { missedSiblings } from "./siblings.ts";
 
 export interface Search {
@@ -108,12 +108,13 @@ function isReboundInside(
 }
 
 function missedOutside(search: Search, earlier: EarlierValues): Finding[] {
-  const { exits: { reach, places }, spellings, drafts: [root] } = search;
+  const { exits: { search: outside, places }, spellings, drafts: [root] } =
+    search;
   /** For each key, the stops that use it, with how they do. */
   const users = new Map<string, Map<Stop, string>>();
   const note = (key: string, stop: Stop, how: string) =>
     entryOf(entryOf(users, key, () => new Map()), stop, () => how);
-  for (const stop of reach.functions.values()) {
+  for (const stop of outside.functions.values()) {
     const code = stop.code!;
     // An earlier copy has what it was given.
     if (code.past) continue;
@@ -125,7 +126,7 @@ function missedOutside(search: Search, earlier: EarlierValues): Finding[] {
       note(key, stop, `uses ${quote(name)}, a value computed from it`);
     }
   }
-  for (const { value, stop } of reach.sightings) {
+  for (const { value, stop } of outside.sightings) {
     note(spellings.globals.get(value)!, stop, "holds the real one");
   }
 

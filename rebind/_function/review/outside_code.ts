@@ -1,10 +1,25 @@
-// Hands out drafts of the functions that run unchanged, within a budget.
+// Reads the functions that run unchanged, and the objects that hold them. It
+// tells the program's own code from the runtime's, and keeps the review's budget.
 import {
   type AnyFunction,
   sourceOf,
 } from "../../../_internal/function_text.ts";
 import {
+  stepsToRead,
+  valueIn,
+  variableCount,
+} from "../../../_internal/heap/captured.ts";
+import {
+  constructorOf,
+  isProxy,
+  keysOf,
+  ownValue,
+  prototypesOf,
+} from "../../../_internal/heap/data.ts";
+import { StepBudget } from "../../../_internal/heap/traversal.ts";
+import {
   hasInspector,
+  type Place,
   readPlace,
 } from "../../../_internal/inspector/closures.ts";
 import { isListed } from "../../../_internal/inspector/script_list.ts";
@@ -14,17 +29,17 @@ import { contains, type Span } from "../../../_internal/syntax/tree.ts";
 import { isMock } from "../../../_internal/toolchains/test_runners.ts";
 import { type Draft, sketchOf } from "../bind/draft.ts";
 import { BUILT_INS } from "../bind/standard_globals.ts";
-import { placeReader } from "../graph/closure_reader.ts";
-import { isProxy } from "../graph/peeking.ts";
-import { isRuntimeCode } from "../graph/walk.ts";
+import { placeReader } from "../graph/places.ts";
+import { isRuntimeCode } from "../graph/call_graph.ts";
 import { hasAssignedVariable } from "./assigned.ts";
 import { unlessRefused } from "./findings.ts";
-import { looksLikeRuntime } from "./hidden_parts.ts";
 
-/** The most functions that one rebinding examines besides those it enters. */
-const MAX_EXAMINED = 5000;
-
-const MAX_VARIABLES = 1_000_000;
+/** The work of one review, in the steps of a {@link StepBudget}. */
+const REVIEW_STEPS = 500_000;
+/** What parsing a function counts for. */
+const FUNCTION_STEPS = 50;
+/** The most members of one object, or entries of one collection, that are read. */
+export const MAX_MEMBERS = 1000;
 
 /** After reading this many functions or variables, it is quicker to read scripts. */
 const MANY_FUNCTIONS = 100;
@@ -37,6 +52,7 @@ const runtimeFunctions = new WeakSet<AnyFunction>();
 const likelyRuntime = new WeakSet<AnyFunction>();
 
 export class OutsideCode {
+  readonly budget = new StepBudget(REVIEW_STEPS);
   readonly #root: Draft;
   readonly #drafts = new Map<AnyFunction, Draft | undefined>();
   #variables = 0;
@@ -53,9 +69,10 @@ export class OutsideCode {
   draftOf(fn: AnyFunction): Draft | undefined {
     return entryOf(this.#drafts, fn, () => {
       if (
-        !this.#goesOn() ||
+        !this.#mayReadMore() ||
         runtimeFunctions.has(fn) || isProxy(fn) || !sourceOf(fn) || isMock(fn)
       ) return undefined;
+      this.budget.spend(FUNCTION_STEPS);
       const { scope, imports } = this.#root.options;
       const draft = unlessRefused(() =>
         sketchOf(fn, { scope, imports }, (fn) => this.#read(fn))
@@ -72,17 +89,41 @@ export class OutsideCode {
 
   /** Whether the search has ended early, as too large or of no use. */
   get isOver(): boolean {
-    return this.#isOver;
+    return this.#isOver || this.budget.isSpent;
   }
 
-  #goesOn(): boolean {
-    const { size } = this.#drafts;
+  /** `object`, and those of its prototypes that the program has written. */
+  holdersOf(object: object): object[] {
+    const chain = [object, ...prototypesOf(object)];
+    const end = chain.findIndex((holder) => {
+      if (isProxy(holder)) return true;
+      const maker = typeof holder === "function"
+        ? holder
+        : constructorOf(holder);
+      return maker !== undefined && !this.draftOf(maker as AnyFunction);
+    });
+    return end < 0 ? chain : chain.slice(0, end);
+  }
+
+  /** The keys of `object`, without those that every object of its kind has. */
+  keysOf(object: object): (string | symbol)[] {
+    // The global object leads to everything, and so is evidence of nothing.
+    const isGlobal = ownValue(object, "globalThis") === object;
+    if (isGlobal || ArrayBuffer.isView(object)) return [];
+    const keys = new Set(
+      this.holdersOf(object).flatMap((holder) => keysOf(holder, MAX_MEMBERS)),
+    );
+    // Using an instance does not run its constructor.
+    keys.delete("constructor");
+    return [...keys];
+  }
+
+  #mayReadMore(): boolean {
     if (!this.#readByScript && !this.#root.options.scope && this.#isLarge()) {
       this.#readByScript = placeReader();
       this.#isOver = !hasAssignedVariable(this.#root);
     }
-    this.#isOver ||= size > MAX_EXAMINED || this.#variables > MAX_VARIABLES;
-    return !this.#isOver;
+    return !this.isOver;
   }
 
   #isLarge(): boolean {
@@ -111,9 +152,9 @@ export class OutsideCode {
     const place = (this.#readByScript ?? readPlace)(fn);
     // A place that comes from a script has an offset, and cost nothing.
     if (typeof place?.position !== "object") return place;
-    for (const { object } of place.scopes) {
-      this.#variables += Object.keys(object).length;
-    }
+    const count = variableCount(place);
+    this.#variables += count;
+    this.budget.spend(stepsToRead(count));
     return place;
   }
 }
@@ -134,4 +175,21 @@ function constructionOf(draft: Draft): Draft {
       .filter(({ spans }) => runsWithConstructor(draft, spans[0])),
   );
   return draft;
+}
+
+/** Node and Deno keep pristine built-ins under names such as `ArrayPrototypePush`. */
+const PRISTINE = /^([A-Z]\w+Prototype[A-Z]|(Array|Object|Reflect)[A-Z]|op_)/;
+
+/**
+ * Whether the scopes at `place` look like the runtime's. A script's URL would
+ * settle it, but finding that starts the debugger.
+ */
+function looksLikeRuntime({ scopes }: Place): boolean {
+  return scopes.some((scope) =>
+    Object.keys(scope.object).some((name) => {
+      const value = PRISTINE.test(name) &&
+        valueIn(scope, name);
+      return typeof value === "function" && sourceOf(value) === undefined;
+    })
+  );
 }

@@ -13,8 +13,9 @@ import { earlierFinding, EarlierValues, keepsState } from "./earlier_values.ts";
 import { Exits } from "./exits.ts";
 import { type Finding, unlessRefused } from "./findings.ts";
 import { OutsideCode } from "./outside_code.ts";
+import type { OutsideSearch } from "./outside_search.ts";
 import { settleWithSiblings } from "./siblings.ts";
-import { settleVariables } from "./state.ts";
+import { settleVariables } from "./shared_variables.ts";
 
 const MAX_IDLE_LENGTH = 200;
 
@@ -30,12 +31,12 @@ export function reviewPlain(
     return [];
   }
   if (++draft.origin.reads === READS_WORTH_A_SCRIPT) noteIfFixed(draft);
-  let callees: Exits["reach"]["functions"] | undefined;
+  let callees: OutsideSearch["functions"] | undefined;
   const reach = () => {
     if (callees) return callees;
     const exits = new Exits({ drafts: [draft] }, new OutsideCode(draft));
     exits.finish();
-    return callees = exits.reach.functions;
+    return callees = exits.search.functions;
   };
   const findings: Finding[] = [];
   const unknown = unknownValues(draft);

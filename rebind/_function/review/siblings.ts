@@ -2,12 +2,12 @@
 // the methods that it calls on it. Those are looked for in its script, by name.
 import { quote } from "../../../_internal/errors.ts";
 import { ownAccessesOf } from "../../../_internal/functions/accesses.ts";
+import { dataAt } from "../../../_internal/heap/export_getters.ts";
 import { scopeAt, scriptOf } from "../../../_internal/inspector/script.ts";
 import { assigns, type Draft } from "../bind/draft.ts";
 import { declarationOf } from "../bind/variables.ts";
-import { dataAt } from "../graph/peeking.ts";
 import { type Finding, USE_MODULE } from "./findings.ts";
-import { type Conflicts, settle } from "./state.ts";
+import { type Conflicts, settle } from "./shared_variables.ts";
 import { Trace } from "./tracing.ts";
 
 function methodsCalledBy({ fn, shape, options }: Draft): string[] {

@@ -1,11 +1,10 @@
 // Deals with the variables that copies share with code that runs unchanged. One
 // that only such code assigns is read live. One that a copy assigns is forked.
 import { labelOf, quote } from "../../../_internal/errors.ts";
-import {
-  readPlace,
-  scopeWith,
-  type Snapshot,
-} from "../../../_internal/inspector/closures.ts";
+import { mayBeOneScope } from "../../../_internal/heap/captured.ts";
+import { isProxy } from "../../../_internal/heap/data.ts";
+import { dataAt } from "../../../_internal/heap/export_getters.ts";
+import { readPlace, scopeWith } from "../../../_internal/inspector/closures.ts";
 import { entryOf, isObject } from "../../../_internal/objects.ts";
 import {
   carrierName,
@@ -15,9 +14,9 @@ import { writtenName } from "../bind/carriers.ts";
 import { assigns, type Draft, makeLive, sketchOf } from "../bind/draft.ts";
 import { BUILT_INS } from "../bind/standard_globals.ts";
 import type { Identities } from "../graph/identity.ts";
-import { dataAt, isProxy, variableIn } from "../graph/peeking.ts";
+import { variableIn } from "../graph/original_values.ts";
 import { type Finding, USE_MODULE } from "./findings.ts";
-import type { Stop } from "./reachable.ts";
+import type { Stop } from "./outside_search.ts";
 
 /** A variable of an original function, or an export that a compiler made a member. */
 interface Use {
@@ -170,7 +169,7 @@ function isOneVariable(a: Use, b: Use, identities: Identities): boolean {
   if (a.path.length === 1 && b.path.length === 1) {
     const isShared = first.description === "Script";
     if (isShared || a.draft.place()!.scriptId === b.draft.place()!.scriptId) {
-      return sameName && areAlike(first, second);
+      return sameName && mayBeOneScope(first, second);
     }
     if (first.description !== "Module" || second.description !== "Module") {
       return false;
@@ -193,15 +192,4 @@ function isOneVariable(a: Use, b: Use, identities: Identities): boolean {
 
 function unbound(draft: Draft): Draft {
   return { ...draft, slots: new Map() };
-}
-
-/** Whether two snapshots may be of one scope: nothing in them differs. */
-function areAlike(a: Snapshot, b: Snapshot): boolean {
-  const names = Object.keys(a.object);
-  return a.description === b.description &&
-    names.length === Object.keys(b.object).length &&
-    names.every((name) =>
-      name in b.object &&
-      Object.is(dataAt(a.object, [name]), dataAt(b.object, [name]))
-    );
 }

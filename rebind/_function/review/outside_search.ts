@@ -15,21 +15,37 @@ import {
   ownAccessesOf,
   type Step,
 } from "../../../_internal/functions/accesses.ts";
-import { readPrivate } from "../../../_internal/heap/internals.ts";
+import { forEachEntry, isProxy } from "../../../_internal/heap/data.ts";
+import { dataAt, memberOf } from "../../../_internal/heap/export_getters.ts";
+import {
+  internalsOf,
+  partsOfBound,
+  partsOfProxy,
+  type PrivateMember,
+} from "../../../_internal/heap/internals.ts";
+import { Walk } from "../../../_internal/heap/traversal.ts";
+import { optionalBuiltin } from "../../../_internal/host.ts";
 import { entryOf, isObject } from "../../../_internal/objects.ts";
 import type { Reference } from "../../../_internal/syntax/references.ts";
 import { isHelper } from "../../../_internal/toolchains/compilers.ts";
 import type { Draft } from "../bind/draft.ts";
 import { BUILT_INS } from "../bind/standard_globals.ts";
 import { realmFor } from "../bind/variables.ts";
-import { dataAt, isProxy, memberOf, variableIn } from "../graph/peeking.ts";
-import { contentsOf, holdersOf, keepsContents } from "./contents.ts";
-import { hasPendingParts, hiddenParts } from "./hidden_parts.ts";
-import { type OutsideCode, runsWithConstructor } from "./outside_code.ts";
+import { variableIn } from "../graph/original_values.ts";
+import {
+  MAX_MEMBERS,
+  type OutsideCode,
+  runsWithConstructor,
+} from "./outside_code.ts";
 
-/** The most objects, and `#private` members, that one rebinding looks into. */
-const MAX_OBJECTS = 20_000;
-const MAX_PRIVATE_READS = 500;
+/** Bulk data may take this share of the budget, so that the rest is left for code. */
+const DATA_SHARE = 0.5;
+
+/** The built-in methods that neither hand out nor run what their object holds. */
+const KEEP_CONTENTS = new Set([
+  ...["push", "unshift", "add", "set", "delete", "clear"],
+  ...["has", "includes", "indexOf", "join", "test", "hasOwnProperty"],
+]);
 
 /** A function, an object that escapes, or a place in a copy that leads to one. */
 export interface Stop {
@@ -50,9 +66,16 @@ export interface Trail {
   readonly direct: boolean;
 }
 
+interface DataVisit {
+  readonly value: object;
+  readonly access: Access;
+  readonly trail: Trail;
+  readonly holder: object | undefined;
+}
+
 export const ESCAPE: Access = { steps: [], end: "escape" };
 
-export class Reach {
+export class OutsideSearch {
   /** The functions that run unchanged. */
   readonly functions = new Map<unknown, Stop>();
   /** The stops that come upon a watched value in data, each with its name there. */
@@ -61,10 +84,10 @@ export class Reach {
   readonly #watched: { has(value: unknown): boolean } | undefined;
   readonly #objects = new Map<object, Stop>();
   readonly #receivers = new Map<Draft, Map<object, Stop>>();
-  /** Data comes before code, so that each stop is named by its shortest way. */
-  #data: (() => void)[] = [];
-  readonly #code: Stop[] = [];
-  #privateReads = 0;
+  readonly #privates = new Map<object, readonly PrivateMember[]>();
+  readonly #data: Walk<DataVisit>;
+  readonly #code: Walk<Stop>;
+  #membersRead = 0;
 
   constructor(
     outside: OutsideCode,
@@ -72,20 +95,24 @@ export class Reach {
   ) {
     this.#outside = outside;
     this.#watched = watched;
+    this.#data = new Walk(outside.budget);
+    this.#code = new Walk(outside.budget);
   }
 
-  /** Does what is left to do; without `throughCode`, as far as the first functions. */
-  finish(throughCode = true): void {
-    for (let next = 0;; next++) {
-      while (this.#data.length > 0) {
-        const tasks = this.#data;
-        this.#data = [];
-        for (const task of tasks) task();
-      }
-      if (!throughCode || next === this.#code.length) break;
-      this.#read(this.#code[next]);
-    }
-    if (throughCode) this.#code.length = 0;
+  /** Follows the data that is queued, as far as the first functions. */
+  finishData(): void {
+    this.#data.run(({ value, access, trail, holder }) =>
+      this.follow(value, access, trail, holder)
+    );
+  }
+
+  /** Follows all that is queued. Data comes first, so that each stop is named by its shortest way. */
+  finish(): void {
+    this.finishData();
+    this.#code.run((stop) => {
+      this.#read(stop);
+      this.finishData();
+    });
   }
 
   /** Follows `access` from `value`, which is a member of `holder` if there is one. */
@@ -97,7 +124,8 @@ export class Reach {
     }
     if (isProxy(value)) {
       if (!this.#outside.hasInspector) return;
-      const [target, handler] = hiddenParts(value, "[[Target]]", "[[Handler]]");
+      const { target, handler } = partsOfProxy(value, this.#outside.budget) ??
+        {};
       this.#later(handler, ESCAPE, trail);
       return this.#later(target, access, trail, holder);
     }
@@ -137,7 +165,7 @@ export class Reach {
       const [key, ...rest] = steps;
       if (!isSuper) this.#later(receiver, { steps, end }, inner);
       else if (key !== undefined) {
-        for (const holder of holdersOf(receiver, this.#outside).slice(1)) {
+        for (const holder of this.#outside.holdersOf(receiver).slice(1)) {
           this.#member(receiver, holder, key, { steps: rest, end }, inner);
         }
       }
@@ -165,8 +193,7 @@ export class Reach {
   }
 
   #later(value: unknown, access: Access, trail: Trail, holder?: object): void {
-    if (!isObject(value)) return;
-    this.#data.push(() => this.follow(value, access, trail, holder));
+    if (isObject(value)) this.#data.push({ value, access, trail, holder });
   }
 
   #member(
@@ -190,16 +217,23 @@ export class Reach {
       !this.#outside.draftOf(value);
     // `forEach`, `emit` and `apply` run what their object holds.
     if (!isForeign) this.#later(value, rest, inner, receiver);
-    else if (mayUseThis(value) && !keepsContents(value)) {
+    else if (mayUseThis(value) && !KEEP_CONTENTS.has(nameOf(value))) {
       this.#open(receiver, trail);
     }
   }
 
   #eachMember(object: object, rest: Access, trail: Trail): void {
-    const { keys, items } = contentsOf(object, this.#outside);
+    const keys = this.#outside.keysOf(object);
     for (const key of keys) this.#member(object, object, key, rest, trail);
     const inner = { ...trail, name: `${trail.name}[]` };
-    for (const item of items) this.#later(item, rest, inner);
+    const count = keys.length +
+      forEachEntry(
+        object,
+        MAX_MEMBERS,
+        (item) => this.#later(item, rest, inner),
+      );
+    this.#membersRead += count;
+    this.#outside.budget.spend(count);
   }
 
   #privateMember(
@@ -209,11 +243,15 @@ export class Reach {
     trail: Trail,
   ): void {
     if (rest.steps.length === 0 && rest.end === "none") return;
-    if (
-      ++this.#privateReads > MAX_PRIVATE_READS || !this.#outside.hasInspector
-    ) return;
+    if (!this.#outside.hasInspector) return;
+    const privates = entryOf(
+      this.#privates,
+      object,
+      () => internalsOf(object, this.#outside.budget)?.privates ?? [],
+    );
     const inner = { ...trail, name: `${trail.name}.${key}` };
-    for (const { kind, value } of readPrivate(object, key)) {
+    for (const { name, kind, value } of privates) {
+      if (name !== key) continue;
       const access = kind === "accessor"
         ? { steps: [], end: "call" } as const
         : rest;
@@ -225,7 +263,10 @@ export class Reach {
   #open(object: object, trail: Trail): void {
     const known = this.#objects.get(object);
     if (known) return void known.users.add(trail.from);
-    if (this.#objects.size >= MAX_OBJECTS) return;
+    const { budget } = this.#outside;
+    // Each member is paid for when it is read, and again when it is visited.
+    const isBulk = 2 * this.#membersRead > DATA_SHARE * budget.limit;
+    if (isBulk && typeof object !== "function") return;
     const from = stopAt(trail);
     this.#objects.set(object, from);
     const inner = { ...trail, from };
@@ -237,12 +278,9 @@ export class Reach {
       if (draft.shape.kind === "class") inner.direct = false;
     }
     if (hasPendingParts(object) && this.#outside.hasInspector) {
-      const parts = hiddenParts(
-        object,
-        "[[GeneratorFunction]]",
-        "[[PromiseResult]]",
-      );
-      for (const part of parts) this.#later(part, ESCAPE, inner);
+      const slots = internalsOf(object, budget)?.slots;
+      this.#later(slots?.get("[[GeneratorFunction]]"), ESCAPE, inner);
+      this.#later(slots?.get("[[PromiseResult]]"), ESCAPE, inner);
     }
     this.#eachMember(object, ESCAPE, inner);
   }
@@ -265,7 +303,7 @@ export class Reach {
     if (receiver && code.shape.kind !== "arrow") {
       // What a method does with its object is a step further from the copy.
       const from = stopAt(trail, code);
-      const name = trail.name.replace(/\.[^.]*$/, "");
+      const name = holderName(trail.name);
       this.followThis(code, receiver, { from, name, direct: false });
     }
   }
@@ -273,16 +311,12 @@ export class Reach {
   #callBound(fn: AnyFunction, trail: Trail): void {
     if (isProxy(fn) || sourceOf(fn) || !nameOf(fn).startsWith("bound ")) return;
     if (!this.#outside.hasInspector) return;
-    const [target, self, args] = hiddenParts(
-      fn,
-      "[[TargetFunction]]",
-      "[[BoundThis]]",
-      "[[BoundArgs]]",
-    );
+    const parts = partsOfBound(fn, this.#outside.budget);
+    if (!parts) return;
     const inner = { ...trail, direct: false };
-    const receiver = isObject(self) ? self : undefined;
-    this.#later(target, { steps: [], end: "call" }, inner, receiver);
-    this.#later(args, ESCAPE, inner);
+    const receiver = isObject(parts.receiver) ? parts.receiver : undefined;
+    this.#later(parts.fn, { steps: [], end: "call" }, inner, receiver);
+    this.#later(parts.args, ESCAPE, inner);
   }
 
   /** Follows the free names of a function that runs unchanged. */
@@ -307,8 +341,20 @@ export class Reach {
   }
 }
 
+/** Whether `object` is a generator, with code yet to run, or a promise of a value. */
+function hasPendingParts(object: object): boolean {
+  const types = optionalBuiltin("node:util")?.types;
+  return !!types &&
+    (types.isGeneratorObject(object) || types.isPromise(object));
+}
+
 function isStandard(name: string): boolean {
   return BUILT_INS.has(name) && name !== "globalThis";
+}
+
+/** `a.b` for `a.b.c`. */
+export function holderName(name: string): string {
+  return name.includes(".") ? name.slice(0, name.lastIndexOf(".")) : name;
 }
 
 function stopAt({ from, name, direct }: Trail, code?: Draft): Stop {

@@ -2,6 +2,7 @@
 // costs as much as its scopes are large, so the functions that a large scope
 // declares take their place from the first read of that scope.
 import { sourceOf } from "../../../_internal/function_text.ts";
+import { valueIn } from "../../../_internal/heap/captured.ts";
 import {
   type Place,
   readPlace,
@@ -57,12 +58,7 @@ function learn(
     if (
       !init || !init.type.includes("Function") || script.assigned.has(variable)
     ) continue;
-    let fn;
-    try {
-      fn = object[name];
-    } catch {
-      continue; // It is not initialised yet.
-    }
+    const fn = valueIn(place.scopes[depth], name);
     const isDeclared = typeof fn === "function" &&
       sourceOf(fn) === script.source.slice(init.start, init.end);
     if (isDeclared) known.set(fn, { ...place, scopes, position: init.start });

@@ -20,7 +20,7 @@ import type {
   RebindOptions,
   SkippedFunction,
 } from "../../types.ts";
-import { placeReader } from "./closure_reader.ts";
+import { placeReader } from "./places.ts";
 import { commonJsTest, keepModuleMembers } from "./namespaces.ts";
 
 /** The most functions that one walk enters. */
