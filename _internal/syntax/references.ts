@@ -1,5 +1,6 @@
 // The dotted names that code spells, such as `config.db.host`, as plain data.
 import { entryOf } from "../objects.ts";
+import { isSegment } from "./names.ts";
 import type { Scope, Site } from "./scopes.ts";
 import {
   type ESTree,
@@ -67,9 +68,6 @@ export function commonLength(
   return length;
 }
 
-/** A member that can be a segment of a dotted key. */
-export const SEGMENT = /^[\p{ID_Continue}$\u200c\u200d-]+$/u;
-
 export function referenceAt(start: Site<ESTree.Identifier>): Reference {
   const path = [start.node.name];
   const spans = [spanOf(start.node)];
@@ -78,7 +76,7 @@ export function referenceAt(start: Site<ESTree.Identifier>): Reference {
     const { node } = outer;
     if (node.type !== "MemberExpression" || node.object !== site.node) break;
     const key = keyText(node.property, node.computed === true);
-    if (key === undefined || !SEGMENT.test(key)) break;
+    if (key === undefined || !isSegment(key)) break;
     path.push(key);
     spans.push(spanOf(node));
     site = outer;

@@ -1,5 +1,6 @@
 // Finds a piece of code by its tokens. The piece need not parse, so it is read
 // as the tokens that it is compared with suggest.
+import { wordAt } from "./names.ts";
 import { parseProgram } from "./parse.ts";
 import { GAP, type Token } from "./tokens.ts";
 import { type ESTree, literalText, type Span } from "./tree.ts";
@@ -9,7 +10,6 @@ const STRING =
   /"(\\[^]|[^"\\])*"|'(\\[^]|[^'\\])*'|`(\\[^]|\$(?!\{)|[^`\\$])*`/y;
 const NUMBER =
   /0[box][\da-f_]+n?|(\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(e[+-]?[\d_]+)?n?/iy;
-const WORD = /[\p{ID_Continue}$]+/uy;
 
 export interface Search {
   readonly matches: readonly Span[];
@@ -52,7 +52,7 @@ export function search(
         tokens[i].written ?? text.slice(tokens[i].start, tokens[i].end);
       // Compilers write `undefined` as `void 0`.
       const isVoid = code(next) === "void" && code(next + 1) === "0" &&
-        read(WORD, piece, at) === "undefined";
+        wordAt(piece, at) === "undefined";
       const length = isVoid
         ? "undefined".length
         : lengthOfSame(code(next), piece, at);
@@ -75,9 +75,9 @@ function lengthOfSame(token: string, piece: string, at: number): number {
       ? [STRING, stringValue]
       : /^\.?\d/.test(token)
       ? [NUMBER, numberValue]
-      : [WORD, String];
-  const given = read(pattern, piece, at);
-  if (given !== undefined) {
+      : [undefined, String];
+  const given = pattern ? read(pattern, piece, at) : wordAt(piece, at);
+  if (given) {
     return given === token || valueOf(given) === valueOf(token)
       ? given.length
       : 0;

@@ -13,9 +13,11 @@ import {
   STRING,
 } from "../../_internal/options.ts";
 import { PARTIAL } from "../../_internal/partial.ts";
-import { SEGMENT } from "../../_internal/syntax/references.ts";
+import { isDottedName, isName } from "../../_internal/syntax/names.ts";
 import type { RebindOptions } from "../types.ts";
 import { EDITS } from "./source_edits.ts";
+
+export { isDottedName, isName };
 
 export const DESCRIBE_RULES: Rules = {
   deep: {
@@ -61,25 +63,6 @@ export const MODULE: Rule = {
   fits: (value) => typeof value === "string" || isObject(value),
 };
 
-const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$\u200c\u200d]*$/u;
-
-const KEYWORDS = new Set(
-  `break case catch class const continue debugger default delete do else enum
-  export extends false finally for function if import in instanceof new null
-  return super switch this throw true try typeof var void while with`
-    .split(/\s+/),
-);
-
-/** Whether `text` can name a variable, and so is safe to put in code. */
-export function isName(text: string): boolean {
-  return IDENTIFIER.test(text) && !KEYWORDS.has(text);
-}
-
-export function isDottedName(text: string): boolean {
-  const [name, ...members] = text.split(".");
-  return isName(name) && members.every((member) => SEGMENT.test(member));
-}
-
 export function checkFunction(fn: unknown): void {
   if (typeof fn !== "function") {
     throw new Refusal("it is not a function", "Pass a function or a class.");
@@ -93,7 +76,7 @@ export function checkBindings(bindings: unknown): Map<string, unknown> {
   const entries = new Map<string, unknown>();
   for (const key of keysOf("bindings", record)) {
     if (!isName(key) && !isDottedName(key)) {
-      const remedy = /^this\b/.test(key)
+      const remedy = key.split(".")[0] === "this"
         ? "Use the thisArg option, or makeProxy()"
         : 'Use a name such as "fetch", or a dotted one such as "Date.now"';
       throw new Refusal(`the key ${quote(key)} is not a name`, `${remedy}.`);

@@ -9,8 +9,8 @@ import {
 } from "../../../_internal/inspector/closures.ts";
 import { scopeAt, scriptOf } from "../../../_internal/inspector/script.ts";
 import { isObject } from "../../../_internal/objects.ts";
+import { isName } from "../../../_internal/syntax/names.ts";
 import { resolve, type Variable } from "../../../_internal/syntax/scopes.ts";
-import { isName } from "../../_keys/arguments.ts";
 import type { Cell } from "../../_keys/key_tree.ts";
 import { type Draft, keep } from "./draft.ts";
 import {

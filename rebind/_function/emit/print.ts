@@ -4,6 +4,7 @@ import { print, type Visitors } from "esrap";
 import javascript from "esrap/languages/ts";
 import type { Shape } from "../../../_internal/functions/shape.ts";
 import { OWN_SCRIPT } from "../../../_internal/inspector/script_list.ts";
+import { isNamePart } from "../../../_internal/syntax/names.ts";
 import type { Span } from "../../../_internal/syntax/tree.ts";
 import type { Plan } from "./plan.ts";
 import type { Edit, Fragment } from "./rewrites.ts";
@@ -46,7 +47,7 @@ export function printFactory(shape: Shape, layout: Layout): string {
     names.map((name) => `${keyword} ${name} = ${prefix}[${index++}];`);
 
   const code = applyEdits(shape, layout.edits);
-  const isMember = /^(method|getter|setter)$/.test(shape.kind);
+  const isMember = ["method", "getter", "setter"].includes(shape.kind);
   // The engine compiles a function in parentheses at once, and so reads the
   // source only once. But `super` needs a method around it.
   const body = `() { ${layout.strict ? '"use strict"; ' : ""}return ${
@@ -67,8 +68,6 @@ export function printFactory(shape: Shape, layout: Layout): string {
     `})\n//# sourceURL=${OWN_SCRIPT}copy-of-${label}`,
   ].join(" ");
 }
-
-const WORD = /[\p{ID_Continue}$\\]/u;
 
 const LINE_BREAK = /\r\n|[\r\n\u2028\u2029]/g;
 
@@ -100,8 +99,8 @@ function applyEdits(shape: Shape, unsorted: readonly Edit[]): string {
     while (next < edits.length && edits[next].start < end) {
       const edit = edits[next++];
       if (edit.start < start) continue;
-      const before = WORD.test(shape.text[edit.start - 1]) ? " " : "";
-      const after = WORD.test(shape.text[edit.end]) ? " " : "";
+      const before = spaceFor(shape.text[edit.start - 1]);
+      const after = spaceFor(shape.text[edit.end]);
       text += kept(start, edit.start) + before;
       const earlier = owed;
       owed = 0;
@@ -115,6 +114,11 @@ function applyEdits(shape: Shape, unsorted: readonly Edit[]): string {
   }
 
   return render(shape);
+}
+
+/** Keeps an edit from joining the name, or the escape in one, that it touches. */
+function spaceFor(neighbour: string): string {
+  return isNamePart(neighbour) || neighbour === "\\" ? " " : "";
 }
 
 function breaksIn(text: string): number {

@@ -2,10 +2,8 @@
 import { isProxy } from "../../../_internal/heap/data.ts";
 import { optionalBuiltin } from "../../../_internal/host.ts";
 import { answers, isObject, isPlain } from "../../../_internal/objects.ts";
-import {
-  allReferences,
-  SEGMENT,
-} from "../../../_internal/syntax/references.ts";
+import { isSegment } from "../../../_internal/syntax/names.ts";
+import { allReferences } from "../../../_internal/syntax/references.ts";
 import { isNamespace } from "../../../_internal/toolchains/compilers.ts";
 import { isEvidentCarrier, isRequired, keepCarried } from "../bind/carriers.ts";
 import { type Draft, isBound, keep } from "../bind/draft.ts";
@@ -103,7 +101,7 @@ export function keepModuleMembers(
       // The module itself is passed on, so any of its members may be used.
       const module = use === "read" ? peek(draft, path)?.value ?? {} : {};
       for (const key of Reflect.ownKeys(module)) {
-        if (typeof key === "string" && SEGMENT.test(key)) keepMember(path, key);
+        if (typeof key === "string" && isSegment(key)) keepMember(path, key);
       }
       break;
     }

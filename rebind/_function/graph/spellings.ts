@@ -7,10 +7,8 @@ import { optionalBuiltin } from "../../../_internal/host.ts";
 import { scopeWith } from "../../../_internal/inspector/closures.ts";
 import { scriptOf } from "../../../_internal/inspector/script.ts";
 import { entryOf, isObject } from "../../../_internal/objects.ts";
-import {
-  allReferences,
-  SEGMENT,
-} from "../../../_internal/syntax/references.ts";
+import { isSegment } from "../../../_internal/syntax/names.ts";
+import { allReferences } from "../../../_internal/syntax/references.ts";
 import { pathsOf } from "../bind/bindings.ts";
 import { type Draft, isBound } from "../bind/draft.ts";
 import { peek, realmFor } from "../bind/variables.ts";
@@ -106,7 +104,7 @@ export class Spellings {
           const path: string[] = [];
           let holder: unknown;
           for (const step of steps) {
-            if (typeof step !== "string" || !SEGMENT.test(step)) break;
+            if (typeof step !== "string" || !isSegment(step)) break;
             const value = path.push(step) > 1
               ? dataAt(holder, [step]) ?? dataIn(draft, path)
               : root;
