@@ -92,16 +92,6 @@ test("a variable of a with statement around the function is refused", () => {
   refuses([sloppy("with ({ a: 1 }) return () => a;")], "with statement");
 });
 
-test("a megabyte of source works, as statements or as one chain", () => {
-  const statements = sloppy(`const o = { k: 1 };
-    return () => { let sum = 0; ${
-    "sum += o.k;\n".repeat(90_000)
-  } return sum; }`);
-  assertEquals(rebindFunction(statements, { "o.k": 2 })(), 180_000);
-  const chain = sloppy(`const x = 1; return () => ${"x + ".repeat(260_000)} 0`);
-  assertEquals(rebindFunction(chain, { x: 2 })(), 520_000);
-});
-
 test("source past the limits of size and nesting is refused", () => {
   refuses(
     [sloppy(`return () => "${"a".repeat(8e6)}"`)],

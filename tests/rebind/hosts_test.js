@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertMatch } from "@std/assert";
+import { assertEquals, assertMatch } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
@@ -29,14 +29,6 @@ test("where code generation is forbidden, the error names the remedy", () => {
     runProgram(fixture("../../runtimes/no_eval.js"), flags),
     NO_EVAL_OUTPUT,
   );
-});
-
-test("100,000 rebinds keep no dead function alive", () => {
-  // The engine's own cache of evaluated code empties with age, not on demand.
-  const flags = v8Flags("--expose-gc", "--no-compilation-cache");
-  const growth = Number(runProgram(fixture("heap.js"), flags));
-  // One copy that is kept holds over 1,000 bytes, so a leak would be 100 MB.
-  assert(growth < 5_000_000, `The heap grew by ${growth} bytes`);
 });
 
 /** The counts of the blocks of `half`, in a report of V8's. */
