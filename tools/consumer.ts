@@ -6,12 +6,12 @@ import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-import { fileURLToPath } from "node:url";
 import manifest from "../package.json" with { type: "json" };
+import { filesIn, ROOT } from "./checkout.ts";
 import extras from "./consumer_packages.json" with { type: "json" };
 import { manifests } from "./manifests.ts";
 
-export const ROOT = fileURLToPath(new URL("..", import.meta.url));
+export { ROOT };
 
 /** Kept between runs, one per checkout, since installing takes the longest. */
 export const CONSUMER = join(
@@ -106,26 +106,40 @@ async function installStdAdapter(): Promise<void> {
   }
 }
 
-/** Packs the checkout, and installs it in {@link CONSUMER}. */
-export async function prepareConsumer(): Promise<void> {
-  fs.mkdirSync(CONSUMER, { recursive: true });
-  npm(["ci", "--ignore-scripts"], ROOT);
-  npm(["pack", "--pack-destination", CONSUMER], ROOT);
+/** Folders that run in the consumer project, and are no part of the package. */
+const COPIED = ["tests", "bench", "examples"];
+const GENERATED = [".git", "node_modules", "dist", "coverage"];
 
-  fs.writeFileSync(
-    join(CONSUMER, "package.json"),
-    JSON.stringify({
-      private: true,
-      type: "module",
-      dependencies: {
-        ...testPackages(),
-        ...manifest.devDependencies,
-        ...extras,
-      },
-      // The benchmarks' peer asks for older versions of what the tests use.
-      overrides: { bentocache: { ioredis: "$ioredis" } },
-    }),
-  );
+/** A hash of the consumer's manifest and of every file that could change the tarball. */
+function hashInputs(consumerManifest: string): string {
+  const files = fs.readdirSync(ROOT, { withFileTypes: true })
+    .filter(({ name }) => ![...COPIED, ...GENERATED].includes(name))
+    .flatMap((entry) => entry.isDirectory() ? filesIn(entry.name) : entry.name);
+  const hash = createHash("sha1").update(consumerManifest);
+  for (const file of files) {
+    hash.update(`\0${file}\0`).update(fs.readFileSync(join(ROOT, file)));
+  }
+  return hash.digest("hex");
+}
+
+/** Packs the checkout and installs it, unless that very package is installed. */
+function install(): void {
+  const consumerManifest = JSON.stringify({
+    private: true,
+    type: "module",
+    dependencies: { ...testPackages(), ...manifest.devDependencies, ...extras },
+    // The benchmarks' peer asks for older versions of what is pinned here.
+    overrides: { bentocache: { ioredis: "$ioredis", kysely: "$kysely" } },
+  });
+  const stamp = tool(".installed");
+  const inputs = hashInputs(consumerManifest);
+  if (fs.existsSync(stamp) && fs.readFileSync(stamp, "utf8") === inputs) return;
+
+  fs.rmSync(stamp, { force: true });
+  fs.mkdirSync(CONSUMER, { recursive: true });
+  npm(["ci", "--ignore-scripts", "--prefer-offline"], ROOT);
+  npm(["pack", "--pack-destination", CONSUMER], ROOT);
+  fs.writeFileSync(join(CONSUMER, "package.json"), consumerManifest);
   // Without links, since the three Node packages would all claim `node`.
   npm([
     "install",
@@ -134,9 +148,14 @@ export async function prepareConsumer(): Promise<void> {
     "--prefer-offline",
     TARBALL,
   ], CONSUMER);
-  await installStdAdapter();
+  fs.writeFileSync(stamp, inputs);
+}
 
-  for (const folder of ["tests", "bench", "examples"]) {
+/** Brings {@link CONSUMER} up to date with the checkout. */
+export async function prepareConsumer(): Promise<void> {
+  install();
+  await installStdAdapter();
+  for (const folder of COPIED) {
     fs.rmSync(join(CONSUMER, folder), { recursive: true, force: true });
     fs.cpSync(join(ROOT, folder), join(CONSUMER, folder), {
       recursive: true,

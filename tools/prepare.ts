@@ -1,4 +1,4 @@
-// Sets up the project that the `*_check.ts` files run in.
+// Sets up the consumer project, so that `deno task test` can run one `*_check.ts`.
 import { prepareConsumer } from "./consumer.ts";
 
 await prepareConsumer();
