@@ -1,69 +1,97 @@
-// Builds dist/ for npm: ES modules with types, and a CommonJS form for Jest and
-// other loaders that cannot `require` an ES module. Node itself always takes
-// the ES modules, so a program never holds two copies.
+// Builds dist/ for npm: ES modules, their public types, and a CommonJS form for
+// Jest and other loaders that cannot `require` an ES module. Node itself always
+// takes the ES modules, so a program never holds two copies.
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { posix } from "node:path";
 import process from "node:process";
 import { buildSync } from "esbuild";
+import { rollup } from "rollup";
+import { dts } from "rollup-plugin-dts";
 
+const { dirname, join, relative } = posix;
 const require = createRequire(import.meta.url);
+
+/** What tsc writes: a module and a declaration file for each source file. It is not shipped. */
+const COMPILED = "dist/src";
 const CJS = "dist/cjs";
-const ENTRIES = ["mod.js", "rebind/mod.js", "proxy/mod.js", "cache/mod.js"];
+const ENTRIES = ["mod", "rebind/mod", "proxy/mod", "cache/mod"];
+
+/**
+ * Modules whose code is split from the rest of their entry point. A user's
+ * bundler drops a whole unused file, but of a used one it keeps every statement
+ * that it cannot prove harmless, with all that the statement refers to.
+ */
+const KEPT_APART = ["cache/cache", "cache/file_cache", "cache/redis_cache"];
 
 /** It is six files, which take Node as long to find and load as the parser does. */
 const INLINED = "esrap";
 
+function write(file, contents) {
+  fs.mkdirSync(dirname(file), { recursive: true });
+  fs.writeFileSync(file, contents);
+}
+
 function compile() {
-  fs.rmSync("dist", { recursive: true, force: true });
-  const args = [
-    require.resolve("typescript/bin/tsc"),
-    "-p",
-    "tsconfig.build.json",
-  ];
+  const tsc = require.resolve("typescript/bin/tsc");
+  const args = [tsc, "-p", "tsconfig.build.json", "--outDir", COMPILED];
   execFileSync(process.execPath, args, { stdio: "inherit" });
 }
 
-function copyTypes() {
-  for (const file of fs.readdirSync("dist", { recursive: true })) {
-    if (file.endsWith(".d.ts")) fs.cpSync(join("dist", file), join(CJS, file));
+/**
+ * Keeps only the declarations that an entry point reaches. They go with the
+ * CommonJS form, since an ES module may re-export that but not the reverse.
+ */
+async function mergeTypes() {
+  const types = await rollup({
+    input: Object.fromEntries(
+      ENTRIES.map((entry) => [entry, `${COMPILED}/${entry}.d.ts`]),
+    ),
+    plugins: [dts()],
+    external: /^node:/,
+    onwarn(warning) {
+      throw new Error(warning.message);
+    },
+  });
+  await types.write({
+    dir: CJS,
+    entryFileNames: "[name].d.ts",
+    chunkFileNames: "shared.d.ts",
+    minifyInternalExports: false,
+  });
+  for (const entry of ENTRIES) {
+    const target = relative(dirname(`dist/${entry}`), `${CJS}/${entry}.js`);
+    const specifier = target.startsWith(".") ? target : `./${target}`;
+    write(`dist/${entry}.d.ts`, `export * from "${specifier}";\n`);
   }
-  fs.writeFileSync(join(CJS, "package.json"), '{ "type": "commonjs" }\n');
 }
 
 /** Node loads a few files much sooner than the many that tsc wrote. */
 function mergeModules() {
   const { dependencies, peerDependencies } = require("../package.json");
   const packages = Object.keys({ ...dependencies, ...peerDependencies });
-  const { outputFiles, metafile } = buildSync({
-    entryPoints: ENTRIES.map((entry) => join("dist", entry)),
+  const { metafile } = buildSync({
+    entryPoints: [...ENTRIES, ...KEPT_APART]
+      .map((name) => `${COMPILED}/${name}.js`),
     outdir: "dist",
     bundle: true,
     splitting: true,
     format: "esm",
     external: ["node:*", ...packages.filter((name) => name !== INLINED)],
     metafile: true,
-    allowOverwrite: true,
-    write: false,
     logLevel: "error",
   });
-  for (const file of fs.readdirSync("dist", { recursive: true })) {
-    if (file.endsWith(".js") && !file.startsWith("cjs")) {
-      fs.rmSync(join("dist", file));
-    }
-  }
-  for (const { path, contents } of outputFiles) {
-    fs.writeFileSync(path, contents);
-  }
   appendLicences(metafile);
+  // Their code is in chunks, and nothing imports these re-exports of it.
+  for (const name of KEPT_APART) fs.rmSync(`dist/${name}.js`);
 }
 
 /** Dependencies go inside, since some exist only as ES modules. So does what is loaded on use. */
-function bundle(entry) {
+function bundleCommonJs(entry) {
   const { metafile } = buildSync({
-    entryPoints: [join("dist", entry)],
-    outfile: join(CJS, entry),
+    entryPoints: [`${COMPILED}/${entry}.js`],
+    outfile: `${CJS}/${entry}.js`,
     bundle: true,
     format: "cjs",
     platform: "node",
@@ -98,29 +126,27 @@ function appendLicences({ outputs }) {
  * imports; `module.require` is always the real one.
  */
 function writeRequireEntry(entry) {
-  fs.writeFileSync(
-    join("dist", entry.replace(/js$/, "cjs")),
-    'module.exports = module.require("./mod.js");\n',
-  );
+  write(`dist/${entry}.cjs`, 'module.exports = module.require("./mod.js");\n');
 }
 
 /** An entry point that takes its exports from the main bundle, and so shares its state. */
 async function forward(entry) {
-  const names = Object.keys(await import(`../dist/${entry}`));
+  const names = Object.keys(await import(`../dist/${entry}.js`));
   const lines = names.map((name) => `exports.${name} = all.${name};\n`);
-  const file = join(CJS, entry);
-  fs.mkdirSync(dirname(file), { recursive: true });
-  fs.writeFileSync(
-    file,
+  write(
+    `${CJS}/${entry}.js`,
     `const all = require("../mod.js");\n${lines.join("")}`,
   );
 }
 
+fs.rmSync("dist", { recursive: true, force: true });
 compile();
-copyTypes();
-bundle("mod.js");
-bundle("cache/mod.js");
+await mergeTypes();
 mergeModules();
 ENTRIES.forEach(writeRequireEntry);
-await forward("rebind/mod.js");
-await forward("proxy/mod.js");
+write(`${CJS}/package.json`, '{ "type": "commonjs" }\n');
+bundleCommonJs("mod");
+bundleCommonJs("cache/mod");
+await forward("rebind/mod");
+await forward("proxy/mod");
+fs.rmSync(COMPILED, { recursive: true });

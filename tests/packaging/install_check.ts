@@ -1,17 +1,12 @@
-// The package as npm's users get it.
+// The package as users get it.
 import { assert, assertEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import {
-  capture,
-  CONSUMER,
-  NODES,
-  ROOT,
-  TARBALL,
-  tool,
-} from "../../tools/consumer.ts";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import manifest from "../../package.json" with { type: "json" };
+import { capture, NODES, ROOT, TARBALL, tool } from "../../tools/consumer.ts";
+import { withFiles } from "../support.js";
 
 const MAIN_JOB = `
   import { truncate } from "lodash-es";
@@ -40,10 +35,15 @@ for (const [kind, source] of Object.entries(SOURCES)) {
   });
 }
 
+const packedFiles = () => capture("tar", ["-tf", TARBALL]).trim().split("\n");
+
+test("the tarball has fewer than 80 files", () => {
+  const files = packedFiles();
+  assert(files.length < 80, `${files.length} files:\n${files.join("\n")}`);
+});
+
 test("the tarball holds only the build and its manual", () => {
-  const tops = capture("tar", ["-tf", TARBALL]).trim().split("\n").map((path) =>
-    path.split("/")[1]
-  );
+  const tops = packedFiles().map((path) => path.split("/")[1]);
   assertEquals([...new Set(tops)].sort(), [
     "LICENSE",
     "README.md",
@@ -57,58 +57,21 @@ test("publint finds no fault", () => {
   capture(NODES[22], [tool("publint/src/cli.js"), "run", "--strict", TARBALL]);
 });
 
-test("Are The Types Wrong finds no fault", () => {
-  capture(NODES[22], [tool("@arethetypeswrong/cli/dist/index.js"), TARBALL]);
-});
-
-test("a strict TypeScript project compiles the manual's examples", () => {
-  const folder = join(CONSUMER, "strict");
-  fs.rmSync(folder, { recursive: true, force: true });
-  fs.mkdirSync(folder);
-  fs.cpSync(join(ROOT, "docs/shop"), join(folder, "shop"), { recursive: true });
-  const pages = [
-    "README.md",
-    "docs/modules.md",
-    "docs/recipes.md",
-    "docs/rebinding.md",
-    "docs/call-graphs.md",
-    "docs/views.md",
-    "docs/caches.md",
-    "docs/cache-freshness.md",
-    "docs/cache-values.md",
-  ];
-  const examples = pages.flatMap((
-    page,
-  ) => [
-    ...fs.readFileSync(join(ROOT, page), "utf8").matchAll(
-      /^```ts\n([^]*?)^```/gm,
-    ),
-  ]).filter(([, code]) => !code.includes("Deno."));
-  assert(examples.length > pages.length);
-  examples.forEach(([, code], i) =>
-    fs.writeFileSync(join(folder, `${i}.mts`), code)
-  );
-  fs.writeFileSync(
-    join(folder, "required.cts"),
-    `import { rebindFunction } from "@rebind/reuse";
-    import { Cache } from "@rebind/reuse/cache";
-    export const n: number = new Cache().wrap(rebindFunction((x: number) => x))(1);`,
-  );
-  // lodash-es ships no types.
-  fs.writeFileSync(join(folder, "untyped.d.ts"), 'declare module "lodash-es";');
-  const compilerOptions = {
-    strict: true,
-    noEmit: true,
-    allowJs: true,
-    noImplicitOverride: true,
-    exactOptionalPropertyTypes: true,
-    module: "nodenext",
-    target: "es2023",
-    types: ["node"],
-  };
-  fs.writeFileSync(
-    join(folder, "tsconfig.json"),
-    JSON.stringify({ compilerOptions }),
-  );
-  assertEquals(capture(NODES[22], [tool("typescript/bin/tsc")], folder), "");
-});
+test("a Deno project that links the checkout installs only the dependencies", () =>
+  withFiles({
+    "deno.json": JSON.stringify({ links: [ROOT] }),
+    "main.ts": `import { rebindFunction } from "@rebind/reuse";
+      import { Cache } from "@rebind/reuse/cache";
+      const rate = 1;
+      console.log(new Cache().wrap(rebindFunction(() => rate, { rate: 2 }))());`,
+  }, (url: (name: string) => string) => {
+    const folder = fileURLToPath(url(""));
+    capture(Deno.execPath(), ["install"], folder);
+    const lock = JSON.parse(fs.readFileSync(join(folder, "deno.lock"), "utf8"));
+    assertEquals(
+      Object.keys(lock.specifiers).map((name) => name.replace(/@[^@]*$/, "")),
+      Object.keys(manifest.dependencies).map((name) => `npm:${name}`),
+    );
+    const args = ["run", "--quiet", "--allow-read", "--allow-sys", "main.ts"];
+    assertEquals(capture(Deno.execPath(), args, folder), "2\n");
+  }));

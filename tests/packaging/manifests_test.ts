@@ -5,6 +5,7 @@ import * as proxy from "@rebind/reuse/proxy";
 import * as rebind from "@rebind/reuse/rebind";
 import deno from "../../deno.json" with { type: "json" };
 import npm from "../../package.json" with { type: "json" };
+import { manifests } from "../../tools/manifests.ts";
 import { shippedSources } from "./sources.ts";
 
 test("deno.json and package.json name the same package and entry points", () => {
@@ -42,6 +43,29 @@ test("package.json depends on what the source imports, at deno.json's versions",
     ),
     [...imported].sort().map((name) => imports[name]),
   );
+});
+
+test("deno.json imports only the dependencies, since a project that links it installs them all", () => {
+  const dependencies = Object.entries(npm.dependencies)
+    .map(([name, range]) => `npm:${name}@${range}`);
+  assertEquals(
+    Object.values(deno.imports).filter((specifier) =>
+      !dependencies.some((start) => `${specifier}/`.startsWith(`${start}/`))
+    ),
+    [],
+  );
+});
+
+test("manifests agree on each npm package, since Node's tests share one install", () => {
+  const pinned = new Map<string, string>();
+  for (const { folder, imports } of manifests()) {
+    for (const [name, specifier] of Object.entries(imports)) {
+      if (!specifier.startsWith("npm:")) continue;
+      const message = `${folder}deno.json has another version of ${name}`;
+      assertEquals(specifier, pinned.get(name) ?? specifier, message);
+      pinned.set(name, specifier);
+    }
+  }
 });
 
 test("the root entry point is rebind and proxy together", () => {
