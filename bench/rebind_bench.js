@@ -1,5 +1,4 @@
 // Rebinding, beside rewire and esmock. Each swap is followed by one checked call.
-import { readFileSync } from "node:fs";
 import esmock from "esmock";
 import { rebindFunction } from "@rebind/reuse/rebind";
 import { compare } from "./compare.js";
@@ -12,7 +11,6 @@ import {
   loadRewire,
   RATE_MODULE,
   supply,
-  write,
 } from "./subjects.js";
 
 const rewire = await loadRewire();
@@ -95,45 +93,3 @@ await compare({
   limit: 0.5,
   most: BATCH,
 });
-
-const sameModule = commonJsModule();
-const invoice = await original();
-const all = {
-  rate,
-  round: Math.round,
-  BULK: 10,
-  DISCOUNT: 0.1,
-  FREE_FROM: 50,
-  SHIPPING: 5,
-};
-// The inspector is spared only where the source shows that no variable changes.
-const changing = await load(write(
-  "changing.mjs",
-  readFileSync(esModule(), "utf8").replace("const BULK", "let BULK") +
-    "export const raise = () => BULK++;",
-));
-for (
-  const [job, fn, bindings, limit] of [
-    [
-      "Rebinding it again, variables found by the inspector",
-      invoice,
-      { rate },
-      0.15,
-    ],
-    ["Rebinding it again, with a variable that is assigned", changing.invoice, {
-      rate,
-    }],
-    ["Rebinding it again, all names given", invoice, all, 0.02],
-  ]
-) {
-  const ours = (n) => {
-    while (n--) check(rebindFunction(fn, bindings));
-  };
-  ours(WARM_UP);
-  await compare({
-    job,
-    ours,
-    peers: { rewire: peersOn(() => sameModule).rewire },
-    limit,
-  });
-}

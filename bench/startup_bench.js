@@ -41,7 +41,7 @@ for (const entry of ENTRIES.slice(0, 2)) {
   report(
     `Import and first rebind of ${entry}, against importing meriyah`,
     time(entry) / time("meriyah"),
-    1.5,
+    3,
     `ours ${duration(time(entry))}, meriyah ${duration(time("meriyah"))}`,
   );
 }

@@ -24,6 +24,8 @@ export interface Origin {
   strict?: boolean;
   /** How many plain copies have needed its variables. */
   reads: number;
+  /** Whether its script has been asked if those variables can change. */
+  hasReadScript?: true;
   /** What an earlier rebinding has shown to leave its variables alone. */
   harmless?: Harmless;
 }
