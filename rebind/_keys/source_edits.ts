@@ -77,6 +77,11 @@ export class Editor {
     this.#edits = edits;
   }
 
+  /** Whether every edit has matched somewhere. */
+  get isMatched(): boolean {
+    return this.#edits.every((edit) => this.#places.has(edit));
+  }
+
   /** The changes to `code`. Showing one `id` again does not count twice. */
   splicesFor(id: unknown, code: Searched): Splice[] {
     if (this.#edits.length === 0) return [];

@@ -18,7 +18,7 @@ import {
   type Realm,
   realmOf,
 } from "../../_keys/realm.ts";
-import { BUILT_INS } from "./standard_globals.ts";
+import { BUILT_INS } from "../../_keys/standard_globals.ts";
 
 /** Why a name has no value to keep. `"live"` ones are left to a `scope` function. */
 type Absence =

@@ -4,7 +4,7 @@ import { labelOf, quote, Refusal } from "../../../_internal/errors.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { pathsOf } from "../bind/bindings.ts";
 import { type Draft, touch } from "../bind/draft.ts";
-import { GLOBAL_OBJECT } from "../bind/standard_globals.ts";
+import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { peek, realmFor } from "../bind/variables.ts";
 import { importKeysUsed } from "../emit/imports.ts";
 import type { Identities } from "./identity.ts";

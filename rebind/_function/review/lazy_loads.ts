@@ -8,7 +8,7 @@ import { referenceAt } from "../../../_internal/syntax/references.ts";
 import { resolve, survey } from "../../../_internal/syntax/scopes.ts";
 import type { Draft } from "../bind/draft.ts";
 import { urlOf } from "../bind/meta.ts";
-import { GLOBAL_OBJECT } from "../bind/standard_globals.ts";
+import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { unchangedLoads } from "../emit/imports.ts";
 
 /** The most files that are read for one specifier, nearest first. */

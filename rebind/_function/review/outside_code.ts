@@ -28,7 +28,7 @@ import { byName } from "../../../_internal/syntax/references.ts";
 import { contains, type Span } from "../../../_internal/syntax/tree.ts";
 import { isMock } from "../../../_internal/toolchains/test_runners.ts";
 import { type Draft, sketchOf } from "../bind/draft.ts";
-import { BUILT_INS } from "../bind/standard_globals.ts";
+import { BUILT_INS } from "../../_keys/standard_globals.ts";
 import { placeReader } from "../graph/places.ts";
 import { isRuntimeCode } from "../graph/call_graph.ts";
 import { hasAssignedVariable } from "./assigned.ts";

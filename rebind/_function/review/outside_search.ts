@@ -29,7 +29,7 @@ import { entryOf, isObject } from "../../../_internal/objects.ts";
 import type { Reference } from "../../../_internal/syntax/references.ts";
 import { isHelper } from "../../../_internal/toolchains/compilers.ts";
 import type { Draft } from "../bind/draft.ts";
-import { BUILT_INS } from "../bind/standard_globals.ts";
+import { BUILT_INS } from "../../_keys/standard_globals.ts";
 import { realmFor } from "../bind/variables.ts";
 import { variableIn } from "../graph/original_values.ts";
 import {

@@ -12,7 +12,7 @@ import {
 } from "../../../_internal/toolchains/compilers.ts";
 import { writtenName } from "../bind/carriers.ts";
 import { assigns, type Draft, makeLive, sketchOf } from "../bind/draft.ts";
-import { BUILT_INS } from "../bind/standard_globals.ts";
+import { BUILT_INS } from "../../_keys/standard_globals.ts";
 import type { Identities } from "../graph/identity.ts";
 import { variableIn } from "../graph/original_values.ts";
 import { type Finding, USE_MODULE } from "./findings.ts";

@@ -14,7 +14,7 @@ import {
   propertyOf,
 } from "../../../_internal/syntax/tree.ts";
 import { requiredSpecifier } from "../../../_internal/toolchains/compilers.ts";
-import { GLOBAL_OBJECT } from "../bind/standard_globals.ts";
+import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { exportOf, followImport, followRequire } from "../graph/exports.ts";
 import type { Source } from "./sources.ts";
 import { scriptUnit, type Unit } from "./units.ts";
