@@ -1,5 +1,5 @@
 import { Core } from "./_calls/core.ts";
-import { represent } from "./_ids/stand_ins.ts";
+import { represent } from "./_calls/stand_ins.ts";
 import { MemoryStore } from "./_stores/memory/memory_store.ts";
 import { limited, MEMORY_RULES, settingsFrom } from "./_stores/settings.ts";
 import type {

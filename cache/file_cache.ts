@@ -1,5 +1,6 @@
 import { Core } from "./_calls/core.ts";
-import { represent } from "./_ids/stand_ins.ts";
+import { represent } from "./_calls/stand_ins.ts";
+import { DefaultIds } from "./_ids/default_ids.ts";
 import { FileStore } from "./_stores/file/file_store.ts";
 import { FILE_RULES, limited, settingsFrom } from "./_stores/settings.ts";
 import type {
@@ -37,7 +38,9 @@ export class FileCache {
    */
   constructor(path: string | URL, options: CommonCacheOptions = {}) {
     const settings = settingsFrom(options, FILE_RULES);
-    this.#core = new Core(new FileStore(path, settings), settings);
+    const store = new FileStore(path, settings);
+    const defaultIds = new DefaultIds(store, settings.types);
+    this.#core = new Core(store, settings, defaultIds);
     represent(this, null);
   }
 

@@ -14,6 +14,7 @@
  * @module
  */
 export { Cache, LimitedCache } from "./cache.ts";
+export { describeId } from "./describe_id.ts";
 export { FileCache, LimitedFileCache } from "./file_cache.ts";
 export { RedisCache } from "./redis_cache.ts";
 export type { CustomType, CustomTypes } from "./_values/custom_types.ts";
@@ -25,8 +26,11 @@ export type {
   CacheStats,
   CommonCacheOptions,
   EvictionAlgorithm,
+  IdDescription,
+  IdPart,
   RedisCached,
   RedisCacheOptions,
   RedisClient,
+  UnreadPart,
   WrapOptions,
 } from "./types.ts";

@@ -68,6 +68,16 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    */
   id?: string;
   /**
+   * The values that stand for the live objects that the function uses: a
+   * package's client, pool, statement, logger or schema. The default id then
+   * follows the program's own code and plain data, the packages' versions and
+   * these values, and reads no such object. `[]` says that none matters.
+   *
+   * Each may be what an argument may be, and is read at the first call. It is an
+   * error together with `id`, and has no effect in memory.
+   */
+  dependsOn?: readonly unknown[];
+  /**
    * Returns what identifies a call, in place of its arguments. Outside memory
    * it also stands for `this`; in memory each object keeps its own entries.
    */
@@ -102,6 +112,43 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    * wait. A holder that dies, or takes longer than this, is replaced.
    */
   lockMs?: number;
+}
+
+/** What {@linkcode describeId} returns. */
+export interface IdDescription {
+  /** What counted. */
+  readonly parts: readonly IdPart[];
+  /** What could not be read, or not all of it. */
+  readonly unread: readonly UnreadPart[];
+}
+
+/** One thing that counts in an id. */
+export interface IdPart {
+  /** As the source has it, such as `config.rate`, or a package with its version. */
+  readonly name: string;
+  /**
+   * `"state"` is a counter, a log or a memo, whose content is left out. A
+   * `"bundle"` counts whole where its packages cannot be told from the program.
+   */
+  readonly kind:
+    | "function"
+    | "value"
+    | "state"
+    | "package"
+    | "live object"
+    | "bundle"
+    | "dependsOn"
+    | "id";
+  /** Four characters that change with the part. */
+  readonly digest: string;
+}
+
+/** Something that can change without changing an id. */
+export interface UnreadPart {
+  /** The variable that leads to it, or the function's own name. */
+  readonly name: string;
+  /** A phrase such as `holds a promise that has not settled`. */
+  readonly reason: string;
 }
 
 /** How the calls of one wrapped function were served, in this process. */

@@ -1,15 +1,18 @@
 // What the public classes have in common, whatever their store.
 import { explained, labelOf, quote, show } from "../../_internal/errors.ts";
 import { checkOptions } from "../../_internal/options.ts";
-import { represent } from "../_ids/stand_ins.ts";
+import { represent } from "./stand_ins.ts";
 import { type Settings, WRAP_RULES } from "../_stores/settings.ts";
 import type { Store } from "../_stores/store.ts";
 import type { Cacheable, CacheDecorator, WrapOptions } from "../types.ts";
 import { Caller } from "./caller.ts";
 import { Flights } from "./flights.ts";
-import { FunctionIds } from "./function_ids.ts";
+import {
+  FunctionIds,
+  type IdentitySource,
+  type MethodContext,
+} from "./function_ids.ts";
 import { typeOf } from "./function_traits.ts";
-import { homeFinder, type MethodContext } from "./homes.ts";
 import { checkedTags, Policy } from "./policy.ts";
 import type { Context } from "./runner.ts";
 import { makeWrapper } from "./wrap.ts";
@@ -19,10 +22,10 @@ export class Core<S extends Store> {
   readonly #context: Context;
   readonly #ids: FunctionIds;
 
-  constructor(store: S, settings: Settings) {
+  constructor(store: S, settings: Settings, defaultIds?: IdentitySource) {
     this.store = store;
     this.#context = { store, settings, flights: new Flights() };
-    this.#ids = new FunctionIds(store);
+    this.#ids = new FunctionIds(store, defaultIds);
   }
 
   /** `method` is the decorator's context, if `fn` is a method. */
@@ -41,12 +44,12 @@ export class Core<S extends Store> {
       checkOptions(options, WRAP_RULES);
       return new Policy(label, options, this.#context.settings.terms);
     });
-    const { partition, owner } = this.#ids.for(fn, options);
+    const identity = this.#ids.for(fn, options, method);
+    const { partition } = identity;
     const isMethod = method !== undefined;
     const target = { fn, label, key: options.key, isMethod, partition, policy };
-    const meet = owner && method && homeFinder(owner, method);
     const caller = new Caller(this.#context, target);
-    return makeWrapper(caller, target, this.store, meet);
+    return makeWrapper(caller, target, this.store, identity);
   }
 
   method(options: WrapOptions): CacheDecorator {

@@ -1,12 +1,11 @@
 // Makes the function that users call.
-import { represent } from "../_ids/stand_ins.ts";
+import { represent } from "./stand_ins.ts";
 import type { Shortcut, Store } from "../_stores/store.ts";
 import { isEnumerable } from "../_values/kind.ts";
 import type { Cacheable } from "../types.ts";
 import type { Caller } from "./caller.ts";
-import { wrappers } from "./function_ids.ts";
+import { identities, type Identity } from "./function_ids.ts";
 import { typeOf } from "./function_traits.ts";
-import type { Meet } from "./homes.ts";
 import type { Target } from "./keyer.ts";
 
 type Serve = (receiver: unknown, args: unknown[]) => unknown;
@@ -15,8 +14,9 @@ export function makeWrapper(
   caller: Caller,
   { fn, label, key, isMethod, partition, policy }: Target,
   store: Store,
-  meet?: Meet,
+  identity: Identity,
 ): Cacheable {
+  const { meet } = identity;
   const isAsync = typeOf(fn) === "AsyncFunction";
   const call: Serve = (receiver, args) => {
     meet?.(receiver);
@@ -52,7 +52,7 @@ export function makeWrapper(
     return Object.defineProperty(made, "name", { value: name });
   }
 
-  wrappers.add(wrapper);
+  identities.set(wrapper, identity);
   represent(wrapper, fn);
   Object.defineProperties(wrapper, {
     name: { value: fn.name },

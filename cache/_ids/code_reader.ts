@@ -1,19 +1,21 @@
-// Reads what only the inspector shows, once for each object, within a limit.
+// Reads a function's source, origin and variables, and an object's hidden
+// parts. Each is read once, and all of them within one limit.
 import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
+import { scopeIdOf, valueIn } from "../../_internal/heap/captured.ts";
+import { isProxy, ownValue } from "../../_internal/heap/data.ts";
+import { internalsOf } from "../../_internal/heap/internals.ts";
 import {
   type Place,
   readPlace,
-  scriptSource,
   type Snapshot,
 } from "../../_internal/inspector/closures.ts";
-import { connection } from "../../_internal/inspector/session.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
 import { Recent } from "../../_internal/recent.ts";
-import { isProxy } from "../_values/brand.ts";
 import { hashOf } from "./digest.ts";
 import { ownNameOf, unescaped, wordsOf } from "./engine_probe.ts";
-import { type Mention, mentionsIn } from "./mentions.ts";
-import { type Origin, originOf, OWN, PLATFORM } from "./origins.ts";
+import { fileLoadedBy, type Mention, mentionsIn } from "./mentions.ts";
+import { isExported, type Origin, originOf, OWN, PLATFORM } from "./origins.ts";
+import { textOf } from "./scripts.ts";
 
 const MAX_READS = 5_000;
 /** Each read of a function copies all the variables around it. */
@@ -22,6 +24,9 @@ const MAX_COMPILED = 50_000_000;
 
 /** Only a bundle has this many variables around a function. */
 const BUNDLE_VARIABLES = 500;
+
+/** Only the latest are kept, since each can hold a whole bundle's variables. */
+const KEPT_PLACES = 64;
 
 /** In characters of source. */
 const CACHE_CAPACITY = 500_000;
@@ -34,35 +39,56 @@ export interface Slot {
 }
 
 export interface Code {
+  readonly fn: AnyFunction;
   readonly source: string;
   readonly origin: Origin;
-  /** `undefined` if the source could not be compiled. */
-  readonly mentions: readonly Mention[] | undefined;
+  /** The outer variables that the words of the source may mean. */
   readonly variables: ReadonlyMap<string, Slot>;
 }
 
-/** The value of a variable whose declaration has not run yet. */
-export const UNINITIALISED: unique symbol = Symbol("uninitialised");
-
 /** Thrown past a limit. Its message continues "they pass". */
-export class TooLarge extends Error {}
+export class TooLarge extends Error {
+  constructor(limit: number, unit: string) {
+    super(`the limit of ${limit.toLocaleString("en")} ${unit}`);
+  }
+}
+
+/** Where a function was made. */
+interface Location {
+  readonly script: Script;
+  /** Whether it was made by a call, and not by its file as a whole. */
+  readonly isClosure: boolean;
+  /** The innermost call around it that lies inside the script's largest scope. */
+  readonly callId: string | undefined;
+}
+
+/** A script, as the first function that was read in it showed it. */
+interface Script {
+  readonly id: string;
+  readonly variableCount: number;
+  /** The scope with the most variables, counted from the outermost. */
+  readonly largest: { depth: number; id: string; someName: string } | undefined;
+  digest?: string;
+}
 
 /** The scope of a whole file, in an ES module or in a loader's wrapper. */
 const FILE_SCOPE = /^(Module|Script|Closure( \(.*<anonymous>\))?)$/;
 
-const INTERNAL_PARTS =
-  /^\[\[(Target|Handler|TargetFunction|BoundThis|BoundArgs|PromiseState|PromiseResult|PrimitiveValue|PrivateMethods)\]\]$/;
-
-const knownMentions = new Recent<Mention[] | undefined>(CACHE_CAPACITY);
+const knownMentions = /* @__PURE__ */ new Recent<Mention[] | undefined>(
+  CACHE_CAPACITY,
+);
 
 export class CodeReader {
   readonly #root: AnyFunction;
+  readonly #locations = new Map<AnyFunction, Location | undefined>();
+  readonly #scripts = new Map<string, Script>();
   readonly #codes = new Map<AnyFunction, Code>();
-  readonly #scripts = new Map<AnyFunction, string | undefined>();
+  readonly #mentions = new Map<Code, Mention[] | undefined>();
   readonly #hidden = new Map<object, Map<string, unknown>>();
-  /** By script: how many variables its first function had around it. */
-  readonly #sizes = new Map<string | undefined, number>();
-  readonly #bundles = new Map<string, string>();
+  /** The calls that the cached function is written in. */
+  readonly #rootCalls = new Set<string>();
+  /** A function's origin is asked for a little before its code. */
+  readonly #places = new Map<AnyFunction, Place | undefined>();
   #variables = 0;
   #reads = 0;
   #compiled = 0;
@@ -74,167 +100,191 @@ export class CodeReader {
   /** The package that the cached function is in counts as the program. */
   originOf(fn: AnyFunction): Origin {
     if (sourceOf(fn) === undefined) return PLATFORM;
-    const script = this.#scriptOf(fn);
-    const home = this.#scriptOf(this.#root);
-    if (script === undefined) return PLATFORM;
+    const home = this.#locate(this.#root)?.script;
+    const script = this.#locate(fn)?.script;
+    if (!script) return PLATFORM;
     if (script === home) return OWN;
-    const origin = originOf(script);
-    const isHome = origin !== PLATFORM && home && origin === originOf(home);
+    const origin = originOf(script.id);
+    const isHome = origin !== PLATFORM && home && origin === originOf(home.id);
     return isHome ? OWN : origin;
   }
 
-  /** A digest of the whole file of `fn`, if that is a bundle. */
-  bundleOf(fn: AnyFunction): string | undefined {
-    const script = this.#scriptOf(fn);
-    if (!script || this.#sizes.get(script)! < BUNDLE_VARIABLES) {
-      return undefined;
-    }
-    return entryOf(this.#bundles, script, () => hashOf(scriptSource(script)));
+  /** Whether a package made `fn` for a caller, as `pLimit(2)` is made. */
+  isFromFactory(fn: AnyFunction): boolean {
+    const location = this.#locate(fn);
+    return !!location?.isClosure && !isExported(fn, location.script.id);
+  }
+
+  isInLargeScript(fn: AnyFunction): boolean {
+    return (this.#locate(fn)?.script.variableCount ?? 0) >= BUNDLE_VARIABLES;
+  }
+
+  /** If so, `fn` is in a bundle, however small. */
+  sharesScriptWithLibrary(fn: AnyFunction): boolean {
+    return this.#locate(fn)?.script === this.#locate(hashOf)?.script;
+  }
+
+  /** Whether `fn` is neither at the top of its bundle nor beside the cached function. */
+  isNestedInBundle(fn: AnyFunction): boolean {
+    const callId = this.#locate(fn)?.callId;
+    return callId !== undefined && !this.#rootCalls.has(callId);
+  }
+
+  /** A digest of the whole script that `fn` is in. */
+  scriptDigestOf(fn: AnyFunction): string {
+    const { script } = this.#locate(fn)!;
+    return script.digest ??= hashOf(textOf(script.id));
   }
 
   /** For a function that has a source. */
   codeOf(fn: AnyFunction): Code {
     return entryOf(this.#codes, fn, () => {
-      const place = this.#placeOf(fn);
       const origin = this.originOf(fn);
+      const place = this.#placeOf(fn);
       const source = sourceOf(fn)!;
       const text = unescaped(source);
-      const variables = place ? variablesOf(text, place, origin) : new Map();
+      const variables = place
+        ? this.#variablesOf(text, place, origin)
+        : new Map();
       const key = ownNameOf(text);
       if (key) variables.set(key, { owner: fn, key: "", value: fn });
-      const mentions = origin === PLATFORM ? [] : knownMentions.get(
-        `${[...variables.keys()]};${text}`,
-        () => mentionsIn(text, new Set(variables.keys()), this.#onCompile),
-        () => text.length + 100,
-      );
-      return { source, origin, mentions, variables };
+      return { fn, source, origin, variables };
     });
   }
 
-  /** Private members as `#name`, and the engine's own parts as `[[Name]]`. */
+  /** Gives `undefined` if the source does not compile. */
+  mentionsOf(code: Code): readonly Mention[] | undefined {
+    if (code.origin === PLATFORM) return [];
+    return entryOf(this.#mentions, code, () => {
+      const text = unescaped(code.source);
+      const names = new Set(code.variables.keys());
+      return knownMentions.get(
+        `${[...names]};${text}`,
+        () => mentionsIn(text, names, this.#onCompile),
+        () => text.length + 100,
+      );
+    });
+  }
+
+  /** One of the program's files that `code` loads as it runs. */
+  fileLoadedBy({ source }: Code): string | undefined {
+    return fileLoadedBy(source, this.#onCompile);
+  }
+
+  /**
+   * Private members as `#name`, and the engine's own slots as `[[Name]]`. Their
+   * order is part of stored ids.
+   */
   hiddenPartsOf(object: object): ReadonlyMap<string, unknown> {
     return entryOf(this.#hidden, object, () => {
       this.#countRead();
-      const inspector = connection()!;
-      const reply = inspector.propertiesOf(object);
-      const { privateProperties = [] } = reply as {
-        privateProperties?: typeof reply.result;
-      };
+      const { privates, slots } = internalsOf(object)!;
       const parts = new Map<string, unknown>();
-      const add = (name: string, value: unknown) => {
+      for (const { name, value, kind } of privates) {
+        if (kind === "accessor" && !value) continue;
         // A class and its parent may each have the name.
         parts.set(name, parts.has(name) ? [parts.get(name), value] : value);
-      };
-      for (const { name, value, get } of privateProperties) {
-        const remote = value ?? get;
-        if (remote) add(name, inspector.unwrap(remote));
       }
-      for (const { name, value } of reply.internalProperties ?? []) {
-        if (!value || !INTERNAL_PARTS.test(name)) continue;
-        const part = inspector.unwrap(value);
-        if (name === "[[BoundArgs]]") add(name, Array.from(part as []));
-        else if (name !== "[[PrivateMethods]]") add(name, part);
-        else {
-          type Methods = ArrayLike<{ name: string; value: unknown }>;
-          for (const one of Array.from(part as Methods)) {
-            add(one.name, one.value);
-          }
-        }
-      }
-      return parts;
+      return new Map([...parts, ...slots]);
     });
   }
 
-  /** The place itself is not kept: it can hold a whole bundle's variables. */
-  #placeOf(fn: AnyFunction): Place | undefined {
-    if (!this.#scripts.has(fn)) this.#countRead();
-    const place = readPlace(fn);
-    this.#scripts.set(fn, place?.scriptId);
-    if (!place) return undefined;
-    this.#variables += entryOf(
-      this.#sizes,
-      place.scriptId,
-      () =>
-        place.scopes.reduce(
-          (sum, { object }) => sum + Object.keys(object).length,
-          0,
-        ),
-    );
-    if (this.#variables <= MAX_VARIABLES) return place;
-    throw tooLarge(MAX_VARIABLES, "variables in scope");
+  #locate(fn: AnyFunction): Location | undefined {
+    return entryOf(this.#locations, fn, () => {
+      this.#countRead();
+      const place = this.#placeOf(fn);
+      if (!place) return undefined;
+      const { scopes } = place;
+      const script = this.#scriptAt(place);
+      const calls = scopes.slice(0, -(script.largest?.depth ?? 1))
+        .filter(isCall).map((scope) => scopeIdOf(place, scope));
+      if (fn === this.#root) calls.forEach((id) => this.#rootCalls.add(id));
+      const isClosure = callScopes(scopes).length > 0;
+      return { script, isClosure, callId: calls[0] };
+    });
   }
 
-  #scriptOf(fn: AnyFunction): string | undefined {
-    if (!this.#scripts.has(fn)) this.#placeOf(fn);
-    return this.#scripts.get(fn);
+  #placeOf(fn: AnyFunction): Place | undefined {
+    const places = this.#places;
+    if (places.has(fn)) return places.get(fn);
+    const place = readPlace(fn);
+    if (places.size === KEPT_PLACES) places.delete(places.keys().next().value!);
+    places.set(fn, place);
+    this.#variables += place ? this.#scriptAt(place).variableCount : 0;
+    if (this.#variables <= MAX_VARIABLES) return place;
+    throw new TooLarge(MAX_VARIABLES, "variables in scope");
+  }
+
+  #scriptAt(place: Place): Script {
+    const { scopes, scriptId: id } = place;
+    return entryOf(this.#scripts, id, () => {
+      const names = scopes.map(({ object }) => Object.keys(object));
+      const counts = names.map(({ length }) => length);
+      const at = counts.lastIndexOf(Math.max(...counts));
+      return {
+        id,
+        variableCount: counts.reduce((sum, count) => sum + count, 0),
+        largest: scopes[at] && {
+          depth: scopes.length - at,
+          id: scopeIdOf(place, scopes[at]),
+          someName: names[at][0],
+        },
+      };
+    });
+  }
+
+  /** Of a package, only what a factory captured: its version stands for the rest. */
+  #variablesOf(text: string, place: Place, origin: Origin): Map<string, Slot> {
+    const { scopes, global } = place;
+    const visible = origin === OWN ? scopes : callScopes(scopes);
+    const owners = new Map<Snapshot, string>();
+    const variables = new Map<string, Slot>();
+    for (const key of new Set(wordsOf(text).map(({ name }) => name))) {
+      const scope = visible.find(({ object }) => Object.hasOwn(object, key));
+      if (scope) {
+        const owner = entryOf(owners, scope, () => this.#idOf(scope, place));
+        const value = scope.description.startsWith("With")
+          ? ownValue(scope.object, key)
+          : valueIn(scope, key);
+        variables.set(key, { owner, key, value });
+      } else if (origin === OWN && global && isProgramGlobal(global, key)) {
+        const value: unknown = Reflect.get(global, key);
+        variables.set(key, { owner: global, key, value });
+      }
+    }
+    return variables;
+  }
+
+  /** Naming a scope lists its variables, so a bundle's is named only once. */
+  #idOf(scope: Snapshot, place: Place): string {
+    const { largest, variableCount } = this.#scriptAt(place);
+    const isKnown = variableCount >= BUNDLE_VARIABLES &&
+      scope === place.scopes.at(-largest!.depth) &&
+      Object.hasOwn(scope.object, largest!.someName);
+    return isKnown ? largest!.id : scopeIdOf(place, scope);
   }
 
   #countRead(): void {
     if (++this.#reads <= MAX_READS) return;
-    throw tooLarge(MAX_READS, "functions and objects with private state");
+    throw new TooLarge(MAX_READS, "functions and objects with private state");
   }
 
   readonly #onCompile = (length: number): void => {
     this.#compiled += length;
-    if (this.#compiled > MAX_COMPILED) {
-      throw tooLarge(MAX_COMPILED, "characters of code to compile");
-    }
+    if (this.#compiled <= MAX_COMPILED) return;
+    throw new TooLarge(MAX_COMPILED, "characters of code to compile");
   };
 }
 
-function tooLarge(limit: number, unit: string): TooLarge {
-  return new TooLarge(`the limit of ${limit.toLocaleString("en")} ${unit}`);
-}
-
-/**
- * The variables that the words of `source` may mean. Of a package, only those
- * that a factory captured: its version stands for the rest.
- */
-function variablesOf(
-  source: string,
-  { scopes, global, scriptId }: Place,
-  origin: Origin,
-): Map<string, Slot> {
-  const visible = origin === OWN ? scopes : callScopes(scopes);
-  const owners = new Map<Snapshot, string>();
-  const variables = new Map<string, Slot>();
-  for (const key of new Set(wordsOf(source).map(({ name }) => name))) {
-    const scope = visible.find(({ object }) => Object.hasOwn(object, key));
-    if (scope) {
-      // Each read gives a new snapshot, so a scope is known by its looks.
-      const owner = entryOf(owners, scope, () => {
-        const depth = scopes.length - scopes.indexOf(scope);
-        const names = Object.getOwnPropertyNames(scope.object).slice(0, 50);
-        return `${scriptId} ${depth} ${scope.description} ${names}`;
-      });
-      variables.set(key, { owner, key, value: valueIn(scope, key) });
-    } else if (origin === OWN && global && isProgramGlobal(global, key)) {
-      variables.set(key, {
-        owner: global,
-        key,
-        value: Reflect.get(global, key),
-      });
-    }
-  }
-  return variables;
+function isCall({ description }: Snapshot): boolean {
+  return description.startsWith("Closure");
 }
 
 /** The scopes that belong to some call, and not to the file as a whole. */
 function callScopes(scopes: readonly Snapshot[]): readonly Snapshot[] {
   const inner = scopes.filter(({ description }) => description !== "Script");
   if (FILE_SCOPE.test(inner.at(-1)?.description ?? "")) inner.pop();
-  const last = inner.findLastIndex(({ description }) =>
-    description.startsWith("Closure")
-  );
-  return inner.slice(0, last + 1);
-}
-
-function valueIn({ object }: Snapshot, name: string): unknown {
-  try {
-    return object[name];
-  } catch {
-    return UNINITIALISED;
-  }
+  return inner.slice(0, inner.findLastIndex(isCall) + 1);
 }
 
 /** Whether the global `name` may be, or lead to, something that the program put there. */

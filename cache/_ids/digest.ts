@@ -6,3 +6,8 @@ export function hashOf(content: string | Uint8Array): string {
   return builtin("node:crypto").createHash("sha256").update(content)
     .digest("base64url").slice(0, 22);
 }
+
+/** 24 bits, which is enough to show a change and keeps a listing readable. */
+export function shortHashOf(content: string): string {
+  return hashOf(content).slice(0, 4);
+}

@@ -1,81 +1,137 @@
 // A digest of the code and the constants that a function's results depend on.
+import { list, nameOf, quote } from "../../_internal/errors.ts";
 import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
+import { isProxy } from "../../_internal/heap/data.ts";
 import {
   hasInspector,
   INSPECTOR_REMEDY,
   withScripts,
 } from "../../_internal/inspector/closures.ts";
 import { isObject } from "../../_internal/objects.ts";
-import { isProxy } from "../_values/brand.ts";
+import type { TypeRegistry } from "../_values/custom_types.ts";
 import { showCause } from "../_values/value_names.ts";
-import { TooLarge } from "./code_reader.ts";
-import { hashOf } from "./digest.ts";
-import { Inventory } from "./inventory.ts";
+import type { IdDescription, IdPart } from "../types.ts";
+import { CodeReader, TooLarge } from "./code_reader.ts";
+import { hashOf, shortHashOf } from "./digest.ts";
+import { Findings } from "./findings.ts";
+import { takeInventory } from "./inventory.ts";
+import { LiveObjects, OverBudget } from "./live_objects.ts";
+import { Paths } from "./paths.ts";
 
-export interface Fingerprint {
+export interface Fingerprint extends IdDescription {
   /** The same in every process and on every machine, for the same program. */
   readonly digest: string;
   /** Why `digest` may miss a change, as a clause. Then the cache needs an id. */
   readonly gap: string | undefined;
-  /** A digest of the code alone. */
-  readonly code: string;
-  /** A short digest of each captured value, by name. */
-  readonly values: ReadonlyMap<string, string>;
+  /** The names of the live objects, unless `dependsOn` stands for them. */
+  readonly live: readonly string[];
   /** The names of the values that hold a time at which this process was running. */
   readonly times: readonly string[];
 }
 
-/** Enough to notice a change, and too little to confirm a guess at a secret. */
-const VALUE_DIGEST_LENGTH = 2;
+export interface FingerprintOptions {
+  /** The text of each value of `dependsOn`. */
+  readonly dependsOn?: readonly string[];
+  readonly types?: TypeRegistry;
+}
+
+const IN_BUNDLE = "cannot be told from a package's live object in a bundle";
 
 /**
  * Reads `fn`, its `key`, and all that they reach, as it is now. So call it when
  * the function is first used: until then its helpers may not exist. Of
  * `receiver`, a method's `this`, only the class counts. It never throws, and
- * runs none of the program's code.
+ * of the program's code it runs only the `types`.
  */
 export function fingerprintOf(
   fn: AnyFunction,
   key?: AnyFunction,
   receiver?: unknown,
+  options: FingerprintOptions = {},
 ): Fingerprint {
   const roots = key ? [fn, key] : [fn];
-  if (!hasInspector()) {
-    return ofSources(
-      roots,
-      `there is no inspector to read its helpers with (${INSPECTOR_REMEDY})`,
+  const { findings, failure } = hasInspector()
+    ? withScripts(() => read(roots, homeOf(receiver), options))
+    : {
+      findings: new Findings(),
+      failure:
+        `there is no inspector to read its helpers with (${INSPECTOR_REMEDY})`,
+    };
+  const { lines, gaps } = findings;
+  const parts: IdPart[] = [...findings.parts].flatMap(([kind, byName]) =>
+    Array.from(byName, ([name, text]) => partOf(kind, name, text.join("\n")))
+  );
+  // What was read before a failure still tells many functions apart.
+  if (lines.length === 0) {
+    lines.push(JSON.stringify(roots.map(sourceOf)));
+    parts.push(partOf("function", nameOf(fn), lines[0]));
+  }
+  options.dependsOn?.forEach((text, i) => {
+    lines.push(`dependsOn ${JSON.stringify(text)}`);
+    parts.push(partOf("dependsOn", `dependsOn[${i}]`, text));
+  });
+
+  const isDeclared = options.dependsOn !== undefined;
+  // An object in a bundle that was read whole can cost a miss, but no wrong hit.
+  // That is worth a warning only to someone who asked for steady ids.
+  const bundled = [...findings.bundled]
+    .flatMap(([name, reading]) =>
+      isDeclared || reading !== "whole" ? name : []
     );
-  }
-  const inventory = new Inventory(fn);
-  try {
-    withScripts(() => inventory.take(roots, homeOf(receiver)));
-  } catch (error) {
-    // What was read until then still tells many functions apart.
-    inventory.gap = error instanceof TooLarge
-      ? `its helpers and captured values pass ${error.message}`
-      : `its helpers could not be read (${showCause(error)})`;
-    if (inventory.lines.length === 0) return ofSources(roots, inventory.gap);
-  }
-  const { lines, sources, values, times, gap } = inventory;
+  const aboutLive = isDeclared
+    ? 'is a live object, for which "dependsOn" stands'
+    : "is a live object, which may have settings that cannot be read";
+  const clauses = [
+    ...failure ? [failure] : [],
+    ...gaps.map(({ name, reason }) => `${name ? quote(name) : "it"} ${reason}`),
+    ...bundled.length > 0 ? [`${list(bundled)} ${IN_BUNDLE}`] : [],
+  ];
   return {
     digest: hashOf(lines.join("\n")),
-    gap,
-    code: hashOf(sources.join("\n")),
-    values: new Map(Array.from(values, ([name, parts]) => [
-      name,
-      hashOf(parts.join("\n")).slice(0, VALUE_DIGEST_LENGTH),
-    ])),
-    times: [...times],
+    gap: clauses[0],
+    live: isDeclared ? [] : [...findings.live],
+    times: [...findings.times],
+    parts,
+    unread: [
+      ...failure ? [{ name: nameOf(fn), reason: failure }] : [],
+      ...gaps.map(({ name, reason }) => ({ name: name || nameOf(fn), reason })),
+      ...bundled.map((name) => ({ name, reason: IN_BUNDLE })),
+      ...Array.from(findings.live, (name) => ({ name, reason: aboutLive })),
+    ],
   };
+}
+
+/** `failure` is a clause that says why the reading ended early. */
+function read(
+  roots: AnyFunction[],
+  home: object | undefined,
+  { dependsOn, types }: FingerprintOptions,
+): { findings: Findings; failure?: string } {
+  const reader = new CodeReader(roots[0]);
+  const live = new LiveObjects(reader, dependsOn !== undefined, types);
+  const readers = { reader, live, paths: new Paths(reader, live) };
+  // Each round closes a live object for good, and only a few are ever tried.
+  for (;;) {
+    const findings = new Findings();
+    try {
+      takeInventory(readers, roots, home, findings);
+      return { findings };
+    } catch (error) {
+      if (error instanceof OverBudget) continue;
+      const failure = error instanceof TooLarge
+        ? `its helpers and captured values pass ${error.message}`
+        : `its helpers could not be read (${showCause(error)})`;
+      return { findings, failure };
+    }
+  }
+}
+
+function partOf(kind: IdPart["kind"], name: string, text: string): IdPart {
+  return { name, kind, digest: shortHashOf(text) };
 }
 
 function homeOf(receiver: unknown): object | undefined {
   if (!isObject(receiver) || isProxy(receiver)) return undefined;
   if (typeof receiver === "function") return receiver;
   return Object.getPrototypeOf(receiver) ?? undefined;
-}
-
-function ofSources(roots: AnyFunction[], gap: string): Fingerprint {
-  const digest = hashOf(JSON.stringify(roots.map(sourceOf)));
-  return { digest, gap, code: digest, values: new Map(), times: [] };
 }

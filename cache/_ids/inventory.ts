@@ -1,28 +1,35 @@
 // Lists, in a fixed order, the code and the values that a function can reach.
+// Stored ids are a hash of these lines, so their text is part of the format.
 import { nameOf, quote } from "../../_internal/errors.ts";
 import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
-import { builtin } from "../../_internal/host.ts";
-import { entryOf, isObject } from "../../_internal/objects.ts";
-import { carrierName } from "../../_internal/toolchains/compilers.ts";
-import { isProxy } from "../_values/brand.ts";
-import { Budget, MAX_VALUES } from "../_values/limits.ts";
-import { settingsOf } from "./clients.ts";
 import {
-  type Code,
-  CodeReader,
-  TooLarge,
+  isProxy,
+  ownProperty,
+  ownValue,
+  prototypesOf,
+  sizeOf,
   UNINITIALISED,
-} from "./code_reader.ts";
+} from "../../_internal/heap/data.ts";
+import { Walk } from "../../_internal/heap/traversal.ts";
+import { builtin } from "../../_internal/host.ts";
+import { entryOf, isObject, ownFunctions } from "../../_internal/objects.ts";
+import { carrierName } from "../../_internal/toolchains/compilers.ts";
+import type { IdPart } from "../types.ts";
+import type { Code, Slot } from "./code_reader.ts";
+import type { Findings } from "./findings.ts";
+import { LIVE_STEPS, type LiveObject, type Trial } from "./live_objects.ts";
+import { mayHavePrivateFields, settingsOf } from "./live_settings.ts";
 import { isArrow, isClass, type Mention } from "./mentions.ts";
-import { isPackage, OWN, PLATFORM } from "./origins.ts";
+import { isOthers, OWN, PLATFORM } from "./origins.ts";
+import { isAmbient, isThis, type PathEnd } from "./paths.ts";
 import {
   classNameOf,
+  handleSettingsOf,
   isRecentTime,
   platformContentOf,
 } from "./platform_content.ts";
-import { describe, isAmbient, ownValue, prototypesOf, Reach } from "./reach.ts";
-import { standIns } from "./stand_ins.ts";
-import { addsTo, WorkingState } from "./working_state.ts";
+import { standInFor, standIns } from "../_calls/stand_ins.ts";
+import { addsTo, type Readers, WorkingState } from "./working_state.ts";
 
 /** How something was reached. */
 interface Route {
@@ -30,124 +37,136 @@ interface Route {
   readonly name: string;
   /** Whether it is a package's affair, about which no warning would help. */
   readonly isInPackage: boolean;
+  /** Whether it is among a package's own variables, and no object of the program's. */
+  readonly isPackageWide?: boolean;
+  readonly trial?: Trial;
 }
-
-/** A call that loads one of the program's files, in source or after compiling. */
-const LOAD =
-  /(?<![.\w$])(?:import|_*require|__vite_ssr_dynamic_import__)\(\s*["'`](\.{0,2}\/[^"'`]*)/;
 
 const ROOT: Route = { name: "", isInPackage: false };
 
-export class Inventory {
-  /** The text of all that was reached. */
-  readonly lines: string[] = [];
-  /** The sources alone. */
-  readonly sources: string[] = [];
-  /** The text of the values alone, by the name that leads to them. */
-  readonly values: Map<string, string[]> = new Map();
-  /** The names that lead to a time at which this process was running. */
-  readonly times: Set<string> = new Set();
-  /** The first thing that could not be read, as a clause. */
-  gap: string | undefined;
+/**
+ * Writes into `findings` all that `roots` reach. `home` is where their `this`
+ * finds its methods. Throws `TooLarge` and `OverBudget`.
+ */
+export function takeInventory(
+  readers: Readers,
+  roots: AnyFunction[],
+  home: object | undefined,
+  findings: Findings,
+): void {
+  const state = new WorkingState(readers, roots, home, findings.budget);
+  new Inventory(readers, state, findings).take(roots, home);
+}
 
-  readonly #reader: CodeReader;
-  readonly #reach: Reach;
-  readonly #budget = new Budget(MAX_VALUES.arguments, (excess) => {
-    throw new TooLarge(excess);
-  });
-  /** It grows as it is read, so no depth can overflow the stack. */
-  readonly #pending: (() => void)[] = [];
+class Inventory {
+  readonly #reader: Readers["reader"];
+  readonly #live: Readers["live"];
+  readonly #paths: Readers["paths"];
+  readonly #state: WorkingState;
+  readonly #findings: Findings;
+  readonly #walk: Walk<() => void>;
+  #queued = 0;
   readonly #objects = new Map<object, number>();
   readonly #calls = new Map<AnyFunction, Map<object | undefined, number>>();
   readonly #instances = new Map<object, Route>();
   readonly #weakMaps = new Set<WeakMap<object, unknown>>();
-  #state!: WorkingState;
 
-  constructor(root: AnyFunction) {
-    this.#reach = new Reach(this.#reader = new CodeReader(root));
+  constructor(readers: Readers, state: WorkingState, findings: Findings) {
+    this.#reader = readers.reader;
+    this.#live = readers.live;
+    this.#paths = readers.paths;
+    this.#state = state;
+    this.#findings = findings;
+    this.#walk = new Walk(findings.budget);
   }
 
-  /** `home` is where the `this` of `roots` finds its methods. Throws `TooLarge`. */
   take(roots: AnyFunction[], home: object | undefined): void {
-    const step = () => this.#budget.values(1);
-    this.#state = new WorkingState(this.#reach, roots, home, step);
     for (const root of roots) this.#call(root, home, ROOT);
-    for (const task of this.#pending) task();
+    this.#walk.run((task) => task());
+    this.#findings.checkSize();
   }
 
-  #write(line: string, route?: Route): void {
-    this.#budget.values(1);
-    this.#budget.bytes(line.length);
-    this.lines.push(line);
-    if (route) entryOf(this.values, route.name, () => []).push(line);
+  /** Writes a line about the value that `route` leads to. */
+  #write(line: string, { name, trial }: Route, kind?: IdPart["kind"]): void {
+    this.#live.payForData(trial, 1);
+    const isLive = trial && trial.live.kind !== "bundled";
+    this.#findings.write(line, isLive ? "live object" : kind ?? "value", name);
   }
 
   #miss({ name, isInPackage }: Route, problem: string): void {
-    if (!isInPackage) this.gap ??= `${name ? quote(name) : "it"} ${problem}`;
+    if (!isInPackage) this.#findings.noteGap(name, problem);
   }
 
   /** Queues `task`, and returns the number by which other lines refer to it. */
   #later(task: () => void): number {
-    const number = this.#pending.length;
-    this.#pending.push(() => {
-      this.#write(`@${number}:`);
+    const number = this.#queued++;
+    this.#walk.push(() => {
+      this.#findings.lines.push(`@${number}:`);
       task();
     });
     return number;
   }
 
-  /** Counts all of `value`. */
-  #value(value: unknown, route: Route): void {
-    while (isObject(value) && standIns.has(value)) value = standIns.get(value);
+  /** Counts all of `given`. */
+  #value(given: unknown, route: Route): void {
+    const value = standInFor(given);
     if (isObject(value)) {
-      const object = value;
-      const visit = () => this.#later(() => this.#object(object, route));
-      return this.#write(`@${entryOf(this.#objects, object, visit)}`);
+      this.#live.payForData(route.trial, 1);
+      const visit = () => this.#later(() => this.#object(value, route));
+      return this.#findings.write(`@${entryOf(this.#objects, value, visit)}`);
     }
     if (value === UNINITIALISED) this.#miss(route, "is not initialised yet");
-    if (isRecentTime(value)) this.times.add(route.name);
+    if (isRecentTime(value)) this.#findings.times.add(route.name);
     const text = Object.is(value, -0) ? "-0" : String(value);
     this.#write(`${typeof value} ${JSON.stringify(text)}`, route);
   }
 
   /** Counts what calling `fn` on `self` can read. */
-  #call(fn: AnyFunction, self: object | undefined, route: Route): void {
+  #call(fn: AnyFunction, self: object | undefined, outer: Route): void {
     if (standIns.has(fn) || sourceOf(fn) === undefined) {
       const standIn = standIns.get(fn);
       if (typeof standIn === "function") {
-        return this.#call(standIn, self, route);
+        return this.#call(standIn, self, outer);
       }
       // A proxy or a built-in may read anything of the object it is called on.
-      if (self && isProxy(fn)) this.#value(self, route);
+      if (self && isProxy(fn)) this.#value(self, outer);
+      return this.#value(fn, outer);
+    }
+    const live = this.#live.find(fn, outer.isInPackage);
+    const route = this.#into(live, outer);
+    if (this.#live.isClosed(live)) {
+      if (self && /\bthis\b/.test(sourceOf(fn)!)) this.#value(self, route);
       return this.#value(fn, route);
     }
-    if (this.#reach.isClient(fn)) return this.#value(fn, route);
     const code = this.#reader.codeOf(fn);
-    const usesThis = code.mentions?.some(({ path }) => isThis(path[0]));
+    this.#live.payForCode(route.trial, code, !!this.#live.find(self, true));
+    const usesThis = this.#reader.mentionsOf(code)
+      ?.some(({ path }) => isThis(path[0]));
     const receiver = usesThis && !isClass(code.source) ? self : undefined;
-    const visit = () =>
-      this.#later(() => this.#code(fn, code, receiver, route));
+    const visit = () => this.#later(() => this.#code(code, receiver, route));
     const calls = entryOf(this.#calls, fn, () => new Map());
-    this.#write(`@${entryOf(calls, receiver, visit)}`);
+    this.#findings.write(`@${entryOf(calls, receiver, visit)}`);
   }
 
-  #code(
-    fn: AnyFunction,
-    code: Code,
-    self: object | undefined,
-    route: Route,
-  ): void {
-    const { source, origin, mentions } = code;
-    if (origin === PLATFORM) return this.#platformCode(fn, code, route);
+  #code(code: Code, self: object | undefined, route: Route): void {
+    const { fn, source, origin } = code;
+    if (origin === PLATFORM) return this.#platformCode(code, route);
     // A checkout on Windows has other line ends, which no function can tell.
     const text = JSON.stringify([origin, source.replaceAll("\r\n", "\n")]);
-    this.#write(text);
-    this.sources.push(text);
-    const here = { name: route.name, isInPackage: origin !== OWN };
+    const isInPackage = origin !== OWN;
+    if (isInPackage) this.#findings.write(text, "package", origin);
+    else this.#findings.write(text, "function", route.name || nameOf(fn));
+    const here: Route = {
+      name: route.name,
+      isInPackage,
+      isPackageWide: isInPackage && route.isPackageWide,
+      trial: this.#live.trialOf(code, route.trial),
+    };
+    const mentions = this.#reader.mentionsOf(code);
     if (!mentions) {
       return this.#miss(here, "has a source that does not compile");
     }
-    const file = LOAD.exec(source)?.[1];
+    const file = !isInPackage && this.#reader.fileLoadedBy(code);
     if (file) this.#miss(here, `loads ${quote(file)} only when it runs`);
     if (isArrow(source) && !this.#isFieldOf(self, fn)) {
       self = undefined;
@@ -173,8 +192,8 @@ export class Inventory {
   }
 
   /** Its source differs between runtimes, but `promisify(f)` depends on `f`. */
-  #platformCode(fn: AnyFunction, { variables }: Code, route: Route): void {
-    this.#write(`built-in ${quote(nameOf(fn))}`);
+  #platformCode({ fn, variables }: Code, route: Route): void {
+    this.#write(`built-in ${quote(nameOf(fn))}`, route, "function");
     for (const { value } of variables.values()) {
       if (typeof value !== "function") continue;
       if (this.#reader.originOf(value) !== PLATFORM) {
@@ -190,132 +209,225 @@ export class Inventory {
     outer: Route,
   ): void {
     if (path[0] === "eval" && use === "call") this.#miss(outer, "calls eval");
-    const target = this.#reach.follow(code, self, path);
-    if (!target) return;
+    const end = this.#paths.follow(code, self, path);
+    if (!end) return;
+    const { value, rest } = end;
     // A write reads nothing, unless it runs a setter.
     const isWrite = use === "assign" || use === "count" || use === "extend";
-    const mayBeSetter = typeof target.value === "function" && !target.rest[0];
-    if ((isWrite && !mayBeSetter) || addsTo(target, use)) return;
-    const shown = carrierName(path[0]) === "certain" ? path.slice(1) : path;
-    const name = shown.slice(0, shown.length - target.rest.length).join(".");
-    const route = outer.isInPackage ? outer : { ...outer, name };
-    this.#write(`${path.join(".")} is`);
-    const { value } = target;
-    if (this.#state.has(target, use)) return this.#write("state");
+    const mayBeSetter = typeof value === "function" && !rest[0];
+    if (isWrite && (!mayBeSetter || this.#isLazy(end))) return;
+    if (addsTo(end, use)) return;
+    const route = this.#routeTo(end, path, outer);
+    this.#findings.write(`${path.join(".")} is`);
+    if (this.#state.has(end, use)) return this.#write("state", route, "state");
+    if (this.#isLazy(end)) return this.#write("lazy", route, "state");
     if (typeof value !== "function") return this.#value(value, route);
-    this.#call(value, target.self, route);
-    if (use !== "call" || target.rest.length > 0) this.#value(value, route);
+    this.#call(value, end.self, route);
+    if (use !== "call" || rest.length > 0) this.#value(value, route);
   }
 
-  #object(object: object, route: Route): void {
-    if (isAmbient(object)) return this.#write("ambient");
-    if (isProxy(object)) return this.#hidden(object, route);
-    if (this.#state.has({ owner: "", key: "", value: object })) {
-      return this.#write("state");
+  #routeTo(
+    { rest, through }: PathEnd,
+    path: readonly string[],
+    outer: Route,
+  ): Route {
+    const shown = carrierName(path[0]) === "certain" ? path.slice(1) : path;
+    const upTo = (remaining: number): Route =>
+      outer.isInPackage
+        ? { ...outer, isPackageWide: outer.isPackageWide || !isThis(path[0]) }
+        : {
+          ...outer,
+          name: shown.slice(0, shown.length - remaining).join("."),
+        };
+    if (!through) return upTo(rest.length);
+    // An object that is called `this` has been named by the way to its method.
+    const isNamed = isThis(path[0]) && through.remaining === path.length - 1;
+    const { trial } = this.#into(
+      through.live,
+      upTo(through.remaining),
+      isNamed,
+    );
+    return { ...upTo(rest.length), trial };
+  }
+
+  /**
+   * Whether a variable gets its live object at first use, as in `db ??= open()`.
+   * With `dependsOn` it counts alike before and after that.
+   */
+  #isLazy(slot: Slot): boolean {
+    if (!this.#live.areDeclared || !this.#state.isAssigned(slot)) return false;
+    let { value } = slot;
+    if (builtin("node:util").types.isPromise(value)) {
+      const parts = this.#reader.hiddenPartsOf(value);
+      if (parts.get("[[PromiseState]]") !== "fulfilled") return false;
+      value = parts.get("[[PromiseResult]]");
     }
-    if (this.#reach.isClient(object)) return this.#client(object, route);
+    const live = this.#live.find(value, false);
+    return value === undefined || value === null ||
+      (!!live && this.#live.readingOf(live) === "none");
+  }
+
+  /** Notes that `route` reaches `live`, if that is given, and gives the route inside it. */
+  #into(live: LiveObject | undefined, route: Route, isNamed = false): Route {
+    if (!live) return route;
+    const isPart = route.trial &&
+      (live.kind === "bundled" || route.trial.live.kind !== "bundled");
+    if (!isNamed && !isPart && !route.isPackageWide) {
+      this.#findings.noteLive(route.name, live, this.#live.readingOf(live));
+    }
+    return { ...route, trial: this.#live.trialIn(live, route.trial) };
+  }
+
+  #object(object: object, outer: Route): void {
+    if (isAmbient(object)) return this.#write("ambient", outer);
+    if (isProxy(object)) return this.#hidden(object, outer);
+    if (this.#state.has({ owner: "", key: "", value: object })) {
+      return this.#write("state", outer, "state");
+    }
+    const live = this.#live.find(object, outer.isInPackage);
+    let route = this.#into(live, outer);
+    if (this.#live.isClosed(live)) return this.#closed(live, route);
     if (typeof object === "function") return this.#function(object, route);
-    const origin = this.#reach.originOfPrototype(object);
+    const origin = this.#live.originOfPrototype(object);
     if (origin !== undefined && origin !== OWN) {
-      return this.#write(
-        `prototype ${quote(classNameOf(object))} of ${origin}`,
-      );
+      const line = `prototype ${quote(classNameOf(object))} of ${origin}`;
+      return this.#write(line, route);
     }
 
     const chain = prototypesOf(object);
-    const origins = chain.map((link) => this.#reach.originOfPrototype(link));
+    if (origin === OWN) this.#live.payForClass(route.trial, object);
+    const origins = chain.map((link) => this.#live.originOfPrototype(link));
     const base = chain[origins.indexOf(PLATFORM)];
     const maker = origins.find((one) => one !== undefined) ?? PLATFORM;
-    if (isPackage(maker)) {
-      route = { ...route, isInPackage: true };
-    }
+    if (isOthers(maker)) route = { ...route, isInPackage: true };
     const isPrototype = origin === OWN;
-    if (base && !isPrototype && !/^(Object|Array)$/.test(classNameOf(base))) {
+    if (live?.kind === "handle") {
+      this.#handle(object, base, route);
+      if (base === chain[0]) return;
+    } else if (
+      base && !isPrototype && !/^(Object|Array)$/.test(classNameOf(base))
+    ) {
       this.#builtIn(object, base, route);
       const showsInternals = base === chain[0] &&
         !builtin("node:util").types.isNativeError(object);
       if (showsInternals || ArrayBuffer.isView(object)) return;
     }
+    // Listing a long array would cost more than the whole trial may.
+    if ((sizeOf(object) ?? 0) > LIVE_STEPS) this.#live.endTrial(route.trial);
     this.#properties(object, Reflect.ownKeys(object), route);
     if (base === chain[0]) {
-      return this.#write(base ? classNameOf(base) : "bare");
+      return this.#write(base ? classNameOf(base) : "bare", route);
     }
-    if (chain.some(declaresPrivate)) this.#hidden(object, route);
+    if (mayHavePrivateFields(chain)) this.#hidden(object, route);
     this.#noteInstance(object, route);
     this.#value(chain[0], route);
   }
 
   #function(fn: AnyFunction, route: Route): void {
-    if (sourceOf(fn) === undefined) {
-      this.#write(`built-in ${quote(nameOf(fn))}`);
-      const parts = this.#reader.hiddenPartsOf(fn);
-      const target = parts.get("[[TargetFunction]]");
-      if (typeof target !== "function") return;
-      const self = parts.get("[[BoundThis]]");
-      const isOpaque = this.#reader.originOf(target) === PLATFORM;
-      this.#call(target, isObject(self) ? self : undefined, route);
-      if (isOpaque || !isObject(self)) this.#value(self, route);
-      return this.#value(parts.get("[[BoundArgs]]"), route);
-    }
+    if (sourceOf(fn) === undefined) return this.#boundOrNative(fn, route);
     this.#call(fn, undefined, route);
     const origin = this.#reader.originOf(fn);
     if (origin === PLATFORM) return;
-    if (origin !== OWN) route = { ...route, isInPackage: true };
+    if (origin !== OWN) {
+      route = { ...route, isInPackage: true, isPackageWide: true };
+    }
     // Runtimes differ in which functions have the last two.
     const keys = Reflect.ownKeys(fn)
       .filter((key) => key !== "arguments" && key !== "caller")
-      .filter((key) => !this.#reach.isPackageState(fn, key));
+      .filter((key) => !this.#paths.isPackageState(fn, key));
     this.#properties(fn, keys, route);
     if (/^class\b[^]*\bstatic\s+#/.test(sourceOf(fn)!)) this.#hidden(fn, route);
     this.#value(Object.getPrototypeOf(fn), route);
   }
 
+  #boundOrNative(fn: AnyFunction, outer: Route): void {
+    this.#write(`built-in ${quote(nameOf(fn))}`, outer, "function");
+    const parts = this.#reader.hiddenPartsOf(fn);
+    const target = parts.get("[[TargetFunction]]");
+    if (typeof target !== "function") return;
+    const self = parts.get("[[BoundThis]]");
+    const route = this.#into(this.#live.find(self, outer.isInPackage), outer);
+    const isHidden = this.#live.hides(self, target);
+    if (isHidden) this.#settings(target, route);
+    else this.#call(target, isObject(self) ? self : undefined, route);
+    const isOpaque = isHidden || this.#reader.originOf(target) === PLATFORM;
+    if (isOpaque || !isObject(self)) this.#value(self, route);
+    this.#value(parts.get("[[BoundArgs]]"), route);
+  }
+
   #properties(object: object, keys: PropertyKey[], route: Route): void {
     for (const key of keys) {
-      const property = describe(object, key);
+      const property = ownProperty(object, key);
       // An error's stack names this machine's paths.
       if (!property || (key === "stack" && !property.enumerable)) continue;
       const { value, get } = property;
       this.#write(`${typeof key} ${JSON.stringify(String(key))}`, route);
-      if (this.#state.has({ owner: object, key, value })) this.#write("state");
-      else this.#member(object, get ?? value, route);
+      this.#member(object, key, value, route, get);
     }
-  }
-
-  #member(object: object, value: unknown, route: Route): void {
-    if (typeof value === "function" && this.#isArrowField(object, value)) {
-      this.#call(value, object, route);
-    } else this.#value(value, route);
-  }
-
-  #isArrowField(object: object, fn: AnyFunction): boolean {
-    return isArrow(sourceOf(fn) ?? "") && this.#isFieldOf(object, fn);
   }
 
   #hidden(object: object, route: Route): void {
     for (const [key, value] of this.#reader.hiddenPartsOf(object)) {
-      this.#write(key);
-      if (this.#state.has({ owner: object, key, value })) this.#write("state");
-      else this.#member(object, value, route);
+      this.#write(key, route);
+      this.#member(object, key, value, route);
     }
   }
 
-  #client(client: object, route: Route): void {
-    const chain = [client, ...prototypesOf(client)];
-    const vendor = this.#reach.vendorOf(client)!;
-    this.#write(
-      `client ${quote(classNameOf(chain[1] ?? client))} of ${vendor}`,
-    );
-    this.sources.push(vendor);
-    // Some clients are views that inherit from the real one.
-    const count = chain.findIndex((link) =>
-      this.#reach.originOfPrototype(link) !== undefined
-    );
-    const fields = chain.slice(0, count).flatMap((layer) => [
-      ...Object.keys(layer).map((key) => [key, ownValue(layer, key)] as const),
-      ...this.#reader.hiddenPartsOf(layer),
-    ]);
-    for (const line of settingsOf(chain, fields)) this.#write(line, route);
+  #member(
+    owner: object,
+    key: PropertyKey,
+    value: unknown,
+    route: Route,
+    getter?: AnyFunction,
+  ): void {
+    const slot = { owner, key, value };
+    if (this.#state.has(slot)) return this.#write("state", route);
+    if (!getter && this.#isLazy(slot)) {
+      return this.#write("lazy", route);
+    }
+    const member = getter ?? value;
+    const isArrowField = typeof member === "function" &&
+      isArrow(sourceOf(member) ?? "") && this.#isFieldOf(owner, member);
+    if (isArrowField) this.#call(member, owner, route);
+    else this.#value(member, route);
+  }
+
+  /** Counts who made `live`, the program's code in it, and perhaps its settings. */
+  #closed(live: LiveObject, outer: Route): void {
+    const { object, kind, maker, helpers } = live;
+    const name = quote(classNameOf(prototypesOf(object)[0] ?? object));
+    if (kind === "bundled") {
+      // The whole bundle stands for the code that is not followed.
+      const digest = this.#reader.scriptDigestOf(maker!);
+      this.#findings.write(`client ${name} of ${digest}`, "bundle", "bundle");
+    } else {
+      const origin = this.#reader.originOf(maker!);
+      this.#findings.write(`client ${name} of ${origin}`, "package", origin);
+    }
+    if (this.#live.readingOf(live) === "settings") {
+      this.#settings(object, outer);
+    }
+    const route = { name: outer.name, isInPackage: false };
+    for (const helper of helpers) this.#call(helper, undefined, route);
+    for (const prototype of this.#live.ownPrototypesOf(live)) {
+      for (const fn of ownFunctions(prototype)) this.#call(fn, object, route);
+    }
+  }
+
+  #settings(object: object, { name }: Route): void {
+    for (const line of settingsOf(object, this.#reader, LIVE_STEPS)) {
+      this.#findings.write(line, "live object", name);
+    }
+  }
+
+  #handle(object: object, base: object | undefined, route: Route): void {
+    // What a package's object says of itself tells more than the way to its handle.
+    this.#live.endTrial(route.trial);
+    const settings = this.#live.areDeclared ? [] : handleSettingsOf(object);
+    this.#write(base ? classNameOf(base) : "bare", route, "live object");
+    for (const setting of settings) {
+      this.#write(`string ${JSON.stringify(setting)}`, route, "live object");
+    }
   }
 
   #builtIn(object: object, base: object, route: Route): void {
@@ -325,7 +437,7 @@ export class Inventory {
       if (parts.get("[[PromiseState]]") === "pending") {
         this.#miss(route, "holds a promise that has not settled");
       }
-      if (route.isInPackage) return this.#write("Promise");
+      if (route.isInPackage) return this.#write("Promise", route);
       return this.#value(parts.get("[[PromiseResult]]"), route);
     }
     if (isWeakMap(object)) {
@@ -335,8 +447,9 @@ export class Inventory {
     const content = platformContentOf(object, base);
     if (!content) {
       this.#miss(route, `holds a ${name}, whose content cannot be read`);
+      this.#live.endTrial(route.trial);
     }
-    this.#write(name);
+    this.#write(name, route);
     for (const item of content ?? []) this.#value(item, route);
   }
 
@@ -359,13 +472,4 @@ export class Inventory {
   #weakEntry(map: WeakMap<object, unknown>, key: object, route: Route): void {
     this.#value(WeakMap.prototype.get.call(map, key), route);
   }
-}
-
-function isThis(name: string): boolean {
-  return name === "this" || name === "super";
-}
-
-function declaresPrivate(prototype: object): boolean {
-  const type = !isProxy(prototype) && ownValue(prototype, "constructor");
-  return typeof type === "function" && !!sourceOf(type)?.includes("#");
 }

@@ -19,6 +19,8 @@ export interface Mention {
   /** `["config", "db", "host"]` for `config.db.host`. It may start with `"this"`. */
   readonly path: readonly string[];
   readonly use: Use;
+  /** For `x = value`, and also for `x ??= value` and `x ||= value`, which read it. */
+  readonly isAssigned: boolean;
 }
 
 /** A dot and a name, perhaps with comments around the dot. */
@@ -27,10 +29,13 @@ const MEMBER =
 const ARROW = /^(async\s*)?(\(|[\w$]+\s*=>)/;
 /** A counter of istanbul's. */
 const COVERAGE = /^cov_\w+\(\)\.[sfb](\[\d+\])+\+\+/;
+/** A call that loads one of the program's files, in source or after compiling. */
+const LOAD =
+  /(?<![.\w$])(import|_*require|__vite_ssr_dynamic_import__)\(\s*["'`](\.{0,2}\/[^"'`]*)/g;
 const WRITES: readonly Use[] = ["assign", "count", "insert", "extend"];
 
-/** How far around a variable its use is looked for, in characters. */
-const REACH = 200;
+/** How far after a variable its use is looked for, in characters. */
+const LOOKAHEAD = 200;
 
 /** A method that is called "async" starts like one too, which errs toward a warning. */
 export function isArrow(source: string): boolean {
@@ -65,10 +70,15 @@ export function mentionsIn(
 
   const mentions = new Map<string, Mention>();
   for (const word of references) {
-    if (COVERAGE.test(source.slice(word.start, word.start + REACH))) continue;
+    if (COVERAGE.test(source.slice(word.start, word.start + LOOKAHEAD))) {
+      continue;
+    }
     const mention = mentionAt(source, word);
     const id = `${mention.use} ${mention.path}`;
-    if (mentions.has(id)) continue;
+    if (mentions.has(id)) {
+      if (mention.isAssigned) mentions.set(id, mention);
+      continue;
+    }
     // A write to an inner variable of the same name must not hide the outer one.
     if (
       mayWrite(mention) && names.has(word.name) && mayBeDeclared.has(word.name)
@@ -79,6 +89,21 @@ export function mentionsIn(
     mentions.set(id, mention);
   }
   return [...mentions.values()];
+}
+
+/** The first of the program's files that `source` loads. Comments and strings load none. */
+export function fileLoadedBy(
+  source: string,
+  onCompile: (length: number) => void,
+): string | undefined {
+  const files = new Map<Word, string>();
+  for (const { 1: name, 2: file, index } of source.matchAll(LOAD)) {
+    files.set({ name, start: index }, file);
+  }
+  if (files.size === 0) return undefined;
+  return files.get(
+    new Probe(source, onCompile).references([...files.keys()])[0],
+  );
 }
 
 function mayWrite({ path, use }: Mention): boolean {
@@ -98,12 +123,11 @@ function mentionAt(source: string, { name, start }: Word): Mention {
   for (let match; (match = MEMBER.exec(source)); end = MEMBER.lastIndex) {
     path.push(match[1]);
   }
-  const use = useOf(
-    source.slice(Math.max(0, start - 8), start),
-    source.slice(start, end),
-    source.slice(end, end + REACH),
-  );
-  return { path, use };
+  const before = source.slice(Math.max(0, start - 8), start);
+  const after = source.slice(end, end + LOOKAHEAD);
+  const use = useOf(before, source.slice(start, end), after);
+  const isAssigned = use === "assign" || /^\s*(\?\?|\|\|)=/.test(after);
+  return { path, use, isAssigned };
 }
 
 function useOf(before: string, text: string, after: string): Use {

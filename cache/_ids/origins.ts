@@ -1,7 +1,10 @@
 // Tells the program's own code from that of packages and of the runtime.
-import { builtin, host } from "../../_internal/host.ts";
-import { readPlace, scriptInfo } from "../../_internal/inspector/closures.ts";
-import { entryOf } from "../../_internal/objects.ts";
+import type { AnyFunction } from "../../_internal/function_text.ts";
+import { forEachLink, ownValue } from "../../_internal/heap/data.ts";
+import { builtin } from "../../_internal/host.ts";
+import { readPlace } from "../../_internal/inspector/closures.ts";
+import { entryOf, isObject } from "../../_internal/objects.ts";
+import { pathOf, urlOf, withFile } from "./scripts.ts";
 
 export const OWN = "";
 export const PLATFORM = "the platform";
@@ -9,23 +12,31 @@ export const PLATFORM = "the platform";
 /** {@link OWN}, {@link PLATFORM}, or a package's name and version. */
 export type Origin = string;
 
-export function isPackage(origin: Origin): boolean {
+const LIBRARY = "@rebind/reuse";
+
+/** Whether the code is a package's, or this library's. */
+export function isOthers(origin: Origin): boolean {
   return origin !== OWN && origin !== PLATFORM;
 }
 
-const LIBRARY = "@rebind/reuse";
+/** This library is left out: its views and copies hold the program's code and data. */
+export function isPackage(origin: Origin): boolean {
+  return isOthers(origin) && origin !== LIBRARY;
+}
+
 const INSTALLED = /^(.*\/node_modules\/((?:@[^/]+\/)?[^/.][^/]*))\//;
 /** A package in Deno's npm cache, or on JSR. */
 const VERSIONED =
   /(?:\/npm\/.+?|^https:\/\/jsr\.io)\/((?:@[^/]+\/)?[^/]+)\/(\d+\.\d+\.\d+[^/_]*)[^/]*\//;
 
-const origins = new Map<string, Origin>();
-const versions = new Map<string, string>();
+const origins = /* @__PURE__ */ new Map<string, Origin>();
+const versions = /* @__PURE__ */ new Map<string, string>();
+let ownUrl: string | undefined;
 
 /** Must be called inside `withScripts`. */
 export function originOf(scriptId: string): Origin {
   return entryOf(origins, scriptId, () => {
-    const url = urlOf(scriptId);
+    const url = slashedUrlOf(scriptId);
     if (url === undefined || /^(node|ext):/.test(url)) return PLATFORM;
     if (isOfLibrary(url)) return LIBRARY;
     const [, folder, name] = INSTALLED.exec(url) ?? [];
@@ -37,33 +48,43 @@ export function originOf(scriptId: string): Origin {
   });
 }
 
-function urlOf(scriptId: string): string | undefined {
-  return scriptInfo(scriptId)?.url.replaceAll("\\", "/");
+/**
+ * Whether `fn` is exported by its CommonJS file. Many such files are one large
+ * call, so that all their functions look as if a factory had made them.
+ */
+export function isExported(fn: AnyFunction, scriptId: string): boolean {
+  const path = pathOf(urlOf(scriptId) ?? "");
+  const loaded = ownValue(builtin("node:module"), "_cache") as object;
+  const exports = ownValue(Reflect.get(loaded ?? {}, path), "exports");
+  let isMember = false;
+  if (isObject(exports)) {
+    forEachLink(exports, Infinity, (value) => isMember ||= value === fn);
+  }
+  return isMember || exports === fn;
+}
+
+function slashedUrlOf(scriptId: string): string | undefined {
+  return urlOf(scriptId)?.replaceAll("\\", "/");
 }
 
 /** Knows the library where it runs from source. In a bundle, all code is the program's. */
 function isOfLibrary(url: string): boolean {
-  const own = urlOf(readPlace(isOfLibrary)!.scriptId) ?? "";
+  const own = ownUrl ??= slashedUrlOf(readPlace(isOfLibrary)!.scriptId) ?? "";
   const root = /^(.*\/)cache\/_ids\/origins\.ts$/.exec(own)?.[1];
   return root !== undefined && url.startsWith(root) &&
     /^(_internal|rebind|proxy|cache)\//.test(url.slice(root.length));
 }
 
 function versionIn(folder: string): string {
-  try {
-    const manifest = `${folder}/package.json`;
-    const path = folder.startsWith("file:")
-      ? builtin("node:url").fileURLToPath(manifest)
-      : manifest;
-    // Deno's own layout names the version, and so needs no permission.
-    const named = /\/\.deno\/[^/]+@(\d[^/_]*)/.exec(folder)?.[1];
-    const permission = host.Deno?.permissions.querySync({ name: "read", path });
-    if (named || (permission && permission.state !== "granted")) {
-      return named ?? "";
-    }
-    return JSON.parse(builtin("node:fs").readFileSync(path, "utf8")).version;
-  } catch {
-    // Without a manifest, the source of what is called still counts.
-    return "";
-  }
+  // Deno's own layout names the version, and so needs no permission.
+  const named = /\/\.deno\/[^/]+@(\d[^/_]*)/.exec(folder)?.[1];
+  // Without a manifest, the source of what is called still counts.
+  return named ??
+    withFile(
+      `${folder}/package.json`,
+      (path) =>
+        String(
+          JSON.parse(builtin("node:fs").readFileSync(path, "utf8")).version,
+        ),
+    ) ?? "";
 }

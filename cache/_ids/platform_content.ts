@@ -1,4 +1,6 @@
 // What the runtime's own objects hold, read without running the program's code.
+import { sourceOf } from "../../_internal/function_text.ts";
+import { findProperty, ownValue } from "../../_internal/heap/data.ts";
 import { builtin } from "../../_internal/host.ts";
 import { answers, chainOf } from "../../_internal/objects.ts";
 import { webText } from "../_keys/web_text.ts";
@@ -20,23 +22,18 @@ const READERS: Record<string, string[]> = {
   TextDecoder: ["encoding", "fatal", "ignoreBOM"],
   Locale: ["toString"],
   WeakRef: ["deref"],
-  DatabaseSync: [],
-  StatementSync: ["sourceSQL"],
-  // Node 26 calls those two by these names.
-  Database: [],
-  Statement: ["sourceSQL"],
   SecretKeyObject: ["export"],
-  ...Object.fromEntries(
-    ["Number", "String", "Boolean", "BigInt", "Symbol"]
-      .map((name) => [name, ["valueOf"]]),
-  ),
+  Number: ["valueOf"],
+  String: ["valueOf"],
+  Boolean: ["valueOf"],
+  BigInt: ["valueOf"],
+  Symbol: ["valueOf"],
 };
 
 /** The name of the class whose prototype this is. */
 export function classNameOf(prototype: object): string {
-  const type = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value;
-  const name = typeof type === "function" &&
-    Object.getOwnPropertyDescriptor(type, "name")?.value;
+  const type = ownValue(prototype, "constructor");
+  const name = typeof type === "function" && ownValue(type, "name");
   return typeof name === "string" ? name : "";
 }
 
@@ -78,6 +75,35 @@ export function platformContentOf(
   }
   return content ??
     (names.some((one) => WITHOUT_CONTENT.test(one)) ? [] : undefined);
+}
+
+/**
+ * Whether `value` stands for something outside the program, as a socket or a
+ * database does: it can be closed, or it is opaque and no standard class of data.
+ */
+export function isHandle(value: object, base: object | undefined): boolean {
+  // An addon's pointer has no prototype. Deno cannot tell one.
+  if (!base) return builtin("node:util").types.isExternal?.(value) ?? false;
+  const name = classNameOf(base);
+  if (/^(Object|Array|Timeout|)$/.test(name)) return false;
+  return !!(findProperty(base, "close") ?? findProperty(base, "end")) ||
+    (!(name in globalThis) && !platformContentOf(value, base));
+}
+
+/** What a SQLite statement or database tells of itself. Other handles tell nothing. */
+export function handleSettingsOf(handle: object): string[] {
+  const settings: string[] = [];
+  for (const key of ["sourceSQL", "location"]) {
+    const { get, value } = findProperty(handle, key)?.descriptor ?? {};
+    const read = get ?? value;
+    // A closed database throws.
+    answers(() => {
+      const isNative = typeof read === "function" && !sourceOf(read);
+      const setting = isNative ? read.call(handle) : value;
+      if (typeof setting === "string" && setting) settings.push(setting);
+    });
+  }
+  return settings;
 }
 
 function* pairsOf(map: Map<unknown, unknown>): Iterable<unknown> {

@@ -2,40 +2,52 @@
 // Only code that the function names counts: a registry's `add` method, which
 // the program calls as it starts, must not make the registry look like a memo.
 import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
+import { isProxy } from "../../_internal/heap/data.ts";
+import { type StepBudget, Walk } from "../../_internal/heap/traversal.ts";
 import { builtin } from "../../_internal/host.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
-import { isProxy } from "../_values/brand.ts";
-import type { Code, Slot } from "./code_reader.ts";
-import { isClass, type Use } from "./mentions.ts";
+import type { Code, CodeReader, Slot } from "./code_reader.ts";
+import type { LiveObjects, Trial } from "./live_objects.ts";
+import { isClass, type Mention, type Use } from "./mentions.ts";
 import { OWN } from "./origins.ts";
+import type { PathEnd, Paths } from "./paths.ts";
 import { isRecentTime } from "./platform_content.ts";
-import type { Reach, Target } from "./reach.ts";
-import { standIns } from "./stand_ins.ts";
+import { standInFor } from "../_calls/stand_ins.ts";
+
+/** What the two passes over a function's helpers share. */
+export interface Readers {
+  readonly reader: CodeReader;
+  readonly live: LiveObjects;
+  readonly paths: Paths;
+}
+
+interface Call {
+  readonly fn: AnyFunction;
+  readonly self: object | undefined;
+  readonly trial: Trial | undefined;
+}
+
+type SlotSet = Map<Slot["owner"], Set<PropertyKey>>;
 
 export class WorkingState {
-  readonly #reach: Reach;
-  readonly #slots = new Map<Slot["owner"], Set<PropertyKey>>();
+  readonly #readers: Readers;
+  readonly #walk: Walk<Call>;
+  readonly #slots: SlotSet = new Map();
+  readonly #assigned: SlotSet = new Map();
   readonly #collections = new Set<unknown>();
   readonly #tables = new Set<unknown>();
-  readonly #selves = new Map<AnyFunction, Set<object | undefined>>();
-  readonly #pending: [AnyFunction, object | undefined][] = [];
 
+  /** `home` is the `this` of `roots`. The search ends early if `budget` is spent. */
   constructor(
-    reach: Reach,
+    readers: Readers,
     roots: AnyFunction[],
     home: object | undefined,
-    onStep: () => void,
+    budget: StepBudget,
   ) {
-    this.#reach = reach;
-    for (const root of roots) this.#enter(root, home);
-    for (const [fn, self] of this.#pending) {
-      const code = reach.reader.codeOf(fn);
-      for (const { path, use } of code.mentions ?? []) {
-        onStep();
-        const target = reach.follow(code, self, path);
-        if (target) this.#note(code, target, use);
-      }
-    }
+    this.#readers = readers;
+    this.#walk = new Walk(budget);
+    for (const root of roots) this.#enter(root, home, undefined, false);
+    this.#walk.run((call) => this.#search(call));
   }
 
   /** Whether what `slot` holds is state. `use` is how it is read. */
@@ -44,37 +56,70 @@ export class WorkingState {
       ((use === "index" || use === "insert") && this.#tables.has(value));
   }
 
-  #enter(value: unknown, self: object | undefined): void {
-    while (isObject(value) && standIns.has(value)) value = standIns.get(value);
-    if (typeof value !== "function" || isProxy(value)) return;
-    if (sourceOf(value) === undefined) {
-      const parts = this.#reach.reader.hiddenPartsOf(value);
-      const bound = parts.get("[[BoundThis]]");
-      const target = parts.get("[[TargetFunction]]");
-      return this.#enter(target, isObject(bound) ? bound : undefined);
-    }
-    if (this.#reach.isClient(value)) return;
-    const selves = entryOf(this.#selves, value, () => new Set());
-    if (selves.has(self)) return;
-    selves.add(self);
-    this.#pending.push([value, self]);
+  isAssigned({ owner, key }: Slot): boolean {
+    return this.#assigned.get(owner)?.has(key) ?? false;
   }
 
-  #note(code: Code, target: Target, use: Use): void {
-    const { owner, key, value, self, rest } = target;
-    this.#enter(value, self);
+  #search({ fn, self, trial: outer }: Call): void {
+    const { reader, live, paths } = this.#readers;
+    const code = reader.codeOf(fn);
+    live.payForCode(outer, code, !!live.find(self, true));
+    for (const mention of reader.mentionsOf(code) ?? []) {
+      if (!this.#walk.budget.spend(1)) return;
+      const end = paths.follow(code, self, mention.path);
+      if (!end) continue;
+      const trial = live.trialIn(end.through?.live, live.trialOf(code, outer));
+      this.#enter(end.value, end.self, trial, code.origin !== OWN);
+      this.#note(code, end, mention);
+    }
+  }
+
+  #enter(
+    value: unknown,
+    self: object | undefined,
+    outer: Trial | undefined,
+    isInPackage: boolean,
+  ): void {
+    const { reader, live } = this.#readers;
+    const fn = standInFor(value);
+    if (typeof fn !== "function" || isProxy(fn)) return;
+    if (sourceOf(fn) === undefined) {
+      const parts = reader.hiddenPartsOf(fn);
+      const bound = parts.get("[[BoundThis]]");
+      const target = parts.get("[[TargetFunction]]");
+      if (typeof target !== "function" || live.hides(bound, target)) return;
+      const trial = live.trialIn(live.find(bound, isInPackage), outer);
+      const receiver = isObject(bound) ? bound : undefined;
+      return this.#enter(target, receiver, trial, isInPackage);
+    }
+    const found = live.find(fn, isInPackage);
+    if (!live.isClosed(found)) {
+      const trial = live.trialIn(found, outer);
+      this.#walk.add(fn, { fn, self, trial }, self);
+      return;
+    }
+    for (const helper of found.helpers) {
+      this.#enter(helper, undefined, undefined, false);
+    }
+  }
+
+  #note(code: Code, end: PathEnd, { use, isAssigned }: Mention): void {
+    const { value, rest } = end;
+    if (isAssigned && rest.length === 0) addSlot(this.#assigned, end);
     // The source of a class also holds the methods that are never called.
     if (isClass(code.source) && use !== "count") return;
     if (rest.length > 0) {
-      if (addsTo(target, use)) this.#collections.add(value);
+      if (addsTo(end, use)) this.#collections.add(value);
     } else if (use === "insert") {
       // The program's own table may also hold settings, which it reads by name.
       const kind = code.origin === OWN ? this.#tables : this.#collections;
       if (isObject(value)) kind.add(value);
-    } else if (isUpkeep(code, target, use)) {
-      entryOf(this.#slots, owner, () => new Set()).add(key);
-    }
+    } else if (isUpkeep(code, end, use)) addSlot(this.#slots, end);
   }
+}
+
+function addSlot(slots: SlotSet, { owner, key }: Slot): void {
+  entryOf(slots, owner, () => new Set()).add(key);
 }
 
 /**
@@ -90,7 +135,7 @@ function isUpkeep(code: Code, { owner, value }: Slot, use: Use): boolean {
 }
 
 /** Whether a mention calls a built-in method that adds to a collection. */
-export function addsTo({ value, rest }: Target, use: Use): boolean {
+export function addsTo({ value, rest }: PathEnd, use: Use): boolean {
   if (use !== "call" || rest.length !== 1) return false;
   const [method] = rest;
   const { isMap, isSet, isWeakMap } = builtin("node:util").types;

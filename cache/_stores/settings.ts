@@ -103,6 +103,7 @@ export const REDIS_RULES: Rules = {
 
 export const WRAP_RULES: Rules = {
   id: TEXT,
+  dependsOn: { expected: "an array", fits: Array.isArray, secret: true },
   key: FUNCTION,
   ttlMs: orFunction(TTL),
   staleMs: DURATION,

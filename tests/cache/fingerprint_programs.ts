@@ -7,7 +7,7 @@ import { EventEmitter } from "node:events";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { promisify } from "node:util";
-import { represent } from "../../cache/_ids/stand_ins.ts";
+import { represent } from "../../cache/_calls/stand_ins.ts";
 
 const TOOLS = {
   createSecretKey,

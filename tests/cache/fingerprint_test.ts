@@ -5,7 +5,7 @@ import { sourceOf } from "../../_internal/function_text.ts";
 import { shapeOf } from "../../_internal/functions/shape.ts";
 import { fingerprintOf } from "../../cache/_ids/fingerprint.ts";
 import { mentionsIn } from "../../cache/_ids/mentions.ts";
-import { reviewStart } from "../../cache/_ids/starts.ts";
+import { reviewStart } from "../../cache/_ids/start_history.ts";
 import {
   bundled,
   DEPENDENCIES,

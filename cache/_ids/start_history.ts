@@ -6,6 +6,7 @@ import type { Fingerprint } from "./fingerprint.ts";
 /** What is kept from one start for the next. It holds no name and no value. */
 interface Start {
   readonly process: number;
+  /** A digest of all but the values. */
   readonly code: string;
   /** The latest digests. One that comes back belongs to a closure that hits. */
   readonly digests: readonly string[];
@@ -24,13 +25,20 @@ export interface Review {
 const SUSPECT_CHANGES = 2;
 const MAX_DIGESTS = 32;
 const MAX_NAMES = 300;
+/** Enough to notice a change, and too little to confirm a guess at a secret. */
+const VALUE_DIGEST_LENGTH = 2;
+const VALUE_KINDS = ["value", "live object", "dependsOn"];
 
 /** `record` is what the last review of a function with this name and source gave. */
 export function reviewStart(
-  { digest, code, values, times }: Fingerprint,
+  { digest, parts, times }: Fingerprint,
   record: string | undefined,
 ): Review {
   const last = parse(record);
+  const values = parts.filter(({ kind }) => VALUE_KINDS.includes(kind));
+  const code = hashOf(
+    JSON.stringify(parts.filter((part) => !VALUE_KINDS.includes(part.kind))),
+  );
   const seen = last?.digests ?? [];
   const isKnown = seen.includes(digest);
   const process = performance.timeOrigin;
@@ -39,7 +47,8 @@ export function reviewStart(
     last.process !== process;
   const changing = new Set(isKnown ? [] : times);
   const next: Start["values"] = {};
-  for (const [name, now] of [...values].slice(0, MAX_NAMES)) {
+  for (const { name, digest } of values.slice(0, MAX_NAMES)) {
+    const now = digest.slice(0, VALUE_DIGEST_LENGTH);
     const id = hashOf(name).slice(0, 6);
     const before = comparable ? last.values[id] : undefined;
     const changes = before && before[0] !== now ? before[1] + 1 : 0;

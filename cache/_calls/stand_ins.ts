@@ -1,6 +1,7 @@
 // What the cache's own objects count as when a function captures them.
 
-export const standIns: WeakMap<object, object | null> = new WeakMap();
+export const standIns: WeakMap<object, object | null> =
+  /* @__PURE__ */ new WeakMap();
 
 /**
  * Makes `object` count as `standIn` in fingerprints: a cached function as the
@@ -8,4 +9,10 @@ export const standIns: WeakMap<object, object | null> = new WeakMap();
  */
 export function represent(object: object, standIn: object | null): void {
   standIns.set(object, standIn);
+}
+
+/** What `value` counts as, which for most is itself. */
+export function standInFor(value: unknown): unknown {
+  while (standIns.has(value as object)) value = standIns.get(value as object);
+  return value;
 }

@@ -1,0 +1,76 @@
+// A script's URL and text. The debugger always knows them, but starting it takes
+// several times as long as reading a function does, so it is asked last.
+import type { Profiler } from "node:inspector";
+import { builtin, host } from "../../_internal/host.ts";
+import {
+  isListed,
+  OWN_SCRIPT,
+  scriptInfo,
+  scriptSource,
+} from "../../_internal/inspector/script_list.ts";
+import { connection } from "../../_internal/inspector/session.ts";
+
+/** The runtime compiles these before any script of the program's. */
+const START_UP =
+  /^(node:internal\/modules\/cjs\/loader|ext:runtime_main\/js\/99_main\.js)$/;
+
+interface Report {
+  readonly urls: ReadonlyMap<string, string>;
+  /** Scripts are numbered in order, and those below this are the runtime's. */
+  readonly startUpId: number;
+}
+
+let report: Report | undefined;
+
+/**
+ * For one of the runtime's scripts it may give just `"node:"`. Must be called
+ * inside `withScripts`.
+ */
+export function urlOf(scriptId: string): string | undefined {
+  if (!isListed(scriptId)) {
+    const { urls, startUpId } = report ??= takeCoverageReport();
+    if (urls.has(scriptId)) return urls.get(scriptId);
+    if (Number(scriptId) < startUpId) return "node:";
+  }
+  return scriptInfo(scriptId)?.url;
+}
+
+/** It resets no counter, and names most scripts of which anything has run. */
+function takeCoverageReport(): Report {
+  const { result } = connection()!.post<
+    Profiler.GetBestEffortCoverageReturnType
+  >("Profiler.getBestEffortCoverage");
+  const urls = new Map(
+    result.filter(({ url }) => !url.startsWith(OWN_SCRIPT))
+      .map(({ scriptId, url }) => [scriptId, url]),
+  );
+  const startUp = result.find(({ url }) => START_UP.test(url));
+  return { urls, startUpId: Number(startUp?.scriptId ?? 0) };
+}
+
+/** The script's file, unless that has changed since the process began. Else its source. */
+export function textOf(scriptId: string): string {
+  return withFile(urlOf(scriptId) ?? "", (path) => {
+    const { readFileSync, statSync } = builtin("node:fs");
+    const text = readFileSync(path, "utf8");
+    return statSync(path).ctimeMs < performance.timeOrigin ? text : undefined;
+  }) ?? scriptSource(scriptId);
+}
+
+export function pathOf(url: string): string {
+  return url.startsWith("file:") ? builtin("node:url").fileURLToPath(url) : url;
+}
+
+/** Gives `undefined` if the file is missing or may not be read. It never prompts. */
+export function withFile<T>(
+  url: string,
+  use: (path: string) => T,
+): T | undefined {
+  try {
+    const path = pathOf(url);
+    const permission = host.Deno?.permissions.querySync({ name: "read", path });
+    return permission && permission.state !== "granted" ? undefined : use(path);
+  } catch {
+    return undefined;
+  }
+}
