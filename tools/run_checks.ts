@@ -1,5 +1,5 @@
-// Runs each `*_check.ts` whose path starts with one of the arguments. A check
-// uses the packed library, in the consumer project.
+// Runs every `*_check.ts`: a test of the packed library, in the consumer
+// project. Arguments narrow the run to paths that start with one of them.
 import { testFiles } from "./checkout.ts";
 import { prepareConsumer } from "./consumer.ts";
 import { fileJobs, testFlags } from "./deno_tests.ts";
