@@ -25,8 +25,8 @@ const ENTRIES = ["mod", "rebind/mod", "proxy/mod", "cache/mod"];
  */
 const KEPT_APART = ["cache/cache", "cache/file_cache", "cache/redis_cache"];
 
-/** It is six files, which take Node as long to find and load as the parser does. */
-const INLINED = "esrap";
+/** esrap and its import are seven files, which Node loads as slowly as the parser. */
+const INLINED = ["esrap", "@jridgewell/sourcemap-codec"];
 
 function write(file, contents) {
   fs.mkdirSync(dirname(file), { recursive: true });
@@ -78,7 +78,7 @@ function mergeModules() {
     bundle: true,
     splitting: true,
     format: "esm",
-    external: ["node:*", ...packages.filter((name) => name !== INLINED)],
+    external: ["node:*", ...packages.filter((name) => !INLINED.includes(name))],
     metafile: true,
     logLevel: "error",
   });
