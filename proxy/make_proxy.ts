@@ -1,4 +1,5 @@
 import { guardExchange } from "./_platform/node_http.ts";
+import { startingValues } from "./_view/lazy_members.ts";
 import { addOverrides } from "./_view/overriding.ts";
 import { applyProxyClass } from "./_view/proxy_class.ts";
 import { Traps } from "./_view/traps.ts";
@@ -65,6 +66,7 @@ export function makeProxy(
 ): object {
   const settings = checkArguments(target, overrides, options);
   const view = new ViewState(target, settings, makeTraps);
+  view.startingValues = startingValues(view.real);
   const keys = Reflect.ownKeys(overrides);
   addOverrides(view, overrides, keys);
   if (settings.proxyClass) applyProxyClass(view, settings.proxyClass, keys);

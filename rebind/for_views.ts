@@ -15,7 +15,7 @@ import type { AnyFunction } from "./types.ts";
 
 export interface ViewAccess extends PrivateAccess {
   /** What the copy gets for a `value` in a private member of `receiver`. */
-  shown(receiver: unknown, value: unknown): unknown;
+  shown(receiver: unknown, value: unknown, name: string): unknown;
 }
 
 /** What a closure's copy has in place of what the closure captured. */
@@ -74,9 +74,9 @@ function showingPrivates(draft: Draft, { shown }: ViewAccess): Draft {
   let source = text.slice(0, end);
   for (const read of reads) {
     const code = text.slice(read.start, read.end);
-    source = `${source.slice(0, read.start)}${name}(${
-      code.split(".")[0]
-    }, ${code})${source.slice(read.end)}`;
+    const [receiver, field] = code.split(".");
+    const call = `${name}(${receiver}, ${code}, "${field.trim()}")`;
+    source = source.slice(0, read.start) + call + source.slice(read.end);
   }
   const shape = shapeOf(source.slice(start));
   const cell = { value: shown };

@@ -3,7 +3,7 @@
 // checked by identity. A runtime's new ones go here.
 import { sourceOf } from "../../_internal/function_text.ts";
 import { host } from "../../_internal/host.ts";
-import { answers, chainOf } from "../../_internal/objects.ts";
+import { answers, chainOf, isPlain } from "../../_internal/objects.ts";
 import { isWrittenIn } from "../_analysis/class_facts.ts";
 import {
   classOf,
@@ -11,6 +11,7 @@ import {
   type Method,
   ownValue,
 } from "../_analysis/members.ts";
+import { isProxy } from "./hidden.ts";
 
 export const GENERIC_CLASSES =
   /^(Object|Array|Function|(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error|(Async)?Iterator)$/;
@@ -122,6 +123,64 @@ export function isWebInterface(holder: object): boolean {
       return isMethod(fn) && fn.name.endsWith(key) &&
         isWrittenIn(fn, classOf(holder));
     });
+}
+
+/** Which built-in collection `object` is, among those that hold values. */
+export function collectionKind(
+  object: object,
+): "Map" | "Set" | "WeakMap" | undefined {
+  const name = isPlain(object) ? undefined : statefulClass(object);
+  return (name === "Map" || name === "Set" || name === "WeakMap") &&
+      isA(globalThis[name], object)
+    ? name
+    : undefined;
+}
+
+/** Node's emitters, which keep listeners and pending work of their callers. */
+const NODE_EMITTERS = [
+  [/^EventEmitter$/, "node:events"],
+  [/^(Stream|Readable|Writable|Duplex|Transform)$/, "node:stream"],
+  [/^(Socket|Server)$/, "node:net"],
+  [
+    /^((Incoming|Outgoing)Message|ServerResponse|ClientRequest|Agent|Server)$/,
+    "node:http",
+  ],
+] as const;
+
+/** Whether `holder` is the prototype of one of Node's emitters, or of a stream's state. */
+export function isNodeEmitter(holder: object): boolean {
+  const owner = classOf(holder);
+  const name = owner && ownValue(owner, "name");
+  if (typeof name !== "string") return false;
+  const exported = (specifier: string, ...path: string[]) =>
+    path.reduce<unknown>(
+      (value, key) => Reflect.get(value ?? {}, key),
+      host.process?.getBuiltinModule?.(specifier),
+    ) === owner;
+  return /^(Read|Writ)ableState$/.test(name)
+    ? exported("node:stream", name.slice(0, -"State".length), name)
+    : NODE_EMITTERS.some(([names, specifier]) =>
+      names.test(name) && exported(specifier, name)
+    );
+}
+
+/** Whether `object` is the runtime's own, which would not know a view of it. */
+export function isRuntimeObject(object: object): boolean {
+  const prototype = Reflect.getPrototypeOf(object);
+  if (object === globalThis || object === host.process) return true;
+  if (!prototype || isProxy(prototype)) return prototype !== null;
+  if (prototype === Object.prototype || prototype === Array.prototype) {
+    return false;
+  }
+  // Node and Deno keep their own collections in copies of `Map` and `Set`.
+  const has = ownValue(prototype, "has");
+  if (has === Map.prototype.has || has === Set.prototype.has) {
+    return prototype !== Map.prototype && prototype !== Set.prototype;
+  }
+  // Timers are written in JavaScript, and are linked into lists by identity.
+  return ArrayBuffer.isView(object) || Object.hasOwn(prototype, "hasRef") ||
+    (hasBuiltinState(prototype) &&
+      !/^(Map|Set|WeakRef)$/.test(platformName(prototype)!));
 }
 
 /** Whether `value` is such a collection. Unlike `instanceof`, this holds in any realm. */

@@ -11,7 +11,8 @@ import {
 } from "../../_internal/inspector/closures.ts";
 import { connection } from "../../_internal/inspector/session.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
-import type { Method } from "../_analysis/members.ts";
+import { privatesOf } from "../_analysis/class_facts.ts";
+import { classesOf, type Method } from "../_analysis/members.ts";
 
 export interface Bound {
   readonly fn: Method;
@@ -112,4 +113,22 @@ export function heldPrivately(
     entryOf(fields, object, () => new Map()).set(name, held);
   }
   return held;
+}
+
+/** The objects in the `#private` fields of `object`. Those that vary only `evenVarying`. */
+export function objectsInPrivateFields(
+  object: object,
+  evenVarying = false,
+): object[] {
+  const objects: object[] = [];
+  for (const owner of classesOf(object)) {
+    for (
+      const [name, { mayHoldObject, captures, varies }] of privatesOf(owner)
+    ) {
+      if (!mayHoldObject && !(evenVarying && captures.length > 0)) continue;
+      if (varies && !evenVarying) continue;
+      objects.push(...heldPrivately(object, name, varies) ?? []);
+    }
+  }
+  return objects;
 }

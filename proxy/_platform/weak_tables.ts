@@ -17,7 +17,9 @@ export interface TableKey {
   /** What the view shows for a value in its target's entry. */
   shown(value: unknown): unknown;
   /** Whether a new value stays the view's own, given the target's old one. */
-  keepsEntry(old: unknown): boolean;
+  keepsEntry(old: unknown, value: unknown): boolean;
+  /** What the target's entry gets for a value that the view has shown. */
+  stored(value: unknown): unknown;
 }
 
 /** `table.set(this`, `table.add(this`, or a helper's `(this, table`. */
@@ -100,8 +102,9 @@ export function openTable(
       },
       set(key: object, value: unknown) {
         const view = viewAt(key);
-        const isShared = view && !view.keepsEntry(get.call(table, view.real));
-        return set.call(table, isShared ? view.real : key, value);
+        return view && !view.keepsEntry(get.call(table, view.real), value)
+          ? set.call(table, view.real, view.stored(value))
+          : set.call(table, key, value);
       },
     }),
   };

@@ -1,7 +1,7 @@
 // Explains the engine's error when an override applies the member that it
 // replaces to `this`, which is a view and lacks that member's state.
 import { quote } from "../../_internal/errors.ts";
-import { DelegateRoute } from "./route.ts";
+import { DelegateRoute, isPlainPromise } from "./route.ts";
 
 const WRONG_RECEIVER =
   /private (member|field|method)|Receiver must be|incompatible (receiver|Proxy)|Illegal invocation|is not a Date object|Value of "this"/i;
@@ -18,10 +18,7 @@ export class AdvisingRoute extends DelegateRoute {
     };
     try {
       const result = super.call(args);
-      // A derived promise would lose the members of any other.
-      const isPlainPromise = result instanceof Promise &&
-        result.constructor === Promise && Object.keys(result).length === 0;
-      return isPlainPromise ? result.catch(advise) : result;
+      return isPlainPromise(result) ? result.catch(advise) : result;
     } catch (error) {
       return advise(error);
     }

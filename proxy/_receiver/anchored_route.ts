@@ -59,7 +59,7 @@ export class AnchoredRoute extends Route {
   override isDirect(): boolean {
     const { owner } = this;
     return this.#directAt === owner.version() + this.#revision.count &&
-      !owner.hasParts;
+      !owner.hasParts && !owner.family.watching;
   }
 
   call(args: unknown[]): unknown {
@@ -88,6 +88,7 @@ export class AnchoredRoute extends Route {
       ];
       owner.report(key, this.#missed[0]);
     }
+    owner.family.watching?.giveToReal(owner, key, args);
     return this.callAs(
       owner.real,
       realArguments(owner, args),

@@ -26,6 +26,7 @@ import {
   reachOf,
   type Subject,
 } from "./trace.ts";
+import { isCallableObject } from "./ways_back.ts";
 import { decide } from "./verdict.ts";
 
 /** The function to run on the view, or why there can be none. */
@@ -175,11 +176,11 @@ export function copyOf(
     realOf: (receiver) => viewOf(receiver)?.real ?? receiver,
     routed: (name, fn, home, receiver) =>
       routed(name, { fn, holder: home }, receiver),
-    shown(receiver, value) {
+    shown(receiver, value, name) {
       const view = viewOf(receiver);
-      return view && !isMethod(value)
-        ? view.family.shown(value, view.real)
-        : value;
+      if (!view || (isMethod(value) && !isCallableObject(value))) return value;
+      view.family.watching?.read(view, name, value);
+      return view.family.shown(value, view.real);
     },
   }, closure) as Method;
 }

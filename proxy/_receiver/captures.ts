@@ -79,6 +79,11 @@ export function captureOf(
     : undefined;
 }
 
+/** Whether `fn` is an arrow that uses the `this` around it. */
+export function borrowsThis(fn: Method): boolean {
+  return entryOf(texts, fn, () => textOf(fn))?.borrowsThis === true;
+}
+
 function textOf(fn: Method): Text | undefined {
   const source = sourceOf(fn);
   if (!source || isWrapper(fn) || isConstructorFunction(fn)) return undefined;
@@ -110,8 +115,12 @@ function writtenCapture(
   const aliases = [...objects.keys()]
     .filter((name) => objects.get(name) === view.real);
   const others = [...objects].filter(([name, value]) =>
-    value !== view.real && value !== fn &&
-    free.get(name)!.some((use) => followsBack(value, use, holder, family))
+    value !== view.real &&
+    free.get(name)!.some((use) =>
+      // A function that only calls itself gets no nearer to the target.
+      (value !== fn || use.path.length > 1) &&
+      followsBack(value, use, holder, family)
+    )
   ).map(([name]) => name);
   if (!owner && aliases.length + others.length === 0) return undefined;
 

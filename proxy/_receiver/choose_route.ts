@@ -81,7 +81,7 @@ function platformRoute(owner: RoutingView, key: Key, name: string | undefined) {
     return CloneRoute;
   }
   if (!owner.isPart) return undefined;
-  if (name === "Map" || name === "Set" || name === "WeakRef") {
+  if (/^(Map|Set|WeakMap|WeakRef)$/.test(name ?? "")) {
     return CollectionRoute;
   }
   const searches = name === "Array" &&

@@ -2,6 +2,7 @@
 // view instead: a bound function is bound anew, and any other runs as a copy.
 import { isObject } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
+import { factsOf } from "../_analysis/facts.ts";
 import type { Key, Method } from "../_analysis/members.ts";
 import { AnchoredRoute } from "./anchored_route.ts";
 import { attempt, type Bridge, copyOf, obstacleTo } from "./bridge.ts";
@@ -43,9 +44,13 @@ export function closureWrapper(
       if ("copy" in bridge) {
         // An arrow ignores its receiver, but a stack trace shows it.
         const receiver = usesThis ? view.proxy : this;
-        return facts
-          ? runOnView({ view, fn, facts, args }, bridge.copy, receiver)
-          : Reflect.apply(bridge.copy, receiver, args);
+        const { copy } = bridge;
+        const run = facts
+          ? () => runOnView({ view, fn, facts, args }, copy, receiver)
+          : copy;
+        const { fn: code } = capture.callee;
+        const source = { fn: code, facts: facts ?? factsOf(code) };
+        return view.family.guard.apply(view, source, run, receiver, args);
       }
       missed ??= [missedBy(view, fn, cause, bridge.obstacle)];
       view.report(key, missed[0]);

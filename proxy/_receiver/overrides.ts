@@ -13,6 +13,8 @@ export interface Override {
   readonly isField?: boolean;
   /** It was written through the view, and is an own property as described. */
   readonly isKept?: boolean;
+  /** It holds the view, so that the target must never get it, nor what replaces it. */
+  readonly isOwn?: boolean;
   /** It was deleted through the view, which leaves only what is inherited. */
   readonly isDeleted?: boolean;
   /** An inner view's override of the same key, which may still take a part. */

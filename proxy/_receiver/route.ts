@@ -51,6 +51,12 @@ export function isPromise(value: unknown): value is Promise<unknown> {
   return Object.prototype.toString.call(value) === "[object Promise]";
 }
 
+/** A promise that `then` can stand in for: a derived one would lose other members. */
+export function isPlainPromise(value: unknown): value is Promise<unknown> {
+  return value instanceof Promise && value.constructor === Promise &&
+    Object.keys(value).length === 0;
+}
+
 /** Calls `fn` by its route, or on `receiver` if it has none. */
 export function run(
   route: Routed | undefined,

@@ -1,6 +1,7 @@
 // What the routes need of a view, and of the views around it.
-import type { Gap } from "../../_internal/partial.ts";
+import type { Gap, PartialMode } from "../../_internal/partial.ts";
 import type { Callee, Key, Method } from "../_analysis/members.ts";
+import type { Facts } from "../_analysis/usage.ts";
 import type { Overrides } from "./overrides.ts";
 import type { Subject } from "./trace.ts";
 
@@ -19,6 +20,13 @@ export interface RoutingView extends Subject {
   readonly hasParts: boolean;
   /** Assignments must not reach the real object. */
   readonly keepsWrites: boolean;
+  readonly partial: PartialMode | undefined;
+  /** The key of the outermost getter that is running on this view. */
+  readonly getter: Key | undefined;
+  /** The entries that this view of a `Map` has besides the real one's. */
+  ownEntries: Map<unknown, unknown> | undefined;
+  /** Gives the view a property of its own, which later assignments change. */
+  keepOwn(key: Key, value: unknown): void;
   currentOverrides(): Overrides;
   /** Grows with each change to this view, or to one that it depends on. */
   version(): number;
@@ -45,6 +53,17 @@ export interface Relatives {
   readonly isActive: boolean;
   /** The root is a view of a part of another family, whose overrides count too. */
   readonly isNested: boolean;
+  readonly guard: Guard;
+  /** The guard, while it watches a call. */
+  readonly watching: Guard | undefined;
+  /** The real object or function, if this family shows `value` in its place. */
+  realOf(value: unknown): unknown;
+  /** Notes that `wrapper` is shown for `fn`. */
+  noteWrapper(wrapper: Method, fn: Method): void;
+  /** Whether `object` is known to be a part. */
+  isPart(object: object): boolean;
+  /** Makes parts of the objects on `path`, which starts in `holder`. Gives the last. */
+  showAsParts(holder: object, path: readonly object[]): RoutingView;
   /** Runs `task` with parts shown as views, or as they are. */
   whileActive<T>(isActive: boolean, task: () => T): T;
   /** Shows each value of `substitutes` for its key, until the result is called. */
@@ -57,4 +76,24 @@ export interface Relatives {
   shown(value: unknown, holder: object, key?: Key): unknown;
   /** Whether code that uses `value` as it is could miss an override. */
   leadsBack(value: unknown, holder: object): boolean;
+}
+
+/** Keeps the family's views out of the target's state. */
+export interface Guard {
+  /** Calls `fn`, which stands for the code `source`, under watch if that may leak. */
+  apply(
+    view: RoutingView,
+    source: { fn: Method; facts: Facts | undefined },
+    fn: Method,
+    receiver: unknown,
+    args: readonly unknown[],
+  ): unknown;
+  /** Notes that the running code has read `value` from the member `key` of `view`. */
+  read(view: RoutingView, key: Key, value: unknown): void;
+  /** Notes a key under which the running code stores, perhaps in a weak table. */
+  storesUnder(key: unknown): void;
+  /** Reports `value` before it is stored where it could not be taken back, if it holds a view. */
+  storesUnseen(view: RoutingView, key: Key, value: unknown): void;
+  /** Notes that code on the real object gets `args`, and may store them privately. */
+  giveToReal(view: RoutingView, key: Key, args: readonly unknown[]): void;
 }

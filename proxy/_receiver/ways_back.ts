@@ -2,7 +2,6 @@
 // no trap. It looks at all that is near, and further out at a few objects of each
 // class, so its work grows with the program's code and not with its data.
 import { sourceOf } from "../../_internal/function_text.ts";
-import { host } from "../../_internal/host.ts";
 import { hasInspector } from "../../_internal/inspector/closures.ts";
 import {
   chainOf,
@@ -15,11 +14,12 @@ import { privatesOf } from "../_analysis/class_facts.ts";
 import {
   classesOf,
   classOf,
+  isConstructorFunction,
   isMethod,
   type Method,
   ownValue,
 } from "../_analysis/members.ts";
-import { hasBuiltinState, platformName } from "../_platform/classes.ts";
+import { isRuntimeObject, platformName } from "../_platform/classes.ts";
 import {
   heldPrivately,
   isProxy,
@@ -45,7 +45,7 @@ const MAX_CROWD = 100;
 /** The crowd of a sample. */
 const SAMPLE = 0;
 
-/** By target, the large objects with no way back, and their magnitudes then. */
+/** By target, the large objects with no way back, and their sizes then. */
 const barren = new WeakMap<object, WeakMap<object, number>>();
 
 interface Visit {
@@ -102,7 +102,7 @@ export class Search {
   /** Gives `undefined` if there was more code in `start` than it could look at. */
   holds(start: object): boolean | undefined {
     const known = barren.get(this.#target);
-    const size = Math.clz32(sizeOf(start));
+    const size = sizeOf(start);
     if (known?.get(start) === size || this.#seen.has(start)) return false;
     const isWhole = this.#steps === 0;
     const holds = this.#walk(start, isWhole ? MAX_STEPS : THOROUGH_STEPS);
@@ -136,18 +136,21 @@ export class Search {
       const objects = values.filter(isObject);
       for (const [index, value] of objects.entries()) {
         if (this.#seen.has(value)) continue;
-        if (isMethod(value) && !countsFunctions) continue;
+        const hasMembers = !isMethod(value) || isCallableObject(value);
+        if (!hasMembers && !countsFunctions) continue;
         const isSample = this.#isSample(value);
         if (!isSample && index >= MAX_FOLLOWED) continue;
-        if (isMethod(value)) {
+        if (isMethod(value) && countsFunctions) {
           functions.push([value, object, isSample ? SAMPLE : Infinity]);
-          continue;
         }
+        if (!hasMembers) continue;
         this.#seen.add(value);
         if (isGroup) this.#seeker.found(value, object);
         queue.push({
           object: value,
-          countsFunctions: isGroup,
+          countsFunctions: isGroup ||
+            (countsFunctions &&
+              (isMethod(value) || sizeOf(value) >= 0 && !Array.isArray(value))),
           crowd: isSample ? SAMPLE : (crowd + 1) * objects.length,
         });
       }
@@ -176,7 +179,7 @@ export class Search {
       if (real) return real === this.#target ? [] : [real];
       return Object.values(partsOfProxy(object));
     }
-    if (isRuntimes(object)) return [];
+    if (isRuntimeObject(object)) return [];
     const values = valuesIn(object, MAX_FOLLOWED + Math.max(this.#spare, 0));
     this.#spare -= Math.max(values.length - MAX_FOLLOWED, 0);
     if (Reflect.getPrototypeOf(object) === this.#target) return [this.#target];
@@ -215,22 +218,6 @@ export class Search {
   }
 }
 
-/** Whether `object` is the runtime's own, which would not know a view of it. */
-function isRuntimes(object: object): boolean {
-  const prototype = Reflect.getPrototypeOf(object);
-  if (object === globalThis || object === host.process) return true;
-  if (!prototype || isProxy(prototype)) return prototype !== null;
-  // Node and Deno keep their own collections in copies of `Map` and `Set`.
-  const has = ownValue(prototype, "has");
-  if (has === Map.prototype.has || has === Set.prototype.has) {
-    return prototype !== Map.prototype && prototype !== Set.prototype;
-  }
-  // Timers are written in JavaScript, and are linked into lists by identity.
-  return ArrayBuffer.isView(object) || Object.hasOwn(prototype, "hasRef") ||
-    (hasBuiltinState(prototype) &&
-      !/^(Map|Set|WeakRef)$/.test(platformName(prototype)!));
-}
-
 /** Whether a class of `target` has `new Owner(this` in its text. */
 function isGivenThis(owner: Method, target: object): boolean {
   const call = `${String(ownValue(owner, "name"))}(this`;
@@ -238,4 +225,10 @@ function isGivenThis(owner: Method, target: object): boolean {
     const [, after] = sourceOf(maker)?.split(call) ?? [];
     return after !== undefined && /^\s*[,)]/.test(after);
   });
+}
+
+/** A function with members of its own, which may make it a part. */
+export function isCallableObject(fn: Method): boolean {
+  return !isProxy(fn) && Object.keys(fn).length > 0 &&
+    !isConstructorFunction(fn);
 }

@@ -2,18 +2,18 @@
 import { entryOf, isObject } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
 import {
-  isConstructorFunction,
   isMethod,
   type Key,
   type Method,
   ownValue,
 } from "../_analysis/members.ts";
+import { LeakGuard } from "../_leaks/leak_guard.ts";
 import { isProxy, partsOfProxy } from "../_platform/hidden.ts";
 import { captureOf } from "../_receiver/captures.ts";
 import { closureWrapper } from "../_receiver/closure_route.ts";
 import type { Relatives, RoutingView } from "../_receiver/routing_view.ts";
 import { missedBy, unsearched } from "../_receiver/misses.ts";
-import { Search } from "../_receiver/ways_back.ts";
+import { isCallableObject, Search } from "../_receiver/ways_back.ts";
 import { disguise } from "../_receiver/wrapper.ts";
 
 export interface Root extends RoutingView {
@@ -30,6 +30,8 @@ export class Family implements Relatives {
   readonly #below: Relatives | undefined;
   #parts: WeakMap<object, RoutingView> | undefined;
   #closures: WeakMap<Method, Method> | undefined;
+  #originals: WeakMap<object, Method> | undefined;
+  #guard: LeakGuard | undefined;
   #reporters: WeakMap<Method, Method> | undefined;
   /** The version at which each function was found to miss nothing. */
   #blindAt: WeakMap<Method, number> | undefined;
@@ -57,6 +59,40 @@ export class Family implements Relatives {
 
   get isNested(): boolean {
     return this.#below !== undefined;
+  }
+
+  get guard(): LeakGuard {
+    return this.#guard ??= new LeakGuard(this);
+  }
+
+  get watching(): LeakGuard | undefined {
+    return this.#guard?.call && this.#guard;
+  }
+
+  realOf(value: unknown): unknown {
+    if (!isObject(value)) return value;
+    if (value === this.root.proxy) return this.root.real;
+    const original = this.#originals?.get(value);
+    if (original) return this.realOf(original);
+    return this.#parts?.get(value)?.real ?? value;
+  }
+
+  noteWrapper(wrapper: Method, fn: Method): void {
+    (this.#originals ??= new WeakMap()).set(wrapper, fn);
+  }
+
+  isPart(object: object): boolean {
+    return this.#parts?.has(object) === true;
+  }
+
+  showAsParts(holder: object, path: readonly object[]): RoutingView {
+    let part: RoutingView = this.root;
+    for (const object of path) {
+      this.#found(object, holder);
+      if (!this.isPart(object)) this.root.changed();
+      part = this.#partFor(holder = object);
+    }
+    return part;
   }
 
   whileActive<T>(isActive: boolean, task: () => T): T {
@@ -87,12 +123,11 @@ export class Family implements Relatives {
     for (const substitutes of this.#substitutes) {
       if (substitutes.has(value)) return substitutes.get(value);
     }
-    const closure = isMethod(value) &&
-      this.closureFor(value, holder, key);
-    if (closure) return closure;
     this.#found(value, holder);
     const part = this.viewFor(value);
     if (!part) {
+      const closure = isMethod(value) && this.closureFor(value, holder, key);
+      if (closure) return closure;
       if (this.#unfinished?.has(value)) root.report(key, unsearched(root));
       return this.#below?.shown(value, holder, key) ?? value;
     }
@@ -109,9 +144,12 @@ export class Family implements Relatives {
     const { root } = this;
     if (object === root.real || object === root.proxy) return root;
     const known = this.#parts?.get(object);
-    if (known || !this.#holds(object)) return known;
+    return known || !this.#holds(object) ? known : this.#partFor(object);
+  }
+
+  #partFor(object: object): RoutingView {
     const part = this.#parts?.get(object) ??
-      root.makePart(this.#below?.viewFor(object)?.proxy ?? object);
+      this.root.makePart(this.#below?.viewFor(object)?.proxy ?? object);
     (this.#parts ??= new WeakMap()).set(object, part).set(part.proxy, part);
     return part;
   }
@@ -134,7 +172,7 @@ export class Family implements Relatives {
   }
 
   #found(object: object, holder: object): void {
-    if (object === this.root.real || isMethod(object)) return;
+    if (object === this.root.real) return;
     const holders = this.#holders ??= new WeakMap();
     if (!holders.has(object)) holders.set(object, holder);
   }
@@ -153,6 +191,7 @@ export class Family implements Relatives {
     }
     const wrapper = closureWrapper(fn, key, holder, capture, find);
     (this.#closures ??= new WeakMap()).set(fn, wrapper);
+    this.noteWrapper(wrapper, fn);
     return wrapper;
   }
 
@@ -192,10 +231,7 @@ export class Family implements Relatives {
   }
 
   #holds(object: object): boolean {
-    if (isMethod(object)) {
-      const isBare = isProxy(object) || Object.keys(object).length === 0;
-      if (isBare || isConstructorFunction(object)) return false;
-    }
+    if (isMethod(object) && !isCallableObject(object)) return false;
     const holds = this.#searching((search) => search.holds(object));
     if (holds === undefined) (this.#unfinished ??= new WeakSet()).add(object);
     return holds === true;

@@ -1,5 +1,9 @@
 // The `get` trap of a view, which remembers how each key was last answered.
-import { type Descriptor, findMember } from "../../_internal/objects.ts";
+import {
+  type Descriptor,
+  findMember,
+  isPlain,
+} from "../../_internal/objects.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import {
   isAccessor,
@@ -8,14 +12,19 @@ import {
   type Method,
 } from "../_analysis/members.ts";
 import { isViewMethod, type Override } from "../_receiver/overrides.ts";
+import type { Risk } from "../_leaks/risks.ts";
+import { isProxy } from "../_platform/hidden.ts";
 import { sizeOf } from "../_platform/values.ts";
 import {
   closureGetter,
   helperGap,
   inheritsOverride,
+  methodRisk,
   read,
+  riskOf,
   shownFor,
 } from "./reads.ts";
+import { hideFilled, lazyKeys } from "./lazy_members.ts";
 import { fixedError } from "./stand_in.ts";
 import type { View } from "./view.ts";
 import { BRAND } from "./view_brand.ts";
@@ -29,6 +38,8 @@ interface Answer {
   readonly shown: unknown;
   /** A collection with no part in it is searched again once it has this size. */
   readonly searchAt: number;
+  /** What the function or getter may do, if its calls are watched. */
+  readonly risk: Risk | undefined;
 }
 
 function answer(
@@ -36,13 +47,13 @@ function answer(
   value?: unknown,
   shown?: unknown,
   searchAt = 0,
+  risk?: Risk,
 ): Answer {
-  return { kind, value, shown, searchAt };
+  return { kind, value, shown, searchAt, risk };
 }
 
 /** A key of the target that holds no object or function. */
 const PLAIN = answer("data");
-const GETTER = answer("getter");
 
 /** Bounds the memory of a view of a large array or dictionary. */
 const MAX_ANSWERS = 256;
@@ -100,14 +111,26 @@ export abstract class GetTrap {
       return value === known.value ? known.shown : this.#showAgain(key, value);
     }
     if (kind === "override") return known.shown;
-    if (kind === "getter") return this.#runGetter(key, receiver);
+    if (kind === "getter") return this.#runGetter(key, receiver, known);
     const value: unknown = Reflect.get(this.real, key, receiver);
     if (typeof value !== "function" && (typeof value !== "object" || !value)) {
       return value;
     }
     const isKnown = value === known.value &&
       (known.searchAt === 0 || currentSize(value) < known.searchAt);
-    return isKnown ? known.shown : this.#showAgain(key, value);
+    return isKnown ? this.#give(key, known) : this.#showAgain(key, value);
+  }
+
+  #give(key: Key, { value, shown, risk }: Answer): unknown {
+    const { family } = this.view;
+    if (risk) return family.guard.wrapperFor(shown as Method, key, risk);
+    const { watching } = family;
+    if (watching === undefined) return shown;
+    watching.read(this.view, key, value);
+    // The guard may have found a new part in it.
+    return shown === value && family.isPart(value as object)
+      ? family.shown(value, this.real, key)
+      : shown;
   }
 
   #follow(): void {
@@ -135,8 +158,11 @@ export abstract class GetTrap {
         !closureGetter(view, key, get, holder) &&
         !helperGap(view, key, { fn: get, holder }, "plain")
       ) {
-        this.#remember(key, GETTER);
-        return this.#runGetter(key, receiver);
+        const risk = riskOf(view, key, { fn: get, holder });
+        const lazy = lazyKeys(view, { fn: get, holder, key });
+        const known = answer("getter", lazy, undefined, 0, risk);
+        this.#remember(key, known);
+        return this.#runGetter(key, receiver, known);
       }
     }
     const shown = read(view, key, receiver, view);
@@ -150,12 +176,15 @@ export abstract class GetTrap {
     return shown;
   }
 
-  #runGetter(key: Key, receiver: unknown): unknown {
+  #runGetter(key: Key, receiver: unknown, { risk, value }: Answer): unknown {
     const view = this.view;
+    if ((value as Key[]).length > 0) hideFilled(view, value as Key[]);
     const outer = view.getter;
     view.getter = outer ?? key;
     try {
-      const value: unknown = Reflect.get(this.real, key, receiver);
+      const value: unknown = risk
+        ? view.family.guard.run(get, this.real, [key, receiver], risk)
+        : Reflect.get(this.real, key, receiver);
       return isMethod(value)
         ? shownFor(view, key, value, findMember(this.real, key)?.holder)
         : value;
@@ -179,15 +208,19 @@ export abstract class GetTrap {
       ? fixed.value
       : shownFor(this.view, key, value, member?.holder);
     const size = !isFunction && shown === value && this.view.family.isActive
-      ? sizeOf(value)
+      ? isEmptyRecord(value) ? 0 : sizeOf(value)
       : -1;
     const searchAt = size < SMALL_COLLECTION ? size + 1 : size * 2;
+    const risk = fixed
+      ? undefined
+      : methodRisk(this.view, key, value, member?.holder, shown);
     // Someone else's proxy may make up its answer, and needs the receiver for that.
-    const kind = isFunction && value === member?.descriptor.value
+    const kind = isFunction && value === member?.descriptor.value && !risk
       ? "method"
       : "data";
-    this.#remember(key, answer(kind, value, shown, searchAt));
-    return shown;
+    const known = answer(kind, value, shown, searchAt, risk);
+    this.#remember(key, known);
+    return fixed ? shown : this.#give(key, known);
   }
 
   /** Drops the answer for `key`, or all of them. */
@@ -206,8 +239,21 @@ export abstract class GetTrap {
   }
 }
 
+function get(this: unknown, key: unknown, receiver: unknown): unknown {
+  return Reflect.get(this as object, key as Key, receiver);
+}
+
+function isEmptyRecord(object: object): boolean {
+  return !isProxy(object) && isPlain(object) && !Array.isArray(object) &&
+    currentSize(object) === 0;
+}
+
+/** For a record it only tells whether that is still empty. */
 function currentSize(collection: object): number {
-  return Array.isArray(collection)
-    ? collection.length
-    : (collection as Set<unknown>).size;
+  if (Array.isArray(collection)) return collection.length;
+  if (collection instanceof Map || collection instanceof Set) {
+    return collection.size;
+  }
+  for (const _ in collection) return 1;
+  return 0;
 }

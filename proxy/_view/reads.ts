@@ -5,13 +5,18 @@ import type { Gap } from "../../_internal/partial.ts";
 import {
   type Callee,
   classOf,
+  isConstructorFunction,
   isIndex,
   isMethod,
   type Key,
   type Method,
   toKey,
 } from "../_analysis/members.ts";
+import { factsOf } from "../_analysis/facts.ts";
+import { type Risk, riskOf as riskIn } from "../_leaks/risks.ts";
+import { isNodeEmitter, platformName } from "../_platform/classes.ts";
 import { namesObject } from "../_platform/hidden.ts";
+import { AnchoredRoute } from "../_receiver/anchored_route.ts";
 import {
   mayRunHelpers,
   missedByHelper,
@@ -23,6 +28,8 @@ import {
   type ViewMethodName,
 } from "../_receiver/overrides.ts";
 import { run } from "../_receiver/route.ts";
+import { isWrapper } from "../_receiver/wrapper.ts";
+import { hideFilled, lazyKeys } from "./lazy_members.ts";
 import { layerOf, overrideRoute } from "./layers.ts";
 import { setAttribute } from "./overriding.ts";
 import { type View, viewBehind } from "./view.ts";
@@ -62,17 +69,32 @@ export function read(
   if (get) {
     const running = route ? "routed" : closure ? "copied" : "plain";
     view.report(key, helperGap(view, key, { fn: get, holder }, running));
+    if (!(route instanceof AnchoredRoute)) {
+      hideFilled(view, lazyKeys(view, { fn: get, holder, key }));
+    }
   }
   const outer = view.getter;
   if (get) view.getter ??= key;
   try {
     // Not the descriptor's value: the target may be someone else's proxy.
-    const value = route
-      ? route.call([])
-      : closure
-      ? closure.call(receiver)
-      : Reflect.get(start, key, receiver);
-    return shownFor(view, key, value, holder);
+    const run = () =>
+      route
+        ? route.call([])
+        : closure
+        ? closure.call(receiver)
+        : Reflect.get(start, key, receiver);
+    const risk = get && riskOf(view, key, { fn: get, holder });
+    const value = risk
+      ? view.family.guard.run(run, undefined, [], risk)
+      : run();
+    view.family.watching?.read(view, key, value);
+    // What a getter takes from private state is data of the object.
+    const isData = route instanceof AnchoredRoute && !platformName(holder!);
+    const shown = shownFor(view, key, value, isData ? view.real : holder);
+    const later = methodRisk(view, key, value, holder, shown);
+    return later
+      ? view.family.guard.wrapperFor(shown as Method, key, later)
+      : shown;
   } finally {
     view.getter = outer;
   }
@@ -117,6 +139,35 @@ export function shownFor(
   return gap ? view.family.reporting(shown as Method, view, key, gap) : shown;
 }
 
+/** What a member may do that would leave the view in the target, if anything. */
+export function riskOf(
+  view: View,
+  key: Key,
+  { fn, holder }: Callee,
+): Risk | undefined {
+  const facts = factsOf(fn);
+  if (!facts || !riskIn(facts, view.real) || !view.family.isActive) return;
+  const isPlatforms = holder && (platformName(holder) || isNodeEmitter(holder));
+  if (isPlatforms || view.unproxied.has(key) || isConstructorFunction(fn)) {
+    return;
+  }
+  return view.family.guard.riskOf(view, fn, facts);
+}
+
+/** As `riskOf`, for a `value` that the view has under `key`, and shows as `shown`. */
+export function methodRisk(
+  view: View,
+  key: Key,
+  value: unknown,
+  holder: object | undefined,
+  shown: unknown,
+): Risk | undefined {
+  if (!isMethod(value) || Array.isArray(view.real)) return undefined;
+  const risk = riskOf(view, key, { fn: value, holder });
+  // The view of a callable part must stay what it is.
+  return risk && !view.family.isPart(shown as object) ? risk : undefined;
+}
+
 /** What the member `key` misses through the helpers that it calls. */
 export function helperGap(
   view: View,
@@ -124,7 +175,8 @@ export function helperGap(
   callee: Callee,
   running: Running,
 ): Gap | undefined {
-  return mayRunHelpers(callee.fn, running) && view.family.isActive &&
+  return !isWrapper(callee.fn) && mayRunHelpers(callee.fn, running) &&
+      view.family.isActive &&
       !view.unproxied.has(key)
     ? missedByHelper(view, callee, running)
     : undefined;

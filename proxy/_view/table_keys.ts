@@ -1,6 +1,6 @@
 // Decides which weak tables take views as keys, and what a view finds in them.
 import { entryOf } from "../../_internal/objects.ts";
-import { type Key, ownValue } from "../_analysis/members.ts";
+import { ownValue } from "../_analysis/members.ts";
 import { isProxy } from "../_platform/hidden.ts";
 import {
   isWeakTable,
@@ -14,13 +14,21 @@ import type { RoutingView } from "../_receiver/routing_view.ts";
 import { brandOf } from "./view_brand.ts";
 
 function keyOf(key: unknown): TableKey | undefined {
-  const view = brandOf<RoutingView & { getter?: Key }>(key)?.view;
+  const view = brandOf<RoutingView>(key)?.view;
   return view && {
     real: view.real,
-    shown: (value) => view.family.shown(value, view.real, "#private"),
-    keepsEntry(old) {
+    shown(value) {
+      view.family.watching?.read(view, "#private", value);
+      return view.family.shown(value, view.real, "#private");
+    },
+    stored: (value) => view.family.realOf(value),
+    keepsEntry(old, value) {
+      const { family } = view;
       // Filling an empty entry is how a result is remembered.
-      if (old != null || !view.family.isActive) return false;
+      if (old != null || !family.isActive) {
+        family.watching?.storesUnseen(view, "#private", value);
+        return false;
+      }
       if (view.getter !== undefined) return true;
       view.report("#private", {
         reason:

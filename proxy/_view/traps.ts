@@ -7,7 +7,7 @@ import { GetTrap } from "./get_trap.ts";
 import { describe } from "./own_keys.ts";
 import { inheritsOverride } from "./reads.ts";
 import { blankFor, fixedError, StandIn } from "./stand_in.ts";
-import { screen, screenDeletion } from "./unmeant_writes.ts";
+import { definesLeak, screen, screenDeletion } from "./unmeant_writes.ts";
 import type { Handler, View } from "./view.ts";
 import { BRAND } from "./view_brand.ts";
 import {
@@ -15,6 +15,7 @@ import {
   keepDefinition,
   keepDeletion,
   keepsDefinition,
+  storedDescriptor,
   write,
 } from "./writes.ts";
 
@@ -100,11 +101,12 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
       if (change.configurable === false) standIn.copy(key, change);
       return true;
     }
-    const done = keepsDefinition(view) || view.memos?.has(key)
+    const done = keepsDefinition(view) || view.memos?.has(key) ||
+        definesLeak(view, key, change)
       ? keepDefinition(view, key, describe(view, key), change)
       : view.overrideOf(key)
       ? this.#defineUnderOverride(key, change)
-      : Reflect.defineProperty(this.real, key, change);
+      : Reflect.defineProperty(this.real, key, storedDescriptor(view, change));
     this.forget(key);
     revise(this.real);
     if (done && (change.configurable === false || standIn.fixed(key))) {

@@ -1,9 +1,13 @@
 // Notices assignments through a view that its user cannot have meant. The user is
 // told where they go; the target's code and a package do not know of any view.
 import { quote } from "../../_internal/errors.ts";
-import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
-import { findMember, isObject } from "../../_internal/objects.ts";
-import { arrowIn } from "../_analysis/arrows.ts";
+import type { AnyFunction } from "../../_internal/function_text.ts";
+import {
+  type Descriptor,
+  findMember,
+  isObject,
+  isPlain,
+} from "../../_internal/objects.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import {
   isMethod,
@@ -12,10 +16,9 @@ import {
   ownValue,
 } from "../_analysis/members.ts";
 import { type Access, accessesOf } from "../_analysis/usage.ts";
-import { isProxy, partsOfBound } from "../_platform/hidden.ts";
 import { overridesMatter } from "../_receiver/misses.ts";
 import { answersReads, takesWrites } from "../_receiver/overrides.ts";
-import { Search } from "../_receiver/ways_back.ts";
+import { isPlainPromise } from "../_receiver/route.ts";
 import { layerOf } from "./layers.ts";
 import type { View } from "./view.ts";
 
@@ -64,7 +67,13 @@ export function screen(view: View, assignment: Assignment): boolean {
   const { key, value, trap, methods } = assignment;
   const override = view.currentOverrides().get(key);
   if (!override) {
-    if (!view.keeper) screenFilling(view, assignment);
+    if (view.keeper || view.memos?.get(key)?.isOwn) return false;
+    if (findMember(view.real, key)?.descriptor.set) return false;
+    if (isLeak(view, assignment)) {
+      view.keepOwn(key, value);
+      return true;
+    }
+    screenFilling(view, assignment);
     return false;
   }
   if (!isMasked(view, key) || !isUnaware(key, trap, methods())) return false;
@@ -102,6 +111,69 @@ function reportMasked(view: View, key: Key, verb: string): void {
   });
 }
 
+/** Whether the target's code assigns something that holds the view, which must keep it. */
+function isLeak(
+  view: View,
+  { key, value, trap, methods }: Assignment,
+): boolean {
+  const { family, real } = view;
+  if (!isObject(value) || !family.isActive) return false;
+  if (family.realOf(value) !== value) return false;
+  // What is stored in a record or a list is compared when the call returns.
+  if (family.watching && view.isPart && isPlain(real)) return false;
+  const uses = () =>
+    methods().flatMap((fn) => {
+      const facts = factsOf(fn);
+      return facts ? accessesOf(facts).filter((use) => use.key === key) : [];
+    });
+  const isInCallback = () =>
+    uses().some((use) => use.writes && use.isDeferred) &&
+    isUnaware(key, trap, methods());
+  if (!family.watching && !isInCallback()) return false;
+
+  const { guard } = family;
+  const isLookedUp = () => uses().some(({ reads }) => reads);
+  const old = ownValue(real, key);
+  const takeBack = () => Reflect.set(real, key, old);
+  const remains = () => ownValue(real, key) === value;
+  if (view.getter === undefined && isMethod(value) && !isLookedUp()) {
+    // Code on the real object may be waiting to call it.
+    guard.atEnd(() => {
+      if (remains() && guard.leadsToView(value)) {
+        guard.reportLeft(view, key, takeBack);
+      }
+    });
+    return false;
+  }
+  if (guard.leadsToView(value)) return keeps(view, key);
+  if (isPlainPromise(value) && isLookedUp()) {
+    guard.whenResolvedToView(value, () => {
+      if (!remains() || !overridesMatter(view)) return;
+      takeBack();
+      view.keepOwn(key, value);
+      guard.reportKept(view, key);
+    });
+  }
+  return false;
+}
+
+/** As for an assignment, but for a definition. */
+export function definesLeak(view: View, key: Key, change: Descriptor): boolean {
+  const { family } = view;
+  const values = [change.value, change.get, change.set]
+    .filter((value) => family.realOf(value) === value);
+  return family.watching?.leadsToView(values) === true && keeps(view, key);
+}
+
+/** Whether something that holds the view stays on it, where a method meant to share it. */
+function keeps(view: View, key: Key): boolean {
+  const { root, guard } = view.family;
+  if (view.getter !== undefined || root.keepsWrites) return true;
+  if (!overridesMatter(view)) return false;
+  guard.reportKept(view, key);
+  return true;
+}
+
 /** A method that fills an empty member remembers its value for everyone. */
 function screenFilling(
   view: View,
@@ -109,7 +181,6 @@ function screenFilling(
 ): void {
   if (value == null || view.getter !== undefined) return;
   if (ownValue(view.real, key) != null || !view.family.isActive) return;
-  if (findMember(view.real, key)?.descriptor.set) return;
   for (const fn of methods()) {
     const facts = factsOf(fn);
     const accesses = facts ? accessesOf(facts) : [];
@@ -144,25 +215,5 @@ function sourceOfValue(
     return reads && descriptor && !isField && !holder &&
       !isMethod(descriptor.value);
   });
-  if (source) return `after reading the override ${quote(source.key)}`;
-  // The view of a part is stored as the part itself.
-  return isObject(value) && !view.viewOf(value) && overridesMatter(view) &&
-      [view, view.family.root].some(({ proxy }) =>
-        holdsView(value, proxy, view)
-      )
-    ? "with something that holds this view"
-    : undefined;
-}
-
-function holdsView(value: object, proxy: object, { real }: View): boolean {
-  const misses = (fn: Method) => {
-    const source = sourceOf(fn);
-    if (source) return arrowIn(real, source)?.placement === "own";
-    return !isProxy(fn) && partsOfBound(fn)?.receiver === proxy;
-  };
-  // Only a new value's own data counts, so no proxy in it is entered.
-  const seeker = { target: proxy, misses, found() {}, behind: () => proxy };
-  return isMethod(value)
-    ? misses(value)
-    : new Search(seeker).holds(value) === true;
+  return source && `after reading the override ${quote(source.key)}`;
 }

@@ -80,6 +80,9 @@ export class View implements Root {
   memos: Map<Key, Override> | undefined;
   /** The key of the outermost getter that is running on this view. */
   getter: Key | undefined;
+  /** Which of the target's properties were empty when the user made this view. */
+  startingValues: Map<Key, unknown> | undefined;
+  ownEntries: Map<unknown, unknown> | undefined;
   /** The prototype of the `proxyClass`. */
   prototype: object | undefined;
   /** The `proxyClass` is setting its fields, which must not reach the target. */
@@ -191,6 +194,18 @@ export class View implements Root {
     if (memo) (this.memos ??= new Map()).set(key, memo);
     else if (!this.memos?.delete(key)) return;
     this.#handler.refresh(key);
+  }
+
+  keepOwn(key: Key, value: unknown): void {
+    const { enumerable = true } =
+      Reflect.getOwnPropertyDescriptor(this.real, key) ?? {};
+    const descriptor = {
+      value,
+      enumerable,
+      writable: true,
+      configurable: true,
+    };
+    this.setMemo(key, { descriptor, isField: true, isKept: true, isOwn: true });
   }
 
   /** How to call a member of the target. Without a route, on the view. */

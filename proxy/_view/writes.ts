@@ -3,6 +3,7 @@ import { quote } from "../../_internal/errors.ts";
 import {
   type Descriptor,
   findMember,
+  isObject,
   type Member,
 } from "../../_internal/objects.ts";
 import {
@@ -11,6 +12,7 @@ import {
   type Key,
   ownValue,
 } from "../_analysis/members.ts";
+import { AnchoredRoute } from "../_receiver/anchored_route.ts";
 import { type Override, takesWrites } from "../_receiver/overrides.ts";
 import { run } from "../_receiver/route.ts";
 import { reachOf } from "../_receiver/trace.ts";
@@ -57,6 +59,10 @@ export function write(
   ) {
     view.setMemo(key, undefined);
     const route = view.routeOf(key, { fn: set, holder: member.holder });
+    if (route instanceof AnchoredRoute) {
+      value = stored(view, value);
+      view.family.watching?.storesUnseen(view, key, value);
+    }
     run(route, set, receiver, [value]);
   } else if (!isOwnWrite) {
     return Reflect.set(view.real, key, value, receiver);
@@ -65,7 +71,9 @@ export function write(
     layer.override(key, { descriptor, isField: true });
   } else if (view.constructing) {
     addField(view, key, { value, enumerable: true });
-  } else if (isMemoising(view, key)) {
+  } else if (view.memos?.get(key)?.isOwn) {
+    view.keepOwn(key, value);
+  } else if (isMemoising(view, key) && !isShownAlready(view, key, value)) {
     view.setMemo(key, kept(assigned(view, key, value)));
   } else if (keeper) {
     return keepValue(view, key, value);
@@ -77,12 +85,20 @@ export function write(
 }
 
 /** The target keeps real objects, lest it see the overrides through its own data. */
-function stored(view: View, value: unknown): unknown {
-  if (typeof value !== "object") return value;
-  const other = viewBehind(value)?.view;
-  return other && other.family === view.family && view.family.isActive
-    ? other.real
-    : value;
+function stored({ family }: View, value: unknown): unknown {
+  return isObject(value) && family.isActive ? family.realOf(value) : value;
+}
+
+export function storedDescriptor(view: View, change: Descriptor): Descriptor {
+  return "value" in change
+    ? { ...change, value: stored(view, change.value) }
+    : change;
+}
+
+/** As in `this.x = this.x || make()`, once the target has its `x`. */
+function isShownAlready(view: View, key: Key, value: unknown): boolean {
+  return isObject(value) && !view.keeper && !view.memos?.has(key) &&
+    stored(view, value) === ownValue(view.real, key);
 }
 
 /** Whether a view that keeps its writes must keep this one without its setter. */
@@ -182,8 +198,9 @@ export function keepDefinition(
 export function keepDeletion(view: View, key: Key): boolean {
   // A getter deletes itself to make room for its result.
   if (view.getter !== key && !view.keeper) {
+    const isOwn = view.memos?.get(key)?.isOwn === true;
     view.setMemo(key, undefined);
-    return false;
+    return isOwn;
   }
   if (Object.hasOwn(view.real, key) || view.overrideOf(key)) {
     keep(view, key, DELETED);

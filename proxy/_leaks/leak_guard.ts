@@ -1,0 +1,499 @@
+// Keeps views out of the target's state. The target's code runs with a view as
+// `this`, and whatever it builds from that leads to the view. Stored where the
+// target or another view finds it, it would answer them with this view's overrides.
+//
+// An assignment to a view meets a trap. A store in a shared object does not, so a
+// call that lets `this` out of sight is watched: the objects that it reads from
+// the view are compared before and after.
+import { quote } from "../../_internal/errors.ts";
+import { sourceOf } from "../../_internal/function_text.ts";
+import {
+  chainOf,
+  isObject,
+  isPlain,
+  ownFunctions,
+} from "../../_internal/objects.ts";
+import { ANY } from "../../_internal/syntax/flow.ts";
+import { factsOf } from "../_analysis/facts.ts";
+import { isMethod, type Key, type Method } from "../_analysis/members.ts";
+import { accessesOf, type Facts } from "../_analysis/usage.ts";
+import { collectionKind, platformName } from "../_platform/classes.ts";
+import { objectsAround, objectsInPrivateFields } from "../_platform/hidden.ts";
+import { holdsNearby } from "../_platform/values.ts";
+import { heldInTables } from "../_platform/weak_tables.ts";
+import { borrowsThis } from "../_receiver/captures.ts";
+import { missedBy, overridesMatter } from "../_receiver/misses.ts";
+import { isPlainPromise } from "../_receiver/route.ts";
+import type {
+  Guard,
+  Relatives,
+  RoutingView,
+} from "../_receiver/routing_view.ts";
+import { disguise } from "../_receiver/wrapper.ts";
+import {
+  canHold,
+  pathTo,
+  put,
+  remains,
+  Snapshot,
+  type Store,
+  undo,
+} from "./snapshot.ts";
+import { type Risk, riskOf } from "./risks.ts";
+import { fillsOf } from "./table_fills.ts";
+import { leadsToView } from "./view_search.ts";
+
+/** A shared object that watched code has read, from the member `key` of `view`. */
+interface Shared {
+  readonly view: RoutingView;
+  readonly key: Key;
+  readonly snapshot: Snapshot;
+  /** The code gets it by way of the view, which can thus show entries of its own in it. */
+  readonly isThroughView: boolean;
+  isReadByGetter: boolean;
+}
+
+/** A watched call, with all that it calls, until it returns or its promise settles. */
+interface Call {
+  readonly args: readonly unknown[];
+  /** Where to look in a table that cannot be listed. */
+  keys: readonly unknown[];
+  readonly isAsync: boolean;
+  readonly shared: Map<object, Shared>;
+  /** Stores that are judged when the call ends, since a queue is empty by then. */
+  readonly checks: (() => void)[];
+  /** What was read after an `await`, and is compared in the next microtask. */
+  due?: Set<Shared>;
+  /** An error from such a microtask, which the call ends with. */
+  failure?: unknown;
+}
+
+/** A call that never ends, as a server's loop, must not collect without bound. */
+const MAX_PENDING = 1000;
+
+const NO_ARGUMENTS: readonly unknown[] = [];
+
+export class LeakGuard implements Guard {
+  /** The latest call that has not ended. */
+  call: Call | undefined;
+  /** Whether that call is on the stack. */
+  isRunning = false;
+  readonly #family: Relatives;
+  readonly #unsettled: Call[] = [];
+  readonly #snapshots = new WeakMap<object, Snapshot>();
+  readonly #wrappers = new WeakMap<Method, Method>();
+  /** The watched functions that have been read, by text. */
+  readonly #watched = new Map<string, Method>();
+  /** The members that one of them reads without calling, and may compare. */
+  readonly #readAsValues = new Set<Key>();
+  /** Tables that no read from a view precedes, such as those in variables. */
+  readonly #hidden = new Map<object, [RoutingView, Key]>();
+  /** By function, the tables in variables that it fills. */
+  readonly #variables = new Map<Risk, [RoutingView, string, object][]>();
+
+  constructor(family: Relatives) {
+    this.#family = family;
+  }
+
+  /** What calls of `fn` on `view` may do, if they are to be watched. */
+  riskOf(view: RoutingView, fn: Method, facts?: Facts): Risk | undefined {
+    const risk = facts?.self && riskOf(facts, view.real);
+    if (!risk) return undefined;
+    const source = sourceOf(fn)!;
+    if (this.#watched.has(source)) return risk;
+    this.#watched.set(source, fn);
+    for (const { key, reads, calls } of accessesOf(facts)) {
+      if (!reads || calls || this.#readAsValues.has(key)) continue;
+      this.#readAsValues.add(key);
+    }
+    this.#addHidden(view, fn, risk);
+    return risk;
+  }
+
+  #addHidden(view: RoutingView, fn: Method, risk: Risk): void {
+    const { real } = view;
+    const { variables } = fillsOf(fn);
+    const tables = variables.size > 0
+      ? [...objectsAround(fn, variables)].filter(([, table]) => table !== real)
+      : [];
+    if (tables.length > 0) {
+      this.#variables.set(risk, tables.map((entry) => [view, ...entry]));
+    }
+    for (const table of objectsInPrivateFields(real)) {
+      tables.push(["#private", table]);
+    }
+    if (collectionKind(real)) tables.push(["this", real]);
+    for (const [name, table] of tables) {
+      this.#hidden.set(table, [view, name]);
+      if (this.call) this.#share(view, name, table, false);
+    }
+  }
+
+  /** What to show for the member `key`, which is otherwise shown as `fn`. */
+  wrapperFor(fn: Method, key: Key, risk: Risk): Method {
+    if (this.#covers(risk) || this.#readAsValues.has(key)) return fn;
+    return this.#wrappers.get(fn) ?? this.#wrap(fn, risk);
+  }
+
+  /** Whether the running call lasts as long as a call with `risk` in it. */
+  #covers({ isAsync }: Risk): boolean {
+    return this.isRunning && (!isAsync || this.call!.isAsync);
+  }
+
+  #wrap(fn: Method, risk: Risk): Method {
+    const run = (receiver: unknown, args: unknown[]) =>
+      this.run(fn, receiver, args, risk);
+    function watched(this: unknown, ...args: unknown[]): unknown {
+      if (!new.target) return run(this, args);
+      const newTarget = new.target === watched ? fn : new.target;
+      return Reflect.construct(fn, args, newTarget);
+    }
+    const wrapper = disguise(watched, fn);
+    this.#wrappers.set(fn, wrapper);
+    this.#family.noteWrapper(wrapper, fn);
+    return wrapper;
+  }
+
+  apply(
+    view: RoutingView,
+    source: { fn: Method; facts: Facts | undefined },
+    fn: Method,
+    receiver: unknown,
+    args: readonly unknown[],
+  ): unknown {
+    const risk = this.riskOf(view, source.fn, source.facts);
+    return risk
+      ? this.run(fn, receiver, args, risk)
+      : Reflect.apply(fn, receiver, args);
+  }
+
+  storesUnder(key: unknown): void {
+    const call = this.call!;
+    call.keys = [...call.keys.slice(-MAX_PENDING), key];
+  }
+
+  storesUnseen(view: RoutingView, key: Key, value: unknown): void {
+    if (this.leadsToView(this.#family.realOf(value))) {
+      this.reportLeft(view, key);
+    }
+  }
+
+  giveToReal(view: RoutingView, key: Key, args: readonly unknown[]): void {
+    for (const arg of args) {
+      if (!isObject(arg)) continue;
+      this.atEnd(() => {
+        if (!this.leadsToView(arg)) return;
+        const held = [
+          ...objectsInPrivateFields(view.real, true),
+          ...heldInTables(view.real),
+        ];
+        if (held.includes(arg)) this.reportLeft(view, key);
+      });
+    }
+  }
+
+  /** Calls `fn` under watch. */
+  run(
+    fn: Method,
+    receiver: unknown,
+    args: readonly unknown[],
+    risk: Risk,
+  ): unknown {
+    if (this.#covers(risk)) return Reflect.apply(fn, receiver, args);
+    const outer = this.isRunning ? this.call : undefined;
+    if (outer) this.#compare(outer, outer.shared.values(), true);
+    const { isAsync } = risk;
+    const call: Call = {
+      args,
+      keys: args,
+      isAsync,
+      shared: new Map(),
+      checks: [],
+    };
+    this.call = call;
+    this.isRunning = true;
+    let result: unknown, isPending = false;
+    try {
+      for (const [table, [view, name]] of this.#hidden) {
+        this.#share(view, name, table, false);
+      }
+      if (this.#variables.size > 0) this.#checkVariables(risk);
+      result = Reflect.apply(fn, receiver, args);
+    } finally {
+      this.#compare(call, call.shared.values(), true);
+      // The caller gets another promise, so only where that is needed.
+      isPending = isPlainPromise(result) &&
+        (isAsync ||
+          (!risk.returnsState && (risk.hasCallback || call.checks.length > 0)));
+      if (isPending && this.#unsettled.push(call) > MAX_PENDING) {
+        this.#unsettled.shift();
+      }
+      this.call = outer ?? this.#unsettled.at(-1);
+      this.isRunning = outer !== undefined;
+      if (!isPending) end(call);
+    }
+    if (!isPending) return result;
+    return (result as Promise<unknown>).then(
+      (value) => (this.#settle(call), value),
+      (error) => {
+        this.#settle(call);
+        throw error;
+      },
+    );
+  }
+
+  #settle(call: Call): void {
+    this.#compare(call, call.shared.values(), false);
+    const at = this.#unsettled.lastIndexOf(call);
+    if (at >= 0) this.#unsettled.splice(at, 1);
+    this.call = this.#unsettled.at(-1);
+    end(call);
+  }
+
+  /** Notes that the running code has read `value` from the member `key` of `view`. */
+  read(view: RoutingView, key: Key, value: unknown): void {
+    if (this.call && typeof value === "object" && value !== null) {
+      this.#share(view, key, value, true);
+    }
+  }
+
+  #share(view: RoutingView, key: Key, object: object, isThroughView: boolean) {
+    const call = this.call!;
+    let shared = call.shared.get(object);
+    if (!shared || (isThroughView && !shared.isThroughView)) {
+      const known = this.#snapshots.get(object);
+      if (!known && !canHold(object)) return;
+      if (isThroughView && this.#hasTraps(object)) return;
+      if (call.shared.size >= MAX_PENDING) call.shared.clear();
+      const snapshot = known ?? new Snapshot(object, this.#hasTraps);
+      const isNew = !shared;
+      const isReadByGetter = view.getter !== undefined;
+      shared = { view, key, snapshot, isThroughView, isReadByGetter };
+      call.shared.set(object, shared);
+      if (!known) this.#snapshots.set(object, snapshot);
+      if (isThroughView && snapshot.isWeak && this.#isFilled(shared)) {
+        // Nothing can search it, so each entry is shown when it is asked for.
+        this.#family.showAsParts(view.real, [object]);
+      }
+      // Meanwhile others have had the object, and so may a call that is waiting.
+      if (this.#unsettled.length > 0) this.#compare(call, [shared], false);
+      else if (isNew) {
+        for (const store of snapshot.stores(call.keys)) {
+          this.#found(store, shared);
+        }
+      }
+    }
+    if (view.getter !== undefined) shared.isReadByGetter = true;
+    if (this.isRunning) return;
+    if (!call.due) queueMicrotask(() => this.#compareDue(call));
+    (call.due ??= new Set()).add(shared);
+  }
+
+  /** Whether the code sees `object` only as a view, whose own members are watched. */
+  readonly #hasTraps = (object: object): boolean =>
+    object === this.#family.root.real ||
+    (this.#family.isPart(object) && !isPlain(object) &&
+      !collectionKind(object));
+
+  #compareDue(call: Call): void {
+    const due = call.due!;
+    call.due = undefined;
+    this.#compare(call, due, false);
+  }
+
+  /** Runs `task` where nobody would catch its error. */
+  #outsideCall(call: Call | undefined, task: () => void): void {
+    try {
+      task();
+    } catch (error) {
+      if (call && this.#unsettled.includes(call)) call.failure ??= error;
+      else console.warn(`@rebind/reuse: ${(error as Error).message}`);
+    }
+  }
+
+  /** `isAlone` says that no other call can have made the stores. */
+  #compare(call: Call, all: Iterable<Shared>, isAlone: boolean): void {
+    for (const shared of all) {
+      for (const store of shared.snapshot.stores(call.keys)) {
+        try {
+          this.#judge(call, shared, store, isAlone);
+        } catch (error) {
+          // The other stores must be taken back too.
+          call.failure ??= error;
+        }
+      }
+    }
+  }
+
+  #judge(call: Call, shared: Shared, store: Store, isAlone: boolean): void {
+    const family = this.#family;
+    const { holder, key, value } = store;
+    const realKey = family.realOf(key), realValue = family.realOf(value);
+    if (shared.isThroughView && (realKey !== key || realValue !== value)) {
+      // As in an assignment, the target gets the real object.
+      if (realKey !== key) undo(store);
+      put(holder, realKey, realValue);
+      family.showAsParts(shared.view.real, pathTo(holder));
+      store = { ...store, key: realKey, value: realValue };
+    }
+    if (this.#isRemembered(shared, store)) {
+      const keep = (isLate: boolean) => this.#keep(shared, store, isLate);
+      if (this.leadsToView(store.value, call, isAlone)) return keep(false);
+      this.#found(store, shared);
+      this.whenResolvedToView(store.value, () => remains(store) && keep(true));
+    }
+    if (call.checks.length >= MAX_PENDING) call.checks.shift()!();
+    call.checks.push(() => {
+      if (!remains(store)) return;
+      if (this.leadsToView([store.key, store.value], call)) {
+        this.reportLeft(shared.view, shared.key, () => undo(store));
+      }
+    });
+  }
+
+  /** Whether `store` is a result that is looked up by its key. */
+  #isRemembered(shared: Shared, { holder: { kind } }: Store): boolean {
+    if (kind === "array" || kind === "Set" || !shared.isThroughView) {
+      return false;
+    }
+    return this.#isFilled(shared);
+  }
+
+  #isFilled(shared: Shared): boolean {
+    if (shared.isReadByGetter) return true;
+    for (const fn of this.#watched.values()) {
+      if (fills(fn, shared.key)) return true;
+    }
+    return false;
+  }
+
+  /** A store by someone else may have put a part where the view saw none. */
+  #found(store: Store, shared: Shared): void {
+    const family = this.#family, { holder, value } = store;
+    if (family.isPart(holder.object) || !this.#isRemembered(shared, store)) {
+      return;
+    }
+    if (family.leadsBack(value, holder.object)) {
+      family.showAsParts(shared.view.real, pathTo(holder));
+    }
+  }
+
+  /** What the target has put in a table in a variable, a view gets as it is. */
+  #checkVariables(risk: Risk): void {
+    for (const [view, name, table] of this.#variables.get(risk) ?? []) {
+      if (!this.#family.leadsBack(table, view.real)) continue;
+      const cause = `looks in the variable ${
+        quote(name)
+      }, which holds the target`;
+      view.report(name, missedBy(view, undefined, cause));
+    }
+  }
+
+  /** Moves an entry from the shared table to the view's own. */
+  #keep({ view, key, isReadByGetter }: Shared, store: Store, isLate: boolean) {
+    const family = this.#family;
+    const isQuiet = !isLate &&
+      (isReadByGetter || family.root.keepsWrites || isOnlyFilled(view, key));
+    if (!isQuiet && !overridesMatter(view)) return;
+    undo(store);
+    const table = family.showAsParts(view.real, pathTo(store.holder));
+    if (store.holder.kind === "record") {
+      table.keepOwn(store.key as Key, store.value);
+    } else {
+      const Table = store.holder.kind === "Map"
+        ? Map
+        : WeakMap as MapConstructor;
+      (table.ownEntries ??= new Table()).set(store.key, store.value);
+    }
+    if (!isQuiet) this.reportKept(view, key);
+  }
+
+  /** Whether `value` leads to a view of this family, by the doing of the target's code. */
+  leadsToView(value: unknown, call = this.call, countsArrows = true): boolean {
+    const family = this.#family;
+    const given = call?.args ?? NO_ARGUMENTS;
+    return leadsToView(value, {
+      isView: (object) => family.realOf(object) !== object,
+      isOld: (object) =>
+        object === family.root.real ||
+        (isMethod(object) && holdsNearby(given, object, family.root.real)),
+      isArrowOfView: (fn) => countsArrows && this.#isWrittenInWatched(fn),
+    });
+  }
+
+  #isWrittenInWatched(arrow: Method): boolean {
+    const text = sourceOf(arrow);
+    if (!text) return false;
+    for (const source of this.#watched.keys()) {
+      if (source !== text && source.includes(text)) return borrowsThis(arrow);
+    }
+    return false;
+  }
+
+  /** What a promise leads to is known only later. */
+  whenResolvedToView(value: unknown, then: () => void): void {
+    if (!isPlainPromise(value)) return;
+    const { call } = this;
+    value.then((result) => {
+      if (this.leadsToView(result, call)) this.#outsideCall(call, then);
+    }, () => {});
+  }
+
+  /** Runs `check` when the call ends, or now if there is none. */
+  atEnd(check: () => void): void {
+    if (this.call && this.call.checks.length < MAX_PENDING) {
+      this.call.checks.push(check);
+    } else check();
+  }
+
+  /** Reports a store that has stayed on the view, where the target does not see it. */
+  reportKept(view: RoutingView, key: Key): void {
+    view.report(key, {
+      reason: `a method fills ${
+        quote(key)
+      }, which the target and all its views share, with something that holds this view, so that stays on the view`,
+      remedy:
+        'Pass writes: "view" if that is right, or call the method on the target first.',
+    });
+  }
+
+  /** Reports a store that must stay in the target. An error takes it back. */
+  reportLeft(view: RoutingView, key: Key, takeBack?: () => void): void {
+    if (!overridesMatter(view)) return;
+    if (view.partial === "error") takeBack?.();
+    view.report(key, {
+      reason: `a method leaves something that holds this view in ${
+        quote(key)
+      }, where the target and its other views would get this view's overrides`,
+      remedy:
+        "Call that method on the target, or override that member with one of the view's own.",
+    });
+  }
+}
+
+function end(call: Call): void {
+  for (const check of call.checks) {
+    try {
+      check();
+    } catch (error) {
+      call.failure ??= error;
+    }
+  }
+  if (call.failure) throw call.failure;
+}
+
+function fills(fn: Method, key: Key): boolean {
+  const { tables } = fillsOf(fn);
+  return tables.has(key) || tables.has(ANY);
+}
+
+/** Whether the member `key` is a cache: all the code that uses it fills it. */
+function isOnlyFilled({ real }: RoutingView, key: Key): boolean {
+  return chainOf(real).filter((link) => !platformName(link))
+    .flatMap(ownFunctions).every((member) => {
+      const fn = member as Method, facts = factsOf(fn);
+      return !facts || fn.prototype === Reflect.getPrototypeOf(real) ||
+        !accessesOf(facts).some((use) => use.key === key && use.reads) ||
+        fills(fn, key);
+    });
+}

@@ -1,0 +1,258 @@
+// Records what an object and the data near it hold, to tell later what has been
+// stored there. A view hands such objects out as they are, so no trap sees that.
+import { isObject, isPlain } from "../../_internal/objects.ts";
+import { isMethod, type Key, ownValue } from "../_analysis/members.ts";
+import { isProxy, objectsInPrivateFields } from "../_platform/hidden.ts";
+import {
+  collectionKind,
+  isNodeEmitter,
+  isRuntimeObject,
+} from "../_platform/classes.ts";
+
+/** The most objects in one snapshot, nearest first. */
+const MAX_OBJECTS = 64;
+
+/** Of an object with more entries than this, only the likely places are compared. */
+const MAX_ENTRIES = 128;
+
+/** A `Map` or `Set` shows its last entries only after all the others. */
+const MAX_SKIPPED = 10_000;
+
+export type Kind = "record" | "array" | "Map" | "Set" | "WeakMap";
+
+/** One object of a snapshot. */
+export interface Holder {
+  readonly object: object;
+  readonly kind: Kind;
+  readonly parent: Holder | undefined;
+  readonly size: number;
+  /** Both are absent if the object is too large, or cannot be listed. */
+  readonly keys?: readonly unknown[];
+  readonly values?: readonly unknown[];
+}
+
+/** An entry that is new, or has a new value. */
+export interface Store {
+  readonly holder: Holder;
+  readonly key: unknown;
+  readonly value: unknown;
+  readonly old: unknown;
+}
+
+type Table = Map<unknown, unknown>;
+
+const NONE: readonly Store[] = [];
+
+export class Snapshot {
+  readonly #start: object;
+  readonly #isLeftOut: (object: object) => boolean;
+  #holders: Holder[] = [];
+  /** The values that were found in unlisted tables, which are no longer new. */
+  #met: WeakSet<object> | undefined;
+
+  constructor(start: object, isLeftOut: (object: object) => boolean) {
+    this.#start = start;
+    this.#isLeftOut = isLeftOut;
+    this.#take();
+  }
+
+  get isWeak(): boolean {
+    return this.#holders[0].kind === "WeakMap";
+  }
+
+  /**
+   * What has been stored since the last time, if it may lead anywhere. A table
+   * that cannot be listed is asked for `likelyKeys`.
+   */
+  stores(likelyKeys: readonly unknown[]): readonly Store[] {
+    let stores: Store[] | undefined;
+    let isChanged = false;
+    for (const holder of this.#holders) {
+      if (!holder.keys) this.#addUnlisted(holder, likelyKeys, stores ??= []);
+      if (isUnchanged(holder)) continue;
+      isChanged = true;
+      addStores(holder, stores ??= []);
+    }
+    if (isChanged) this.#take();
+    return stores ?? NONE;
+  }
+
+  #take(): void {
+    const holders = this.#holders = [holderOf(this.#start, undefined)];
+    const seen = new Set<unknown>([this.#start]);
+    for (const parent of holders) {
+      const { object, kind, values = [] } = parent;
+      const isInstance = kind === "record" && !isPlain(object);
+      for (
+        const value of isInstance
+          ? [...values, ...objectsInPrivateFields(object)]
+          : values
+      ) {
+        if (holders.length === MAX_OBJECTS) return;
+        if (seen.has(value) || !canHold(value)) continue;
+        seen.add(value);
+        if (!this.#isLeftOut(value)) holders.push(holderOf(value, parent));
+      }
+    }
+  }
+
+  #addUnlisted(
+    holder: Holder,
+    keys: readonly unknown[],
+    stores: Store[],
+  ): void {
+    if (holder.kind === "array" || holder.kind === "Set") return;
+    for (const key of keys) {
+      if (holder.kind === "record" && isObject(key)) continue;
+      const value = entryIn(holder, key);
+      if (!isObject(value) || this.#met?.has(value)) continue;
+      (this.#met ??= new WeakSet()).add(value);
+      stores.push({ holder, key, value, old: undefined });
+    }
+  }
+}
+
+/** Whether a program can store in `value`, and a snapshot can see that. */
+export function canHold(value: unknown): value is object {
+  if (!isObject(value) || isMethod(value) || isProxy(value)) return false;
+  if (isRuntimeObject(value)) {
+    return Reflect.getPrototypeOf(value) === WeakMap.prototype;
+  }
+  return isPlain(value) || !isNodeEmitter(Reflect.getPrototypeOf(value)!);
+}
+
+function kindOf(object: object): Kind {
+  return Array.isArray(object) ? "array" : collectionKind(object) ?? "record";
+}
+
+function sizeIn(object: object, kind: Kind): number {
+  if (kind === "array") return (object as unknown[]).length;
+  if (kind === "record") return Reflect.ownKeys(object).length;
+  return kind === "WeakMap"
+    ? Infinity
+    : Reflect.get(globalThis[kind].prototype, "size", object);
+}
+
+function entriesIn(object: object, kind: "Map" | "Set"): Iterable<unknown[]> {
+  return Reflect.apply(globalThis[kind].prototype.entries, object, []);
+}
+
+function holderOf(object: object, parent: Holder | undefined): Holder {
+  const kind = kindOf(object);
+  const size = sizeIn(object, kind);
+  let keys: unknown[] | undefined, values: unknown[] | undefined;
+  if (size <= MAX_ENTRIES) [keys, values] = listed(object, kind, 0);
+  return { object, kind, parent, size, keys, values };
+}
+
+/** The keys and values of `object`, past the first `skipped`. Accessors are left out. */
+function listed(object: object, kind: Kind, skipped: number) {
+  const keys: unknown[] = [], values: unknown[] = [];
+  if (kind === "Map" || kind === "Set") {
+    for (const [key, value] of entriesIn(object, kind)) {
+      if (skipped-- > 0) continue;
+      keys.push(key);
+      values.push(value);
+    }
+    return [keys, values];
+  }
+  const length = kind === "array" ? sizeIn(object, kind) - skipped : 0;
+  for (
+    const key of kind === "array"
+      ? Array.from({ length }, (_, i) => skipped + i)
+      : Reflect.ownKeys(object)
+  ) {
+    // Describing an error's `stack` makes some engines format it.
+    if (key === "stack" && object instanceof Error) continue;
+    const descriptor = Reflect.getOwnPropertyDescriptor(object, key);
+    if (!descriptor?.writable && !isObject(descriptor?.value)) continue;
+    keys.push(key);
+    values.push(descriptor!.value);
+  }
+  return [keys, values];
+}
+
+function isUnchanged({ object, kind, size, keys, values }: Holder): boolean {
+  // Counting the keys of a large record takes as long as listing them.
+  if (!keys) return kind === "record" || sizeIn(object, kind) === size;
+  if (sizeIn(object, kind) !== size) return false;
+  let i = 0;
+  if (kind === "Map" || kind === "Set") {
+    for (const [key, value] of entriesIn(object, kind)) {
+      if (!Object.is(key, keys[i]) || !Object.is(value, values![i++])) {
+        return false;
+      }
+    }
+    return true;
+  }
+  for (; i < keys.length; i++) {
+    const value = (object as Record<Key, unknown>)[keys[i] as Key];
+    if (value !== values![i] && (isObject(value) || isObject(values![i]))) {
+      return false;
+    }
+  }
+  return true;
+}
+
+function addStores(holder: Holder, stores: Store[]): void {
+  const { object, kind, size } = holder;
+  const now = sizeIn(object, kind);
+  if (kind !== "array" && now > MAX_SKIPPED) return;
+  const skipped = Math.max(holder.keys ? 0 : size, now - MAX_SKIPPED);
+  const [keys, values] = listed(object, kind, skipped);
+  for (const [i, key] of keys.entries()) {
+    const value = values[i];
+    if (!isObject(value) && !isObject(key)) continue;
+    // An element that has only moved is not new.
+    const at = kind === "array"
+      ? holder.values?.indexOf(value)
+      : holder.keys?.indexOf(key);
+    const isOld = at !== undefined && at >= 0;
+    const old = isOld ? holder.values![at] : undefined;
+    if (!isOld || old !== value) stores.push({ holder, key, value, old });
+  }
+}
+
+function entryIn({ object, kind }: Holder, key: unknown): unknown {
+  return kind === "Map" || kind === "WeakMap"
+    ? Reflect.apply(globalThis[kind].prototype.get, object, [key])
+    : ownValue(object, key as Key);
+}
+
+/** Whether the stored value is still there. */
+export function remains({ holder, key, value }: Store): boolean {
+  const { object, kind } = holder;
+  if (kind === "array") return Array.prototype.includes.call(object, value);
+  if (kind === "Set") return Set.prototype.has.call(object, value);
+  return entryIn(holder, key) === value;
+}
+
+/** Takes the store back. */
+export function undo(store: Store): void {
+  const { holder: { object, kind, keys }, key, value, old } = store;
+  if (kind === "array") {
+    const at = Array.prototype.lastIndexOf.call(object, value);
+    if (at >= 0) Array.prototype.splice.call(object, at, 1);
+  } else if (old !== undefined || keys?.includes(key)) {
+    put(store.holder, key, old);
+  } else if (kind === "record") {
+    Reflect.deleteProperty(object, key as Key);
+  } else {
+    Reflect.apply(globalThis[kind].prototype.delete, object, [key]);
+  }
+}
+
+export function put({ object, kind }: Holder, key: unknown, value: unknown) {
+  if (kind === "record" || kind === "array") {
+    Reflect.defineProperty(object, key as Key, { value });
+  } else if (kind === "Set") {
+    Set.prototype.add.call(object, value);
+  } else {
+    (globalThis[kind].prototype as Table).set.call(object, key, value);
+  }
+}
+
+/** The objects from the start of the snapshot to `holder`. */
+export function pathTo({ object, parent }: Holder): object[] {
+  return parent ? [...pathTo(parent), object] : [object];
+}

@@ -1,0 +1,80 @@
+// A getter that makes its result on first use must make it from the overrides,
+// even if the target has used it since the view was made. The target's result
+// would be right only for an object that was changed after that use.
+import { placeOf, variablesAt } from "../../_internal/heap/captured.ts";
+import { keysOf, ownValue, prototypesOf } from "../../_internal/heap/data.ts";
+import { sourceOf } from "../../_internal/function_text.ts";
+import type { Callee, Key } from "../_analysis/members.ts";
+import { fillsOf } from "../_leaks/table_fills.ts";
+import { isNodeEmitter, platformName } from "../_platform/classes.ts";
+import { reachOf } from "../_receiver/trace.ts";
+import { decide } from "../_receiver/verdict.ts";
+import type { View } from "./view.ts";
+
+const MAX_KEYS = 1000;
+
+const mayFill = new WeakMap<object, boolean>();
+
+/** The own properties of `real` as they are now, if its class may fill some later. */
+export function startingValues(real: object): Map<Key, unknown> | undefined {
+  const prototype = Reflect.getPrototypeOf(real);
+  if (prototype === null) return undefined;
+  let isLazy = mayFill.get(prototype);
+  if (isLazy === undefined) {
+    mayFill.set(
+      prototype,
+      isLazy = prototypesOf(real).some(hasAssigningGetter),
+    );
+  }
+  if (!isLazy) return undefined;
+  const values = new Map<Key, unknown>();
+  for (const key of keysOf(real, MAX_KEYS)) {
+    // Only whether it is empty matters, and an old value must not be kept alive.
+    const value = ownValue(real, key);
+    values.set(key, value == null ? value : true);
+  }
+  return values;
+}
+
+/** It only spares other classes the record, so it may err toward yes. */
+function hasAssigningGetter(prototype: object): boolean {
+  return !platformName(prototype) && !isNodeEmitter(prototype) &&
+    keysOf(prototype, MAX_KEYS).some((key) => {
+      const get = Reflect.getOwnPropertyDescriptor(prototype, key)?.get;
+      return get && sourceOf(get)?.includes("=");
+    });
+}
+
+/** The members that `getter` may fill from the view, and that were empty when that was made. */
+export function lazyKeys(view: View, getter: Callee): readonly Key[] {
+  const { startingValues } = view;
+  if (!startingValues || !view.family.isActive) return [];
+  const { slots, slotNames } = fillsOf(getter.fn);
+  const named = slotNames.size > 0
+    ? variablesAt(placeOf(getter.fn), slotNames).values() as Iterable<Key>
+    : [];
+  const empty = [...slots, ...named].filter((key) =>
+    startingValues.get(key) == null && !view.givenOverride(key)
+  );
+  if (empty.length === 0) return empty;
+  const reach = reachOf(getter, view);
+  return reach.escapes || decide(getter, view, reach).kind !== "real"
+    ? empty
+    : [];
+}
+
+/** Shows those of `keys` that the target has filled since as empty again. */
+export function hideFilled(view: View, keys: readonly Key[]): void {
+  for (const key of keys) {
+    if (view.overrideOf(key) || ownValue(view.real, key) == null) continue;
+    const value = view.startingValues!.get(key);
+    const descriptor = {
+      value,
+      writable: true,
+      configurable: true,
+      enumerable: true,
+    };
+    const isDeleted = !view.startingValues!.has(key);
+    view.setMemo(key, { descriptor, isField: true, isKept: true, isDeleted });
+  }
+}

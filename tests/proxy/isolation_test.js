@@ -1,0 +1,222 @@
+// The target's own code never leaves a view in the target's state, unless the
+// view says so.
+import {
+  assert,
+  assertEquals,
+  assertRejects,
+  assertStrictEquals,
+  assertThrows,
+} from "@std/assert";
+import { test } from "@std/testing/bdd";
+import { makeProxy } from "@rebind/reuse/proxy";
+import fc from "fast-check";
+import { STRICT } from "./fixtures.js";
+import { orders } from "./isolation.js";
+import {
+  checkCase,
+  maker,
+  MEMBERS,
+  ROUTES,
+  VALUES,
+} from "./isolation_cases.js";
+
+test("property: whatever holds a view, and wherever it is stored, all are right or told", () => {
+  const oneOf = (table) => fc.constantFrom(...Object.keys(table));
+  const order = fc.constantFrom(...orders(["root", "a", "b"]));
+  return fc.assert(
+    fc.asyncProperty(
+      oneOf(ROUTES),
+      oneOf(VALUES),
+      oneOf(MEMBERS),
+      order,
+      checkCase,
+    ),
+    { seed: 20261220, numRuns: 300 },
+  );
+});
+
+/** Runs `task`, and gives the warnings that it prints. */
+function warningsOf(task) {
+  const { warn } = console;
+  const warnings = [];
+  console.warn = (message) => warnings.push(message);
+  try {
+    task();
+  } finally {
+    console.warn = warn;
+  }
+  return warnings;
+}
+
+test("isolation: what a method fills stays on the view, also when that is only a warning", () => {
+  class Client {
+    key = "root";
+    open = new Map();
+    connect() {
+      return this.link ??= { owner: this };
+    }
+    channel(name) {
+      if (!this.open.get(name)) this.open.set(name, { owner: this });
+      return this.open.get(name);
+    }
+    close() {
+      this.link = undefined;
+      this.open.delete("x");
+    }
+  }
+  const root = new Client(), view = makeProxy(root, { key: "a" });
+  const keys = (client) =>
+    [client.connect(), client.channel("x")].map((it) => it.owner.key);
+  const warnings = warningsOf(() =>
+    assertEquals([view, root, view].map(keys), [["a", "a"], ["root", "root"], [
+      "a",
+      "a",
+    ]])
+  );
+  assertEquals(warnings.map((text) => /fills "(\w+)"/.exec(text)[1]), [
+    "link",
+    "open",
+  ]);
+  view.close();
+  assertEquals([root.link.owner.key, root.open.size], ["root", 1]);
+});
+
+test("isolation: a view's own entries are listed with the shared ones", () => {
+  const root = {
+    key: "root",
+    parts: new Map([["shared", 1]]),
+    part(name) {
+      return this.parts.get(name) ??
+        this.parts.set(name, { owner: this }).get(name);
+    },
+  };
+  const view = makeProxy(root, { key: "a" }, STRICT);
+  assertStrictEquals(view.part("own"), view.part("own"));
+  view.parts.set("later", 2);
+  assertEquals([...view.parts.keys()], ["shared", "later", "own"]);
+  assertEquals([view.parts.size, root.parts.size], [3, 2]);
+  view.parts.clear();
+  assertEquals([view.parts.size, root.parts.size], [0, 0]);
+});
+
+test("isolation: work that waits in a shared queue is done with its view, and no report", async () => {
+  class Socket {
+    key = "root";
+    waiting = new Map();
+    ask(id) {
+      return new Promise((resolve) =>
+        this.waiting.set(id, () => resolve(this.key))
+      );
+    }
+    answer() {
+      for (const reply of this.waiting.values()) reply();
+      this.waiting.clear();
+    }
+  }
+  const root = new Socket();
+  const asked = ["a", "b"].map((key) =>
+    makeProxy(root, { key }, STRICT).ask(key)
+  );
+  root.answer();
+  assertEquals(await Promise.all(asked), ["a", "b"]);
+});
+
+test("isolation: calls that overlap fill a table each for itself", async () => {
+  const root = {
+    key: "root",
+    parts: {},
+    async send(delay) {
+      for (let i = 0; i < delay; i++) await 0;
+      this.parts.x ??= { owner: this };
+      for (let i = 0; i < 10; i++) await 0;
+      return this.parts.x.owner.key;
+    },
+  };
+  const [a, b] = ["a", "b"].map((key) => makeProxy(root, { key }, STRICT));
+  assertEquals(await Promise.all([a.send(1), b.send(4), root.send(7)]), [
+    "a",
+    "b",
+    "root",
+  ]);
+});
+
+test("isolation: a promise of something that holds the view is reported, and taken back", async () => {
+  for (const slot of ["this.ready", "this.table.ready"]) {
+    const root = maker(`table = {};
+      async load() { await 0; return { owner: this }; }
+      async send() { return (await (${slot} ??= this.load())).owner.key; }`)(
+      "root",
+    );
+    const view = makeProxy(root, { key: "a" }, STRICT);
+    await assertRejects(() => view.send(), TypeError, "holds this view");
+    assertEquals([await root.send(), await view.send()], ["root", "a"]);
+  }
+});
+
+test("isolation: a listener that the target's code leaves behind is reported", () => {
+  const root = maker(
+    "hooks = []; watch() { this.hooks.push(() => this.key); }",
+  )("root");
+  const view = makeProxy(root, { key: "a" }, STRICT);
+  assertThrows(() => view.watch(), TypeError, 'holds this view in "hooks"');
+  assertEquals(root.hooks, []);
+});
+
+test("isolation: a callback from the view's user may name the view", () => {
+  const root = maker(
+    "hooks = []; watch(fn) { this.hooks.push({ fn, of: String(this) }, this.part); }",
+  )("root");
+  const view = makeProxy(root, { key: "a" }, STRICT);
+  view.watch(() => view.key);
+  assertEquals([root.hooks[0].fn(), root.hooks[1].owner.key], ["a", "root"]);
+});
+
+test("isolation: a method that is watched is still the one that the target's code knows", async () => {
+  class Base {
+    seen = new Set();
+    handle() {
+      return { owner: this };
+    }
+    async isPlain() {
+      await 0;
+      return this.handle === Base.prototype.handle;
+    }
+  }
+  assert(await makeProxy(new Base(), { seen: new Set() }, STRICT).isPlain());
+});
+
+test("isolation: what a getter makes from an override is not taken from the target's later use", () => {
+  class Client {
+    host = "root";
+    constructor(given) {
+      this.made = given;
+    }
+    get api() {
+      return this.made ??= { host: this.host };
+    }
+  }
+  const hosts = (root) => {
+    const view = makeProxy(root, { host: "a" }, STRICT);
+    return [root.api.host, view.api.host, root.api.host];
+  };
+  assertEquals(hosts(new Client()), ["root", "a", "root"]);
+  assertEquals(hosts(new Client({ host: "given" })), [
+    "given",
+    "given",
+    "given",
+  ]);
+});
+
+test("isolation: a getter that only reads a member shows what the target has put there", () => {
+  const slot = Symbol();
+  class Link {
+    [slot] = null;
+    get socket() {
+      const socket = this[slot];
+      return socket;
+    }
+  }
+  const root = new Link(), view = makeProxy(root, { tag: 1 }, STRICT);
+  root[slot] = "open";
+  assertEquals(view.socket, "open");
+});
