@@ -17,8 +17,13 @@ import { ANY } from "../../_internal/syntax/flow.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
 import { accessesOf, type Facts } from "../_analysis/usage.ts";
-import { collectionKind, platformName } from "../_platform/classes.ts";
+import {
+  collectionKind,
+  isNodeStream,
+  platformName,
+} from "../_platform/classes.ts";
 import { objectsAround, objectsInPrivateFields } from "../_platform/hidden.ts";
+import { isListenerTable } from "../_platform/node_streams.ts";
 import { holdsNearby } from "../_platform/values.ts";
 import { heldInTables } from "../_platform/weak_tables.ts";
 import { borrowsThis } from "../_receiver/captures.ts";
@@ -84,6 +89,7 @@ export class LeakGuard implements Guard {
   readonly #wrappers = new WeakMap<Method, Method>();
   /** The watched functions that have been read, by text. */
   readonly #watched = new Map<string, Method>();
+  readonly #named = new Set<Key>();
   /** The members that one of them reads without calling, and may compare. */
   readonly #readAsValues = new Set<Key>();
   /** Tables that no read from a view precedes, such as those in variables. */
@@ -103,8 +109,8 @@ export class LeakGuard implements Guard {
     if (this.#watched.has(source)) return risk;
     this.#watched.set(source, fn);
     for (const { key, reads, calls } of accessesOf(facts)) {
-      if (!reads || calls || this.#readAsValues.has(key)) continue;
-      this.#readAsValues.add(key);
+      this.#named.add(key);
+      if (reads && !calls) this.#readAsValues.add(key);
     }
     this.#addHidden(view, fn, risk);
     return risk;
@@ -252,9 +258,13 @@ export class LeakGuard implements Guard {
 
   /** Notes that the running code has read `value` from the member `key` of `view`. */
   read(view: RoutingView, key: Key, value: unknown): void {
-    if (this.call && typeof value === "object" && value !== null) {
-      this.#share(view, key, value, true);
-    }
+    if (typeof value !== "object" || value === null || !this.call) return;
+    if (!this.isStreamState(view, key)) this.#share(view, key, value, true);
+  }
+
+  /** Whether Node keeps a stream's pending work in this member, and no watched code names it. */
+  isStreamState({ real }: RoutingView, key: Key): boolean {
+    return !this.#named.has(key) && isNodeStream(real);
   }
 
   #share(view: RoutingView, key: Key, object: object, isThroughView: boolean) {
@@ -342,6 +352,10 @@ export class LeakGuard implements Guard {
       this.#found(store, shared);
       this.whenResolvedToView(store.value, () => remains(store) && keep(true));
     }
+    // Node's own listeners, as for a pipe, serve the one who asked for them.
+    if (isListenerTable(pathTo(holder)[0], shared.view.real)) {
+      if (![value].flat().some((fn) => this.#isWrittenInWatched(fn))) return;
+    }
     if (call.checks.length >= MAX_PENDING) call.checks.shift()!();
     call.checks.push(() => {
       if (!remains(store)) return;
@@ -417,17 +431,15 @@ export class LeakGuard implements Guard {
       isOld: (object) =>
         object === family.root.real ||
         (isMethod(object) && holdsNearby(given, object, family.root.real)),
-      isArrowOfView: (fn) => countsArrows && this.#isWrittenInWatched(fn),
+      isArrowOfView: (fn) =>
+        countsArrows && this.#isWrittenInWatched(fn) && borrowsThis(fn),
     });
   }
 
-  #isWrittenInWatched(arrow: Method): boolean {
-    const text = sourceOf(arrow);
-    if (!text) return false;
-    for (const source of this.#watched.keys()) {
-      if (source !== text && source.includes(text)) return borrowsThis(arrow);
-    }
-    return false;
+  #isWrittenInWatched(fn: unknown): boolean {
+    const text = isMethod(fn) && sourceOf(fn);
+    return !!text && [...this.#watched.keys()]
+      .some((source) => source !== text && source.includes(text));
   }
 
   /** What a promise leads to is known only later. */

@@ -3,7 +3,7 @@
 // checked by identity. A runtime's new ones go here.
 import { sourceOf } from "../../_internal/function_text.ts";
 import { host } from "../../_internal/host.ts";
-import { answers, chainOf, isPlain } from "../../_internal/objects.ts";
+import { answers, chainOf, entryOf, isPlain } from "../../_internal/objects.ts";
 import { isWrittenIn } from "../_analysis/class_facts.ts";
 import {
   classOf,
@@ -161,6 +161,22 @@ export function isNodeEmitter(holder: object): boolean {
     ? exported("node:stream", name.slice(0, -"State".length), name)
     : NODE_EMITTERS.some(([names, specifier]) =>
       names.test(name) && exported(specifier, name)
+    );
+}
+
+const streams = new WeakMap<object, boolean>();
+
+/** Whether `object` is of one of those classes, and more than an `EventEmitter`. */
+export function isNodeStream(object: object): boolean {
+  const prototype = Reflect.getPrototypeOf(object);
+  return prototype !== null &&
+    entryOf(
+      streams,
+      prototype,
+      () =>
+        chainOf(prototype).some((link) =>
+          isNodeEmitter(link) && classOf(link)!.name !== "EventEmitter"
+        ),
     );
 }
 

@@ -132,6 +132,7 @@ function isLeak(
   if (!family.watching && !isInCallback()) return false;
 
   const { guard } = family;
+  if (guard.isStreamState(view, key)) return false;
   const isLookedUp = () => uses().some(({ reads }) => reads);
   const old = ownValue(real, key);
   const takeBack = () => Reflect.set(real, key, old);

@@ -10,6 +10,7 @@ import {
 import { test } from "@std/testing/bdd";
 import { makeProxy } from "@rebind/reuse/proxy";
 import fc from "fast-check";
+import { EventEmitter } from "node:events";
 import { STRICT } from "./fixtures.js";
 import { orders } from "./isolation.js";
 import {
@@ -160,6 +161,20 @@ test("isolation: a listener that the target's code leaves behind is reported", (
   const view = makeProxy(root, { key: "a" }, STRICT);
   assertThrows(() => view.watch(), TypeError, 'holds this view in "hooks"');
   assertEquals(root.hooks, []);
+
+  class Bus extends EventEmitter {
+    key = "root";
+    watch() {
+      this.on("x", () => this.key);
+    }
+  }
+  const bus = new Bus();
+  assertThrows(
+    () => makeProxy(bus, { key: "a" }, STRICT).watch(),
+    TypeError,
+    "holds this view",
+  );
+  assertEquals(bus.listeners("x"), []);
 });
 
 test("isolation: a callback from the view's user may name the view", () => {
