@@ -17,11 +17,18 @@ import {
 } from "redis";
 import { counter, gated, inTurn } from "./functions.js";
 import { testRedis } from "./stores.js";
-import { until } from "./support.js";
+import { sleep, until } from "./support.js";
 
 const upper = (cache) => cache.wrap((text) => text.toUpperCase(), { id: "up" });
 const keys = async (send, pattern = "*") =>
   (await send("KEYS", pattern)).sort();
+
+/** Stores "a". Under a short `timeoutMs`, a slow machine may need several tries. */
+async function warmed(up, { errors }) {
+  await until(async () => (await up("a"), up.has("a")));
+  errors.length = 0;
+  return up;
+}
 
 testRedis("clears only its own keys, however many", async ({ open, send }) => {
   await send("SET", "a*:mine", "1");
@@ -37,10 +44,10 @@ testRedis("clears only its own keys, however many", async ({ open, send }) => {
 });
 
 testRedis("leaves expiry to the server", async ({ open, send }) => {
-  await upper(open({ ttlMs: 60_000, prefix: "slow:" }))("a");
+  await upper(open({ ttlMs: 600_000, prefix: "slow:" }))("a");
   const [entry] = await keys(send, "slow:#entry:*");
   const left = await send("PTTL", entry);
-  assert(left > 0 && left <= 60_000);
+  assert(left > 0 && left <= 600_000);
 
   await upper(open({ ttlMs: 20 }))("a");
   await until(async () => (await keys(send, "reuse:*")).length === 1);
@@ -66,8 +73,7 @@ testRedis("counts exactly among four clients", async ({ open, connect }) => {
 
 testRedis("answers while the server is down, then resumes", async (scope) => {
   const cache = scope.open({ timeoutMs: 300 });
-  const up = upper(cache);
-  await up("a");
+  const up = await warmed(upper(cache), scope);
   await scope.server.stop();
   assertEquals([await up("a"), await up("b")], ["A", "B"]);
   assertEquals(scope.errors.length, 2);
@@ -76,26 +82,43 @@ testRedis("answers while the server is down, then resumes", async (scope) => {
   await assertRejects(() => up.delete("a"), Error, "Cannot delete");
 
   await scope.server.start();
-  await until(async () => await up("c") === "C" && up.stats().hits > 0);
+  const { hits } = up.stats();
+  await until(async () => await up("c") === "C" && up.stats().hits > hits);
 });
 
 testRedis("answers while the server is silent", async (scope) => {
-  const up = upper(scope.open({ timeoutMs: 200 }));
-  await up("a");
+  const up = await warmed(upper(scope.open({ timeoutMs: 200 })), scope);
+  const { hits, misses } = up.stats();
   const admin = await scope.connect();
-  await admin.send("CLIENT", "PAUSE", "60000", "WRITE");
+  await admin.send("CLIENT", "PAUSE", "600000", "WRITE");
   assertEquals(await Promise.all([up("b"), up("b")]), ["B", "B"]);
-  assertEquals(up.stats(), { hits: 1, misses: 2 });
+  assertEquals(up.stats(), { hits: hits + 1, misses: misses + 1 });
   assertMatch(scope.errors[0].message, /no answer in 200 ms/);
   await admin.send("CLIENT", "UNPAUSE");
-  await until(async () => await up("a") === "A" && up.stats().hits > 1);
+  await until(async () => await up("a") === "A" && up.stats().hits > hits + 1);
 });
 
 testRedis("does not blame the server for a busy process", async (scope) => {
-  const up = upper(scope.open({ timeoutMs: 300 }));
+  const { client } = scope;
+  const byHash = "evalSha" in client ? "evalSha" : "evalsha";
+  const replies = [];
+  const record = (name) => async (...args) => {
+    const reply = await client[name](...args);
+    replies.push(reply);
+    return reply;
+  };
+  await upper(scope.open())("a");
+  const recorder = { [byHash]: record(byHash), eval: record("eval") };
+  await upper(scope.open({}, recorder))("a");
+  // The server's replies again, each two turns of the event loop after its request.
+  const replay = () =>
+    sleep(0).then(() => sleep(0)).then(() => replies.shift());
+  const up = upper(
+    scope.open({ timeoutMs: 300 }, { [byHash]: replay, eval: replay }),
+  );
   const pending = up("a");
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 350);
-  assertEquals([await pending, scope.errors], ["A", []]);
+  assertEquals([await pending, up.stats().hits, scope.errors], ["A", 1, []]);
 });
 
 testRedis("answers, and can be cleared, on a full server", async (scope) => {

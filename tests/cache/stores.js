@@ -2,7 +2,14 @@
 import { Cache, RedisCache } from "@rebind/reuse/cache";
 import { assertEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
-import { CLIENTS, hasCommand, scoped, startRedis, testIf } from "./support.js";
+import {
+  CLIENTS,
+  hasCommand,
+  NEVER_MS,
+  scoped,
+  startRedis,
+  testIf,
+} from "./support.js";
 
 export const redisTest = testIf(
   hasCommand("redis-server"),
@@ -18,8 +25,9 @@ export function testRedis(name, body, clients = Object.keys(CLIENTS)) {
         const server = await startRedis(scope);
         const connect = (options) => CLIENTS[kind](scope, server.port, options);
         const { client, send } = await connect();
+        const defaults = { onError: scope.onError, timeoutMs: NEVER_MS };
         const open = (options, through = client) =>
-          new RedisCache(through, { onError: scope.onError, ...options });
+          new RedisCache(through, { ...defaults, ...options });
         await body({ ...scope, server, connect, client, send, open });
       }),
     );

@@ -11,6 +11,9 @@ import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 
+/** Longer than any step of a test takes, on however slow a machine. */
+export const NEVER_MS = 120_000;
+
 export function hasCommand(command) {
   return spawnSync(command, ["--version"]).status === 0;
 }
@@ -90,7 +93,8 @@ export function startWorker(job, launcher = [], runtime = RUNTIME) {
     return JSON.parse(output.trim().split("\n").at(-1));
   });
   const ready = Promise.race([once(child.stdout, "data"), exited]);
-  return { child, ready, exited, go: () => void child.stdin.end() };
+  const printed = (text) => until(() => output.includes(text));
+  return { child, ready, printed, exited, go: () => void child.stdin.end() };
 }
 
 export function runWorker(job, launcher, runtime) {
@@ -99,18 +103,28 @@ export function runWorker(job, launcher, runtime) {
   return worker.exited;
 }
 
+/**
+ * It is below the range from which the system gives out ports, so that no other
+ * test's socket takes it while its server is down.
+ */
 export async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
+  for (;;) {
+    const port = 10_000 + Math.floor(Math.random() * 22_000);
+    const server = createServer().listen(port, "127.0.0.1");
+    try {
+      await once(server, "listening");
+    } catch (error) {
+      if (error.code === "EADDRINUSE") continue;
+      throw error;
+    }
+    await new Promise((resolve) => server.close(resolve));
+    return port;
+  }
 }
 
 /** Starts a `redis-server` on loopback, which is stopped with the scope. */
 export async function startRedis({ folder, defer }, flags = []) {
-  const port = await freePort();
-  let server, closed;
+  let port, server, closed;
   function start() {
     server = spawn("redis-server", [
       ...["--bind", "127.0.0.1", "--port", `${port}`],
@@ -130,9 +144,21 @@ export async function startRedis({ folder, defer }, flags = []) {
     server.kill("SIGKILL");
     return closed;
   }
-  defer(stop);
-  await start();
-  return { port, start, stop };
+  defer(() => server && stop());
+  for (let tries = 1;; tries++) {
+    port = await freePort();
+    try {
+      await start();
+      break;
+    } catch (error) {
+      // Another test may have found the same port free.
+      if (tries === 3 || !error.message.includes("in use")) throw error;
+    }
+  }
+  // Deno sends no further signal once `server.kill` has been called.
+  const pause = () => void process.kill(server.pid, "SIGSTOP");
+  const resume = () => void process.kill(server.pid, "SIGCONT");
+  return { port, start, stop, pause, resume };
 }
 
 /** By package: connects a client, and gives a way to send any command. */
@@ -177,8 +203,11 @@ export function sleep(ms) {
 
 /** Waits until `condition` holds, and throws if it never does. */
 export async function until(condition) {
+  const deadline = performance.now() + NEVER_MS;
   for (let tries = 0; !await condition(); tries++) {
-    if (tries === 2000) throw new Error(`Never true: ${condition}`);
-    await sleep(5);
+    if (performance.now() > deadline) {
+      throw new Error(`Never true: ${condition}`);
+    }
+    await sleep(Math.min(tries, 20));
   }
 }

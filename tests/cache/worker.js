@@ -2,7 +2,14 @@
 // its input ends, and prints its findings as JSON.
 import { Cache, FileCache, RedisCache } from "@rebind/reuse/cache";
 import { once } from "node:events";
-import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+  writeSync,
+} from "node:fs";
 import { createRequire } from "node:module";
 import process from "node:process";
 import { isDeepStrictEqual } from "node:util";
@@ -20,6 +27,7 @@ function readPages(cache, count) {
   for (let i = 0; i < count; i++) {
     const n = keys ? Math.floor(Math.random() * keys) : i;
     if (!isDeepStrictEqual(cached(n), page(n))) wrong++;
+    if (i === 0 && !calls) writeSync(1, "stored\n");
   }
   return { wrong, ...cached.stats() };
 }
@@ -54,6 +62,17 @@ const jobs = {
   },
 
   pages: () => readPages(open(), calls ?? Infinity),
+
+  /** Misses without pause, and watches the size of the log. */
+  churn() {
+    const cached = open().wrap((n) => `${n}`.padEnd(500), { id: "churn" });
+    let longest = 0;
+    for (let i = 0; i < calls; i++) {
+      cached(Math.floor(Math.random() * keys));
+      longest = Math.max(longest, statSync(`${path}-wal`).size);
+    }
+    return { longest };
+  },
 
   /** Each run gives a token of its own, so the calls it served can be counted. */
   tokens() {
