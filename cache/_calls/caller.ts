@@ -8,11 +8,11 @@ import {
   type Query,
 } from "../_stores/store.ts";
 import { stands } from "../_stores/tickets.ts";
-import { AGAIN, persist } from "../_stores/waiting.ts";
 import { abortedSignals, looksAborted } from "./aborts.ts";
 import type { Flight } from "./flights.ts";
 import { areIdentical, type Inputs } from "./inputs.ts";
 import { Keyer, type Target } from "./keyer.ts";
+import { waitForResultOrLock } from "./lock_wait.ts";
 import { NO_TAGS } from "./policy.ts";
 import { Results } from "./results.ts";
 import { type Context, Runner } from "./runner.ts";
@@ -112,7 +112,9 @@ export class Caller {
       const flight = this.#flightOf(query);
       if (!flight?.isRefresh) {
         if (flight && this.#admits(flight, attempt)) {
-          return this.#follow(flight, attempt);
+          // A function that has yet to start will see every earlier removal.
+          const isChecked = flight.lookup instanceof Promise;
+          return this.#follow(flight, attempt, isChecked);
         }
         if (!flight?.isClosed) return this.#lead(attempt);
       }
@@ -131,7 +133,7 @@ export class Caller {
     if (found.result) return this.#hit(attempt, found);
     const flight = this.#flightOf(attempt.query);
     if (flight && this.#admits(flight, attempt) && isCurrent(flight, found)) {
-      return this.#follow(flight, attempt, !(flight.lookup instanceof Promise));
+      return this.#follow(flight, attempt, true);
     }
     if (this.#locks && found.ticket) return this.#lead(attempt);
     return this.#runner.lead(attempt.query, attempt.inputs, found, "call");
@@ -148,7 +150,10 @@ export class Caller {
   #lead(attempt: Attempt): unknown {
     const { query, inputs } = attempt;
     const lookup = this.#locks
-      ? this.#takeOrLock(query)
+      ? waitForResultOrLock(
+        (awaits) => this.#look({ ...query, awaits }, "takeOrLock"),
+        query.awaits,
+      )
       : this.#look(query, "take");
     if (!(lookup instanceof Promise)) {
       if (lookup.result) return this.#hit(attempt, lookup);
@@ -161,23 +166,12 @@ export class Caller {
     return outcome;
   }
 
-  #takeOrLock(query: Query): Awaitable<Lookup> {
-    let { awaits } = query;
-    const attempt = () =>
-      after(this.#look({ ...query, awaits }, "takeOrLock"), (found) => {
-        awaits ||= !!found.holder?.promised;
-        return found.holder ? AGAIN : found;
-      });
-    return after(
-      attempt(),
-      (found) => found === AGAIN ? persist(attempt, () => awaits) : found,
-    );
-  }
-
   /** Starts the one refresh of a stale entry. Never throws. */
   async #revalidate({ query, inputs }: Attempt, stale: Lookup): Promise<void> {
     const { partition, policy, label } = this.#target;
+    const { backoff } = this.#runner;
     try {
+      if (backoff.isPaused(query.key)) return;
       const flight = this.#flightOf(query);
       const isUnderWay = flight?.isRefresh && isCurrent(flight, stale) &&
         this.#isYounger(flight, policy.refreshMs);
@@ -188,8 +182,12 @@ export class Caller {
         : { ticket: stale.ticket };
       const isNeeded = lookup instanceof Promise ||
         !(lookup.result || lookup.holder);
-      if (isNeeded) {
+      if (!isNeeded) return;
+      try {
         await this.#runner.lead(query, inputs, lookup, "background");
+      } catch (error) {
+        backoff.recordFailure(query.key);
+        throw error;
       }
     } catch (cause) {
       this.#context.settings.report(failure(
@@ -223,7 +221,7 @@ export class Caller {
   async #follow(
     flight: Flight,
     attempt: Attempt,
-    isChecked = false,
+    isChecked: boolean,
   ): Promise<unknown> {
     const { query, inputs, chances } = attempt;
     const retry = (chances: number) => {
@@ -237,12 +235,11 @@ export class Caller {
       const found = await this.#look(query, "take");
       return found.result ? this.#hit(attempt, found) : retry(chances);
     }
-    if (!isChecked && lookup.ticket) {
-      const { ticket } = await this.#target.partition.look(query, "ticket");
-      if (ticket && !stands(lookup.ticket, ticket)) {
-        flight.run.stands = false;
-        return retry(chances);
-      }
+    if (!isChecked && !await this.#isStillCurrent(flight, query)) {
+      flight.run.calls--;
+      if (this.#flightOf(query) !== flight) return retry(chances);
+      if (!this.keyer.holds(query.key, inputs)) throw this.keyer.changed();
+      return this.#lead(attempt);
     }
     const [outcome] = await Promise.allSettled([flight.outcome]);
     if (flight.strayed && !areIdentical(flight.inputs, inputs)) {
@@ -258,6 +255,16 @@ export class Caller {
       return retry(chances - 1);
     }
     throw outcome.reason;
+  }
+
+  /** Asks the store. Without both tickets, any removal may have happened. */
+  async #isStillCurrent(flight: Flight, query: Query): Promise<boolean> {
+    const began = (flight.lookup as Lookup).ticket;
+    if (!began) return false;
+    const { ticket } = await this.#target.partition.look(query, "ticket");
+    if (stands(began, ticket)) return true;
+    if (ticket) flight.run.stands = false;
+    return false;
   }
 }
 

@@ -8,6 +8,7 @@ import {
   type Store,
 } from "../_stores/store.ts";
 import { isThenable } from "../_values/kind.ts";
+import { Backoff } from "./backoff.ts";
 import type { Delivery, Flight, Flights, Run } from "./flights.ts";
 import { typeOf } from "./function_traits.ts";
 import type { Inputs } from "./inputs.ts";
@@ -28,6 +29,8 @@ export class Runner {
   runs = 0;
   /** Whether the function is known to give promises. */
   isAsync: boolean;
+  /** Of the background refreshes. Any run that succeeds resets its key. */
+  readonly backoff: Backoff;
   readonly #context: Context;
   readonly #target: Target;
   readonly #keyer: Keyer;
@@ -43,6 +46,7 @@ export class Runner {
     this.#target = target;
     this.#keyer = keyer;
     this.#results = results;
+    this.backoff = new Backoff(context.settings.now);
     this.isAsync = typeOf(target.fn) === "AsyncFunction";
   }
 
@@ -184,7 +188,9 @@ export class Runner {
         { value, promised },
         lookup,
       );
-      return saved instanceof Promise ? await saved : saved;
+      const delivery = saved instanceof Promise ? await saved : saved;
+      this.backoff.reset(query.key);
+      return delivery;
     } finally {
       flights.land(flight);
     }

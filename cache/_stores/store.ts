@@ -36,8 +36,19 @@ export interface Lookup {
   readonly result?: Result;
   /** Without one, the store failed, and nothing is to be stored. */
   readonly ticket?: Ticket;
-  /** Who has the lock instead, and whether that run gave a promise. */
-  readonly holder?: { readonly promised: boolean };
+  /** The run that has the lock, if it was asked for and not given. */
+  readonly holder?: LockHolder;
+}
+
+export interface LockHolder {
+  /** Tells this run from the next that takes the lock. */
+  readonly token: string;
+  /** How long it may keep the lock. */
+  readonly leftMs: number;
+  /** Whether its function returned a promise. */
+  readonly promised: boolean;
+  /** The ticket for a run that starts now, without the lock. */
+  readonly ticket: Ticket;
 }
 
 /** A result to be stored. */

@@ -1,4 +1,4 @@
-// This code beside that of the first release, as in a rolling deploy.
+// This code beside that of each release, as in a rolling deploy.
 import * as current from "@rebind/reuse/cache";
 import { assert, assertEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
@@ -6,11 +6,12 @@ import { execFileSync } from "node:child_process";
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { clock, counter, inTurn } from "./functions.js";
+import { clock, counter, gated, inTurn } from "./functions.js";
 import { readSamples, writeSamples } from "./samples.js";
 import { redisTest } from "./stores.js";
 import {
   CLIENTS,
+  NEVER_MS,
   scoped,
   sleep,
   sql,
@@ -18,15 +19,27 @@ import {
   startWorker,
 } from "./support.js";
 
-/** From `git archive 64f6287 cache rebind`, so that a shallow clone has it too. */
-const RELEASE = new URL("fixtures/release_1.tar.gz", import.meta.url);
+/**
+ * The sources, so that a shallow clone has them too: from `git archive 64f6287
+ * cache rebind` and `git archive 352442b cache _internal`.
+ */
+const RELEASES = {
+  "64f6287": new URL("fixtures/release_1.tar.gz", import.meta.url),
+  "352442b": new URL("fixtures/release_2.tar.gz", import.meta.url),
+};
+type Release = keyof typeof RELEASES;
 
 // The helpers are JavaScript, and the release is loaded as the test runs.
 // deno-lint-ignore no-explicit-any
 type Loose = any;
 
-async function loadRelease(folder: string): Promise<typeof current> {
-  execFileSync("tar", ["-xzf", fileURLToPath(RELEASE)], { cwd: folder });
+async function loadRelease(
+  folder: string,
+  release: Release,
+): Promise<typeof current> {
+  execFileSync("tar", ["-xzf", fileURLToPath(RELEASES[release])], {
+    cwd: folder,
+  });
   return await import(pathToFileURL(join(folder, "cache/mod.ts")).href);
 }
 
@@ -36,13 +49,18 @@ type Open = (options?: object) => Loose;
 function testBoth(
   name: string,
   body: (old: Open, next: Open) => Promise<void>,
+  releases = Object.keys(RELEASES) as Release[],
 ) {
-  const on = (place: (scope: Loose) => Loose, password?: string) =>
+  const on = (
+    place: (scope: Loose) => Loose,
+    old: Release,
+    password?: string,
+  ) =>
     scoped(async (scope: Loose) => {
       const make = await place(scope);
       const opener = (release: typeof current): Open => (options) =>
         make(release, { password, onError: scope.onError, ...options });
-      await body(opener(await loadRelease(scope.folder)), opener(current));
+      await body(opener(await loadRelease(scope.folder, old)), opener(current));
       assertEquals(scope.errors, []);
     });
   const file = (scope: Loose) => (release: Loose, options: object) => {
@@ -54,12 +72,14 @@ function testBoth(
     const { port } = await startRedis(scope);
     const { client } = await CLIENTS.ioredis(scope, port, {});
     return (release: Loose, options: object) =>
-      new release.RedisCache(client, options);
+      new release.RedisCache(client, { timeoutMs: NEVER_MS, ...options });
   };
-  for (const password of [undefined, "sesame"]) {
-    const title = `${name}, ${password ? "encrypted" : "plain"}`;
-    test(`FileCache ${title}`, on(file, password));
-    redisTest(`RedisCache ${title}`, on(redis, password));
+  for (const release of releases) {
+    for (const password of [undefined, "sesame"]) {
+      const title = `${name}: ${release}, ${password ? "encrypted" : "plain"}`;
+      test(`FileCache ${title}`, on(file, release, password));
+      redisTest(`RedisCache ${title}`, on(redis, release, password));
+    }
   }
 }
 
@@ -149,10 +169,53 @@ testBoth("lets the release use entries with new options", async (old, next) => {
   assertEquals([await before.size(), await plain("e")], [0, 4]);
 });
 
+testBoth(
+  "stops the release's runs, and is stopped by it",
+  async (old, next) => {
+    const tags = (key: string) => [key];
+    const ways: Record<string, (cache: Loose, key: string) => unknown> = {
+      delete: (cache, key) => named(cache).delete(key),
+      invalidate: (cache, key) => cache.invalidate(key),
+      clear: (cache) => named(cache).clear(),
+      "clear all": (cache) => cache.clear(),
+    };
+    for (const [runner, remover] of [[old(), next()], [next(), old()]]) {
+      const { call, runs, started, fill }: Loose = gated(runner, "f", { tags });
+      for (const [way, remove] of Object.entries(ways)) {
+        await remove(runner, "before");
+        const count = runs.length;
+        const pending = call(way);
+        await started(count + 1);
+        await remove(remover, way);
+        runs[count].resolve("old");
+        assertEquals([await pending, await call.has(way)], ["old", false], way);
+        assertEquals([await fill("new", way), await call(way)], ["new", "new"]);
+      }
+      await runner.clear();
+    }
+  },
+  ["352442b"],
+);
+
+testBoth("shares locks with the release", async (old, next) => {
+  for (const [key, openers] of [[old, next], [next, old]].entries()) {
+    const [holder, waiter]: Loose[] = openers
+      .map((open) => gated(open({ lockMs: 1e6 }), "f", {}));
+    await holder.call.delete("another");
+    const calls = [holder.call(key)];
+    await holder.started(1);
+    await waiter.call.has(key);
+    calls.push(waiter.call(key));
+    await waiter.call.has(key);
+    holder.runs[0].resolve("once");
+    assertEquals(await Promise.all(calls), ["once", "once"]);
+  }
+}, ["352442b"]);
+
 test(
   "a file takes its additions whole, under kills and among many openers",
   scoped(async ({ folder, path, open, errors }: Loose) => {
-    const { FileCache } = await loadRelease(folder);
+    const { FileCache } = await loadRelease(folder, "64f6287");
     const original = new FileCache(path, { maxSize: 30_000 });
     await writeSamples(original);
     const filler = named(original);

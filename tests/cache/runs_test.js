@@ -140,3 +140,61 @@ testLastingStores("refreshes once among all openers", async (open) => {
   await until(async () => await other.call() === "new");
   assertEquals(other.runs.length, 0);
 });
+
+testLastingStores(
+  "has no queue behind a holder that stores nothing",
+  async (open) => {
+    const endings = [
+      (run) => run.resolve("unwanted"),
+      (run) => run.reject("no"),
+    ];
+    for (const [i, end] of endings.entries()) {
+      const options = {
+        lockMs: 1e6,
+        ttlMs: () => 0,
+      };
+      const [holder, ...waiters] = Array.from(
+        { length: 5 },
+        () => gated(open({}, "shared"), `${i}`, options),
+      );
+      const calls = [holder.call()];
+      await holder.started(1);
+      for (const { call } of waiters) {
+        await call.has();
+        calls.push(call());
+        // A store answers in order, so by then the call has found the lock taken.
+        await call.has();
+      }
+      const settled = Promise.allSettled(calls);
+      end(holder.runs[0]);
+      for (const { started } of waiters) await started(1);
+      for (const { runs } of waiters) runs[0].resolve("own");
+      const results = (await settled).slice(1).map(({ value }) => value);
+      assertEquals(results, Array(4).fill("own"));
+    }
+  },
+);
+
+testLastingStores(
+  "waits for one successor of a holder, not for more",
+  async (open) => {
+    const [holder, ...waiters] = openers(open, { lockMs: 1e6 }, 5);
+    const calls = [holder.call()];
+    await holder.started(1);
+    for (const { call } of waiters) {
+      await call.has();
+      calls.push(call());
+      await call.has();
+    }
+    const running = () => waiters.filter(({ runs }) => runs.length > 0);
+    await holder.call.delete();
+    await until(() => running().length > 0);
+    // Each waiter asks again within 50 ms, and a late timer is late for them all.
+    for (const _ of "123") await sleep(50).then(() => holder.call.has());
+    assertEquals(running().length, 1);
+    await holder.call.delete();
+    await until(() => running().length === 4);
+    for (const { runs } of [holder, ...waiters]) runs[0].resolve("done");
+    assertEquals(await Promise.all(calls), Array(5).fill("done"));
+  },
+);

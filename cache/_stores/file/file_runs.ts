@@ -36,7 +36,9 @@ function prepare(db: Database) {
       ON CONFLICT (scope) DO UPDATE SET count = count + 1`,
     // The cache's clock may stand still, and a dead holder must go all the same.
     holder: `SELECT CAST(clearings AS REAL) AS clearings,
-      CAST(serial AS REAL) AS serial, promised = 1 AS promised
+      CAST(serial AS REAL) AS serial, promised = 1 AS promised,
+      hex(token) AS token, CAST(until AS REAL) AS until,
+      CAST(wall AS REAL) AS wall
       FROM locks WHERE name = ? AND until > ? AND wall > ?`,
     lock: "INSERT OR REPLACE INTO locks VALUES (?, ?, ?, ?, ?, ?, 0)",
     sweep: "DELETE FROM locks WHERE wall <= ?",
@@ -48,6 +50,14 @@ function prepare(db: Database) {
 interface State {
   clearings: number;
   serial: number;
+}
+
+interface LockRow extends State {
+  token: string;
+  promised: number;
+  /** When it ends, by the cache's clock and by the real one. */
+  until: number;
+  wall: number;
 }
 
 let connections = 0;
@@ -88,12 +98,12 @@ export class FileRuns {
     const { scope, name } = address;
     const ticket = this.ticket(address, now);
     const wall = Date.now();
-    const held = sql.holder.get(name, now, wall) as
-      | State & { promised: number }
-      | undefined;
+    const held = sql.holder.get(name, now, wall) as LockRow | undefined;
     const epoch = held && this.#epochOf(held.clearings);
     if (epoch && stands({ epoch, serial: held.serial }, ticket)) {
-      return { holder: { promised: held.promised === 1 } };
+      const { token, promised } = held;
+      const leftMs = Math.min(held.until - now, held.wall - wall);
+      return { holder: { token, leftMs, promised: promised === 1, ticket } };
     }
     const { clearings, serial } = this.#stateOf(scope);
     const lock = crypto.randomUUID();

@@ -3,12 +3,22 @@ import { show } from "../../../_internal/errors.ts";
 import { builtin } from "../../../_internal/host.ts";
 import { showCause } from "../../_values/value_names.ts";
 import { AGAIN, persist } from "../waiting.ts";
+import { AbandonedLocks } from "./abandoned_locks.ts";
 import { type Senders, sendersOf } from "./redis_client.ts";
 import { SCRIPT } from "./redis_script.ts";
 import { Watchdog } from "./watchdog.ts";
 
 /** A status, its text, and what else belongs to it. */
 export type Reply = string[];
+
+/** The lock that a request takes or releases. */
+export interface Lock {
+  /** The script's arguments that release it. */
+  readonly release: string[];
+  readonly lockMs: number;
+  /** Whether it was taken before this request. */
+  readonly isHeld: boolean;
+}
 
 /** For how many timeouts a silent server is left alone, or a slot waited for. */
 const RESPITE = 5;
@@ -18,6 +28,7 @@ export class RedisLink {
   readonly #hash: string;
   readonly #timeoutMs: number;
   readonly #watchdog: Watchdog;
+  readonly #abandoned = new AbandonedLocks();
   /** By a shard's first key, since the other nodes of a cluster may be well. */
   readonly #silentUntil = new Map<string, number>();
 
@@ -45,10 +56,15 @@ export class RedisLink {
     this.#timed(shard, () => this.#client.get!(key), resolve, reject);
   }
 
-  run(keys: string[], args: string[]): Promise<Reply> {
-    return new Promise((resolve, reject) =>
-      this.#timed(keys[0], () => this.#evaluate(keys, args), resolve, reject)
-    );
+  run(keys: string[], args: string[], lock?: Lock): Promise<Reply> {
+    return new Promise((resolve, reject) => {
+      let sent: Promise<Reply> | undefined;
+      const send = () => sent = this.#evaluate(keys, args);
+      this.#timed(keys[0], send, resolve, (error) => {
+        if (lock && (sent || lock.isHeld)) this.#abandon(keys, lock, sent);
+        reject(error);
+      });
+    });
   }
 
   /** As `run`, but it waits for a cluster to finish moving the keys' slot. */
@@ -62,6 +78,18 @@ export class RedisLink {
       });
     const reply = await attempt();
     return reply === AGAIN ? persist(attempt, () => true) : reply;
+  }
+
+  /**
+   * A request that timed out may still run. The release is queued behind it, in
+   * case this process ends first. It is repeated after a late answer, since on a
+   * pool of connections it may have overtaken the request.
+   */
+  #abandon(keys: string[], lock: Lock, sent: Promise<Reply> | undefined): void {
+    const send = () => this.#evaluate(keys, lock.release);
+    const release = () => this.#abandoned.release(send, lock.lockMs);
+    release();
+    sent?.then(release, () => {});
   }
 
   #timed<T>(

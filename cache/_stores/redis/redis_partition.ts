@@ -17,7 +17,7 @@ import type { Terms } from "../terms.ts";
 import type { Ticket } from "../tickets.ts";
 import { Glances } from "./glances.ts";
 import type { Reply } from "./redis_link.ts";
-import { limitText, type Place } from "./redis_requests.ts";
+import { limitText, type Place, type Request } from "./redis_requests.ts";
 import type { Operation } from "./redis_script.ts";
 import { Outdated } from "./redis_session.ts";
 import { type Occasion, placeOf, type RedisServer } from "./redis_server.ts";
@@ -30,7 +30,12 @@ interface Address {
   /** The same for all variants, which are therefore in one shard. */
   readonly plainName: string;
   readonly place: Place;
-  send(operation: Operation, args?: string[], shard?: Shard): Promise<Reply>;
+  send(operation: Operation, details?: Details): Promise<Reply>;
+}
+
+interface Details extends Pick<Request, "args" | "token"> {
+  /** Where to send it, if not to the entry's own shard. */
+  readonly shard?: Shard;
 }
 
 /** What a seal makes of the function. */
@@ -68,19 +73,20 @@ export class RedisPartition implements Partition {
 
   look(query: Query, mode: Mode): Promise<Lookup> {
     const locks = mode === "lock" || mode === "takeOrLock";
-    const args = locks
-      ? [crypto.randomUUID(), String(query.terms.lockMs)]
+    const token = locks ? crypto.randomUUID() : undefined;
+    const details = token
+      ? { token, args: [token, String(query.terms.lockMs)] }
       : undefined;
     return this.#server.outlive("read", {}, async (occasion) => {
       const address = this.#addressOf(occasion, query);
-      const reply = await address.send(mode, args);
+      const reply = await address.send(mode, details);
       const found = lookupOf(reply, address);
       this.#glancesFor(occasion, query)
         ?.learn(reply[0] === "fresh" ? found?.result : undefined);
       if (found) return found;
       this.#server.settings.report(damagedEntry(this.#server.location));
       await address.send("delete");
-      return lookupOf(await address.send(mode, args), address) ?? {};
+      return lookupOf(await address.send(mode, details), address) ?? {};
     }, this.#server.removalsBefore(this.#id, query));
   }
 
@@ -108,7 +114,10 @@ export class RedisPartition implements Partition {
         ticket.isRenewal ? "yes" : "",
       ].map(String);
       for (;;) {
-        const [status, text, ...suspects] = await send("put", args);
+        const [status, text, ...suspects] = await send("put", {
+          args,
+          token: ticket.lock,
+        });
         await this.#server.requests.check(place, suspects);
         if (status === "full") throw new Error(text);
         if (status === "rival") return seal.open(name, text);
@@ -119,7 +128,10 @@ export class RedisPartition implements Partition {
 
   unlock(query: Query, { lock }: Ticket): Promise<void> {
     return this.#server.outlive("write to", undefined, async (occasion) => {
-      await this.#addressOf(occasion, query).send("unlock", [lock!]);
+      await this.#addressOf(occasion, query).send("unlock", {
+        args: [lock!],
+        token: lock,
+      });
     });
   }
 
@@ -147,7 +159,7 @@ export class RedisPartition implements Partition {
         spreadShardOf(occasion, plainName),
       ]);
       const replies = await Promise.all(
-        [...shards].map((shard) => send("delete", undefined, shard)),
+        [...shards].map((shard) => send("delete", { shard })),
       );
       if (this.#variant) {
         await Promise.all(
@@ -223,11 +235,12 @@ export class RedisPartition implements Partition {
       : "";
     const marks = tags.map((tag) => seal.markOf("tag", tag)).join("") +
       (name === plainName ? "" : tagOf(plainName));
-    const send: Address["send"] = async (operation, args, shard) => {
+    const send: Address["send"] = async (operation, details = {}) => {
+      const { args, token, shard } = details;
       const reply = await requests.send(
         shard ? { ...place, shard } : place,
         operation,
-        { name, terms, claim, tags: marks, args },
+        { name, terms, claim, tags: marks, args, token },
       );
       if (reply[0] === "claim") {
         const isFirst = reply[1] === variant;
@@ -276,7 +289,10 @@ function ticketOf([, , epoch, serial, removed, time]: Reply): Ticket {
 /** Gives nothing for a damaged entry. */
 function lookupOf(reply: Reply, { seal, name }: Address): Lookup | undefined {
   const [status, text] = reply;
-  if (status === "held") return { holder: { promised: true } };
+  if (status === "held") {
+    const [ticket, leftMs] = [ticketOf(reply), Number(reply[6])];
+    return { holder: { token: text, leftMs, promised: true, ticket } };
+  }
   if (status === "miss") {
     return { ticket: { ...ticketOf(reply), lock: text || undefined } };
   }

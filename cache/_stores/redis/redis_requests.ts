@@ -25,6 +25,8 @@ export interface Request {
   readonly args?: string[];
   /** The names of further entries that it may touch. */
   readonly others?: string[];
+  /** The token of the lock that it takes or releases. */
+  readonly token?: string;
 }
 
 /** A call is better served by computing than by waiting for a slot to move. */
@@ -35,6 +37,7 @@ const HASTY: Operation[] = [
   "ticket",
   "lock",
   "put",
+  "unlock",
 ];
 
 export function limitText(limit: number): string {
@@ -62,8 +65,10 @@ export class RedisRequests {
   async send(
     { shard, header, now }: Place,
     operation: Operation,
-    { name = "", terms, claim = "", tags = "", args, others }: Request = {},
+    request: Request = {},
   ): Promise<Reply> {
+    const { name = "", terms, claim = "", tags = "" } = request;
+    const { args, others, token } = request;
     const keys = operation !== "take"
       ? shard.keys(name)
       : this.#counts
@@ -88,8 +93,13 @@ export class RedisRequests {
     ];
     if (args) all.push(...args);
     else while (all.at(-1) === "") all.pop();
+    const lock = !token ? undefined : {
+      release: ["unlock", header, "", "", "", "", now, ...this.#limits, token],
+      lockMs: terms!.lockMs!,
+      isHeld: operation === "put" || operation === "unlock",
+    };
     const reply = HASTY.includes(operation)
-      ? this.#link.run(keys, all)
+      ? this.#link.run(keys, all, lock)
       : this.#link.insist(keys, all);
     return this.#session.accept(shard, await reply);
   }

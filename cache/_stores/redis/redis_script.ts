@@ -60,8 +60,10 @@ elseif operation == 'put' then
     sweep()
     return withSuspects('full', room.err)
   end
-  local epochNow, _, removed = ticket()
-  if epoch ~= epochNow or tonumber(began) < removed then
+  local epochNow, latest, removed = ticket()
+  began = tonumber(began)
+  -- A ticket from ahead of the server shows that the server has lost removals.
+  if epoch ~= epochNow or began < removed or began > latest then
     return withSuspects('done', '')
   end
   value, isStale, count, serial = find()
@@ -123,7 +125,8 @@ elseif operation == 'clear' then
   end
   if isAbsent then return {'done'} end
   call('HDEL', meta, 'allowance')
-  call('HINCRBY', meta, 'clearings:' .. cleared, 1)
+  local field = 'clearings:' .. cleared
+  call('HSET', meta, field, exact(nextCount(call('HGET', meta, field))))
   if cleared ~= '' or not mayScan then
     call('HSET', meta, 'cleared:' .. cleared, tick())
   end
@@ -183,9 +186,8 @@ if isAbsent or state[2] ~= header then
   unlinkIndexes()
   call('UNLINK', meta, removals, newcomerGhosts, veteranGhosts)
   -- From the time, so that no ticket of an earlier cache fits this one.
-  local time = call('TIME')
   call('HSET', meta, 'format', '${FORMAT}', 'header', header,
-    'clearings:', exact(time[1] * 1e6 + time[2]))
+    'clearings:', exact(nextCount()))
 end
 return {'header', header}
 `;

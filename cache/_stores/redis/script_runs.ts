@@ -11,11 +11,13 @@ local function ticket()
     'removals', 'forgotten')
   local epoch = exact((tonumber(counts[1]) or 0) + (tonumber(counts[2]) or 0))
   local serial = tonumber(counts[3]) or 0
-  if serial == 0 or not exists(removals) then
-    return epoch, serial, serial
+  local remembered = serial == 0 and 0 or call('ZCARD', removals)
+  if remembered == 0 then return epoch, serial, serial end
+  local removed = tonumber(counts[4]) or 0
+  if remembered >= ${REMEMBERED_REMOVALS} then
+    local oldest = call('ZSCORE', removals, lowest(removals))
+    removed = math.max(removed, oldest - 1)
   end
-  local removed = math.max(tonumber(counts[4]) or 0,
-    serial - ${REMEMBERED_REMOVALS})
   local marks = ghostOf(name) .. tags
   for i = 1, #marks, MARK do
     local score = call('ZSCORE', removals, string.sub(marks, i, i + MARK - 1))
@@ -24,9 +26,18 @@ local function ticket()
   return epoch, serial, removed
 end
 
-local function withTicket(status, text)
+local function withTicket(status, text, extra)
   local epoch, serial, removed = ticket()
-  return {status, text, epoch, exact(serial), exact(removed), exact(clock())}
+  return {status, text, epoch, exact(serial), exact(removed), exact(clock()),
+    extra}
+end
+
+-- A server that restarts from a snapshot, or a replica that takes over, has
+-- older counts than the tickets that are out. A count that jumps to the time in
+-- microseconds passes those, where one that rose by 1 would repeat them.
+local function nextCount(count)
+  local time = call('TIME')
+  return math.max((tonumber(count) or 0) + 1, time[1] * 1e6 + time[2])
 end
 
 -- Must be the first to write, so that a full server can refuse it the room.
@@ -34,15 +45,16 @@ local function recordRemovals(marks)
   local isFull = type(redis.pcall('HINCRBY', meta, 'removals', 0)) == 'table'
   call('HDEL', meta, '')
   local serial = tonumber(call('HGET', meta, 'removals')) or 0
-  if not exists(removals) then call('HSET', meta, 'forgotten', serial) end
+  if not exists(removals) then call('HSET', meta, 'forgotten', exact(serial)) end
+  serial = nextCount(serial) - 1
   for i = 1, #marks, MARK do
     serial = serial + 1
     if not isFull then
-      call('ZADD', removals, serial, string.sub(marks, i, i + MARK - 1))
+      call('ZADD', removals, exact(serial), string.sub(marks, i, i + MARK - 1))
     end
   end
-  call('HSET', meta, 'removals', serial)
-  if isFull then call('HSET', meta, 'forgotten', serial) end
+  call('HSET', meta, 'removals', exact(serial))
+  if isFull then call('HSET', meta, 'forgotten', exact(serial)) end
   for _, mark in ipairs(call('ZRANGE', removals, 0, -${
   REMEMBERED_REMOVALS + 1
 })) do
@@ -61,7 +73,7 @@ local function acquire(token, lockMs)
   local other, itsEpoch, itsSerial, ends = holder()
   if other and other ~= token and itsEpoch == epoch
     and tonumber(itsSerial) >= removed and tonumber(ends) > clock() then
-    return {'held'}
+    return withTicket('held', other, exact(ends - clock()))
   end
   local record = {token, epoch, exact(serial), exact(clock() + lockMs)}
   local reply = redis.pcall('SET', lock, table.concat(record, ' '),
