@@ -37,3 +37,9 @@ export function persist<T>(
   }
   return later(AGAIN);
 }
+
+/** As `persist`, but the first attempt is made at once, and it always blocks. */
+export function persistNow<T>(attempt: () => T | typeof AGAIN): T {
+  const outcome = attempt();
+  return outcome === AGAIN ? persist(attempt, () => false) as T : outcome;
+}

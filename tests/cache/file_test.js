@@ -233,3 +233,19 @@ fileTest("waits for a locked file without blocking", async (scope) => {
   assertEquals(await calls, ["hit", "miss", "locked"]);
   assertEquals([hit.stats().hits, cache.size(), scope.errors], [1, 3, []]);
 });
+
+fileTest("sees a removal while one of its writes waits", async (scope) => {
+  const cache = scope.open();
+  const up = upper(cache);
+  const { call, runs } = gated(cache);
+  const pending = call();
+  up("a");
+  const holder = connect(scope.path);
+  scope.defer(() => holder.close());
+  holder.exec("BEGIN IMMEDIATE; DELETE FROM entries");
+  runs[0].resolve("waits");
+  await sleep(0);
+  assertEquals(up.has("a"), true);
+  holder.exec("COMMIT");
+  assertEquals([up.has("a"), await pending], [false, "waits"]);
+});

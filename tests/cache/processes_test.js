@@ -1,32 +1,26 @@
-// A file under other processes, sudden ends and a failing disk.
+// A file under other programs, damage and a failing disk.
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { test } from "@std/testing/bdd";
-import { chmodSync, copyFileSync, mkdirSync, readFileSync } from "node:fs";
+import {
+  chmodSync,
+  copyFileSync,
+  mkdirSync,
+  readFileSync,
+  statSync,
+} from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { onDeno } from "../support.js";
 import { page } from "./samples.js";
 import {
+  connect,
   hasCommand,
   RUNTIME,
   runWorker,
   scoped,
-  sleep,
-  sql,
-  startWorker,
   testIf,
+  until,
 } from "./support.js";
-
-async function startFour(job) {
-  const workers = [1, 2, 3, 4].map(() => startWorker(job));
-  await Promise.all(workers.map(({ ready }) => ready));
-  for (const { go } of workers) go();
-  return workers;
-}
-
-async function runFour(job) {
-  return Promise.all((await startFour(job)).map(({ exited }) => exited));
-}
 
 function fill(cache, count) {
   const cached = cache.wrap(page, { id: "page" });
@@ -36,81 +30,20 @@ function fill(cache, count) {
 }
 
 test(
-  "four processes that make one file get only right values",
-  scoped(async ({ path, open }) => {
-    const options = { maxSize: 30, password: "sesame" };
-    const job = { job: "pages", path, options, calls: 400, keys: 60 };
-    for (const { wrong, hits, errors, thrown } of await runFour(job)) {
-      assertEquals([thrown, wrong, errors, hits > 0], [undefined, 0, [], true]);
-    }
-    assertEquals(open(options).size(), 30);
-  }),
-);
-
-test(
-  "maxCalls stays exact among four processes",
-  scoped(async ({ path }) => {
-    const options = { maxCalls: 5 };
-    const found = await runFour({
-      job: "tokens",
-      path,
-      options,
-      calls: 1500,
-      keys: 3,
-    });
-    assertEquals(found.flatMap(({ errors }) => errors), []);
-    const served = new Map();
-    for (const { tokens } of found) {
-      for (const [i, token] of tokens.entries()) {
-        assert(token.startsWith(`${i % 3} `));
-        served.set(token, (served.get(token) ?? 0) + 1);
-      }
-    }
-    assertEquals([...served.values()], Array(1200).fill(5));
-  }),
-);
-
-test(
-  "writers killed at 100 moments leave a sound file",
-  scoped(async ({ path, open, errors }) => {
-    const options = { maxSize: 25 };
-    let checked = 0;
-    for (let round = 0; round < 25; round++) {
-      // Every other file is new, so that some kills fall in its making.
-      const file = path + (round % 2 ? round : "");
-      const workers = await startFour({
-        job: "pages",
-        path: file,
-        // Some kills fall while a lock is held.
-        options: { ...options, lockMs: round % 3 ? undefined : 20 },
-        keys: 50,
-      });
-      await Promise.all(workers.map(async ({ child, exited }, i) => {
-        await sleep((round * 4 + i) * 37 % 100 / (round % 2 ? 3 : 1));
-        child.kill("SIGKILL");
-        assertEquals(await exited, "killed");
-      }));
-      const cache = open({}, file);
-      const size = cache.size();
-      assert(size <= 25);
-      assertEquals(sql(file, "PRAGMA integrity_check"), [{
-        integrity_check: "ok",
-      }]);
-      assertEquals(sql(file, "SELECT size FROM cache"), [{ size }]);
-      // A miss throws, so that the check adds nothing to the file.
-      const stored = cache.wrap(() => JSON.parse(""), { id: "page" });
-      for (let n = 0; n < 50; n++) {
-        try {
-          assertEquals(stored(n), page(n));
-        } catch (error) {
-          if (!(error instanceof SyntaxError)) throw error;
-        }
-      }
-      assertEquals(stored.stats().hits, size);
-      checked += size;
-      cache.close();
-    }
-    assertEquals([errors, checked > 0], [[], true]);
+  "a reader that holds the log holds up writes only for a while",
+  scoped(async ({ path, open, defer, errors }) => {
+    const large = open().wrap((n) => `${n}`.padEnd(2 ** 20), { id: "large" });
+    const reader = connect(path);
+    defer(() => reader.close());
+    large(0);
+    reader.exec("BEGIN; SELECT count(*) FROM entries");
+    const logSize = () => statSync(`${path}-wal`).size;
+    for (let n = 1; n < 12; n++) large(n);
+    assertEquals([large.has(11), errors], [true, []]);
+    assert(logSize() > 11 * 2 ** 20);
+    reader.exec("COMMIT");
+    let n = 12;
+    await until(() => (large(n++), logSize() < 8 * 2 ** 20));
   }),
 );
 

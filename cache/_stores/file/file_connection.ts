@@ -4,9 +4,11 @@ import { revised, type Seal } from "../seal.ts";
 import type { Settings } from "../settings.ts";
 import type { Query, Variant } from "../store.ts";
 import { FileEntries } from "./file_entries.ts";
+import type { CacheFiles } from "./file_identity.ts";
 import type { Opened } from "./file_open.ts";
 import type { Address } from "./file_runs.ts";
 import { extend } from "./file_schema.ts";
+import { LogLimit } from "./log_limit.ts";
 import {
   type Atomically,
   cannotWrite,
@@ -36,9 +38,10 @@ function prepare(db: Database) {
 export class FileConnection {
   readonly entries: FileEntries;
   readonly seal: Seal;
-  /** Whether the file at the path is still the one that is open. */
-  readonly isCurrent: () => boolean;
   readonly #db: Database;
+  readonly #files: CacheFiles;
+  readonly #isAtPath: () => boolean;
+  readonly #logLimit: LogLimit;
   readonly #atomically: Atomically;
   readonly #sql: ReturnType<typeof prepare>;
   readonly #scopes = new Map<Subject, string>();
@@ -46,15 +49,29 @@ export class FileConnection {
   /** A miss asks for its name twice. */
   #last: { key: Query["key"]; variant?: string; name: string } | undefined;
 
-  constructor({ db, seal, isCurrent }: Opened, settings: Settings) {
+  constructor({ db, seal, files, isAtPath }: Opened, settings: Settings) {
     this.#db = db;
     this.seal = seal;
-    this.isCurrent = isCurrent;
-    this.#atomically = extend(db, settings);
+    this.#files = files;
+    this.#isAtPath = isAtPath;
+    const logLimit = this.#logLimit = new LogLimit(db, files);
+    const atomically = extend(db, settings);
+    this.#atomically = (work) => {
+      logLimit.beforeWrite();
+      return atomically(work);
+    };
     this.#sql = prepare(db);
     this.entries = new FileEntries(db, this.#atomically, settings);
     // From here on the store does the waiting, which need not block.
     db.exec("PRAGMA busy_timeout = 0");
+  }
+
+  /** Whether the files at the path are still those that are open. */
+  isCurrent(checksLog: boolean): boolean {
+    if (!this.#isAtPath()) return false;
+    if (!checksLog) return true;
+    this.#logLimit.measure();
+    return !this.#files.hasLostLog();
   }
 
   scopeOf(subject: Subject): string {
@@ -97,9 +114,11 @@ export class FileConnection {
     try {
       // libsql holds the connection until it is garbage, so its log would not
       // be folded into the file.
-      if (this.isCurrent()) this.#db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+      if (this.isCurrent(true)) {
+        this.#db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+      } else if (this.#files.hasLostAFile()) this.#files.discard();
     } catch {
-      // The log stays beside the file, and the next opening reads it.
+      // The next opening reads a log that stays, and deals with one that is lost.
     }
     this.#db.close();
   }

@@ -34,7 +34,18 @@ interface Lenience<T> {
  */
 const TRUST_MS = 0.2;
 
+/**
+ * The log can be looked at less often. Those who have it open agree even when it
+ * is removed, and any other process replaces the database before it uses it.
+ */
+const TRUST_LOG_MS = 5;
+
 const LATER: Lenience<undefined> = { awaits: () => true, fallback: undefined };
+
+/** A fake clock that stands still must not put a look off for ever. */
+function isWithin(ms: number, since: number, now: number): boolean {
+  return now > since && now < since + ms;
+}
 
 export class FileStore implements Store {
   readonly copies = true;
@@ -45,6 +56,7 @@ export class FileStore implements Store {
   readonly #location: string;
   #connection: FileConnection | undefined;
   #checked = 0;
+  #checkedLog = 0;
   /** Kept for a while, so that a wrong password is not derived for each call. */
   #refused: { error: unknown; until: number } | undefined;
   #isClosed = false;
@@ -191,6 +203,8 @@ export class FileStore implements Store {
           "new FileCache(), and wrap the function in that.",
       );
     }
+    // A removal must not go to a log that would be lost with this process.
+    if (!lenience) this.#checked = this.#checkedLog = -Infinity;
     let deadline: number | undefined;
     const attempt = (): T | typeof AGAIN => {
       if (this.#isClosed) return lenience!.fallback;
@@ -219,11 +233,13 @@ export class FileStore implements Store {
   /** Follows the path, since other processes use what is there now. */
   #current(): FileConnection {
     const now = performance.now();
-    // A fake clock that stands still must not put the look off for ever.
-    const isTrusted = now > this.#checked && now < this.#checked + TRUST_MS;
-    if (this.#connection && isTrusted) return this.#connection;
+    if (this.#connection && isWithin(TRUST_MS, this.#checked, now)) {
+      return this.#connection;
+    }
     this.#checked = now;
-    if (this.#connection?.isCurrent()) return this.#connection;
+    const checksLog = !isWithin(TRUST_LOG_MS, this.#checkedLog, now);
+    if (checksLog) this.#checkedLog = now;
+    if (this.#connection?.isCurrent(checksLog)) return this.#connection;
     this.#connection?.close();
     this.#connection = undefined;
     if (this.#refused && now < this.#refused.until) throw this.#refused.error;

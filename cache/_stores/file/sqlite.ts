@@ -26,8 +26,12 @@ const FULL = 13;
 const CANNOT_OPEN = 14;
 export const NOT_A_DATABASE = 26;
 
+function nodeSqlite(): typeof import("node:sqlite") | undefined {
+  return globalThis.process.getBuiltinModule("node:sqlite");
+}
+
 export function loadDriver(): Driver {
-  const sqlite = globalThis.process.getBuiltinModule("node:sqlite");
+  const sqlite = nodeSqlite();
   if (sqlite) return sqlite.DatabaseSync as unknown as Driver;
   // A CommonJS bundle has no address of its own.
   const from = import.meta.url ?? builtin("node:path").resolve("index.js");
@@ -104,7 +108,11 @@ export function numberOf(row: unknown): number {
 export type Atomically = <T>(work: () => T) => T;
 
 export function transactions(db: Database): Atomically {
-  const begin = db.prepare("BEGIN IMMEDIATE");
+  // libsql leaves a prepared statement running if the file is busy. Reads would
+  // then stay on one snapshot, and miss the removals of other processes.
+  const begin = nodeSqlite()
+    ? db.prepare("BEGIN IMMEDIATE")
+    : { run: () => db.exec("BEGIN IMMEDIATE") };
   const commit = db.prepare("COMMIT");
   return (work) => {
     begin.run();
