@@ -11,13 +11,10 @@ export function sourceOf(fn: AnyFunction): string | undefined {
   return source.length < 1000 && NATIVE.test(source) ? undefined : source;
 }
 
-/** Keywords cannot be spelled with escapes, so a no here spares a parse. */
-export function mayMentionThis(source: string): boolean {
-  return source.includes("this") || source.includes("super") ||
-    source.includes("eval");
-}
-
-/** Whether calling `fn` on one object or another could make a difference. */
+/**
+ * A no is certain, since keywords cannot be spelled with escapes. A yes may come
+ * from a comment or a string, which only a parser can rule out.
+ */
 export function mayUseThis(fn: AnyFunction): boolean {
   return /\b(this|super|eval)\b/.test(sourceOf(fn) ?? "this");
 }

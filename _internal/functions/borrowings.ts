@@ -17,7 +17,12 @@ import { isIdleThis } from "../toolchains/compilers.ts";
 export type Borrowing =
   | Span & { readonly what: "this" | "super" | "new.target" }
   | Span & { readonly what: "import.meta"; readonly member?: string }
-  | Span & { readonly what: "import()"; readonly specifier?: string }
+  | Span & {
+    readonly what: "import()";
+    readonly specifier?: string;
+    /** Whether it is `import.source()` or `import.defer()`. */
+    readonly hasPhase: boolean;
+  }
   | PrivateUse;
 
 /** `object.#name`, or `#name in object`, where no class in the source declares it. */
@@ -58,7 +63,12 @@ export function borrowingAt(
       return { what: "import.meta", member, ...span };
     }
     case "ImportExpression":
-      return { what: "import()", specifier: literalText(node.source), ...span };
+      return {
+        what: "import()",
+        specifier: literalText(node.source),
+        hasPhase: Boolean(node.phase),
+        ...span,
+      };
     case "PrivateIdentifier":
       return resolve(site.scope, `#${node.name}`)
         ? undefined

@@ -1,7 +1,12 @@
 // Everything that rebinding needs to know about a function's source, as plain
 // data, which is much smaller than its syntax tree.
 import { Refusal } from "../errors.ts";
-import type { FunctionKind } from "../function_text.ts";
+import {
+  type AnyFunction,
+  type FunctionKind,
+  mayUseThis,
+  sourceOf,
+} from "../function_text.ts";
 import { Recent } from "../recent.ts";
 import { type ClassElement, elementsOf } from "../syntax/class_elements.ts";
 import { Flow } from "../syntax/flow.ts";
@@ -17,9 +22,12 @@ import {
   contains,
   isFunction,
   isThis,
+  type Node,
   type Span,
   spanOf,
+  variableOf,
 } from "../syntax/tree.ts";
+import { isHelper } from "../toolchains/compilers.ts";
 import { type Borrowing, borrowingAt } from "./borrowings.ts";
 import { mirrorsArguments, type Signature, signatureOf } from "./signature.ts";
 
@@ -32,6 +40,8 @@ export interface ClassMember
   readonly holds: "function" | "closure" | undefined;
   /** Whether it has a `this`, `super`, private name or `import`. */
   readonly usesClass: boolean;
+  /** Whether it is a static block that only calls a compiler's helper, as esbuild's does to name a class. */
+  readonly isGenerated: boolean;
 }
 
 export interface Shape extends Span {
@@ -88,6 +98,19 @@ export function shapeOf(source: string, sloppy = false): Shape {
     () => describe(treeOf(source, sloppy), sloppy),
     () => source.length + ENTRY_WEIGHT,
   );
+}
+
+/** Whether calling `fn` on one object or another could make a difference. */
+export function usesThis(fn: AnyFunction): boolean {
+  if (!mayUseThis(fn)) return false;
+  const source = sourceOf(fn);
+  try {
+    const shape = source === undefined ? undefined : shapeOf(source);
+    return !shape || shape.hasThis || shape.hasEval;
+  } catch (error) {
+    if (error instanceof Refusal) return true;
+    throw error;
+  }
 }
 
 /** The tree of a shape, at the same positions. Do not keep it: trees are large. */
@@ -205,6 +228,12 @@ function unusedPrefix(text: string, { declared, names }: Survey): string {
   return `$r${serial || ""}_`;
 }
 
+function callsHelper(statement: Node): boolean {
+  const call = statement.type === "ExpressionStatement" && statement.expression;
+  return call && call.type === "CallExpression" &&
+    isHelper(variableOf(call.callee) ?? "");
+}
+
 function classMember(
   { node, key, computedKey, value, ...rest }: ClassElement,
   found: Survey,
@@ -223,6 +252,7 @@ function classMember(
       : !isMethod && classScope.children.some((scope) => contains(span, scope))
       ? "closure"
       : undefined,
+    isGenerated: node.type === "StaticBlock" && node.body.every(callsHelper),
     usesClass: !isMethod &&
       found.specials.some(({ node }) => contains(span, spanOf(node))),
   };

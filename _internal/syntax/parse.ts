@@ -28,12 +28,10 @@ const EXPRESSION = ["({m(){(", "\n)}})"] as const;
 const METHOD = ["({", "\n})"] as const;
 const PRIVATE_METHOD = ["(class{", "\n})"] as const;
 
+/** Picks the wrapper to try first, since a failed parse is slow. */
 const LIKELY_EXPRESSION = /^(async\s*)?(\(|function\b|class\b|[\w$]+\s*=>)/;
 
 export type Mode = "module" | "strict" | "sloppy";
-
-/** Node 20 still takes `assert` where the language has `with`. */
-const ASSERT_CLAUSE = /(?<=["'][ \t]*)assert(?=\s*\{\s*["']?type\b)/g;
 
 /** Parses a whole script or module. Early errors are left to the engine. */
 export function parseProgram(
@@ -50,11 +48,28 @@ export function parseProgram(
     ranges: { start: true, end: true },
     ...listeners,
   };
+  for (;;) {
+    try {
+      return parse(text, options);
+    } catch (error) {
+      // Node 20 still takes `assert` where the language has `with`.
+      const { start } = error as { start?: number };
+      if (mode !== "module" || !start || !text.startsWith("assert", start)) {
+        throw error;
+      }
+      text = `${text.slice(0, start)}with  ${
+        text.slice(start + "assert".length)
+      }`;
+    }
+  }
+}
+
+/** The tree of an expression, if it is valid without the code around it. */
+export function parseExpression(code: string): ESTree.Expression | undefined {
   try {
-    return parse(text, options);
-  } catch (error) {
-    if (mode !== "module" || !text.includes("assert")) throw error;
-    return parse(text.replace(ASSERT_CLAUSE, "with  "), options);
+    return expressionOf(parseProgram(`(${code}\n)`, "sloppy"));
+  } catch {
+    return undefined;
   }
 }
 

@@ -31,7 +31,9 @@ export interface Reference {
   readonly renamed: number;
   /** The property's name, in `{ name }`. */
   readonly shorthand: string | undefined;
-  /** Whether it is called as `(0, a.b)()`, as compilers call an import. */
+  /** Whether it is written `(0, a.b)`, as compilers write an import. */
+  readonly wrapped: boolean;
+  /** Whether it is called in that form, and so gets no `this`. */
   readonly detached: boolean;
   /** Whether it starts the operand of `new`, where a call needs parentheses. */
   readonly inNew: boolean;
@@ -83,13 +85,15 @@ export function referenceAt(start: Site<ESTree.Identifier>): Reference {
   }
   const parent = site.parent?.node;
   const use = useAt(site);
+  const wrapped = isWrapped(site);
   return {
     path,
     spans,
     use,
     renamed: 0,
     shorthand: isShorthand(start) ? path[0] : undefined,
-    detached: isDetachedCallee(site),
+    wrapped,
+    detached: wrapped && findUse(site.parent!, "call") !== undefined,
     inNew: startsNew(site),
     inWith: isInWith(start.scope),
     argument: use === "call" && parent?.type === "CallExpression"
@@ -140,11 +144,10 @@ function isShorthand({ node, parent }: Site): boolean {
   return outer?.node.type === "Property" && outer.node.shorthand;
 }
 
-function isDetachedCallee({ node, parent }: Site): boolean {
+function isWrapped({ node, parent }: Site): boolean {
   if (parent?.node.type !== "SequenceExpression") return false;
   const [first, second, third] = parent.node.expressions;
-  return literalText(first) === "0" && second === node && !third &&
-    findUse(parent, "call") !== undefined;
+  return literalText(first) === "0" && second === node && !third;
 }
 
 function isInWith(scope: Scope | undefined): boolean {

@@ -1,6 +1,6 @@
 // Parses functions, once each, and keeps what the trace needs.
 import { Refusal } from "../../_internal/errors.ts";
-import { mayMentionThis, sourceOf } from "../../_internal/function_text.ts";
+import { mayUseThis, sourceOf } from "../../_internal/function_text.ts";
 import { shapeOf } from "../../_internal/functions/shape.ts";
 import { entryOf } from "../../_internal/objects.ts";
 import { Recent } from "../../_internal/recent.ts";
@@ -31,7 +31,7 @@ export function factsOf(fn: Method): Facts | undefined {
   if (!facts) {
     const source = sourceOf(fn);
     if (source === undefined) return undefined;
-    functions.set(fn, facts = readFunction(source));
+    functions.set(fn, facts = mayUseThis(fn) ? readFunction(source) : NOTHING);
   }
   return facts;
 }
@@ -83,7 +83,6 @@ export function outerNamesOf(fn: Method): FreeNames {
 }
 
 function readFunction(source: string): Facts {
-  if (!mayMentionThis(source)) return NOTHING;
   const node = tryParse(source);
   if (node) return node.type === "FunctionExpression" ? analyse(node) : NOTHING;
   // Without a tree, assume the worst that the text allows.

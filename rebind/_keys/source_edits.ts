@@ -114,7 +114,7 @@ export class Editor {
           "Make one edit of the two.",
         );
       }
-      splices.push(...replacing(code.text, parts, span, edit.replace));
+      splices.push(...replacing(code, parts, span, edit.replace));
     }
     return ordered(splices);
   }
@@ -173,19 +173,15 @@ export class Editor {
   }
 }
 
-/** A compiled use of the import `written`, with the `(0, …)` that a call of it has. */
+/** A compiled use of the import `written`, with any `(0, …)` around it. */
 export function importToken(
   text: string,
-  { spans, path, detached }: Reference,
+  { spans, path, wrapped }: Reference,
   length: number,
   written: string,
 ): Token {
   const { start, end } = spans[length - 1];
-  // Vite also writes `(0,…)` around an argument.
-  const isWrapped = (detached && path.length === length) ||
-    (/[^\w$)\]]\(0,$/.test(text.slice(Math.max(0, start - 4), start)) &&
-      text[end] === ")");
-  return isWrapped
+  return wrapped && path.length === length
     ? {
       start: text.lastIndexOf("(", start),
       end: text.indexOf(")", end) + 1,
@@ -240,13 +236,14 @@ function placeOf({ label, text }: Searched, { start, end }: Span): string {
 
 /** Line breaks that the new code lacks go after its line, so later lines stay put. */
 function replacing(
-  text: string,
+  searched: Searched,
   { tokens, brackets }: Uncounted,
   span: Span,
   code: string,
 ): Splice[] {
+  const { text } = searched;
   // The spaces keep it from joining its neighbours, and a comment from hiding them.
-  const padded = ` ${code}${endsInComment(code) ? "\n" : " "}`;
+  const padded = ` ${code}${endsInComment(searched, span, code) ? "\n" : " "}`;
   const lost = lineStartsOf(text.slice(span.start, span.end)).length -
     lineStartsOf(padded).length;
   const lineEnd = lost > 0 &&
@@ -262,6 +259,19 @@ function replacing(
   ];
 }
 
-function endsInComment(code: string): boolean {
-  return /\/\/.*$/.test(code.replace(/(["'`])(\\.|(?!\1).)*\1/g, ""));
+/** Whether `code` ends in a line comment, once it stands in place of `span`. */
+function endsInComment(
+  { text, mode }: Searched,
+  span: Span,
+  code: string,
+): boolean {
+  if (!code.slice(code.lastIndexOf("\n") + 1).includes("//")) return false;
+  const head = `${text.slice(0, span.start)} ${code}`;
+  try {
+    const last = tokensOf(`${head}\n${text.slice(span.end)}`, mode)
+      .findLast(({ start }) => start < head.length);
+    return head.slice(last?.end).includes("//");
+  } catch {
+    return true; // A line break too many only moves the later lines.
+  }
 }

@@ -1,6 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
-import { parseFunction } from "../../_internal/syntax/parse.ts";
+import { parseFunction, parseProgram } from "../../_internal/syntax/parse.ts";
+import { literalText } from "../../_internal/syntax/tree.ts";
 
 test("parseFunction() reads every form that toString() gives", () => {
   const forms = {
@@ -18,4 +19,21 @@ test("parseFunction() reads every form that toString() gives", () => {
     const { node, member } = parseFunction(source);
     assertEquals<string>((member ?? node).type, type, source);
   }
+});
+
+test("parseProgram() takes Node 20's assert clause, and leaves strings alone", () => {
+  const { body } = parseProgram(
+    `import a from "a" assert { type: "json" };
+    import b from "b" /* old */ assert { type: "json" };
+    '"c" assert { type';`,
+    "module",
+  );
+  assertEquals(
+    body.map((node) =>
+      node.type === "ExpressionStatement"
+        ? literalText(node.expression)
+        : node.type
+    ),
+    ["ImportDeclaration", "ImportDeclaration", '"c" assert { type'],
+  );
 });

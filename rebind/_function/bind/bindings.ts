@@ -1,6 +1,6 @@
 // Matches the keys of `bindings` and `rename` with what a function uses.
 import { list, quote, Refusal, suggestion } from "../../../_internal/errors.ts";
-import { mayUseThis } from "../../../_internal/function_text.ts";
+import { usesThis } from "../../../_internal/functions/shape.ts";
 import {
   findMember,
   functionsOf,
@@ -41,7 +41,7 @@ export function reach(
   const member = findMember(holder, reference.path[common])?.descriptor;
   const runs = !member || !("value" in member) ||
     (reference.use === "call" && reference.path.length === common + 1);
-  return runs && functionsOf(member).some(mayUseThis) ? "around" : undefined;
+  return runs && functionsOf(member).some(usesThis) ? "around" : undefined;
 }
 
 function uses(draft: Draft, path: readonly string[]): boolean {

@@ -1,13 +1,16 @@
-// Sees through carriers: the objects that compilers put imports and exports on.
+// A compiler turns the import `read` into `fs_1.read`, and the export `LIMIT` into
+// `exports.LIMIT`. This maps the names that the user wrote to those members. The
+// object that holds them is called a carrier.
 import { nameOf } from "../../../_internal/errors.ts";
 import { scriptOf } from "../../../_internal/inspector/script.ts";
 import { isObject } from "../../../_internal/objects.ts";
+import { parseExpression } from "../../../_internal/syntax/parse.ts";
 import type { Reference } from "../../../_internal/syntax/references.ts";
+import { type Node, variableOf } from "../../../_internal/syntax/tree.ts";
 import {
   carrierName,
   carrierStem,
   isNamespace,
-  isRequireCall,
 } from "../../../_internal/toolchains/compilers.ts";
 import { assigns, type Draft, keep } from "./draft.ts";
 import { declarationOf, peek } from "./variables.ts";
@@ -31,9 +34,23 @@ function isCarrier(draft: Draft, name: string): boolean {
 /** Whether the variable `name` is declared as the result of `require()`. */
 export function isRequired(draft: Draft, name: string): boolean {
   const init = declarationOf(draft, name)?.init;
-  if (!init) return false;
+  if (init?.type !== "CallExpression" && init?.type !== "SequenceExpression") {
+    return false;
+  }
   const { source } = scriptOf(draft.place()!.scriptId)!;
-  return isRequireCall(source.slice(init.start, init.end));
+  const code = source.slice(init.start, init.end);
+  return code.includes("require") && isRequireCall(parseExpression(code));
+}
+
+/** A compiler may put a helper around the call, and a coverage tool a counter before it. */
+function isRequireCall(node: Node | undefined): boolean {
+  if (node?.type === "SequenceExpression") {
+    return isRequireCall(node.expressions.at(-1));
+  }
+  if (node?.type !== "CallExpression") return false;
+  const callee = variableOf(node.callee) ?? "";
+  return callee === "require" ||
+    (callee.startsWith("_") && isRequireCall(node.arguments[0]));
 }
 
 /** The path of a reference as the user wrote it, as far as that can be told. */

@@ -29,7 +29,9 @@ export function editDraft(
   const splices = editor.splicesFor(draft.fn, {
     label: labelOf(draft.fn),
     text: before.text,
-    mode: before.text.includes("import.meta") ? "module" : "sloppy",
+    mode: before.borrowings.some(({ what }) => what === "import.meta")
+      ? "module"
+      : "sloppy",
     span: before,
     imports: () => importTokensOf(draft),
     isIn: (file) => endsIn(decodeURI(urlOf(draft)).replace(/\?.*/, ""), file),

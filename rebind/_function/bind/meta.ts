@@ -12,7 +12,14 @@ import {
   loaderAt,
   metaBeside,
 } from "../../../_internal/resolution.ts";
-import { isAbsolute, isRelative } from "../../../_internal/specifiers.ts";
+import {
+  isAbsolute,
+  isFilePath,
+  isRelative,
+} from "../../../_internal/specifiers.ts";
+import { Flow } from "../../../_internal/syntax/flow.ts";
+import { parseProgram } from "../../../_internal/syntax/parse.ts";
+import { survey } from "../../../_internal/syntax/scopes.ts";
 import { VITE_META } from "../../../_internal/toolchains/test_runners.ts";
 import type { ModuleMeta } from "../../types.ts";
 import { type Draft, replace } from "./draft.ts";
@@ -27,8 +34,7 @@ const DERIVED = ["url", "filename", "dirname", "resolve"];
 export function urlOf(draft: Draft): string {
   const place = draft.place();
   const url = (place && scriptInfo(place.scriptId)?.url) ?? "";
-  if (!/^(\/|[a-z]:[\\/])/i.test(url)) return url;
-  return builtin("node:url").pathToFileURL(url).href;
+  return isFilePath(url) ? builtin("node:url").pathToFileURL(url).href : url;
 }
 
 /** The value for `import.meta`, of which the function reads `member`. */
@@ -68,12 +74,28 @@ export function metaFor(draft: Draft, member: string | undefined): ModuleMeta {
 
 /** The members that the runtime or the module itself adds to the derived ones. */
 function unknownMembers(draft: Draft, url: string): string[] {
-  const assignments = scriptSource(draft.place()!.scriptId)
-    .matchAll(/\bimport\.meta\.([\w$]+)\s*(\?\?|\|\|)?=(?!=)/g);
   return [
     ...Object.keys(metaBeside(url) ?? { main: true }),
-    ...Array.from(assignments, ([, key]) => key),
+    ...assignedMembers(scriptSource(draft.place()!.scriptId)),
   ].filter((key) => !DERIVED.includes(key));
+}
+
+/** The members of `import.meta` that a module assigns, under any local name. */
+function assignedMembers(source: string): string[] {
+  let flow: Flow;
+  try {
+    flow = new Flow(survey(parseProgram(source, "module"), true));
+  } catch {
+    return []; // What cannot be parsed is evidence of nothing.
+  }
+  return flow.survey.specials
+    .filter(({ node }) =>
+      node.type === "MetaProperty" && node.meta.name === "import"
+    )
+    .flatMap((site) => flow.pathsFrom(site))
+    .flatMap(({ steps: [key, further], use }) =>
+      use.kind === "write" && typeof key === "string" && !further ? key : []
+    );
 }
 
 function resolverAt(url: string): (specifier: string) => string {

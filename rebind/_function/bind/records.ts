@@ -3,7 +3,7 @@
 import { host } from "../../../_internal/host.ts";
 
 /** The number changes with the form of a record, so that none is misread. */
-const KEY = Symbol.for("@rebind/reuse.copies.1");
+const KEY = Symbol.for("@rebind/reuse.copies.2");
 
 /** A constructor that returns another object has its subclass's fields put there. */
 const Adopter = function (object: object) {

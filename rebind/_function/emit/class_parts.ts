@@ -8,8 +8,8 @@ import {
   allReferences,
   type Reference,
 } from "../../../_internal/syntax/references.ts";
+import { endOf } from "../../../_internal/syntax/tokens.ts";
 import { contains, type Span } from "../../../_internal/syntax/tree.ts";
-import { NAMING_BLOCK } from "../../../_internal/toolchains/compilers.ts";
 import { reach } from "../bind/bindings.ts";
 import type { Draft } from "../bind/draft.ts";
 import { isDropped } from "../bind/variables.ts";
@@ -46,7 +46,7 @@ export function isAffected(draft: Draft, span: Span): boolean {
 /** Whether static blocks may have changed what the static fields started as. */
 export function hasStaticBlock(draft: Draft): boolean {
   return draft.shape.members.some((member) =>
-    member.kind === "block" && !NAMING_BLOCK.test(textAt(draft, member))
+    member.kind === "block" && !member.isGenerated
   );
 }
 
@@ -112,8 +112,11 @@ export function methodText(
   member: ClassMember,
 ): string {
   const { start, end } = origin.shape.members[shape.members.indexOf(member)];
-  const text = origin.shape.text.slice(start, end);
-  return member.isStatic ? text.replace(/^static\s*/, "") : text;
+  const { text } = origin.shape;
+  return text.slice(
+    member.isStatic ? endOf("static ", text, start) : start,
+    end,
+  );
 }
 
 /** The key that a computed method got, found by the method's text. */

@@ -3,7 +3,6 @@ import { list, quote, Refusal, suggestion } from "../../../_internal/errors.ts";
 import type { Method } from "../../../_internal/function_text.ts";
 import { isRelative } from "../../../_internal/specifiers.ts";
 import { allReferences } from "../../../_internal/syntax/references.ts";
-import type { Span } from "../../../_internal/syntax/tree.ts";
 import {
   compiledSpecifier,
   INTEROP,
@@ -174,14 +173,13 @@ export function redirectImportCalls(draft: Draft, edits: Edits): void {
       return typeof target === "string" ? await load(target, options) : target;
     },
   );
-  for (const { start } of calls) {
-    const keyword: Span = { start, end: start + "import".length };
-    if (/^\s*\./.test(draft.shape.text.slice(keyword.end, keyword.end + 80))) {
+  for (const { start, hasPhase } of calls) {
+    if (hasPhase) {
       throw new Refusal(
         "it uses import.source() or import.defer(), which a copy cannot resolve",
         "Move that call into a function of its own.",
       );
     }
-    edits.rewrite(keyword, importer);
+    edits.rewrite({ start, end: start + "import".length }, importer);
   }
 }

@@ -2,7 +2,7 @@
 // variables shared with other copies, and renamed ones. No replacement starts
 // with a parenthesis where it could join the previous line.
 import { quote, Refusal } from "../../../_internal/errors.ts";
-import { mayUseThis } from "../../../_internal/function_text.ts";
+import { usesThis } from "../../../_internal/functions/shape.ts";
 import { entryOf, isPlain } from "../../../_internal/objects.ts";
 import type { Reference } from "../../../_internal/syntax/references.ts";
 import { reach } from "../bind/bindings.ts";
@@ -155,7 +155,7 @@ class Router {
     const { cell, shared } = this.#slot(path)!;
     const key = path.join(".");
     const ignoresThis = typeof cell.value === "function" &&
-      !mayUseThis(cell.value);
+      !usesThis(cell.value);
     if (ignoresThis && !shared && !assigns(this.#draft, key)) return node;
 
     const head = path.slice(0, -1);
