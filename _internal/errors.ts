@@ -108,7 +108,7 @@ export function nameOf(fn: AnyFunction): string {
   return typeof name === "string" ? name : "";
 }
 
-/** What should be a function, as the subject of a message. */
+/** How a message names `fn`, which may turn out to be no function. */
 export function labelOf(fn: unknown): string {
   if (typeof fn !== "function") return show(fn);
   return nameOf(fn) ? quote(nameOf(fn)) : "an anonymous function";

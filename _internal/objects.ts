@@ -63,7 +63,7 @@ export function ownFunctions(object: object): AnyFunction[] {
     );
 }
 
-/** Whether `read` gives an answer, where a built-in would throw at a fake. */
+/** Whether `read` returns a value. A built-in's method throws for an object of another class. */
 export function answers(read: () => unknown): boolean {
   try {
     return read() !== undefined;

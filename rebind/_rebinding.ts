@@ -63,9 +63,9 @@ export class Rebinding {
   copy(): AnyFunction {
     const { deep, scope } = this.#options;
     const { root, copy, findings } = deep
-      ? this.#widestDeep()
+      ? this.#deepWithFallback()
       : sharesVariables(this.#fn) && !scope
-      ? this.#withPartners()
+      ? this.#withSharingCopies()
       : this.#plain();
     report(root, findings);
     return copy;
@@ -87,8 +87,11 @@ export class Rebinding {
     return { root, findings, copy: copyAll([root]) };
   }
 
-  /** The changes are for this function alone, but its partners must come along. */
-  #withPartners(): Outcome {
+  /**
+   * Rebinds a copy that shares variables with other copies. Only it gets the changes,
+   * but the others are copied too, so that the new ones share variables in turn.
+   */
+  #withSharingCopies(): Outcome {
     const graph = walk(this.#fn, { ...this.#options, deep: isCopy }, {
       start: (root) => this.#start(root),
       enter: (draft) => draft.fn === this.#fn && this.#change(draft),
@@ -102,10 +105,10 @@ export class Rebinding {
   }
 
   /**
-   * A function's properties and a key's other spellings are extras. If one of
-   * them cannot be copied, they are left out, and reported as missed.
+   * The first try also enters functions' properties, and follows a key's other
+   * spellings. If that is refused, a second leaves them out and reports them.
    */
-  #widestDeep(): Outcome {
+  #deepWithFallback(): Outcome {
     const read = placeReader(!this.#addsNames);
     try {
       return this.#deep(true, read);

@@ -40,10 +40,14 @@ export interface ClassMember
   readonly holds: "function" | "closure" | undefined;
   /** Whether it has a `this`, `super`, private name or `import`. */
   readonly usesClass: boolean;
-  /** Whether it is a static block that only calls a compiler's helper, as esbuild's does to name a class. */
+  /**
+   * Whether it is a static block that only calls a compiler's helper, as
+   * esbuild's does to name a class.
+   */
   readonly isGenerated: boolean;
 }
 
+/** The facts about one function's text. Functions with the same text share them. */
 export interface Shape extends Span {
   /** The text that all spans refer to. */
   readonly text: string;
@@ -65,7 +69,10 @@ export interface Shape extends Span {
   readonly hasBlockFunction: boolean;
   /** Whether such functions count as variables of the whole body, as in sloppy code. */
   readonly hoists: boolean;
-  /** Whether it could tell if `arguments` and its parameters stopped mirroring each other. */
+  /**
+   * Whether it could tell if `arguments` and its parameters stopped mirroring
+   * each other.
+   */
   readonly mirrorsArguments: boolean;
   /** The mode, if the source settles it or behaves alike in both. */
   readonly mode: "strict" | "sloppy" | "either" | "unknown";

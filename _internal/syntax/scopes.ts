@@ -44,7 +44,7 @@ export interface Variable {
     | "class"
     | "parameter"
     | "import";
-  /** What gives it its value, if it is declared once, directly in its scope. */
+  /** Its initialiser, if it is declared only once, and directly in its scope. */
   init?: Span & { readonly type: string };
 }
 
@@ -59,6 +59,7 @@ export interface Site<Type extends Node = Node> {
   readonly depth: number;
 }
 
+/** The scopes of one tree, and the places where it uses names and members. */
 export interface Survey {
   readonly top: Scope;
   /** Every identifier that reads or assigns a variable. */

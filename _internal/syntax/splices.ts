@@ -24,7 +24,7 @@ export function overwrite(source: string, span: Span, text: string): Splice {
   return { start, end, text: text.padEnd(lineEnd) + blank.slice(lineEnd) };
 }
 
-/** In the order of the text, less those inside a span that another replaces. */
+/** Sorts splices by position, and drops any inside a span that another replaces. */
 export function ordered(splices: readonly Splice[]): Splice[] {
   const isSpan = ({ start, end }: Span) => Number(end > start);
   let reached = 0;

@@ -1,5 +1,5 @@
-// Finds a piece of code by its tokens. The piece need not parse, so it is read
-// as the tokens that it is compared with suggest.
+// Finds a piece of code by its tokens. The piece need not parse, so no parser can
+// split it. Each token of the searched code tells what kind to read from it next.
 import { wordAt } from "./names.ts";
 import { parseProgram } from "./parse.ts";
 import { GAP, type Token } from "./tokens.ts";

@@ -66,7 +66,10 @@ export function isWrittenIn(fn: Method, owner: Method | undefined): boolean {
   });
 }
 
-/** Those of the class whose text holds `fn`, among the classes of `holders`. */
+/**
+ * The private members of the class that `fn` is written in, if one of `holders`
+ * has that class.
+ */
 export function privatesAround(
   fn: Method,
   holders: readonly object[],

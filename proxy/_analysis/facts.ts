@@ -36,7 +36,7 @@ export function factsOf(fn: Method): Facts | undefined {
   return facts;
 }
 
-/** What `fn` does with its parameters, which is worth a parse without `this`. */
+/** As {@link factsOf}, but it also parses a function without `this`, for its parameters. */
 export function helperFactsOf(fn: Method): Facts | undefined {
   return entryOf(helpers, fn, () => {
     const source = sourceOf(fn);
@@ -61,7 +61,10 @@ export function closureFactsOf(
   });
 }
 
-/** Globals by convention, which are not worth asking the inspector about. */
+/**
+ * A name like this, which the global object has, is taken to be that global. That
+ * spares the inspector.
+ */
 const GLOBAL = /^([A-Z]\w*|console|globalThis|process|undefined)$/;
 
 const outerNames = new WeakMap<Method, FreeNames>();

@@ -78,7 +78,10 @@ export class FunctionBody {
     return isKnown ? [variableOf(root) ?? "this", ...path] : undefined;
   }
 
-  /** Whether `use` compares `value` with private state, stores it there or passes it there. */
+  /**
+   * Whether `use` compares `value` with private state, stores it there or passes
+   * it there.
+   */
   meetsPrivate(value: Value, use: Use): boolean {
     if (this.privateAccesses.length === 0) return false;
     const values = this.#privateValues ??= this.#findPrivateValues();

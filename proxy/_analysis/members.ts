@@ -11,7 +11,7 @@ export type { Method };
 export interface Callee {
   readonly fn: Method;
   readonly holder: object | undefined;
-  /** Its key there, which tells what it may be a wrapper of. */
+  /** Its key there. If `fn` is a wrapper, the member that it replaced had this key. */
   readonly key?: Key;
 }
 

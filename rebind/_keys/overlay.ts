@@ -13,12 +13,15 @@ export type { Cell, KeyTree as Replacements };
 
 interface Member {
   cell: Cell | undefined;
-  cover(value: unknown): unknown;
+  withOverlay(value: unknown): unknown;
 }
 
 const INSPECT = Symbol.for("nodejs.util.inspect.custom");
 
-/** A function that lays the replaced members of `tree` over an object, giving one overlay per object. */
+/**
+ * A function that lays the replaced members of `tree` over an object, giving one
+ * overlay per object.
+ */
 export function overlayer(
   tree: KeyTree,
 ): (value: unknown) => unknown {
@@ -27,7 +30,7 @@ export function overlayer(
   const members = new Map<PropertyKey, Member>(
     [...tree.members].map(([key, inner]) => [key, {
       cell: inner.cell,
-      cover: overlayer(inner),
+      withOverlay: overlayer(inner),
     }]),
   );
   return (value) =>
@@ -56,7 +59,7 @@ function overlay(
     const value = member?.cell
       ? member.cell.value
       : Reflect.get(real, key, plain ? view : real);
-    if (member) return member.cover(value);
+    if (member) return member.withOverlay(value);
     const rebinds = !plain && typeof value === "function" &&
       key !== "constructor";
     return rebinds ? onReal(value as Method) : value;

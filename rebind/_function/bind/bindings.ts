@@ -23,10 +23,11 @@ import { type Draft, replace } from "./draft.ts";
 import { lookUp, peek } from "./variables.ts";
 
 /**
- * How a reference comes upon the member at `path`: by spelling it, or through
- * an object around it, which it passes on or whose method it calls.
+ * How a reference uses the member at `path`, if it does. For `config.db.host`,
+ * `connect(config.db.host)` has it `"spelled"`. `connect(config.db)` and
+ * `config.db.url()` use an object `"around"` it, through which it may be read.
  */
-export function reach(
+export function howUsed(
   draft: Draft,
   reference: Reference,
   path: readonly string[],
@@ -45,7 +46,7 @@ export function reach(
 }
 
 function uses(draft: Draft, path: readonly string[]): boolean {
-  return draft.free.get(path[0])?.some((r) => reach(draft, r, path)) ?? false;
+  return draft.free.get(path[0])?.some((r) => howUsed(draft, r, path)) ?? false;
 }
 
 /** The paths in the compiled source that `key` stands for. */
@@ -131,7 +132,7 @@ function checkDottedKey(
     );
   }
   const looks = onHolders.length > 0 ||
-    references.some((r) => reach(draft, r, path) === "around");
+    references.some((r) => howUsed(draft, r, path) === "around");
   if (!looks) return;
   checkHolders(key, path, (prefix) => {
     const isMissing = prefix.length === 1 &&

@@ -14,7 +14,7 @@ import { recordOf, setRecord } from "./records.ts";
 import { strictnessOf } from "./strictness.ts";
 import type { Cell } from "../../_keys/key_tree.ts";
 
-/** What never changes about a function that is not itself a copy. */
+/** What is known of an original function. All of its copies share this. */
 export interface Origin {
   readonly fn: AnyFunction;
   readonly source: string;
@@ -51,7 +51,7 @@ export interface Slot {
 }
 
 /** What a copy remembers, so that further changes add up. */
-export interface Past {
+export interface CopyRecord {
   readonly origin: Origin;
   readonly shape: Shape;
   readonly strict: boolean;
@@ -61,10 +61,12 @@ export interface Past {
   readonly slots: Map<string, Slot>;
 }
 
-export interface Draft extends Past {
+/** A copy that is being planned. {@link remember} keeps part of it on the finished copy. */
+export interface Draft extends CopyRecord {
   /** The function to copy: the origin's, or an earlier copy of it. */
   readonly fn: AnyFunction;
-  readonly past: Past | undefined;
+  /** How `fn` was made, if it is a copy. */
+  readonly past: CopyRecord | undefined;
   origin: Origin;
   shape: Shape;
   free: FreeNames;
@@ -82,7 +84,7 @@ export interface Draft extends Past {
 
 const origins = new WeakMap<AnyFunction, Origin>();
 
-const pastOf = recordOf as (fn: AnyFunction) => Past | undefined;
+const copyRecordOf = recordOf as (fn: AnyFunction) => CopyRecord | undefined;
 
 /** Starts a copy of `fn`. `read` may know a quicker way to its place. */
 export function draftOf(
@@ -93,7 +95,7 @@ export function draftOf(
   return startDraft(fn, given, read, strictnessOf);
 }
 
-/** A draft that is only looked at, which saves reading a script for its mode. */
+/** A draft for analysis alone. It is taken to be strict, which saves reading a script. */
 export function sketchOf(
   fn: AnyFunction,
   given: RebindOptions = {},
@@ -108,7 +110,7 @@ function startDraft(
   read: typeof readPlace,
   isStrict: typeof strictnessOf,
 ): Draft {
-  const past = pastOf(fn);
+  const past = copyRecordOf(fn);
   const origin = past?.origin ?? entryOf(origins, fn, () => originOf(fn));
   const options = mergeOptions(past?.options ?? {}, given);
   let known: [Place | undefined] | undefined;
@@ -146,13 +148,13 @@ function startDraft(
 
 /** Whether `fn` is a copy that shares a variable with other copies. */
 export function sharesVariables(fn: AnyFunction): boolean {
-  const past = pastOf(fn);
+  const past = copyRecordOf(fn);
   return past !== undefined &&
     [...past.slots.values()].some(({ shared, live }) => shared && !live);
 }
 
 export function isCopy(fn: AnyFunction): boolean {
-  return pastOf(fn) !== undefined;
+  return copyRecordOf(fn) !== undefined;
 }
 
 /** Records how `copy` was made. The record lives only as long as the copy. */
@@ -169,7 +171,7 @@ export function keep(draft: Draft, path: string, value: unknown): Slot {
   return slot;
 }
 
-/** Gives `path` a new value, which outdates the slots of its members. */
+/** Gives `path` a new value. The slots of the old value's members are dropped. */
 export function replace(draft: Draft, path: string, value: unknown): void {
   for (const other of draft.hasMembers ? draft.slots.keys() : []) {
     if (other.startsWith(`${path}.`)) draft.slots.delete(other);
@@ -179,7 +181,10 @@ export function replace(draft: Draft, path: string, value: unknown): void {
   draft.touched.add(path);
 }
 
-/** Makes a slot `read` its value afresh. Setting it says what stands for today's value. */
+/**
+ * Makes a slot `read` its value afresh each time. A value that is assigned to its
+ * cell, such as a function's copy, shows for as long as `read` gives today's value.
+ */
 export function makeLive(slot: Slot, read: () => unknown): void {
   let swap: { from: unknown; to: unknown } | undefined;
   slot.shared = slot.live = true;
@@ -229,7 +234,7 @@ function originOf(fn: AnyFunction): Origin {
   return { fn, source, shape: shapeOf(source), globals: new Set(), reads: 0 };
 }
 
-/** Later changes to the caller's objects must not reach a copy's record. */
+/** The result has its own objects, since the caller may change `given` later. */
 function mergeOptions(old: RebindOptions, given: RebindOptions): RebindOptions {
   const merged: RebindOptions = {
     ...given,

@@ -108,7 +108,10 @@ function reshape(draft: Draft, splices: readonly Splice[]): void {
   draft.origin = { ...draft.origin, harmless: undefined };
 }
 
-/** A class's copy is matched with its original member by member. */
+/**
+ * What an edit must leave alone, since a class's copy is matched with it member
+ * by member.
+ */
 function outlineOf({ kind, members }: Shape): string {
   return JSON.stringify([
     kind,

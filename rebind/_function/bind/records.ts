@@ -26,7 +26,10 @@ class Recorded extends Adopter {
 
 let shared: typeof Recorded | undefined;
 
-/** The class of the first installation to ask. `globalThis` must stay as it was. */
+/**
+ * All installations use the class of the first one to ask, so that they share its
+ * private field. It is kept on `process` or `navigator`, to leave `globalThis` alone.
+ */
 function recorded(): typeof Recorded {
   if (shared) return shared;
   const holder = host.process ?? Reflect.get(host, "navigator") ?? {};

@@ -10,12 +10,12 @@ import {
 import type { AnyFunction, RebindOptions } from "../../types.ts";
 import { isFunctionPrototype } from "../../_keys/realm.ts";
 
-/** `strict` is the answer, once it is certain. */
-type Judged = { fn: AnyFunction; shape: Shape; strict?: boolean };
+/** `strict` keeps the answer, once it is certain. */
+type Subject = { fn: AnyFunction; shape: Shape; strict?: boolean };
 
 /** Where nothing can tell, the function is taken to come from a module. */
 export function strictnessOf(
-  origin: Judged,
+  origin: Subject,
   scope: RebindOptions["scope"],
   place: () => Place | undefined,
 ): boolean {
@@ -29,7 +29,7 @@ export function evaluatesStrictly(scope: AnyFunction): boolean {
   return scope("(function () { return !this; })()") === true;
 }
 
-function byItself({ fn, shape }: Judged): boolean | undefined {
+function byItself({ fn, shape }: Subject): boolean | undefined {
   if (shape.mode !== "unknown") return shape.mode !== "sloppy";
   const isOrdinary = shape.kind === "function" &&
     Object.hasOwn(fn, "prototype") &&

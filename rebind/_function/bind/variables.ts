@@ -20,7 +20,11 @@ import {
 } from "../../_keys/realm.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
 
-/** Why a name has no value to keep. `"live"` ones are left to a `scope` function. */
+/**
+ * Why a name has no value to keep. It is a `"global"`, is `"live"` in a `scope`
+ * function, or is `"unknown"` for lack of an inspector. The inspector does not show
+ * the members of a `"with"` object, nor the `"hidden"` name of a function expression.
+ */
 type Absence =
   | "global"
   | "live"
@@ -81,7 +85,8 @@ export function lookUp(draft: Draft, name: string): Cell | Absence {
 
 /**
  * Whether `name` is the name of a function expression around this function,
- * which the inspector leaves out. The script is read only on a sign of that.
+ * which the inspector leaves out. Reading the script is slow, so it is done only
+ * if the name is found nowhere, or an enclosing function has that name.
  */
 function isHiddenName(
   draft: Draft,

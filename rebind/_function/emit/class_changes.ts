@@ -16,27 +16,30 @@ import {
 
 const PARTS = ["value", "get", "set"] as const;
 
-/** The original that each method of a copy comes from, and its place there. Its text may not tell. */
+/**
+ * For each method of a copy, the first original class and the method's index in
+ * it. A rewritten method can no longer be found there by its text.
+ */
 const writtenAs = new WeakMap<AnyFunction, [AnyFunction, number]>();
 
-/** Aligns the copy's prototype, and returns the properties for the copy itself. */
-export function alignClass(
+/** Changes the copy's prototype, and returns the properties for the copy itself. */
+export function carryOverChanges(
   draft: Draft,
   copy: AnyFunction,
 ): Map<PropertyKey, PropertyDescriptor> {
   const { fn, shape: { heritage } } = draft;
-  const aligner = new Aligner(draft, copy);
-  for (const [key, descriptor] of aligner.align(false)) {
+  const matcher = new MemberMatcher(draft, copy);
+  for (const [key, descriptor] of matcher.changes(false)) {
     Reflect.defineProperty(copy.prototype, key, descriptor);
   }
   if (!heritage || !isAffected(draft, heritage)) {
     Object.setPrototypeOf(copy, Object.getPrototypeOf(fn));
     Object.setPrototypeOf(copy.prototype, Object.getPrototypeOf(fn.prototype));
   }
-  return aligner.align(true);
+  return matcher.changes(true);
 }
 
-class Aligner {
+class MemberMatcher {
   readonly #draft: Draft;
   readonly #copy: AnyFunction;
   /** The public methods, each with its key if that is known. */
@@ -63,7 +66,8 @@ class Aligner {
     }
   }
 
-  align(isStatic: boolean): Map<PropertyKey, PropertyDescriptor> {
+  /** The original's properties that the copy's definition has not made as they are now. */
+  changes(isStatic: boolean): Map<PropertyKey, PropertyDescriptor> {
     const from = holderOf(this.#draft.fn, { isStatic });
     const to = holderOf(this.#copy, { isStatic });
     const methods = [...this.#keys.keys()].filter((m) =>
@@ -112,18 +116,18 @@ class Aligner {
   ): PropertyDescriptor {
     const descriptor = { ...old };
     for (const part of PARTS.filter((name) => name in old)) {
-      const value = old[part], twin = made?.[part];
+      const value = old[part], remade = made?.[part];
       const isFunction = typeof value === "function";
       const member = isFunction ? this.#memberOf(value, written) : undefined;
       if (value === this.#draft.fn) descriptor[part] = this.#copy as never;
       else if (member) {
-        descriptor[part] = this.#fresh.get(member) ?? twin ?? value;
-      } // The definition itself has put such a function here again, as decorators do.
-      else if (
-        isFunction && typeof twin === "function" &&
-        sourceOf(twin) === sourceOf(value)
+        descriptor[part] = this.#fresh.get(member) ?? remade ?? value;
+      } else if (
+        isFunction && typeof remade === "function" &&
+        sourceOf(remade) === sourceOf(value)
       ) {
-        descriptor[part] = twin;
+        // Running the definition has wrapped the method again, as a decorator does.
+        descriptor[part] = remade;
       } else if (
         written.some((m) => m.part === part && isAffected(this.#draft, m))
       ) {

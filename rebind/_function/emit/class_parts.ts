@@ -10,11 +10,11 @@ import {
 } from "../../../_internal/syntax/references.ts";
 import { endOf } from "../../../_internal/syntax/tokens.ts";
 import { contains, type Span } from "../../../_internal/syntax/tree.ts";
-import { reach } from "../bind/bindings.ts";
+import { howUsed } from "../bind/bindings.ts";
 import type { Draft } from "../bind/draft.ts";
 import { isDropped } from "../bind/variables.ts";
 import type { AnyFunction } from "../../types.ts";
-import type { Edits } from "./rewrites.ts";
+import type { Rewrites } from "./rewrites.ts";
 
 function textAt({ shape }: Draft, { start, end }: Span): string {
   return shape.text.slice(start, end);
@@ -38,7 +38,7 @@ export function isAffected(draft: Draft, span: Span): boolean {
   return referencesIn(draft, span).some((reference) =>
     reference.renamed > 0 ||
     touched.some((path) =>
-      path[0] === reference.path[0] && reach(draft, reference, path)
+      path[0] === reference.path[0] && howUsed(draft, reference, path)
     )
   );
 }
@@ -50,11 +50,14 @@ export function hasStaticBlock(draft: Draft): boolean {
   );
 }
 
-export function reuseClassParts(draft: Draft, edits: Edits): void {
+export function reuseClassParts(draft: Draft, rewrites: Rewrites): void {
   const { fn, shape: { heritage, members } } = draft;
   if (heritage && !isAffected(draft, heritage)) {
     const extendsNull = Object.getPrototypeOf(fn.prototype) === null;
-    edits.substitute(heritage, extendsNull ? null : Object.getPrototypeOf(fn));
+    rewrites.substitute(
+      heritage,
+      extendsNull ? null : Object.getPrototypeOf(fn),
+    );
   } else if (heritage) {
     checkVisible(draft, heritage, "extends clause");
   }
@@ -65,12 +68,12 @@ export function reuseClassParts(draft: Draft, edits: Edits): void {
       const key = isAffected(draft, computedKey)
         ? undefined
         : keyOf(draft, member);
-      if (key !== undefined) edits.substitute(computedKey, key);
+      if (key !== undefined) rewrites.substitute(computedKey, key);
       else checkVisible(draft, computedKey, "computed keys");
     }
     const today = keepsFields && value && currentValue(draft, member);
     if (today && isUnchanged(draft, member, today.value)) {
-      edits.substitute(value, today.value);
+      rewrites.substitute(value, today.value);
     }
   }
 }

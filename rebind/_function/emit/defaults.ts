@@ -16,10 +16,10 @@ import type { Draft } from "../bind/draft.ts";
 import { REQUIRED } from "../../required.ts";
 import {
   call,
-  type Edits,
   type Fragment,
   object,
   parenthesized,
+  type Rewrites,
   source,
 } from "./rewrites.ts";
 
@@ -30,7 +30,10 @@ export function parameterNames({ parameters }: Signature): string[] {
 }
 
 /** Rewrites the parameters, and returns the new `length`, if there are defaults. */
-export function changeDefaults(draft: Draft, edits: Edits): number | undefined {
+export function changeDefaults(
+  draft: Draft,
+  rewrites: Rewrites,
+): number | undefined {
   const { signature } = draft.shape;
   const { defaults } = draft.options;
   const changes = defaults && match(signature, defaults);
@@ -48,7 +51,7 @@ export function changeDefaults(draft: Draft, edits: Edits): number | undefined {
   // What the default of a whole options object says about a member no longer holds.
   const outdated = new Map<Span, string[][]>();
   for (const [parameter, value] of changes) {
-    if (parameter.initial) edits.drop(parameter.initial);
+    if (parameter.initial) rewrites.drop(parameter.initial);
     const missing = () => {
       throw new TypeError(
         `Cannot call ${
@@ -60,7 +63,7 @@ export function changeDefaults(draft: Draft, edits: Edits): number | undefined {
     };
     initials.set(
       parameter,
-      value === REQUIRED ? call(edits.hold(missing)) : edits.hold(value),
+      value === REQUIRED ? call(rewrites.hold(missing)) : rewrites.hold(value),
     );
     const path = [parameter.name!];
     for (
@@ -76,17 +79,19 @@ export function changeDefaults(draft: Draft, edits: Edits): number | undefined {
     }
   }
   for (const [initial, paths] of outdated) {
-    const strip = edits.hold((value: unknown) => paths.reduce(without, value));
-    edits.rewrite(initial, call(strip, parenthesized(source(initial))));
+    const strip = rewrites.hold((value: unknown) =>
+      paths.reduce(without, value)
+    );
+    rewrites.replace(initial, call(strip, parenthesized(source(initial))));
   }
   for (const [parameter, right] of initials) {
     const left = source(parameter.target);
     const node: Fragment = { type: "AssignmentPattern", left, right };
-    edits.rewrite(parameter, signature.bare ? parenthesized(node) : node);
+    rewrites.replace(parameter, signature.bare ? parenthesized(node) : node);
   }
   // The code around the copy makes it strict instead.
   for (const directive of signature.directives) {
-    edits.rewrite(directive, { type: "EmptyStatement" });
+    rewrites.replace(directive, { type: "EmptyStatement" });
   }
 
   const positional = signature.parameters.filter(({ parent }) => !parent);

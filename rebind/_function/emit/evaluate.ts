@@ -22,10 +22,10 @@ const factories = new WeakMap<Realm, WeakMap<Shape, Recent<Factory>>>();
 /** Makes the bare copy. Its variables then stand in for the cells of their slots. */
 export function evaluate(draft: Draft, plan: Plan): AnyFunction {
   const { slots, options } = draft;
-  const { constants, variables, edits } = plan;
+  const { constants, variables, rewrites } = plan;
   const values = [...constants, ...variables]
     .map((name) => slots.get(name)!.cell.value);
-  const [maker, cells] = factoryFor(draft, plan)(values.concat(edits.held));
+  const [maker, cells] = factoryFor(draft, plan)(values.concat(rewrites.held));
   variables.forEach((name, index) => slots.get(name)!.cell = cells[index]);
 
   const parent = options.home && Object.getPrototypeOf(options.home);
@@ -78,7 +78,7 @@ function unknownThis(): never {
 
 function factoryFor(draft: Draft, plan: Plan): Factory {
   const { shape, strict } = draft;
-  const { edits, constants, variables, uninitialised } = plan;
+  const { rewrites, constants, variables, uninitialised } = plan;
   const layout: Layout = {
     strict,
     hasHome: draft.options.home !== undefined,
@@ -86,9 +86,9 @@ function factoryFor(draft: Draft, plan: Plan): Factory {
     constants,
     variables,
     uninitialised,
-    aliases: [...edits.aliases],
-    heldCount: edits.held.length,
-    edits: edits.list,
+    aliases: [...rewrites.aliases],
+    heldCount: rewrites.held.length,
+    rewrites: rewrites.list,
   };
   const inScope = evaluatorOf(draft);
   if (inScope) {

@@ -15,7 +15,7 @@ import {
 import { type Draft, isBound, replace } from "../bind/draft.ts";
 import { loaderFor, urlOf } from "../bind/meta.ts";
 import { capture, peek } from "../bind/variables.ts";
-import type { Edits } from "./rewrites.ts";
+import type { Rewrites } from "./rewrites.ts";
 
 type Target = string | object;
 
@@ -154,8 +154,8 @@ export function redirectLoaders(draft: Draft): void {
 }
 
 /** Sends each `import()` through the redirections and the original's resolution. */
-export function redirectImportCalls(draft: Draft, edits: Edits): void {
-  const calls = importCalls(draft).filter((found) => edits.keeps(found));
+export function redirectImportCalls(draft: Draft, rewrites: Rewrites): void {
+  const calls = importCalls(draft).filter((found) => rewrites.keeps(found));
   if (calls.length === 0) return;
   const targetOf = redirectionsOf(draft);
   const targets = calls.map(({ specifier }) =>
@@ -167,7 +167,7 @@ export function redirectImportCalls(draft: Draft, edits: Edits): void {
       target === undefined || typeof target === "string"
     ),
   );
-  const importer = edits.hold(
+  const importer = rewrites.hold(
     async (specifier: unknown, options?: ImportCallOptions) => {
       const target = targetOf(`${specifier}`) ?? `${specifier}`;
       return typeof target === "string" ? await load(target, options) : target;
@@ -180,6 +180,6 @@ export function redirectImportCalls(draft: Draft, edits: Edits): void {
         "Move that call into a function of its own.",
       );
     }
-    edits.rewrite({ start, end: start + "import".length }, importer);
+    rewrites.replace({ start, end: start + "import".length }, importer);
   }
 }

@@ -1,4 +1,4 @@
-// Decides all that goes into a copy: its edits, and the variables around it.
+// Decides all that goes into a copy: its rewrites, and the variables around it.
 import { Refusal } from "../../../_internal/errors.ts";
 import type { Borrowing } from "../../../_internal/functions/borrowings.ts";
 import { chainOf, ownFunctions } from "../../../_internal/objects.ts";
@@ -10,13 +10,16 @@ import { changeDefaults } from "./defaults.ts";
 import { redirectImportCalls } from "./imports.ts";
 import { type PrivateAccess, routePrivate } from "./private_reads.ts";
 import { redirect } from "./redirects.ts";
-import { Edits, literal } from "./rewrites.ts";
+import { literal, Rewrites } from "./rewrites.ts";
 
 export interface Plan {
-  readonly edits: Edits;
+  readonly rewrites: Rewrites;
   /** The slots that become constants around the copy. */
   readonly constants: readonly string[];
-  /** The slots that become variables: the copy assigns them, or they get a copy. */
+  /**
+   * The slots that become variables: the copy assigns them, or they will hold
+   * another copy.
+   */
   readonly variables: readonly string[];
   /** The variables that a direct `eval` must find uninitialised. */
   readonly uninitialised: readonly string[];
@@ -31,12 +34,12 @@ export function planOf(
   access?: PrivateAccess,
 ): Plan {
   const { shape, slots } = draft;
-  const edits = new Edits(shape);
-  if (shape.unusableKey) edits.rewrite(shape.unusableKey, literal("copy"));
-  if (shape.kind === "class") reuseClassParts(draft, edits);
-  const length = changeDefaults(draft, edits);
-  if (shape.borrowings.length > 0) supplyContext(draft, edits, access);
-  const needed = redirect(draft, edits);
+  const rewrites = new Rewrites(shape);
+  if (shape.unusableKey) rewrites.replace(shape.unusableKey, literal("copy"));
+  if (shape.kind === "class") reuseClassParts(draft, rewrites);
+  const length = changeDefaults(draft, rewrites);
+  if (shape.borrowings.length > 0) supplyContext(draft, rewrites, access);
+  const needed = redirect(draft, rewrites);
   capture(draft, needed);
   const uninitialised = shape.hasEval ? captureAll(draft) : [];
 
@@ -47,14 +50,14 @@ export function planOf(
     if (!slot || name === "arguments" || name.includes(".")) continue;
     if (name === shape.ownName?.name) {
       if (meansItself(draft, name)) continue;
-      edits.rewrite(shape.ownName);
+      rewrites.replace(shape.ownName);
     }
     const varies = shape.hasEval || name === "let" || assigns(draft, name) ||
       (!slot.bound && copied.has(slot.cell.value));
     if (varies) variables.push(name);
     else constants.push(name);
   }
-  return { edits, constants, variables, uninitialised, length };
+  return { rewrites, constants, variables, uninitialised, length };
 }
 
 /** Whether the name after `function` or `class` can go on meaning the copy. */
@@ -69,21 +72,21 @@ function meansItself(draft: Draft, name: string): boolean {
 /** Serves, or refuses, what the function takes from the code around it. */
 function supplyContext(
   draft: Draft,
-  edits: Edits,
+  rewrites: Rewrites,
   access?: PrivateAccess,
 ): void {
-  const borrowings = draft.shape.borrowings.filter((b) => edits.keeps(b));
+  const borrowings = draft.shape.borrowings.filter((b) => rewrites.keeps(b));
   for (const borrowing of borrowings) checkSupplied(draft, borrowing);
   routePrivate(
     draft,
-    edits,
+    rewrites,
     borrowings.filter((b) => b.what === "private"),
     access,
   );
-  redirectImportCalls(draft, edits);
+  redirectImportCalls(draft, rewrites);
   const metas = borrowings.filter((b) => b.what === "import.meta");
   const [meta] = metas.map(({ member }) => metaFor(draft, member));
-  for (const span of metas) edits.rewrite(span, edits.hold(meta));
+  for (const span of metas) rewrites.replace(span, rewrites.hold(meta));
 }
 
 function checkSupplied(

@@ -1,4 +1,4 @@
-// Writes the code that makes a copy. Only edits go through the printer, so no
+// Writes the code that makes a copy. Only rewrites go through the printer, so no
 // fault of the printer's can touch the rest of the source.
 import { print, type Visitors } from "esrap";
 import javascript from "esrap/languages/ts";
@@ -7,7 +7,7 @@ import { OWN_SCRIPT } from "../../../_internal/inspector/script_list.ts";
 import { isNamePart } from "../../../_internal/syntax/names.ts";
 import type { Span } from "../../../_internal/syntax/tree.ts";
 import type { Plan } from "./plan.ts";
-import type { Edit, Fragment } from "./rewrites.ts";
+import type { Fragment, Rewrite } from "./rewrites.ts";
 
 /** All that the code depends on besides the shape. It holds no values. */
 export interface Layout
@@ -18,15 +18,22 @@ export interface Layout
   readonly name: string;
   readonly aliases: readonly string[];
   readonly heldCount: number;
-  readonly edits: readonly Edit[];
+  readonly rewrites: readonly Rewrite[];
 }
 
 /** A text that is equal for equal layouts. */
 export function keyOf(layout: Layout): string {
-  const { strict, hasHome, name, constants, variables, uninitialised, edits } =
-    layout;
-  // Most copies have no edits, and `JSON.stringify` would be their largest cost.
-  return edits.length + uninitialised.length > 0 || hasHome
+  const {
+    strict,
+    hasHome,
+    name,
+    constants,
+    variables,
+    uninitialised,
+    rewrites,
+  } = layout;
+  // Most copies have no rewrites, and `JSON.stringify` would be their largest cost.
+  return rewrites.length + uninitialised.length > 0 || hasHome
     ? JSON.stringify(layout)
     : `${strict} ${constants} ${variables} ${name}`;
 }
@@ -46,7 +53,7 @@ export function printFactory(shape: Shape, layout: Layout): string {
   const declare = (keyword: string, names: readonly string[]) =>
     names.map((name) => `${keyword} ${name} = ${prefix}[${index++}];`);
 
-  const code = applyEdits(shape, layout.edits);
+  const code = applyRewrites(shape, layout.rewrites);
   const isMember = ["method", "getter", "setter"].includes(shape.kind);
   // The engine compiles a function in parentheses at once, and so reads the
   // source only once. But `super` needs a method around it.
@@ -71,23 +78,28 @@ export function printFactory(shape: Shape, layout: Layout): string {
 
 const LINE_BREAK = /\r\n|[\r\n\u2028\u2029]/g;
 
-/** What may not start a line, with any comment before it. */
-const CLINGING = /^(?:[ \t]|\/\*.*?\*\/)*(?:\+\+|--|=>)/;
+/**
+ * A line break before `++`, `--` or `=>` would change the code, even with a
+ * comment between.
+ */
+const STAYS_ON_LINE = /^(?:[ \t]|\/\*.*?\*\/)*(?:\+\+|--|=>)/;
 
-/** Stands for a piece of kept source. In a literal, it would be escaped. */
+/** Marks where kept source goes. No printed string has it, since JSON escapes it. */
 const KEPT = "\0";
 
-function applyEdits(shape: Shape, unsorted: readonly Edit[]): string {
-  const edits = unsorted.toSorted((a, b) => a.start - b.start || b.end - a.end);
+function applyRewrites(shape: Shape, unsorted: readonly Rewrite[]): string {
+  const rewrites = unsorted.toSorted((a, b) =>
+    a.start - b.start || b.end - a.end
+  );
   let next = 0;
-  /** The line breaks that edits have removed, and that are not yet put back. */
+  /** The line breaks that rewrites have removed, and that are not yet put back. */
   let owed = 0;
 
   /** Kept source, with the owed line breaks, so that no later line moves. */
   function kept(start: number, end: number): string {
     const text = shape.text.slice(start, end);
     if (owed <= 0 || text === "") return text;
-    const at = CLINGING.exec(text)?.[0].length ?? 0;
+    const at = STAYS_ON_LINE.exec(text)?.[0].length ?? 0;
     const breaks = "\n".repeat(owed);
     owed = 0;
     return text.slice(0, at) + breaks + text.slice(at);
@@ -96,19 +108,19 @@ function applyEdits(shape: Shape, unsorted: readonly Edit[]): string {
   // Fragments keep their pieces of source in order, so one pass serves all.
   function render({ start, end }: Span): string {
     let text = "";
-    while (next < edits.length && edits[next].start < end) {
-      const edit = edits[next++];
-      if (edit.start < start) continue;
-      const before = spaceFor(shape.text[edit.start - 1]);
-      const after = spaceFor(shape.text[edit.end]);
-      text += kept(start, edit.start) + before;
+    while (next < rewrites.length && rewrites[next].start < end) {
+      const rewrite = rewrites[next++];
+      if (rewrite.start < start) continue;
+      const before = spaceFor(shape.text[rewrite.start - 1]);
+      const after = spaceFor(shape.text[rewrite.end]);
+      text += kept(start, rewrite.start) + before;
       const earlier = owed;
       owed = 0;
-      const printed = edit.node ? printFragment(edit.node, render) : "";
-      owed = earlier + breaksIn(shape.text.slice(edit.start, edit.end)) -
+      const printed = rewrite.node ? printFragment(rewrite.node, render) : "";
+      owed = earlier + breaksIn(shape.text.slice(rewrite.start, rewrite.end)) -
         breaksIn(printed);
       text += printed + after;
-      start = edit.end;
+      start = rewrite.end;
     }
     return text + kept(start, end);
   }
@@ -116,7 +128,7 @@ function applyEdits(shape: Shape, unsorted: readonly Edit[]): string {
   return render(shape);
 }
 
-/** Keeps an edit from joining the name, or the escape in one, that it touches. */
+/** Keeps a rewrite from joining the name, or the escape in one, that it touches. */
 function spaceFor(neighbour: string): string {
   return isNamePart(neighbour) || neighbour === "\\" ? " " : "";
 }

@@ -2,7 +2,7 @@
 import { Refusal, show } from "../../../_internal/errors.ts";
 import type { Draft } from "../bind/draft.ts";
 import type { AnyFunction } from "../../types.ts";
-import { alignClass } from "./class_changes.ts";
+import { carryOverChanges } from "./class_changes.ts";
 
 /** `copies` has the copy of each function that was copied along with this one. */
 export function copyProperties(
@@ -21,7 +21,7 @@ export function copyProperties(
   };
 
   if (isClass) {
-    for (const [key, descriptor] of alignClass(draft, copy)) {
+    for (const [key, descriptor] of carryOverChanges(draft, copy)) {
       properties.set(key, descriptor);
     }
   } else {
@@ -31,9 +31,9 @@ export function copyProperties(
     }
     for (const key of Reflect.ownKeys(fn)) {
       // Some engines give each sloppy function these two, for their own use.
-      const isEngines = (key === "caller" || key === "arguments") &&
+      const isAddedByEngine = (key === "caller" || key === "arguments") &&
         Object.hasOwn(copy, key);
-      if (!isEngines) add(fn, key);
+      if (!isAddedByEngine) add(fn, key);
     }
   }
 

@@ -1,44 +1,45 @@
-// Rewrites the references that shadowing cannot serve: replaced members,
-// variables shared with other copies, and renamed ones. No replacement starts
-// with a parenthesis where it could join the previous line.
+// Most names get their new value from a constant that is declared around the
+// copy. This rewrites the rest: replaced members, variables shared with other
+// copies, and renamed ones. No replacement starts with a parenthesis where it
+// could join the previous line.
 import { quote, Refusal } from "../../../_internal/errors.ts";
 import { usesThis } from "../../../_internal/functions/shape.ts";
 import { entryOf, isPlain } from "../../../_internal/objects.ts";
 import type { Reference } from "../../../_internal/syntax/references.ts";
-import { reach } from "../bind/bindings.ts";
+import { howUsed } from "../bind/bindings.ts";
 import { assigns, type Draft, type Slot } from "../bind/draft.ts";
 import { peek } from "../bind/variables.ts";
 import { addBranch, emptyTree } from "../../_keys/key_tree.ts";
 import { overlayer } from "../../_keys/overlay.ts";
 import {
   call,
-  type Edits,
   type Fragment,
   identifier,
   member,
   object,
   parenthesized,
   property,
+  type Rewrites,
   source,
 } from "./rewrites.ts";
 
 /** Rewrites what needs it, and returns the free names that the copy still uses. */
-export function redirect(draft: Draft, edits: Edits): Set<string> {
-  const routed = new Map<string, string[][]>();
+export function redirect(draft: Draft, rewrites: Rewrites): Set<string> {
+  const inCells = new Map<string, string[][]>();
   for (const [key, slot] of draft.slots) {
     if (!slot.shared && !key.includes(".")) continue;
     const path = key.split(".");
-    entryOf(routed, path[0], () => []).push(path);
+    entryOf(inCells, path[0], () => []).push(path);
   }
   const needed = new Set<string>();
-  let router: Router | undefined;
+  let redirector: Redirector | undefined;
   for (const [name, references] of draft.free) {
-    const paths = routed.get(name);
+    const paths = inCells.get(name);
     for (const reference of references) {
-      if (!edits.keeps(reference.spans[0])) continue;
+      if (!rewrites.keeps(reference.spans[0])) continue;
       if (paths || reference.renamed) {
-        router ??= new Router(draft, edits, needed);
-        router.route(reference, paths ?? []);
+        redirector ??= new Redirector(draft, rewrites, needed);
+        redirector.redirect(reference, paths ?? []);
       } else needed.add(name);
     }
   }
@@ -53,46 +54,48 @@ function withReceiver(fn: unknown, receiver?: unknown): unknown {
     : Function.prototype.bind.call(fn, receiver);
 }
 
-class Router {
+class Redirector {
   readonly #draft: Draft;
-  readonly #edits: Edits;
+  readonly #rewrites: Rewrites;
   readonly #needed: Set<string>;
   readonly #held = new Map<unknown, Fragment>();
   readonly #overlayers = new Map<string, Fragment>();
 
-  constructor(draft: Draft, edits: Edits, needed: Set<string>) {
+  constructor(draft: Draft, rewrites: Rewrites, needed: Set<string>) {
     this.#draft = draft;
-    this.#edits = edits;
+    this.#rewrites = rewrites;
     this.#needed = needed;
   }
 
   /** `slotPaths` are the slots, under the reference's name, that live in cells. */
-  route(reference: Reference, slotPaths: string[][]): void {
+  redirect(reference: Reference, slotPaths: string[][]): void {
     const { path, use, renamed, shorthand, assignedFunction } = reference;
     const draft = this.#draft;
     const altered = slotPaths.filter((p) => this.#slot(p)!.altered);
     const inCell = this.#cellLength(path);
-    const covered = altered.some((p) =>
-      reach(draft, reference, p) === "around"
+    const needsOverlay = altered.some((p) =>
+      howUsed(draft, reference, p) === "around"
     );
-    if (!inCell && !covered && !renamed) return void this.#needed.add(path[0]);
+    if (!inCell && !needsOverlay && !renamed) {
+      return void this.#needed.add(path[0]);
+    }
     this.#checkStatic(reference);
 
     const length = Math.max(1, inCell, renamed);
     const head = path.slice(0, length);
     let node = this.#expression(head, renamed > 0);
-    if (covered) {
-      node = this.#covered(head, node, altered);
+    if (needsOverlay) {
+      node = this.#overlaid(head, node, altered);
     } else if (use === "call" && length === path.length) {
       node = this.#callee(reference, node, altered);
     }
     if (reference.inNew) node = parenthesized(node);
     if (shorthand !== undefined) node = property(shorthand, node);
-    this.#edits.rewrite(reference.spans[length - 1], node);
+    this.#rewrites.replace(reference.spans[length - 1], node);
 
     if (assignedFunction && path.length === 1 && inCell) {
       const named = object(property(path[0], source(assignedFunction)));
-      this.#edits.rewrite(assignedFunction, member(named, path[0]));
+      this.#rewrites.replace(assignedFunction, member(named, path[0]));
     }
   }
 
@@ -109,7 +112,7 @@ class Router {
   }
 
   #hold(value: unknown): Fragment {
-    return entryOf(this.#held, value, () => this.#edits.hold(value));
+    return entryOf(this.#held, value, () => this.#rewrites.hold(value));
   }
 
   #expression(path: readonly string[], renamed: boolean): Fragment {
@@ -119,7 +122,7 @@ class Router {
     const start = length > 0
       ? member(this.#hold(this.#slot(path.slice(0, length))!.cell), "value")
       : renamed && this.#draft.shape.locals.has(name)
-      ? this.#edits.alias(name)
+      ? this.#rewrites.alias(name)
       : identifier(name);
     return path.slice(length || 1).reduce(
       (node, key) => member(node, key),
@@ -128,21 +131,21 @@ class Router {
   }
 
   /** `node`, the value at `head`, with the altered members below it showing. */
-  #covered(
+  #overlaid(
     head: readonly string[],
     node: Fragment,
     altered: string[][],
   ): Fragment {
     const key = head.join(".");
-    const cover = entryOf(this.#overlayers, key, () => {
+    const overlay = entryOf(this.#overlayers, key, () => {
       const top = emptyTree();
       for (const path of altered) {
         if (!path.join(".").startsWith(`${key}.`)) continue;
         addBranch(top, path.slice(head.length)).cell = this.#slot(path)!.cell;
       }
-      return this.#edits.hold(overlayer(top));
+      return this.#rewrites.hold(overlayer(top));
     });
-    return call(cover, node);
+    return call(overlay, node);
   }
 
   /** `node` as a callee that gets the `this` that the source gave it. */
@@ -164,11 +167,11 @@ class Router {
       other.join(".") !== key &&
       other.join(".").startsWith(`${head.join(".")}.`)
     );
-    const covers = hasSibling && isPlain(peek(this.#draft, head)?.value);
+    const needsOverlay = hasSibling && isPlain(peek(this.#draft, head)?.value);
     return call(
       pass,
       node,
-      covers ? this.#covered(head, holder, altered) : holder,
+      needsOverlay ? this.#overlaid(head, holder, altered) : holder,
     );
   }
 

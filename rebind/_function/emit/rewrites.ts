@@ -3,7 +3,7 @@
 import type { Shape } from "../../../_internal/functions/shape.ts";
 import { contains, type Span } from "../../../_internal/syntax/tree.ts";
 
-/** The few ESTree nodes that edits are made of, and `Source` for kept text. */
+/** The few ESTree nodes that rewrites are made of, and `Source` for kept text. */
 export type Fragment =
   | { type: "Source"; span: Span }
   | { type: "Identifier"; name: string }
@@ -28,17 +28,17 @@ export type Fragment =
     computed: boolean;
   };
 
-export interface Edit extends Span {
+export interface Rewrite extends Span {
   /** Absent if the span is only removed. */
   readonly node?: Fragment;
 }
 
-export class Edits {
-  /** Of two edits to one span, the earlier wraps the later. */
-  readonly list: Edit[] = [];
-  /** The values that added names stand for. */
+export class Rewrites {
+  /** Of two rewrites of one span, the earlier wraps the later. */
+  readonly list: Rewrite[] = [];
+  /** The values that the copy gets through generated names. */
   readonly held: unknown[] = [];
-  /** The free names that are reached past a local of the same name. */
+  /** The free names that a local of the same name hides, after `rename`. */
   readonly aliases = new Set<string>();
   readonly #dropped: Span[] = [];
   readonly #prefix: string;
@@ -58,7 +58,7 @@ export class Edits {
     return member(identifier(`${this.#prefix}_${name}`), "value");
   }
 
-  rewrite({ start, end }: Span, node?: Fragment): void {
+  replace({ start, end }: Span, node?: Fragment): void {
     this.list.push({ start, end, node });
   }
 
@@ -69,7 +69,7 @@ export class Edits {
 
   /** Replaces the expression at `span` by a value. */
   substitute(span: Span, value: unknown): void {
-    this.rewrite(span, this.hold(value));
+    this.replace(span, this.hold(value));
     this.drop(span);
   }
 
