@@ -17,6 +17,35 @@ import type { AnyFunction, Bindings, RebindOptions, Rebound } from "./types.ts";
  * inspector (Node, or Deno with `--allow-sys`) or the `scope` option. Where the
  * copy may differ from editing the sources, the `partial` option says so.
  *
+ * Strict code stays strict, and sloppy code sloppy. The copy of a constructor
+ * function shares its `prototype`. A copy can be rebound again, also by another
+ * installation of this library.
+ *
+ * **A class's copy** is a new class with the same parent.
+ *
+ * - Static blocks run again. So do the initialisers of static fields that are
+ *   private, use a rebound name or the class, or make a closure. Other static
+ *   fields keep today's values, unless the class has a static block.
+ * - Members that were added or deleted later stay so, and aliases follow the copy.
+ * - A method that was replaced later, as by a decorator, is carried over. That is
+ *   an error if the bindings would have changed it.
+ * - A compiler that targets a version before ES2022 moves static fields and private
+ *   methods out of the class, where bindings do not reach them.
+ *
+ * **A method's copy** reads `#private` members through the inspector, and calls the
+ * original private methods. One that assigns a private member, or has `a?.b.#c`,
+ * needs a `scope` function written inside the class.
+ *
+ * **These are refused:**
+ *
+ * - Native, bound and proxied functions, which have no source.
+ * - Source of more than 8,000,000 characters, or nested more than 1,000 levels deep
+ *   (sooner, if the call stack runs out). A chain such as `a + b + c` is one level.
+ * - An arrow that uses `new.target`.
+ * - A variable that is not initialised yet, or that the inspector does not show: that
+ *   of a `with` statement, the name of an enclosing function expression, or one that
+ *   no closure uses. Give it in the bindings.
+ *
  * @example Replace a constant and the clock
  * ```ts
  * import { rebindFunction } from "@rebind/reuse/rebind";

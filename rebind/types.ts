@@ -5,8 +5,18 @@ import type { PartialMode } from "../_internal/partial.ts";
 export type { AnyFunction, FunctionKind };
 
 /**
- * New values for names that a function uses but does not declare. A dotted key
- * such as `"Date.now"` replaces one member.
+ * New values for names that a function uses but does not declare. Without `deep`,
+ * spell a key as the source does: for `globalThis.fetch`, it is
+ * `"globalThis.fetch"`.
+ *
+ * A dotted key such as `"config.db.host"` replaces one member. Where the source
+ * spells that path, the copy reads the new value directly. Where it passes on an
+ * object around it, such as `config.db`, the receiver gets a `Proxy` that shows the
+ * new value. The methods of plain objects and arrays see it too. `delete` only
+ * makes a replaced member `undefined`.
+ *
+ * A dotted key is refused if the function assigns an object around the member, or
+ * if a direct `eval` or a `with` statement could hide a use of it.
  */
 export type Bindings = object;
 
@@ -26,9 +36,16 @@ export type DeepPredicate = (
 
 /** A change to what no key can name: a local constant, a literal, a wrong line. */
 export interface SourceEdit {
-  /** Code that stands exactly once in what runs. It is matched by tokens. */
+  /**
+   * Code that stands exactly once in what runs, so leave types out. It is matched
+   * by tokens: spacing, comments, quote style and the spelling of a number do not
+   * matter, and text inside a string or a comment does not match.
+   */
   readonly find: string;
-  /** The code to run in its place. */
+  /**
+   * The code to run in its place. Never build it from input that you do not
+   * trust.
+   */
   readonly replace: string;
   /** The end of the path of the module to look in, such as `"client.mjs"`. */
   readonly in?: string;
@@ -36,7 +53,54 @@ export interface SourceEdit {
 
 /** Options for {@linkcode describeFunction}. */
 export interface DescribeOptions {
-  /** Also covers the functions that it reaches through variables and imports. */
+  /**
+   * Also covers the functions that it reaches through variables and imports, up to
+   * 10,000 of them. It needs an inspector.
+   *
+   * It enters functions in variables and imports, the members of an imported
+   * namespace or CommonJS module, and functions that are properties of an entered
+   * one. It does not enter classes, methods of objects, bound functions, functions
+   * inside data, globals, the runtime's own code, or the mocks of Jest, Vitest and
+   * Sinon. A predicate declines others, and a key that misses those is not reported.
+   *
+   * When rebinding:
+   *
+   * - A key means every variable of that name, and is unused only if no entered
+   *   function uses it.
+   * - A key follows an import under every spelling: `rate as fee`, `ns.rate`, or
+   *   `os.hostname` of a default import. The last is left alone if the key also
+   *   names a variable with another value.
+   * - A key follows a global through `globalThis` and aliases, so `"Date.now"` also
+   *   replaces `now` after `const { now } = Date`.
+   * - A function is copied only if it uses a key or a copied function, or shares an
+   *   assigned variable with one. The others keep the originals' state.
+   * - `imports` and `edits` apply to every entered function, and the other options
+   *   only to the first. `scope` cannot be used.
+   *
+   * The inspector shows the values of variables, but not which of them are one and
+   * the same, so that is worked out from the source. It is an error if that fails
+   * for an assigned variable that affects a copy. It can fail for two closures from
+   * one factory, and for an import that cannot be traced to its module (through an
+   * import map, a package's `import` condition or `await import()`). It is also an
+   * error if a copy would share an assigned variable with a class, a method or a
+   * declined function that it calls directly. Bind that variable to give the copies
+   * their own, or use `rebindModule`.
+   *
+   * @example Stay out of dependencies
+   * ```ts
+   * import { rebindFunction } from "@rebind/reuse/rebind";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const now = () => Date.now();
+   * const age = (born: number) => now() - born;
+   *
+   * const fixed = rebindFunction(age, { "Date.now": () => 30 }, {
+   *   deep: (_fn, url) => !url.includes("/node_modules/"),
+   * });
+   *
+   * assertEquals(fixed(10), 20);
+   * ```
+   */
   deep?: boolean | DeepPredicate;
 }
 
@@ -46,33 +110,157 @@ export interface RebindOptions extends DescribeOptions {
   name?: string;
   /** The copy's `doc` property. By default, the original's, if it has one. */
   doc?: string;
-  /** Properties to set on the copy. */
+  /** Properties to set, on top of a shallow copy of the original's. */
   props?: object;
-  /** New defaults by parameter name. {@linkcode REQUIRED} removes one. */
+  /**
+   * New defaults by parameter name. Each is any value, passed by identity, and
+   * {@linkcode REQUIRED} removes one. `length` follows the new signature.
+   *
+   * The members of a destructured parameter go by their key. An omitted options
+   * object then counts as `{}`, or as its own default without those members.
+   *
+   * A default ends the mirroring of `arguments` and the parameters in sloppy code,
+   * so a function that relies on that is refused.
+   *
+   * @example Retry by default
+   * ```ts
+   * import { rebindFunction } from "@rebind/reuse/rebind";
+   * import { assertEquals } from "@std/assert";
+   *
+   * function request(url: string, { retries = 0, method = "GET" }) {
+   *   return `${method} ${url}, ${retries} retries`;
+   * }
+   *
+   * const patient = rebindFunction(request, {}, { defaults: { retries: 3 } });
+   *
+   * assertEquals(patient("/a"), "GET /a, 3 retries");
+   * ```
+   */
   defaults?: object;
-  /** `{ a: "b" }` makes the free name `a` mean what `b` means. */
+  /**
+   * `{ a: "b" }` makes the free name `a` mean what `b` means: in the bindings, else
+   * in the function's scope, else globally. From then on, its key is `b`. It is
+   * refused where a direct `eval` or a `with` statement could hide a use.
+   *
+   * @example Round down
+   * ```ts
+   * import { rebindFunction } from "@rebind/reuse/rebind";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const { ceil, floor } = Math;
+   * const bounds = (x: number) => [floor(x), ceil(x)];
+   *
+   * const lower = rebindFunction(bounds, {}, { rename: { ceil: "floor" } });
+   *
+   * assertEquals(lower(1.5), [1, 1]);
+   * ```
+   */
   rename?: Readonly<Record<string, string>>;
-  /** Redirects `import()` and `require()`, to a specifier or to a stand-in. */
+  /**
+   * Redirects `import()` and `require()` inside the function, to another specifier
+   * or to an object that stands in for the module. Specifiers resolve from the
+   * original's module. A static import is a variable, so bind its name instead.
+   *
+   * @example Load another module
+   * ```ts
+   * import { rebindFunction } from "@rebind/reuse/rebind";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const separator = async () => (await import("node:path/posix")).sep;
+   *
+   * const imports = { "node:path/posix": "node:path/win32" };
+   *
+   * assertEquals(await rebindFunction(separator, {}, { imports })(), "\\");
+   * ```
+   */
   imports?: Readonly<Record<string, string | object>>;
   /**
-   * Supplies the variables that are not rebound: an object, or
-   * `(code) => eval(code)` written beside the function, which keeps them live.
+   * Supplies the variables that are not rebound, in place of the inspector.
+   *
+   * An object gives their values, and names that it lacks are globals.
+   * `(code) => eval(code)`, written beside the function, keeps them live and shared
+   * with the original. Written inside a class, it also lets a method's copy assign
+   * `#private` members.
+   *
+   * @example Keep a variable apart, or share it
+   * ```ts
+   * import { rebindFunction } from "@rebind/reuse/rebind";
+   * import { assertEquals } from "@std/assert";
+   *
+   * let total = 0;
+   * const step = 1;
+   * const add = () => total += step;
+   *
+   * rebindFunction(add, { step: 10 }, { scope: { total } })();
+   * assertEquals(total, 0);
+   *
+   * rebindFunction(add, { step: 10 }, { scope: (code) => eval(code) })();
+   * assertEquals(total, 10);
+   * ```
    */
   scope?: ((code: string) => unknown) | object;
-  /** Changes to the code itself. */
+  /**
+   * Changes to the code itself. Each must match exactly once; with `deep`, once
+   * among all the functions that are entered. Names that an edit brings in are
+   * found, and can be bound, like any other. An edit cannot add or remove a member
+   * of a class.
+   *
+   * @example Mend a wrong line
+   * ```ts
+   * import { rebindFunction } from "@rebind/reuse/rebind";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const isAdult = (age: number) => age > 18;
+   *
+   * const edits = [{ find: "age > 18", replace: "age >= 18" }];
+   *
+   * assertEquals(rebindFunction(isAdult, {}, { edits })(18), true);
+   * ```
+   */
   edits?: readonly SourceEdit[];
-  /** The `this` of an arrow function. */
+  /** The `this` of an arrow function. It is required if the arrow uses one. */
   thisArg?: unknown;
-  /** The object that a method was defined on, for `super`. */
+  /**
+   * The object that a method was defined on: for a class's method, the prototype.
+   * It is required if the method uses `super`.
+   */
   home?: object;
-  /** The `import.meta` of the function's module. */
+  /**
+   * The `import.meta` of the function's module. Pass it where there is no
+   * inspector, and for members other than `url`, `filename`, `dirname` and
+   * `resolve` of a path or URL. Without it, importing a package by name makes Node
+   * print one experimental warning.
+   */
   meta?: ModuleMeta;
   /** Accepts keys of `bindings`, `rename` and `imports` that are never used. */
   allowUnused?: boolean;
   /**
-   * What happens where the copy may differ from editing the sources: `"warn"`
-   * (the default) prints one warning for each place, `"error"` throws, and
+   * What happens where the copy may differ from editing the sources: `"warn"` (the
+   * default) prints one warning for each place, `"error"` throws a `TypeError`, and
    * `"allow"` is silent.
+   *
+   * These are reported for any copy:
+   *
+   * - It assigns a variable that a function which it calls also uses.
+   * - A key names a variable that such a function assigns.
+   * - It has its own position in a buffer that it shares, so copy and original
+   *   would hand out the same items.
+   * - The function has already stored a value that it made from a key.
+   * - A variable must be read afresh, but comes from a `scope` object, or is near a
+   *   direct `eval` or `with`.
+   *
+   * With `deep`, so are these:
+   *
+   * - Code that the copies reach, that is not entered, and that uses a key, itself
+   *   or through what it calls. `repo.name()` is not reported because `repo.get()`
+   *   uses the key; but once `repo` is returned or passed on, all its methods count.
+   *   If only such code uses a key, rebinding fails.
+   * - A value that was made from a key at load, or on a first use that has happened,
+   *   such as the result that `once` keeps.
+   * - A module that the copies load with `import()` or `require()`, if it or its
+   *   imports use a key. Its files are read, and are not run.
+   * - An object that the copies pass on, and that holds a replaced global.
+   * - A property or an alias that could not be copied or replaced.
    */
   partial?: PartialMode;
 }
@@ -118,7 +306,10 @@ export interface FunctionDescription {
 export interface SkippedFunction {
   /** The name that it was reached by, such as `"client.send"`. */
   name: string;
-  /** Why it was not entered. */
+  /**
+   * Why it was not entered. A bound function counts as `"native"`, and one that
+   * `deep`'s predicate declined has `"predicate"`.
+   */
   reason:
     | "class"
     | "method"
