@@ -11,7 +11,6 @@ import {
   type Store,
 } from "../_stores/store.ts";
 import type { Ticket } from "../_stores/tickets.ts";
-import { decode, encode } from "../_values/codec.ts";
 import { UnreadableType } from "../_values/custom_types.ts";
 import { assertReusable } from "../_values/one_use.ts";
 import type { Delivery, Run } from "./flights.ts";
@@ -52,7 +51,7 @@ export class Results {
     if (!result) return found;
     // A cache's own `staleMs` passes over its sync functions.
     if (ticket && !result.promised) return { ticket };
-    if (!this.#store.copies) return found;
+    if (!this.#store.codec) return found;
     try {
       const value = this.#decode(result);
       return { result: { value, promised: result.promised }, ticket };
@@ -113,20 +112,19 @@ export class Results {
   }
 
   #pack(value: unknown): unknown {
-    if (this.#store.copies) {
-      return encode(value, this.#label, this.#settings.types);
-    }
+    const { codec } = this.#store;
+    if (codec) return codec.encode(value, this.#label, this.#settings.types);
     assertReusable(value, this.#label);
     return value;
   }
 
   #decode({ value }: Pick<Result, "value">): unknown {
-    return decode(value as string, this.#settings.types);
+    return this.#store.codec!.decode(value, this.#settings.types);
   }
 
   /** The first copy is made at once, so that what cannot be read is not stored. */
   #deliveryOf(value: unknown): Delivery {
-    if (!this.#store.copies) return () => value;
+    if (!this.#store.codec) return () => value;
     const copy = () => {
       try {
         return this.#decode({ value });

@@ -1,13 +1,14 @@
 // What every store offers to the code that wraps functions.
 import type { Call } from "../_keys/key_text.ts";
 import type { Path } from "../_keys/path_map.ts";
+import type { Codec } from "../_values/codec.ts";
 import type { Terms } from "./terms.ts";
 import type { Ticket } from "./tickets.ts";
 
 export type Awaitable<T> = T | Promise<T>;
 
 export interface Result {
-  /** Encoded as text if the store copies. */
+  /** Encoded, if the store has a codec. */
   value: unknown;
   /** Whether the function gave it through a promise. */
   promised: boolean;
@@ -108,8 +109,8 @@ export interface Partition {
 }
 
 export interface Store {
-  /** Whether it holds results as text. */
-  readonly copies: boolean;
+  /** Without one, it holds the results themselves. */
+  readonly codec: Codec | undefined;
   /** Whether it outlives the process, so that each function needs an id. */
   readonly lasting: boolean;
   /** Whether it answers with promises. */

@@ -4,6 +4,15 @@ import { type Encoded, NO_TYPES, type TypeRegistry } from "./custom_types.ts";
 import { bytesOf, isBuffer } from "./kind.ts";
 import { assertStorable } from "./storable.ts";
 
+/** How a store that copies keeps a result, and gets it back. */
+export interface Codec {
+  encode(value: unknown, name: string, types: TypeRegistry): unknown;
+  decode(kept: unknown, types: TypeRegistry): unknown;
+}
+
+/** For the stores that outlive the process. */
+export const TEXT: Codec = { encode, decode };
+
 const REDUCERS = {
   Buffer: (value: unknown) => isBuffer(value) && bytesOf(value),
 };

@@ -1,4 +1,5 @@
 // The store of `FileCache`: waits for the file, and turns its errors into ours.
+import { type Codec, TEXT } from "../../_values/codec.ts";
 import { keyText } from "../../_keys/key_text.ts";
 import { damagedEntry } from "../failures.ts";
 import type { Settings } from "../settings.ts";
@@ -48,7 +49,7 @@ function isWithin(ms: number, since: number, now: number): boolean {
 }
 
 export class FileStore implements Store {
-  readonly copies = true;
+  readonly codec: Codec = TEXT;
   readonly lasting = true;
   readonly remote = false;
   readonly #settings: Settings;

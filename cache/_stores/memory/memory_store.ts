@@ -3,6 +3,8 @@ import { isObject } from "../../../_internal/objects.ts";
 import { dataPath, findByData } from "../../_keys/data_path.ts";
 import { type Call, keyText } from "../../_keys/key_text.ts";
 import { type Path, PathMap } from "../../_keys/path_map.ts";
+import type { Codec } from "../../_values/codec.ts";
+import { SNAPSHOTS, TEXT_SNAPSHOTS } from "../../_values/snapshot.ts";
 import { createSeal, type Seal } from "../seal.ts";
 import type { Settings } from "../settings.ts";
 import type {
@@ -41,7 +43,7 @@ function isSimple(value: unknown): boolean {
 }
 
 export class MemoryStore implements Store {
-  readonly copies: boolean;
+  readonly codec: Codec | undefined;
   readonly lasting = false;
   readonly remote = false;
   readonly settings: Settings;
@@ -50,7 +52,7 @@ export class MemoryStore implements Store {
 
   constructor(settings: Settings) {
     const { copy, password } = this.settings = settings;
-    this.copies = copy || password !== undefined;
+    this.codec = password ? TEXT_SNAPSHOTS : copy ? SNAPSHOTS : undefined;
     this.entries = new MemoryEntries(settings);
     this.seal = password === undefined ? undefined : createSeal(password);
   }
@@ -138,7 +140,7 @@ class MemoryPartition implements Partition {
   }
 
   shortcut(terms: Terms): Shortcut | undefined {
-    if (this.#store.copies) return undefined;
+    if (this.#store.codec) return undefined;
     return shortcutTo(this.#table, this.#store, terms);
   }
 

@@ -1,10 +1,11 @@
 // The store of `RedisCache`.
+import { type Codec, TEXT } from "../../_values/codec.ts";
 import type { Partition, Store, Variant } from "../store.ts";
 import { RedisPartition } from "./redis_partition.ts";
 import { RedisServer } from "./redis_server.ts";
 
 export class RedisStore extends RedisServer implements Store {
-  readonly copies = true;
+  readonly codec: Codec = TEXT;
   readonly lasting = true;
   readonly remote = true;
 
