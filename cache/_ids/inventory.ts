@@ -10,7 +10,7 @@ import {
   sizeOf,
   UNINITIALISED,
 } from "../../_internal/heap/data.ts";
-import { Walk } from "../../_internal/heap/traversal.ts";
+import { StepBudget, Walk } from "../../_internal/heap/traversal.ts";
 import { builtin } from "../../_internal/host.ts";
 import { entryOf, isObject, ownFunctions } from "../../_internal/objects.ts";
 import { carrierName } from "../../_internal/toolchains/compilers.ts";
@@ -263,8 +263,10 @@ class Inventory {
       value = parts.get("[[PromiseResult]]");
     }
     const live = this.#live.find(value, false);
-    return value === undefined || value === null ||
-      (!!live && this.#live.readingOf(live) === "none");
+    if (!live) return value === undefined || value === null;
+    const holdsOwnCode = live.helpers.length > 0 ||
+      this.#live.ownPrototypesOf(live).length > 0;
+    return this.#live.readingOf(live) === "none" && !holdsOwnCode;
   }
 
   /** Notes that `route` reaches `live`, if that is given, and gives the route inside it. */
@@ -405,7 +407,7 @@ class Inventory {
       this.#findings.write(`client ${name} of ${origin}`, "package", origin);
     }
     if (this.#live.readingOf(live) === "settings") {
-      this.#settings(object, outer);
+      this.#settings(object, outer, kind === "value");
     }
     const route = { name: outer.name, isInPackage: false };
     for (const helper of helpers) this.#call(helper, undefined, route);
@@ -414,9 +416,11 @@ class Inventory {
     }
   }
 
-  #settings(object: object, { name }: Route): void {
-    for (const line of settingsOf(object, this.#reader, LIVE_STEPS)) {
-      this.#findings.write(line, "live object", name);
+  /** A value counts in full, as plain data does. */
+  #settings(object: object, { name }: Route, isValue = false): void {
+    const budget = isValue ? this.#findings.budget : new StepBudget(LIVE_STEPS);
+    for (const line of settingsOf(object, this.#reader, budget)) {
+      this.#findings.write(line, isValue ? "value" : "live object", name);
     }
   }
 

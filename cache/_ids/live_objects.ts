@@ -34,7 +34,7 @@ const FUNCTION_STEPS = 50;
 /** In a bundle, each question also copies thousands of variables. */
 const BUNDLED_FUNCTION_STEPS = 125;
 
-/** The trial of an object with more methods would only spend its budget and fail. */
+/** Over all its classes. A logger or a schema has more, and few classes of a program do. */
 const MAX_METHODS = 64;
 
 /** Once this many objects have passed their budget, no other is tried whole. */
@@ -55,6 +55,8 @@ export interface LiveObject {
   readonly maker: AnyFunction | undefined;
   /** The program's functions that it wraps, as `memoize(helper)` does. */
   readonly helpers: readonly AnyFunction[];
+  /** Then its trial would only spend its budget and fail. */
+  readonly hasManyMethods?: boolean;
 }
 
 type ClosedObject = LiveObject & {
@@ -80,6 +82,7 @@ export class LiveObjects {
   readonly areDeclared: boolean;
   readonly #reader: CodeReader;
   readonly #types: TypeRegistry | undefined;
+  readonly #origins = new Map<object, Origin>();
   readonly #known = new Map<object, LiveObject | undefined>();
   readonly #closures = new Map<AnyFunction, LiveObject | undefined>();
   readonly #tooLarge = new Set<LiveObject>();
@@ -94,26 +97,30 @@ export class LiveObjects {
 
   /** Whose class has this prototype. An object that is no class's has no origin. */
   originOfPrototype(prototype: object): Origin | undefined {
-    const type = constructorOf(prototype);
-    return type && this.#reader.originOf(type as AnyFunction);
+    const type = constructorOf(prototype) as AnyFunction | undefined;
+    return type &&
+      entryOf(this.#origins, prototype, () => this.#reader.originOf(type));
   }
 
   /** The functions that a package's code uses are its parts, and not live objects. */
   find(value: unknown, isInPackage: boolean): LiveObject | undefined {
-    if (!isObject(value) || standIns.has(value)) return undefined;
+    if (!isObject(value) || isProxy(value) || standIns.has(value)) return;
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Object.prototype || prototype === Array.prototype) return;
     const live = entryOf(this.#known, value, () => this.#classify(value));
     if (live || isInPackage || typeof value !== "function") return live;
     return entryOf(this.#closures, value, () => this.#classifyClosure(value));
   }
 
   readingOf(live: LiveObject): Reading {
-    const { kind } = live;
+    const { kind, hasManyMethods } = live;
     if (kind === "bundled") {
-      return this.#isBundleTooLarge ? "settings" : "whole";
+      return hasManyMethods || this.#isBundleTooLarge ? "settings" : "whole";
     }
     if (this.areDeclared) return kind === "value" ? "settings" : "none";
     const isTried = (kind === "package" || kind === "value") &&
-      !this.#tooLarge.has(live) && this.#tooLarge.size < MAX_TOO_LARGE;
+      !hasManyMethods && !this.#tooLarge.has(live) &&
+      this.#tooLarge.size < MAX_TOO_LARGE;
     return isTried ? "whole" : "settings";
   }
 
@@ -152,12 +159,11 @@ export class LiveObjects {
     const paysForItself = live.kind === "bundled" &&
       typeof live.object !== "function";
     if (outer && !paysForItself) return outer;
-    return entryOf(this.#trials, live, () => {
-      const budget = new StepBudget(LIVE_STEPS);
-      const trial = { live, budget, functions: new Set<AnyFunction>() };
-      if (methodCountOf(live.object) > MAX_METHODS) this.#pay(trial, Infinity);
-      return trial;
-    });
+    return entryOf(this.#trials, live, () => ({
+      live,
+      budget: new StepBudget(LIVE_STEPS),
+      functions: new Set(),
+    }));
   }
 
   /** The program's own code leaves the trial of the package's object that led to it. */
@@ -209,6 +215,7 @@ export class LiveObjects {
       kind,
       maker,
       helpers: [],
+      hasManyMethods: methodCountOf(object) > MAX_METHODS,
     });
     if (isClient(chain)) {
       const maker = this.#firstCodeIn(chain);

@@ -67,13 +67,13 @@ export function mayHavePrivateFields(prototypes: readonly object[]): boolean {
   });
 }
 
-/** One line for each setting of `root`, nearest first, for as long as `steps` last. */
+/** One line for each setting of `root`, nearest first, for as long as `budget` lasts. */
 export function settingsOf(
   root: object,
   reader: CodeReader,
-  steps: number,
+  budget: StepBudget,
 ): string[] {
-  return new SettingsReader(reader, steps).read(root);
+  return new SettingsReader(reader, budget).read(root);
 }
 
 class SettingsReader {
@@ -84,9 +84,9 @@ class SettingsReader {
   readonly #closures: [path: string, fn: AnyFunction][] = [];
   readonly #lines: string[] = [];
 
-  constructor(reader: CodeReader, steps: number) {
+  constructor(reader: CodeReader, budget: StepBudget) {
     this.#reader = reader;
-    this.#walk = new Walk(this.#budget = new StepBudget(steps));
+    this.#walk = new Walk(this.#budget = budget);
   }
 
   read(root: object): string[] {
@@ -104,7 +104,6 @@ class SettingsReader {
   }
 
   #write(path: string, value: unknown): void {
-    if (value === undefined || value === null || isRecentTime(value)) return;
     this.#lines.push(JSON.stringify([path, String(value)]));
   }
 
@@ -133,18 +132,20 @@ class SettingsReader {
     const chain = [object, ...prototypes];
     if (chain.some(isProxy)) return;
     if (isClient(chain)) return this.#client(path, chain);
-    const content = isPlain(object) || !prototypes[0]
-      ? undefined
-      : platformContentOf(object, prototypes[0]);
+    const base = prototypes.find(isStandardClass);
+    const isData = typeof object === "function" || isPlain(object);
+    if (!isData) this.#write(path, classNameOf(prototypes[0]));
+    const content = base && !isData && platformContentOf(object, base);
     let index = 0;
-    for (const item of content ?? []) {
+    for (const item of content || []) {
       if (this.#budget.isSpent) return;
       this.#value(`${path}[${index++}]`, item);
     }
-    if (content) return;
+    if (content && base === prototypes[0]) return;
     const left = Math.max(0, this.#budget.limit - this.#budget.used);
     forEachLink(object, left, (value, key, kind) => {
-      const name = `${path}.${isObject(key) ? index++ : String(key)}`;
+      if (kind === "key" || kind === "entry") return;
+      const name = `${path}.${String(key)}`;
       const isOwnFunction = path === "" && typeof value === "function";
       if (kind === "getter" || isOwnFunction) {
         this.#closures.push([name, value as AnyFunction]);
@@ -179,12 +180,21 @@ class SettingsReader {
         // Each field has steps of its own, so that a large table hides no option.
         const budget = new StepBudget(this.#budget.limit);
         for (const [name, part] of plainDataIn(key, value, 0, budget)) {
-          if (!isOptions && IDENTIFIER.test(name)) continue;
+          const isIdle = part === undefined || part === null ||
+            isRecentTime(part);
+          if (isIdle || (!isOptions && IDENTIFIER.test(name))) continue;
           this.#write(path ? `${path}.${name}` : name, part);
         }
       }
     }
   }
+}
+
+/** Asks the inspector nothing, so it misses the runtime's classes that are not global. */
+function isStandardClass(prototype: object): boolean {
+  const type = constructorOf(prototype) as AnyFunction | undefined;
+  return !!type &&
+    (!sourceOf(type) || ownValue(globalThis, classNameOf(prototype)) === type);
 }
 
 function* plainDataIn(

@@ -2,6 +2,7 @@
 // several times as long as reading a function does, so it is asked last.
 import type { Profiler } from "node:inspector";
 import { builtin, host } from "../../_internal/host.ts";
+import { isFileUrl } from "../../_internal/inspector/script_files.ts";
 import {
   isListed,
   OWN_SCRIPT,
@@ -66,6 +67,7 @@ export function withFile<T>(
   url: string,
   use: (path: string) => T,
 ): T | undefined {
+  if (!isFileUrl(url)) return undefined;
   try {
     const path = pathOf(url);
     const permission = host.Deno?.permissions.querySync({ name: "read", path });

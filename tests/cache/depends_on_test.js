@@ -126,6 +126,8 @@ testStarts("with dependsOn, the program's code and data still count", (t) => {
       "const k = §, g = tool.memoize(() => k), f = (x) => g(x)",
       "const g = tool.prefixer('§'), f = (x) => g(x)",
       "const price = new tool.Money(§), f = () => price + 1",
+      "const all = new tool.Money(Array(5000).fill(0).with(2500, §)), f = () => !!all",
+      "const since = new tool.Money(Math.ceil(performance.timeOrigin) + §), f = () => +since",
       "const k = §; class Own extends tool.Client { m() { return k } } const c = new Own(''), f = () => c.m()",
       "class Own extends tool.Pool { k = §; m() { return this.k } } const c = new Own({}), f = () => c.m()",
       "const k = §; class Own extends tool.Client { hook() { return k } } const c = new Own(''), f = (x) => c.get(x)",
