@@ -13,7 +13,7 @@ import { showCause } from "../_values/value_names.ts";
 import type { IdDescription, IdPart } from "../types.ts";
 import { CodeReader, TooLarge } from "./code_reader.ts";
 import { hashOf, shortHashOf } from "./digest.ts";
-import { Findings } from "./findings.ts";
+import { Listing } from "./listing.ts";
 import { takeInventory } from "./inventory.ts";
 import { LiveObjects, OverBudget } from "./live_objects.ts";
 import { Paths } from "./paths.ts";
@@ -50,15 +50,15 @@ export function fingerprintOf(
   options: FingerprintOptions = {},
 ): Fingerprint {
   const roots = key ? [fn, key] : [fn];
-  const { findings, failure } = hasInspector()
+  const { listing, failure } = hasInspector()
     ? withScripts(() => read(roots, homeOf(receiver), options))
     : {
-      findings: new Findings(),
+      listing: new Listing(),
       failure:
         `there is no inspector to read its helpers with (${INSPECTOR_REMEDY})`,
     };
-  const { lines, gaps } = findings;
-  const parts: IdPart[] = [...findings.parts].flatMap(([kind, byName]) =>
+  const { lines, gaps } = listing;
+  const parts: IdPart[] = [...listing.parts].flatMap(([kind, byName]) =>
     Array.from(byName, ([name, text]) => partOf(kind, name, text.join("\n")))
   );
   // What was read before a failure still tells many functions apart.
@@ -74,7 +74,7 @@ export function fingerprintOf(
   const isDeclared = options.dependsOn !== undefined;
   // An object in a bundle that was read whole can cost a miss, but no wrong hit.
   // That is worth a warning only to someone who asked for steady ids.
-  const bundled = [...findings.bundled]
+  const bundled = [...listing.bundled]
     .flatMap(([name, reading]) =>
       isDeclared || reading !== "whole" ? name : []
     );
@@ -89,14 +89,14 @@ export function fingerprintOf(
   return {
     digest: hashOf(lines.join("\n")),
     gap: clauses[0],
-    live: isDeclared ? [] : [...findings.live],
-    times: [...findings.times],
+    live: isDeclared ? [] : [...listing.live],
+    times: [...listing.times],
     parts,
     unread: [
       ...failure ? [{ name: nameOf(fn), reason: failure }] : [],
       ...gaps.map(({ name, reason }) => ({ name: name || nameOf(fn), reason })),
       ...bundled.map((name) => ({ name, reason: IN_BUNDLE })),
-      ...Array.from(findings.live, (name) => ({ name, reason: aboutLive })),
+      ...Array.from(listing.live, (name) => ({ name, reason: aboutLive })),
     ],
   };
 }
@@ -106,22 +106,22 @@ function read(
   roots: AnyFunction[],
   home: object | undefined,
   { dependsOn, types }: FingerprintOptions,
-): { findings: Findings; failure?: string } {
+): { listing: Listing; failure?: string } {
   const reader = new CodeReader(roots[0]);
   const live = new LiveObjects(reader, dependsOn !== undefined, types);
   const readers = { reader, live, paths: new Paths(reader, live) };
   // Each round closes a live object for good, and only a few are ever tried.
   for (;;) {
-    const findings = new Findings();
+    const listing = new Listing();
     try {
-      takeInventory(readers, roots, home, findings);
-      return { findings };
+      takeInventory(readers, roots, home, listing);
+      return { listing };
     } catch (error) {
       if (error instanceof OverBudget) continue;
       const failure = error instanceof TooLarge
         ? `its helpers and captured values pass ${error.message}`
         : `its helpers could not be read (${showCause(error)})`;
-      return { findings, failure };
+      return { listing, failure };
     }
   }
 }

@@ -16,7 +16,7 @@ import { entryOf, isObject, ownFunctions } from "../../_internal/objects.ts";
 import { carrierName } from "../../_internal/toolchains/compilers.ts";
 import type { IdPart } from "../types.ts";
 import type { Code, Slot } from "./code_reader.ts";
-import type { Findings } from "./findings.ts";
+import type { Listing } from "./listing.ts";
 import { LIVE_STEPS, type LiveObject, type Trial } from "./live_objects.ts";
 import { mayHavePrivateFields, settingsOf } from "./live_settings.ts";
 import { isArrow, isClass, type Mention } from "./mentions.ts";
@@ -45,17 +45,17 @@ interface Route {
 const ROOT: Route = { name: "", isInPackage: false };
 
 /**
- * Writes into `findings` all that `roots` reach. `home` is where their `this`
+ * Writes into `listing` all that `roots` reach. `home` is where their `this`
  * finds its methods. Throws `TooLarge` and `OverBudget`.
  */
 export function takeInventory(
   readers: Readers,
   roots: AnyFunction[],
   home: object | undefined,
-  findings: Findings,
+  listing: Listing,
 ): void {
-  const state = new WorkingState(readers, roots, home, findings.budget);
-  new Inventory(readers, state, findings).take(roots, home);
+  const state = new WorkingState(readers, roots, home, listing.budget);
+  new Inventory(readers, state, listing).take(roots, home);
 }
 
 class Inventory {
@@ -63,7 +63,7 @@ class Inventory {
   readonly #live: Readers["live"];
   readonly #paths: Readers["paths"];
   readonly #state: WorkingState;
-  readonly #findings: Findings;
+  readonly #listing: Listing;
   readonly #walk: Walk<() => void>;
   #queued = 0;
   readonly #objects = new Map<object, number>();
@@ -71,37 +71,37 @@ class Inventory {
   readonly #instances = new Map<object, Route>();
   readonly #weakMaps = new Set<WeakMap<object, unknown>>();
 
-  constructor(readers: Readers, state: WorkingState, findings: Findings) {
+  constructor(readers: Readers, state: WorkingState, listing: Listing) {
     this.#reader = readers.reader;
     this.#live = readers.live;
     this.#paths = readers.paths;
     this.#state = state;
-    this.#findings = findings;
-    this.#walk = new Walk(findings.budget);
+    this.#listing = listing;
+    this.#walk = new Walk(listing.budget);
   }
 
   take(roots: AnyFunction[], home: object | undefined): void {
     for (const root of roots) this.#call(root, home, ROOT);
     this.#walk.run((task) => task());
-    this.#findings.checkSize();
+    this.#listing.checkSize();
   }
 
   /** Writes a line about the value that `route` leads to. */
   #write(line: string, { name, trial }: Route, kind?: IdPart["kind"]): void {
     this.#live.payForData(trial, 1);
     const isLive = trial && trial.live.kind !== "bundled";
-    this.#findings.write(line, isLive ? "live object" : kind ?? "value", name);
+    this.#listing.write(line, isLive ? "live object" : kind ?? "value", name);
   }
 
   #miss({ name, isInPackage }: Route, problem: string): void {
-    if (!isInPackage) this.#findings.noteGap(name, problem);
+    if (!isInPackage) this.#listing.noteGap(name, problem);
   }
 
   /** Queues `task`, and returns the number by which other lines refer to it. */
   #later(task: () => void): number {
     const number = this.#queued++;
     this.#walk.push(() => {
-      this.#findings.lines.push(`@${number}:`);
+      this.#listing.lines.push(`@${number}:`);
       task();
     });
     return number;
@@ -113,10 +113,10 @@ class Inventory {
     if (isObject(value)) {
       this.#live.payForData(route.trial, 1);
       const visit = () => this.#later(() => this.#object(value, route));
-      return this.#findings.write(`@${entryOf(this.#objects, value, visit)}`);
+      return this.#listing.write(`@${entryOf(this.#objects, value, visit)}`);
     }
     if (value === UNINITIALISED) this.#miss(route, "is not initialised yet");
-    if (isRecentTime(value)) this.#findings.times.add(route.name);
+    if (isRecentTime(value)) this.#listing.times.add(route.name);
     const text = Object.is(value, -0) ? "-0" : String(value);
     this.#write(`${typeof value} ${JSON.stringify(text)}`, route);
   }
@@ -145,7 +145,7 @@ class Inventory {
     const receiver = usesThis && !isClass(code.source) ? self : undefined;
     const visit = () => this.#later(() => this.#code(code, receiver, route));
     const calls = entryOf(this.#calls, fn, () => new Map());
-    this.#findings.write(`@${entryOf(calls, receiver, visit)}`);
+    this.#listing.write(`@${entryOf(calls, receiver, visit)}`);
   }
 
   #code(code: Code, self: object | undefined, route: Route): void {
@@ -154,8 +154,8 @@ class Inventory {
     // A checkout on Windows has other line ends, which no function can tell.
     const text = JSON.stringify([origin, source.replaceAll("\r\n", "\n")]);
     const isInPackage = origin !== OWN;
-    if (isInPackage) this.#findings.write(text, "package", origin);
-    else this.#findings.write(text, "function", route.name || nameOf(fn));
+    if (isInPackage) this.#listing.write(text, "package", origin);
+    else this.#listing.write(text, "function", route.name || nameOf(fn));
     const here: Route = {
       name: route.name,
       isInPackage,
@@ -218,7 +218,7 @@ class Inventory {
     if (isWrite && (!mayBeSetter || this.#isLazy(end))) return;
     if (addsTo(end, use)) return;
     const route = this.#routeTo(end, path, outer);
-    this.#findings.write(`${path.join(".")} is`);
+    this.#listing.write(`${path.join(".")} is`);
     if (this.#state.has(end, use)) return this.#write("state", route, "state");
     if (this.#isLazy(end)) return this.#write("lazy", route, "state");
     if (typeof value !== "function") return this.#value(value, route);
@@ -275,7 +275,7 @@ class Inventory {
     const isPart = route.trial &&
       (live.kind === "bundled" || route.trial.live.kind !== "bundled");
     if (!isNamed && !isPart && !route.isPackageWide) {
-      this.#findings.noteLive(route.name, live, this.#live.readingOf(live));
+      this.#listing.noteLive(route.name, live, this.#live.readingOf(live));
     }
     return { ...route, trial: this.#live.trialIn(live, route.trial) };
   }
@@ -401,10 +401,10 @@ class Inventory {
     if (kind === "bundled") {
       // The whole bundle stands for the code that is not followed.
       const digest = this.#reader.scriptDigestOf(maker!);
-      this.#findings.write(`client ${name} of ${digest}`, "bundle", "bundle");
+      this.#listing.write(`client ${name} of ${digest}`, "bundle", "bundle");
     } else {
       const origin = this.#reader.originOf(maker!);
-      this.#findings.write(`client ${name} of ${origin}`, "package", origin);
+      this.#listing.write(`client ${name} of ${origin}`, "package", origin);
     }
     if (this.#live.readingOf(live) === "settings") {
       this.#settings(object, outer, kind === "value");
@@ -418,9 +418,9 @@ class Inventory {
 
   /** A value counts in full, as plain data does. */
   #settings(object: object, { name }: Route, isValue = false): void {
-    const budget = isValue ? this.#findings.budget : new StepBudget(LIVE_STEPS);
+    const budget = isValue ? this.#listing.budget : new StepBudget(LIVE_STEPS);
     for (const line of settingsOf(object, this.#reader, budget)) {
-      this.#findings.write(line, isValue ? "value" : "live object", name);
+      this.#listing.write(line, isValue ? "value" : "live object", name);
     }
   }
 

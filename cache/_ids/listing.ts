@@ -11,7 +11,7 @@ const MAX_CHARACTERS = 2 ** 27;
 
 type Kind = IdPart["kind"];
 
-export class Findings {
+export class Listing {
   readonly budget: StepBudget = new StepBudget(MAX_VALUES);
   readonly lines: string[] = [];
   /** By kind and then by name. Lines that only link others belong to no part. */
