@@ -4,7 +4,7 @@ import { dataPath, findByData } from "../../_keys/data_path.ts";
 import { type Call, keyText } from "../../_keys/key_text.ts";
 import { type Path, PathMap } from "../../_keys/path_map.ts";
 import type { Codec } from "../../_values/codec.ts";
-import { SNAPSHOTS, TEXT_SNAPSHOTS } from "../../_values/snapshot.ts";
+import { SNAPSHOTS, TEXT_SNAPSHOTS } from "../../_values/result_snapshot.ts";
 import { createSeal, type Seal } from "../seal.ts";
 import type { Settings } from "../settings.ts";
 import type {
