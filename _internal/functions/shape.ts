@@ -9,15 +9,15 @@ import {
 } from "../function_text.ts";
 import { Recent } from "../recent.ts";
 import { type ClassElement, elementsOf } from "../syntax/class_elements.ts";
-import { Flow } from "../syntax/flow.ts";
-import { type ParsedFunction, parseFunction } from "../syntax/parse.ts";
+import type { Flow } from "../syntax/flow.ts";
+import type { ParsedFunction } from "../syntax/parse.ts";
 import {
   byName,
   type FreeNames,
   referenceAt,
   useAt,
 } from "../syntax/references.ts";
-import { resolve, type Site, type Survey, survey } from "../syntax/scopes.ts";
+import { resolve, type Site, type Survey } from "../syntax/scopes.ts";
 import {
   contains,
   isFunction,
@@ -29,6 +29,7 @@ import {
 } from "../syntax/tree.ts";
 import { isHelper } from "../toolchains/compilers.ts";
 import { type Borrowing, borrowingAt } from "./borrowings.ts";
+import { type FunctionTree, treeOf } from "./function_tree.ts";
 import { mirrorsArguments, type Signature, signatureOf } from "./signature.ts";
 
 export interface ClassMember
@@ -86,18 +87,6 @@ const ENTRY_WEIGHT = 1000;
 
 const shapes = new Recent<Shape>(CACHE_CAPACITY);
 
-interface Tree {
-  readonly parsed: ParsedFunction;
-  readonly found: Survey;
-  flow?: Flow;
-}
-
-/** The latest trees are kept, since a review soon asks for them again. */
-const TREE_CAPACITY = 100_000;
-const TREE_WEIGHT = 100;
-
-const trees = new Recent<Tree>(TREE_CAPACITY);
-
 /** The shape of `source`. Only `sloppy` code hoists functions out of blocks. */
 export function shapeOf(source: string, sloppy = false): Shape {
   return shapes.get(
@@ -122,35 +111,13 @@ export function usesThis(fn: AnyFunction): boolean {
 
 /** The tree of a shape, at the same positions. Do not keep it: trees are large. */
 export function flowOf({ text, start, end, hoists }: Shape): Flow {
-  const tree = treeOf(text.slice(start, end), hoists);
-  return tree.flow ??= new Flow(tree.found);
+  return treeOf(text.slice(start, end), hoists).flow;
 }
 
-function treeOf(source: string, sloppy: boolean): Tree {
-  return trees.get(
-    sloppy ? ` ${source}` : source,
-    () => {
-      const parsed = parseOrRefuse(source);
-      return { parsed, found: survey(parsed.node, !sloppy) };
-    },
-    () => source.length + TREE_WEIGHT,
-  );
-}
-
-function parseOrRefuse(source: string): ParsedFunction {
-  try {
-    return parseFunction(source);
-  } catch (cause) {
-    const { message, constructor } = cause as Error;
-    const remedy = cause instanceof RangeError
-      ? "Split it into smaller functions."
-      : "Compile it to standard JavaScript first.";
-    const kind = constructor as ErrorConstructor;
-    throw new Refusal(message, remedy, kind, { cause });
-  }
-}
-
-function describe({ parsed, found }: Tree, sloppy: boolean): Shape {
+function describe(
+  { parsed, survey: found }: FunctionTree,
+  sloppy: boolean,
+): Shape {
   const { node, member, text, start, end } = parsed;
   const references = found.names
     .filter((site) => !resolve(site.scope, site.node.name))

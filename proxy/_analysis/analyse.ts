@@ -1,8 +1,8 @@
 // Sorts the uses of a function's receiver and parameters into what a view needs
 // to know of them.
 import { entryOf } from "../../_internal/objects.ts";
-import { argumentsOf } from "../../_internal/syntax/flow.ts";
-import type { Site } from "../../_internal/syntax/scopes.ts";
+import { argumentsOf, Flow } from "../../_internal/syntax/flow.ts";
+import { type Site, survey } from "../../_internal/syntax/scopes.ts";
 import {
   type ESTree,
   type FunctionNode,
@@ -40,9 +40,10 @@ export function analyse(
   root: FunctionNode,
   ownsThis = root.type === "FunctionExpression",
   aliases: readonly string[] = [],
+  flow = new Flow(survey(root, true)),
 ): Facts {
-  const body = new FunctionBody(root, ownsThis);
-  const { flow, receivers, privateAccesses } = body;
+  const body = new FunctionBody(root, flow, ownsThis);
+  const { receivers, privateAccesses } = body;
   const usages = new Usages(root, body);
   const evaluates = ownsThis && flow.survey.hasEval;
   const sites = [

@@ -1,15 +1,15 @@
 // Tells whose `this` an arrow function has. No engine shows it, so the evidence
 // is the class in whose text the arrow stands, and what that text does with it.
 import { sourceOf } from "../../_internal/function_text.ts";
+import { tryTreeOf } from "../../_internal/functions/function_tree.ts";
 import { chainOf, entryOf, ownFunctions } from "../../_internal/objects.ts";
-import { type Site, survey } from "../../_internal/syntax/scopes.ts";
+import type { Site } from "../../_internal/syntax/scopes.ts";
 import {
   isFunction,
   type Node,
   objectOf,
 } from "../../_internal/syntax/tree.ts";
-import { tryParse } from "./facts.ts";
-import { classOf, isMethod, type Method } from "./members.ts";
+import { classOf, isMethod } from "./members.ts";
 
 /**
  * Where the class puts the arrow: on the object or in a `"part"` that it
@@ -24,6 +24,7 @@ export interface Arrow {
 }
 
 const arrowsByHome = new WeakMap<object, Map<string, Placement | undefined>>();
+const arrowsByFunction = new WeakMap<object, Map<string, Placement>>();
 
 /** The arrow with the text `source`, if a class of `object` has it. */
 export function arrowIn(object: object, source: string): Arrow | undefined {
@@ -34,24 +35,35 @@ export function arrowIn(object: object, source: string): Arrow | undefined {
   }
 }
 
+/** A method that has the arrow is quicker to parse than the whole class. */
 function placementIn(home: object, arrow: string): Placement | undefined {
   const owner = isMethod(home) ? home : classOf(home);
-  const text = [owner, ...ownFunctions(home)]
-    .map((fn) => fn && sourceOf(fn as Method))
-    .find((text) => text !== arrow && text?.includes(arrow));
-  const root = text && tryParse(text);
-  if (!root) return undefined;
-  // A method's text is parsed inside a wrapper, which shifts its offsets.
-  const shift = root.end! - text.length;
-  for (let site of survey(root, true).specials) {
-    for (; site.parent; site = site.parent) {
+  for (
+    const fn of [...ownFunctions(home).filter((fn) => fn !== owner), owner]
+  ) {
+    const text = fn && sourceOf(fn);
+    if (text === arrow || !text?.includes(arrow)) continue;
+    const placement = entryOf(arrowsByFunction, fn!, () => placementsIn(text))
+      .get(arrow);
+    if (placement) return placement;
+  }
+}
+
+/** By their text, the arrows in `source` that use `this` or the like. */
+function placementsIn(source: string): Map<string, Placement> {
+  const placements = new Map<string, Placement>();
+  const tree = tryTreeOf(source);
+  const seen = new Set<Site>();
+  for (let site of tree?.survey.specials ?? []) {
+    for (; site.parent && !seen.has(site); site = site.parent) {
+      seen.add(site);
       const { type, start, end } = site.node;
-      if (
-        type === "ArrowFunctionExpression" && end! - start! === arrow.length &&
-        text.startsWith(arrow, start! - shift)
-      ) return placementAt(site);
+      if (type !== "ArrowFunctionExpression") continue;
+      const text = tree!.parsed.text.slice(start, end);
+      entryOf(placements, text, () => placementAt(site));
     }
   }
+  return placements;
 }
 
 function isOnThis(node: Node): boolean {

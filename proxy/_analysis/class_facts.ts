@@ -1,11 +1,11 @@
 // Reads from a class's text the members that its objects do not show.
 import { sourceOf } from "../../_internal/function_text.ts";
+import { tryTreeOf } from "../../_internal/functions/function_tree.ts";
 import { entryOf } from "../../_internal/objects.ts";
 import {
   type ClassElement,
   elementsOf,
 } from "../../_internal/syntax/class_elements.ts";
-import { survey } from "../../_internal/syntax/scopes.ts";
 import {
   type ESTree,
   type FunctionNode,
@@ -16,7 +16,6 @@ import {
   variableOf,
 } from "../../_internal/syntax/tree.ts";
 import { functionAround, isAssigned } from "../../_internal/syntax/uses.ts";
-import { tryParse } from "./facts.ts";
 import { analyse } from "./analyse.ts";
 import { isPrivateAccess } from "./function_body.ts";
 import { type Key, type Method, ownerOf } from "./members.ts";
@@ -118,14 +117,21 @@ export function methodsOf(owner: Method): readonly PublicMethod[] {
 
 function parseClass(owner: Method): ESTree.ClassExpression | undefined {
   const source = sourceOf(owner);
-  const node = source?.startsWith("class") ? tryParse(source) : undefined;
+  const node = source?.startsWith("class")
+    ? tryTreeOf(source)?.parsed.node
+    : undefined;
   return node?.type === "ClassExpression" ? node : undefined;
 }
 
+/** Spares a parse: the `#` of `x.#y` follows the dot, a space or a comment. */
+const MAY_USE_PRIVATE = /[.\s/]#[^\s\d#]/;
+
 function readPrivates(owner: Method): PrivateMembers {
   const members = new Map<string, PrivateMember>();
-  const node = sourceOf(owner)?.includes("#") && parseClass(owner);
+  const source = sourceOf(owner) ?? "";
+  const node = MAY_USE_PRIVATE.test(source) && parseClass(owner);
   if (!node) return members;
+  const accesses = tryTreeOf(source)!.survey.members.filter(isPrivateAccess);
 
   for (const { key, isPrivate, part, value } of elementsOf(node)) {
     if (!isPrivate) continue;
@@ -141,7 +147,7 @@ function readPrivates(owner: Method): PrivateMembers {
     }
   }
 
-  for (const access of survey(node, true).members.filter(isPrivateAccess)) {
+  for (const access of accesses) {
     const member = members.get(propertyOf(access.node)!);
     const writer = access.parent!.node;
     if (!member || !isAssigned(access)) continue;

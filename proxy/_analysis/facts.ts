@@ -1,13 +1,12 @@
 // Parses functions, once each, and keeps what the trace needs.
 import { Refusal } from "../../_internal/errors.ts";
 import { mayUseThis, sourceOf } from "../../_internal/function_text.ts";
+import { tryTreeOf } from "../../_internal/functions/function_tree.ts";
 import { shapeOf } from "../../_internal/functions/shape.ts";
 import { entryOf } from "../../_internal/objects.ts";
 import { Recent } from "../../_internal/recent.ts";
-import { parseFunction } from "../../_internal/syntax/parse.ts";
 import type { FreeNames } from "../../_internal/syntax/references.ts";
-import { MAX_NESTING, survey } from "../../_internal/syntax/scopes.ts";
-import { isFunction, type Node } from "../../_internal/syntax/tree.ts";
+import { isFunction } from "../../_internal/syntax/tree.ts";
 import { analyse } from "./analyse.ts";
 import type { Method } from "./members.ts";
 import { type Facts, newUsage } from "./usage.ts";
@@ -38,11 +37,7 @@ export function factsOf(fn: Method): Facts | undefined {
 
 /** As {@link factsOf}, but it also parses a function without `this`, for its parameters. */
 export function helperFactsOf(fn: Method): Facts | undefined {
-  return entryOf(helpers, fn, () => {
-    const source = sourceOf(fn);
-    const node = source === undefined ? undefined : tryParse(source);
-    return node && isFunction(node) ? analyse(node) : undefined;
-  });
+  return entryOf(helpers, fn, () => analyseText(sourceOf(fn)));
 }
 
 const closures = new Recent<Facts | undefined>(MAX_CLOSURES);
@@ -53,12 +48,10 @@ export function closureFactsOf(
   usesThis: boolean,
   names: readonly string[],
 ): Facts | undefined {
-  return closures.get(`${usesThis} ${names} ${source}`, () => {
-    const node = tryParse(source);
-    return node && isFunction(node)
-      ? analyse(node, usesThis, names)
-      : undefined;
-  });
+  return closures.get(
+    `${usesThis} ${names} ${source}`,
+    () => analyseText(source, usesThis, names),
+  );
 }
 
 /**
@@ -86,8 +79,10 @@ export function outerNamesOf(fn: Method): FreeNames {
 }
 
 function readFunction(source: string): Facts {
-  const node = tryParse(source);
-  if (node) return node.type === "FunctionExpression" ? analyse(node) : NOTHING;
+  const type = tryTreeOf(source)?.parsed.node.type;
+  if (type) {
+    return type === "FunctionExpression" ? analyseText(source)! : NOTHING;
+  }
   // Without a tree, assume the worst that the text allows.
   const mayBePrivate = source.includes("#");
   return {
@@ -97,13 +92,13 @@ function readFunction(source: string): Facts {
   };
 }
 
-export function tryParse(source: string): Node | undefined {
-  try {
-    const { node } = parseFunction(source);
-    // Source that is nested too deeply to survey counts as not parsed.
-    if (source.length > MAX_NESTING) survey(node, true);
-    return node;
-  } catch {
-    return undefined;
-  }
+function analyseText(
+  source: string | undefined,
+  ownsThis?: boolean,
+  aliases?: readonly string[],
+): Facts | undefined {
+  const tree = tryTreeOf(source);
+  return tree && isFunction(tree.parsed.node)
+    ? analyse(tree.parsed.node, ownsThis, aliases, tree.flow)
+    : undefined;
 }

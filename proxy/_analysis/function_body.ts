@@ -1,7 +1,7 @@
 // What a function's receiver may meet in its body: `#private` state, and the
 // channels that it sends messages on.
-import { argumentsOf, Flow } from "../../_internal/syntax/flow.ts";
-import { type Site, survey } from "../../_internal/syntax/scopes.ts";
+import { argumentsOf, type Flow } from "../../_internal/syntax/flow.ts";
+import type { Site } from "../../_internal/syntax/scopes.ts";
 import {
   type ESTree,
   isThis,
@@ -59,8 +59,8 @@ export class FunctionBody {
   #privateValues: ReadonlySet<Node> | undefined;
   #publications: { channel: Node; message: Node }[] | undefined;
 
-  constructor(root: Node, ownsThis: boolean) {
-    this.flow = new Flow(survey(root, true));
+  constructor(root: Node, flow: Flow, ownsThis: boolean) {
+    this.flow = flow;
     const { specials, members } = this.flow.survey;
     const receivers = specials.filter(({ node, owner = root }) =>
       ownsThis && owner === root && isThis(node)

@@ -116,10 +116,7 @@ function startDraft(
   let known: [Place | undefined] | undefined;
   const place = () => (known ??= [read(origin.fn)])[0];
   const strict = past?.strict ?? isStrict(origin, options.scope, place);
-  const shape = past?.shape ??
-    (!strict && origin.shape.hasBlockFunction
-      ? shapeOf(origin.source, true)
-      : origin.shape);
+  const shape = shapeIn(strict, past?.shape ?? origin.shape);
 
   const slots = new Map<string, Slot>();
   for (const [path, { cell, bound, altered, live }] of past?.slots ?? []) {
@@ -144,6 +141,14 @@ function startDraft(
     hasMembers: past !== undefined,
     place,
   };
+}
+
+/** The shape for that mode. An older installation's lacks `hoists`, and more. */
+export function shapeIn(strict: boolean, shape: Shape): Shape {
+  const hoists = !strict && shape.hasBlockFunction;
+  return shape.hoists === hoists
+    ? shape
+    : shapeOf(shape.text.slice(shape.start, shape.end), hoists);
 }
 
 /** Whether `fn` is a copy that shares a variable with other copies. */

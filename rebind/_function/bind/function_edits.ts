@@ -11,7 +11,7 @@ import {
 import type { Token } from "../../../_internal/syntax/tokens.ts";
 import type { Span } from "../../../_internal/syntax/tree.ts";
 import { carriersAround, writtenPath } from "./carriers.ts";
-import type { Draft } from "./draft.ts";
+import { type Draft, shapeIn } from "./draft.ts";
 import { urlOf } from "./meta.ts";
 import {
   type Editor,
@@ -83,10 +83,7 @@ export function editDraft(
 function reshape(draft: Draft, splices: readonly Splice[]): void {
   const { text, start, end } = draft.shape;
   const source = spliced(text.slice(0, end), splices).slice(start).trim();
-  const strict = shapeOf(source);
-  const shape = !draft.strict && strict.hasBlockFunction
-    ? shapeOf(source, true)
-    : strict;
+  const shape = shapeIn(draft.strict, shapeOf(source));
   if (outlineOf(shape) !== outlineOf(draft.shape)) {
     throw new Refusal(
       "it is another kind of function, or a class with other members",

@@ -2,8 +2,8 @@
 // every installation of the library in the program can read.
 import { host } from "../../../_internal/host.ts";
 
-/** The number changes with the form of a record, so that none is misread. */
-const KEY = Symbol.for("@rebind/reuse.copies.2");
+/** The number changes if an installation would misread another's record. */
+const KEY = Symbol.for("@rebind/reuse.copies.1");
 
 /** A constructor that returns another object has its subclass's fields put there. */
 const Adopter = function (object: object) {

@@ -1,0 +1,62 @@
+// Parses and surveys a function's text. The latest trees are kept, since several
+// analyses of one function tend to follow each other.
+import { Refusal } from "../errors.ts";
+import { Recent } from "../recent.ts";
+import { Flow } from "../syntax/flow.ts";
+import { type ParsedFunction, parseFunction } from "../syntax/parse.ts";
+import { type Survey, survey } from "../syntax/scopes.ts";
+
+/** In characters of source. Each entry also counts for its fixed overhead. */
+const CACHE_CAPACITY = 100_000;
+const ENTRY_WEIGHT = 100;
+
+/** Keep what you learn from it rather than the tree, which is large. */
+export class FunctionTree {
+  readonly parsed: ParsedFunction;
+  readonly survey: Survey;
+  #flow: Flow | undefined;
+
+  constructor(source: string, sloppy: boolean) {
+    this.parsed = parseOrRefuse(source);
+    this.survey = survey(this.parsed.node, !sloppy);
+  }
+
+  get flow(): Flow {
+    return this.#flow ??= new Flow(this.survey);
+  }
+}
+
+const trees = new Recent<FunctionTree>(CACHE_CAPACITY);
+
+/** Only `sloppy` code hoists functions out of blocks. */
+export function treeOf(source: string, sloppy = false): FunctionTree {
+  return trees.get(
+    sloppy ? ` ${source}` : source,
+    () => new FunctionTree(source, sloppy),
+    () => source.length + ENTRY_WEIGHT,
+  );
+}
+
+/** Nothing if `source` is missing, too large, or not understood. */
+export function tryTreeOf(
+  source: string | undefined,
+): FunctionTree | undefined {
+  try {
+    return source === undefined ? undefined : treeOf(source);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+  }
+}
+
+function parseOrRefuse(source: string): ParsedFunction {
+  try {
+    return parseFunction(source);
+  } catch (cause) {
+    const { message, constructor } = cause as Error;
+    const remedy = cause instanceof RangeError
+      ? "Split it into smaller functions."
+      : "Compile it to standard JavaScript first.";
+    const kind = constructor as ErrorConstructor;
+    throw new Refusal(message, remedy, kind, { cause });
+  }
+}
