@@ -100,3 +100,19 @@ await compare({
   },
   limit: 1.5,
 });
+
+const queries = integers.map((user) => ({
+  user,
+  page: { size: 20, sort: "name" },
+  tags: ["a", "b"],
+}));
+const viaJson = (map) => (query) => {
+  const key = JSON.stringify(query);
+  return map.get(key) ?? (map.set(key, 1), 1);
+};
+await compare({
+  job: "Memory hit, a nested object by content",
+  ours: hits(new Cache().wrap(one), queries),
+  peers: { "a Map with JSON keys": hits(viaJson(new Map()), queries) },
+  limit: 1.5,
+});

@@ -1,22 +1,27 @@
 // The key in memory of a call with small, plain arguments: their parts in a row.
 // It is several times quicker to make and to find than the call's text.
+//
+// The parts are listed breadth first. A mark takes the place of each object, and
+// says how many parts it adds at the end, so a path can be read in only one way:
+//
+//   f({ b: [7], a: 1 })   DATA, mark of ["a","b"], 1, mark of 1 item, 7
 import { isProxy } from "../_values/brand.ts";
 import { dateKeys, kindOf } from "../_values/kind.ts";
 import type { Path, PathMap } from "./path_map.ts";
 
-// No argument can equal these marks. Objects and arrays have one for each size,
-// so a path can be read in only one way.
-const OBJECTS: symbol[] = [];
-const ARRAYS: symbol[] = [];
+// No argument can equal these.
+const DATA = Symbol("data");
 const DATE = Symbol("date");
 const MINUS_ZERO = Symbol("-0");
+/** By length. */
+const ARRAYS: symbol[] = [];
 
 /** A shared object counts each time, as its copies would. This also ends a cycle. */
 const MAX_PARTS = 256;
 /** Longer strings go to the text, which checks the limit on their total. */
 const MAX_STRING_LENGTH = 100_000;
 
-/** The end of a path whose value is declined. */
+/** In place of the length of a path, for a value that cannot have one. */
 const DECLINED = -1;
 
 /** Spares a hit the making of an array. A getter that calls a cache finds it taken. */
@@ -32,103 +37,146 @@ export function dataPath(
   values: readonly unknown[],
   prefix: Path = [],
 ): Path | undefined {
-  const parts = [...prefix];
+  const parts = [...prefix, DATA, ...values];
   // A copy has no room to spare, which matters to an entry that keeps it.
-  return writeAll(parts, parts.length, values) === DECLINED
+  return expand(parts, prefix.length + 1, parts.length) === DECLINED
     ? undefined
     : parts.slice();
 }
 
 /** As `map.get(dataPath([value]))`, without making the path. */
 export function findByData<T>(map: PathMap<T>, value: object): T | undefined {
-  const parts = spare ?? [];
+  const parts = spare ?? [DATA];
   spare = undefined;
-  const end = writeObject(parts, 0, value);
+  parts[1] = value;
+  const length = expand(parts, 1, 2);
+  // Then it may still hold objects, which it must not keep alive.
+  if (length === DECLINED) return undefined;
   spare = parts;
-  return end === DECLINED ? undefined : map.get(parts, end);
+  return map.get(parts, length);
 }
 
-// Each of these writes into `parts` from `at`, and returns where it ended.
+// Each of these adds to `parts` from `end`, and returns the new end.
 
-function writeAll(
+/** Replaces each object from `start` on by its mark, and adds its parts. */
+function expand(parts: unknown[], start: number, end: number): number {
+  for (let at = start; at < end; at++) {
+    const value = parts[at];
+    if (typeof value === "string") {
+      if (value.length > MAX_STRING_LENGTH) return DECLINED;
+      if (value.length > 0 && value.charCodeAt(0) === 0) return DECLINED;
+    } else if (typeof value === "number") {
+      if (Object.is(value, -0)) parts[at] = MINUS_ZERO;
+    } else if (typeof value === "object") {
+      if (value !== null) end = addObject(parts, at, end, value);
+    } else if (typeof value === "function") return DECLINED;
+  }
+  return end;
+}
+
+function addObject(
   parts: unknown[],
   at: number,
-  values: readonly unknown[],
-  count = values.length,
+  end: number,
+  value: object,
 ): number {
-  for (let i = 0; i < count && at !== DECLINED; i++) {
-    at = write(parts, at, values[i]);
-  }
-  return at;
-}
-
-function write(parts: unknown[], at: number, value: unknown): number {
-  if (typeof value === "string") {
-    if (value.length > MAX_STRING_LENGTH) return DECLINED;
-  } else if (typeof value === "number") {
-    if (Object.is(value, -0)) value = MINUS_ZERO;
-  } else if (typeof value === "object") {
-    if (value !== null) return writeObject(parts, at, value);
-  } else if (typeof value === "function") return DECLINED;
-  parts[at] = value;
-  return at + 1;
-}
-
-function writeObject(parts: unknown[], at: number, value: object): number {
   if (isProxy(value)) return DECLINED;
-  const prototype = Object.getPrototypeOf(value);
-  if (prototype === Object.prototype) return writeProperties(parts, at, value);
-  if (prototype === Array.prototype && Array.isArray(value)) {
-    return writeItems(parts, at, value);
+  if (Array.isArray(value)) {
+    // Once it has read the length, V8 knows the prototype without a call.
+    if (end + value.length > MAX_PARTS) return DECLINED;
+    if (Object.getPrototypeOf(value) === Array.prototype) {
+      return addItems(parts, at, end, value);
+    }
+  } else if (Object.getPrototypeOf(value) === Object.prototype) {
+    return addProperties(parts, at, end, value);
   }
   // Those of another realm are equal to those of this one.
   const kind = kindOf(value);
-  if (kind === "Object") return writeProperties(parts, at, value);
-  if (kind === "Array") return writeItems(parts, at, value as unknown[]);
+  if (kind === "Object") return addProperties(parts, at, end, value);
+  if (kind === "Array") return addItems(parts, at, end, value as unknown[]);
   if (kind !== "Date" || dateKeys(value).length > 0) return DECLINED;
+  if (end + 1 > MAX_PARTS) return DECLINED;
   parts[at] = DATE;
-  parts[at + 1] = (value as Date).getTime();
-  return at + 2;
+  parts[end] = (value as Date).getTime();
+  return end + 1;
 }
 
-function writeProperties(parts: unknown[], at: number, object: object): number {
-  // These three together take V8 less than half the time of `Reflect.ownKeys`.
-  const keys = Object.getOwnPropertyNames(object);
-  if (at + 2 * keys.length > MAX_PARTS) return DECLINED;
-  if (Object.getOwnPropertySymbols(object).length > 0) return DECLINED;
-  const values = Object.values(object);
-  // Some property is not enumerable.
-  if (values.length !== keys.length) return DECLINED;
-  sortByKey(keys, values);
-  parts[at++] = OBJECTS[keys.length] ??= Symbol();
-  for (let i = 0; i < keys.length && at !== DECLINED; i++) {
-    parts[at] = keys[i];
-    at = write(parts, at + 1, values[i]);
-  }
-  return at;
-}
-
-function writeItems(parts: unknown[], at: number, array: unknown[]): number {
+function addItems(
+  parts: unknown[],
+  at: number,
+  end: number,
+  array: unknown[],
+): number {
   const { length } = array;
-  if (at + length > MAX_PARTS) return DECLINED;
   // Indices come first, so this rules out both holes and added properties.
   const keys = Reflect.ownKeys(array);
   if (keys.length !== length + 1 || keys[length] !== "length") return DECLINED;
   parts[at] = ARRAYS[length] ??= Symbol();
-  return writeAll(parts, at + 1, array, length);
+  for (let i = 0; i < length; i++) parts[end++] = array[i];
+  return end;
 }
 
-/** For a few keys, the built-in sort takes longer to start than this takes in all. */
-function sortByKey(keys: string[], values: unknown[]): void {
-  for (let i = 1; i < keys.length; i++) {
-    const key = keys[i];
-    const value = values[i];
-    let j = i;
-    for (; j > 0 && keys[j - 1] > key; j--) {
-      keys[j] = keys[j - 1];
-      values[j] = values[j - 1];
-    }
-    keys[j] = key;
-    values[j] = value;
+function addProperties(
+  parts: unknown[],
+  at: number,
+  end: number,
+  object: object,
+): number {
+  // These three together take V8 less than half the time of `Reflect.ownKeys`.
+  const keys = Object.getOwnPropertyNames(object);
+  if (end + keys.length > MAX_PARTS) return DECLINED;
+  if (Object.getOwnPropertySymbols(object).length > 0) return DECLINED;
+  const values = Object.values(object);
+  // Some property is not enumerable.
+  if (values.length !== keys.length) return DECLINED;
+  let shape = lastShapes[at];
+  if (shape === undefined || !areSameKeys(shape.keys, keys)) {
+    shape = lastShapes[at] = shapeOf(keys);
   }
+  const { mark, order } = shape;
+  parts[at] = mark;
+  for (let i = 0; i < order.length; i++) parts[end++] = values[order[i]];
+  return end;
+}
+
+/** What objects have in common whose keys are the same, and in the same order. */
+interface Shape {
+  readonly keys: readonly string[];
+  /** A NUL, then the sorted keys. A string that starts so is declined. */
+  readonly mark: string;
+  /** The positions of the keys, in their sorted order. */
+  readonly order: readonly number[];
+}
+
+/** By position in a path. One call mostly has the shapes of the one before. */
+const lastShapes: (Shape | undefined)[] = [];
+
+/** Recent ones by their first key, so that a hit need not sort. */
+const shapes = /* @__PURE__ */ new Map<string, Shape[]>();
+const MOST_FIRST_KEYS = 200;
+const MOST_SHAPES_PER_KEY = 16;
+
+function shapeOf(keys: string[]): Shape {
+  const known = shapes.get(keys[0] ?? "");
+  return known?.find((shape) => areSameKeys(shape.keys, keys)) ??
+    addShape(keys);
+}
+
+function areSameKeys(a: readonly string[], b: readonly string[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
+function addShape(keys: string[]): Shape {
+  const order = keys.map((_, i) => i).sort((a, b) =>
+    keys[a] < keys[b] ? -1 : 1
+  );
+  const mark = `\0${JSON.stringify(order.map((i) => keys[i]))}`;
+  const shape = { keys, mark, order };
+  const first = keys[0] ?? "";
+  if (shapes.size >= MOST_FIRST_KEYS) shapes.clear();
+  const others = shapes.get(first)?.slice(0, MOST_SHAPES_PER_KEY - 1) ?? [];
+  shapes.set(first, [shape, ...others]);
+  return shape;
 }

@@ -1,5 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
+import { Cache } from "@rebind/reuse/cache";
 import fc from "fast-check";
 import { runInNewContext } from "node:vm";
 import { dataPath, findByData } from "../../cache/_keys/data_path.ts";
@@ -25,7 +26,7 @@ const REALMS = [globalThis, runInNewContext("({ Object, Array, Date })")];
 // deno-fmt-ignore
 const LEAVES = [
   0, -0, NaN, 1, 2, "1", "a", "b", 1n, null, undefined, true, SYMBOL,
-  Symbol.for("a"), "x".repeat(100_001), textOf, new Map(), new Proxy({}, {}),
+  '\0["a"]', '\0[]', Symbol.for("a"), "x".repeat(100_001), textOf, new Map(), new Proxy({}, {}),
 ];
 
 const ODDITIES: ((object: object) => unknown)[] = [
@@ -126,6 +127,19 @@ test("a shared part has the path of its copies, up to the limit and past it", ()
     );
   }
   assert(dataPath([tower(6, true)]) && !dataPath([tower(200, true)]));
+});
+
+test("no string passes for an object, however many shapes have come between", () => {
+  const cached = new Cache().wrap((...args: unknown[]) => args);
+  const mark = dataPath([{ a: 1 }])![1];
+  const calls = [[{ a: 1 }], [mark, 1], [[mark, 1]], [[{ a: 1 }]], [[mark], 1]];
+  for (const _ of "12") {
+    for (const args of calls) assertEquals(cached(...args), args);
+    for (let i = 0; i < 1000; i++) {
+      dataPath([{ [`k${i}`]: 1 }, { a: 1, [`k${i}`]: 1 }]);
+    }
+  }
+  assertEquals(cached.stats(), { hits: 5, misses: 5 });
 });
 
 test("a getter may use the cache while its object is looked up", () => {
