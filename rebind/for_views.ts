@@ -7,8 +7,16 @@ import {
   scopeWith,
   withScripts,
 } from "../_internal/inspector/closures.ts";
-import { assigns, type Draft, draftOf } from "./_function/bind/draft.ts";
-import { lookUp } from "./_function/bind/variables.ts";
+import { scriptOf } from "../_internal/inspector/script.ts";
+import { entryOf } from "../_internal/objects.ts";
+import { Recent } from "../_internal/recent.ts";
+import {
+  assigns,
+  type Draft,
+  draftOf,
+  sketchOf,
+} from "./_function/bind/draft.ts";
+import { declarationOf, lookUp } from "./_function/bind/variables.ts";
 import { copyAll } from "./_function/emit/copy.ts";
 import type { PrivateAccess } from "./_function/emit/private_reads.ts";
 import type { AnyFunction } from "./types.ts";
@@ -25,31 +33,33 @@ export interface LiveClosure {
   variable(name: string, value: unknown): unknown;
 }
 
-/** The copy reads each of its variables afresh, so it never acts on an old value. */
+/**
+ * The copy always has the present values of its variables. `isStrict` spares it
+ * a look at its script, where the caller knows that the function is strict code.
+ */
 export function liveCopy(
   fn: AnyFunction,
   home: object,
   access: ViewAccess,
+  isStrict: boolean,
   closure?: LiveClosure,
 ): AnyFunction {
   return withScripts(() => {
     const thisArg = closure?.thisArg;
-    const draft = draftOf(fn, thisArg ? { home, thisArg } : { home });
+    const options = thisArg ? { home, thisArg } : { home };
+    const draft = (isStrict ? sketchOf : draftOf)(fn, options);
     if (draft.past) throw new Refusal("it is a rebound copy already", "");
     if (draft.shape.hasEval) throw new Refusal("it calls eval", "");
-    for (const name of draft.free.keys()) {
-      const found = lookUp(draft, name);
-      const isVariable = typeof found === "object" || found === "uninitialised";
+    const variables = entryOf(variablesOf, fn, () => new Variables(draft));
+    for (const name of variables.names) {
       const isOwnName = name === draft.shape.ownName?.name;
-      if (!isVariable || (isOwnName && !closure)) continue;
+      if (isOwnName && !closure) continue;
       if (assigns(draft, name)) {
         throw new Refusal(`it assigns the outer variable ${quote(name)}`, "");
       }
       const cell = {
         get value() {
-          const value = isOwnName
-            ? fn
-            : scopeWith(readPlace(fn), name)!.object[name];
+          const value = isOwnName ? fn : variables.read(name);
           return closure ? closure.variable(name, value) : value;
         },
       };
@@ -58,6 +68,60 @@ export function liveCopy(
     }
     return copyAll([showingPrivates(draft, access)], access);
   });
+}
+
+/** Reading a script, which may start the debugger, costs about this many reads. */
+const READS_PER_SCRIPT = 300;
+
+const variablesOf = new WeakMap<AnyFunction, Variables>();
+const readsByScript = new Recent<{ count: number }>(1000);
+
+/**
+ * The outer variables of one function. Each read asks the inspector, until the
+ * script is worth reading: it shows which of them can never change.
+ */
+class Variables {
+  readonly names: readonly string[];
+  readonly #fn: AnyFunction;
+  readonly #fixed = new Map<string, unknown>();
+  readonly #judged = new Set<string>();
+
+  constructor(draft: Draft) {
+    this.#fn = draft.fn;
+    this.names = [...draft.free.keys()].filter((name) => {
+      const found = lookUp(draft, name);
+      return typeof found === "object" || found === "uninitialised";
+    });
+  }
+
+  read(name: string): unknown {
+    const fixed = this.#fixed.get(name);
+    if (fixed !== undefined || this.#fixed.has(name)) return fixed;
+    const place = readPlace(this.#fn)!;
+    const value = scopeWith(place, name)!.object[name];
+    if (this.#judged.has(name)) return value;
+    const reads = readsByScript.get(place.scriptId, () => ({ count: 0 }));
+    if (++reads.count > READS_PER_SCRIPT) {
+      this.#judged.add(name);
+      const draft = sketchOf(this.#fn, {}, () => place);
+      if (withScripts(() => isFixed(draft, name, value))) {
+        this.#fixed.set(name, value);
+      }
+    }
+    return value;
+  }
+}
+
+/** Whether the variable `name` of `draft` keeps `value` for good. */
+function isFixed(draft: Draft, name: string, value: unknown): boolean {
+  const variable = declarationOf(draft, name);
+  if (!variable || variable.kind === "import") return false;
+  if (variable.kind === "const") return true;
+  const { assigned, source } = scriptOf(draft.place()!.scriptId)!;
+  if (assigned.has(variable) || source.includes("eval(")) return false;
+  // A `var` may be declared again, or in a loop, or not have run yet.
+  return variable.kind !== "var" ||
+    (variable.init !== undefined && value !== undefined);
 }
 
 /** The draft of the same code, with each plain read `x.#y` put through `shown`. */

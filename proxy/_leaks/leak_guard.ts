@@ -25,7 +25,6 @@ import {
 import { objectsAround, objectsInPrivateFields } from "../_platform/hidden.ts";
 import { isListenerTable } from "../_platform/node_streams.ts";
 import { holdsNearby } from "../_platform/values.ts";
-import { heldInTables } from "../_platform/weak_tables.ts";
 import { borrowsThis } from "../_receiver/captures.ts";
 import { missedBy, overridesMatter } from "../_receiver/misses.ts";
 import { isPlainPromise } from "../_receiver/route.ts";
@@ -87,8 +86,12 @@ export class LeakGuard implements Guard {
   readonly #unsettled: Call[] = [];
   readonly #snapshots = new WeakMap<object, Snapshot>();
   readonly #wrappers = new WeakMap<Method, Method>();
-  /** The watched functions that have been read, by text. */
-  readonly #watched = new Map<string, Method>();
+  readonly #risks = new WeakMap<Facts, Risk>();
+  /** The texts of the watched functions that have been read. */
+  readonly #watched = new Set<string>();
+  /** The members under which one of them fills a table. */
+  readonly #filled = new Set<Key>();
+  /** The members that one of them uses. */
   readonly #named = new Set<Key>();
   /** The members that one of them reads without calling, and may compare. */
   readonly #readAsValues = new Set<Key>();
@@ -103,11 +106,14 @@ export class LeakGuard implements Guard {
 
   /** What calls of `fn` on `view` may do, if they are to be watched. */
   riskOf(view: RoutingView, fn: Method, facts?: Facts): Risk | undefined {
-    const risk = facts?.self && riskOf(facts, view.real);
+    if (!facts?.self) return undefined;
+    const known = this.#risks.get(facts);
+    const risk = known ?? riskOf(facts, view.real);
     if (!risk) return undefined;
-    const source = sourceOf(fn)!;
-    if (this.#watched.has(source)) return risk;
-    this.#watched.set(source, fn);
+    if (known) return risk;
+    this.#risks.set(facts, risk);
+    this.#watched.add(sourceOf(fn)!);
+    for (const key of fillsOf(fn).tables) this.#filled.add(key);
     for (const { key, reads, calls } of accessesOf(facts)) {
       this.#named.add(key);
       if (reads && !calls) this.#readAsValues.add(key);
@@ -189,10 +195,7 @@ export class LeakGuard implements Guard {
       if (!isObject(arg)) continue;
       this.atEnd(() => {
         if (!this.leadsToView(arg)) return;
-        const held = [
-          ...objectsInPrivateFields(view.real, true),
-          ...heldInTables(view.real),
-        ];
+        const held = objectsInPrivateFields(view.real, true);
         if (held.includes(arg)) this.reportLeft(view, key);
       });
     }
@@ -351,6 +354,7 @@ export class LeakGuard implements Guard {
       if (this.leadsToView(store.value, call, isAlone)) return keep(false);
       this.#found(store, shared);
       this.whenResolvedToView(store.value, () => remains(store) && keep(true));
+      if (isAlone && !isObject(store.key)) return;
     }
     // Node's own listeners, as for a pipe, serve the one who asked for them.
     if (isListenerTable(pathTo(holder)[0], shared.view.real)) {
@@ -373,12 +377,8 @@ export class LeakGuard implements Guard {
     return this.#isFilled(shared);
   }
 
-  #isFilled(shared: Shared): boolean {
-    if (shared.isReadByGetter) return true;
-    for (const fn of this.#watched.values()) {
-      if (fills(fn, shared.key)) return true;
-    }
-    return false;
+  #isFilled({ isReadByGetter, key }: Shared): boolean {
+    return isReadByGetter || this.#filled.has(key) || this.#filled.has(ANY);
   }
 
   /** A store by someone else may have put a part where the view saw none. */
@@ -438,7 +438,7 @@ export class LeakGuard implements Guard {
 
   #isWrittenInWatched(fn: unknown): boolean {
     const text = isMethod(fn) && sourceOf(fn);
-    return !!text && [...this.#watched.keys()]
+    return !!text && [...this.#watched]
       .some((source) => source !== text && source.includes(text));
   }
 
@@ -494,11 +494,6 @@ function end(call: Call): void {
   if (call.failure) throw call.failure;
 }
 
-function fills(fn: Method, key: Key): boolean {
-  const { tables } = fillsOf(fn);
-  return tables.has(key) || tables.has(ANY);
-}
-
 /** Whether the member `key` is a cache: all the code that uses it fills it. */
 function isOnlyFilled({ real }: RoutingView, key: Key): boolean {
   return chainOf(real).filter((link) => !platformName(link))
@@ -506,6 +501,6 @@ function isOnlyFilled({ real }: RoutingView, key: Key): boolean {
       const fn = member as Method, facts = factsOf(fn);
       return !facts || fn.prototype === Reflect.getPrototypeOf(real) ||
         !accessesOf(facts).some((use) => use.key === key && use.reads) ||
-        fills(fn, key);
+        fillsOf(fn).tables.has(key);
     });
 }

@@ -82,7 +82,7 @@ export function heldInTables(object: object): unknown[] {
 /** Gives `table` methods of its own, which differ only for a key that is a view. */
 export function openTable(
   table: WeakTable,
-  keyOf: (key: unknown) => TableKey | undefined,
+  keyOf: (key: object) => TableKey | undefined,
 ): void {
   if (Object.hasOwn(table, "has")) return;
   const { has, get, set, delete: remove } = table as WeakMap<object, unknown>;

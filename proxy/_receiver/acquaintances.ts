@@ -37,7 +37,7 @@ const found = new WeakMap<Facts, Handoffs>();
 
 /** What the function gives to the methods of other objects. */
 export function outwardHandoffs(facts: Facts): Handoffs {
-  return entryOf(found, facts, () => ({
+  return found.get(facts) ?? entryOf(found, facts, () => ({
     ofThis: usagesOf(facts).flatMap(({ handoffs }) => handoffs)
       .filter((handoff) =>
         isOutward(handoff) && (mayBeKeyed(handoff) || isDropped(handoff))
@@ -83,9 +83,11 @@ export function tellsHolder(call: Call): boolean {
 
 /** Runs `task`, which makes the call, with the members that others know left as they are. */
 export function withKnownMembers(call: Call, task: () => unknown): unknown {
+  const { ofMembers } = outwardHandoffs(call.facts);
+  if (ofMembers.length === 0) return task();
   const { family, real } = call.view;
   const known = new Map<object, object>();
-  for (const [key, handoff] of outwardHandoffs(call.facts).ofMembers) {
+  for (const [key, handoff] of ofMembers) {
     const member = ownValue(real, key) as object;
     if (
       isRecognisable(member, handoff) &&

@@ -88,7 +88,9 @@ export class AnchoredRoute extends Route {
       ];
       owner.report(key, this.#missed[0]);
     }
-    owner.family.watching?.giveToReal(owner, key, args);
+    if (this.#reach!.fields.size > 0 || factsOf(callee.fn)?.assignsPrivate) {
+      owner.family.watching?.giveToReal(owner, key, args);
+    }
     return this.callAs(
       owner.real,
       realArguments(owner, args),

@@ -2,19 +2,21 @@
 // as a copy with the view as `this`; only its `#private` and `super` members go
 // to the real object, where each has its receiver decided like any other.
 import { quote, Refusal } from "../../_internal/errors.ts";
+import { sourceOf } from "../../_internal/function_text.ts";
 import {
   hasInspector,
   INSPECTOR_REMEDY,
 } from "../../_internal/inspector/closures.ts";
 import { chainOf, entryOf, findMember } from "../../_internal/objects.ts";
 import { type LiveClosure, liveCopy } from "../../rebind/for_views.ts";
-import { privatesAround } from "../_analysis/class_facts.ts";
+import { isWrittenIn, privatesAround } from "../_analysis/class_facts.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import {
   type Callee,
   isMethod,
   type Key,
   type Method,
+  ownerOf,
 } from "../_analysis/members.ts";
 import { accessesOf, type Facts, usagesOf } from "../_analysis/usage.ts";
 import { builtinOf } from "../_platform/builtins.ts";
@@ -172,15 +174,27 @@ export function copyOf(
     },
   });
 
-  return liveCopy(fn, Object.create(parent), {
-    realOf: (receiver) => viewOf(receiver)?.real ?? receiver,
-    routed: (name, fn, home, receiver) =>
-      routed(name, { fn, holder: home }, receiver),
-    shown(receiver, value, name) {
-      const view = viewOf(receiver);
-      if (!view || (isMethod(value) && !isCallableObject(value))) return value;
-      view.family.watching?.read(view, name, value);
-      return view.family.shown(value, view.real);
+  // All the code in a class is strict.
+  const owner = ownerOf(holder);
+  const isStrict = isWrittenIn(fn, owner) &&
+    sourceOf(owner!)!.startsWith("class");
+  return liveCopy(
+    fn,
+    Object.create(parent),
+    {
+      realOf: (receiver) => viewOf(receiver)?.real ?? receiver,
+      routed: (name, fn, home, receiver) =>
+        routed(name, { fn, holder: home }, receiver),
+      shown(receiver, value, name) {
+        const view = viewOf(receiver);
+        if (!view || (isMethod(value) && !isCallableObject(value))) {
+          return value;
+        }
+        view.family.watching?.read(view, name, value);
+        return view.family.shown(value, view.real);
+      },
     },
-  }, closure) as Method;
+    isStrict,
+    closure,
+  ) as Method;
 }

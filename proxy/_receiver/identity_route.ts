@@ -1,6 +1,7 @@
 // Runs a member that can tell an object from its view: it compares objects,
 // reads the `#private` members of others, or hands them to code that knows them.
 // It must meet only views, or none.
+import { entryOf } from "../../_internal/objects.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import type { Method } from "../_analysis/members.ts";
 import { type Facts, usagesOf } from "../_analysis/usage.ts";
@@ -18,8 +19,15 @@ import { type Reach, reachOf } from "./trace.ts";
 import { missedBy } from "./misses.ts";
 import { decide } from "./verdict.ts";
 
+const comparing = new WeakMap<Facts, boolean>();
+
 export function comparesThis(facts: Facts): boolean {
-  return usagesOf(facts).some(({ isCompared }) => isCompared);
+  return comparing.get(facts) ??
+    entryOf(
+      comparing,
+      facts,
+      () => usagesOf(facts).some(({ isCompared }) => isCompared),
+    );
 }
 
 /** Whether a part and its view are two things to the function. */

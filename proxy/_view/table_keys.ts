@@ -1,5 +1,5 @@
 // Decides which weak tables take views as keys, and what a view finds in them.
-import { entryOf } from "../../_internal/objects.ts";
+import { entryOf, isObject } from "../../_internal/objects.ts";
 import { ownValue } from "../_analysis/members.ts";
 import { isProxy } from "../_platform/hidden.ts";
 import {
@@ -13,11 +13,19 @@ import {
 import type { RoutingView } from "../_receiver/routing_view.ts";
 import { brandOf } from "./view_brand.ts";
 
-function keyOf(key: unknown): TableKey | undefined {
-  const view = brandOf<RoutingView>(key)?.view;
-  return view && {
+const keys = new WeakMap<object, TableKey>();
+
+function keyOf(key: object): TableKey | undefined {
+  const known = keys.get(key);
+  const view = known ? undefined : brandOf<RoutingView>(key)?.view;
+  return view ? entryOf(keys, key, () => tableKey(view)) : known;
+}
+
+function tableKey(view: RoutingView): TableKey {
+  return {
     real: view.real,
     shown(value) {
+      if (!isObject(value)) return value;
       view.family.watching?.read(view, "#private", value);
       return view.family.shown(value, view.real, "#private");
     },
