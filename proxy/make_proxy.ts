@@ -2,7 +2,7 @@ import { guardExchange } from "./_platform/node_http.ts";
 import { startingValues } from "./_view/lazy_members.ts";
 import { addOverrides } from "./_view/overriding.ts";
 import { applyProxyClass } from "./_view/proxy_class.ts";
-import { Traps } from "./_view/traps.ts";
+import { Traps } from "./_traps/traps.ts";
 import { realOf, View as ViewState } from "./_view/view.ts";
 import { checkArguments } from "./_view/view_options.ts";
 import type { Overrides, ProxyOptions, View, ViewMethods } from "./types.ts";

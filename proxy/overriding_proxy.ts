@@ -1,4 +1,4 @@
-import type { Accepts, Inherited } from "./_view/inherited.ts";
+import type { Accepts, Inherited } from "./_types/inherited.ts";
 import { OverridingProxy as Base } from "./_view/proxy_class.ts";
 import type { ViewMethods } from "./types.ts";
 

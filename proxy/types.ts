@@ -1,7 +1,7 @@
 // The public types of views.
 import type { PartialMode } from "../_internal/partial.ts";
-import type { Accepts } from "./_view/inherited.ts";
-import type { ArgumentsOf, ResultOf } from "./_view/overloads.ts";
+import type { Accepts } from "./_types/inherited.ts";
+import type { ArgumentsOf, ResultOf } from "./_types/overloads.ts";
 
 /** The three methods that every view has. None is enumerable. */
 export interface ViewMethods<T, Added = unknown> {

@@ -6,34 +6,27 @@
 // call that lets `this` out of sight is watched: the objects that it reads from
 // the view are compared before and after.
 import { quote } from "../../_internal/errors.ts";
-import { sourceOf } from "../../_internal/function_text.ts";
-import {
-  chainOf,
-  isObject,
-  isPlain,
-  ownFunctions,
-} from "../../_internal/objects.ts";
-import { ANY } from "../../_internal/syntax/flow.ts";
-import { factsOf } from "../_analysis/facts.ts";
+import { isObject, isPlain } from "../../_internal/objects.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
-import { accessesOf, type Facts } from "../_analysis/usage.ts";
+import type { Facts } from "../_analysis/usage.ts";
+import { collectionKind, isNodeStream } from "../_platform/classes.ts";
 import {
-  collectionKind,
-  isNodeStream,
-  platformName,
-} from "../_platform/classes.ts";
-import { objectsAround, objectsInPrivateFields } from "../_platform/hidden.ts";
+  holdsNearby,
+  objectsAround,
+  objectsInPrivateFields,
+} from "../_core/held_objects.ts";
 import { isListenerTable } from "../_platform/node_streams.ts";
-import { holdsNearby } from "../_platform/values.ts";
-import { borrowsThis } from "../_receiver/captures.ts";
-import { missedBy, overridesMatter } from "../_receiver/misses.ts";
-import { isPlainPromise } from "../_receiver/route.ts";
+import { borrowsThis } from "../_trace/captures.ts";
+import { missedBy } from "../_trace/missed_overrides.ts";
+import { isPlainPromise } from "../_routes/route.ts";
 import type {
   Guard,
-  Relatives,
   RoutingView,
-} from "../_receiver/routing_view.ts";
-import { disguise } from "../_receiver/wrapper.ts";
+  ViewFamily,
+} from "../_core/view_interfaces.ts";
+import { disguise } from "../_core/wrapper.ts";
+import { moveToView, reportLeft } from "./outcomes.ts";
+import { type Risk, WatchedCode } from "./risks.ts";
 import {
   canHold,
   pathTo,
@@ -43,7 +36,6 @@ import {
   type Store,
   undo,
 } from "./snapshot.ts";
-import { type Risk, riskOf } from "./risks.ts";
 import { fillsOf } from "./table_fills.ts";
 import { leadsToView } from "./view_search.ts";
 
@@ -75,81 +67,70 @@ interface Call {
 /** A call that never ends, as a server's loop, must not collect without bound. */
 const MAX_PENDING = 1000;
 
+/** Each call compares all the hidden tables, so only the latest are kept. */
+const MAX_HIDDEN = 32;
+
 const NO_ARGUMENTS: readonly unknown[] = [];
 
 export class LeakGuard implements Guard {
   /** The latest call that has not ended. */
   call: Call | undefined;
   /** Whether that call is on the stack. */
-  isRunning = false;
-  readonly #family: Relatives;
+  #isRunning = false;
+  readonly #family: ViewFamily;
   readonly #unsettled: Call[] = [];
   readonly #snapshots = new WeakMap<object, Snapshot>();
   readonly #wrappers = new WeakMap<Method, Method>();
-  readonly #risks = new WeakMap<Facts, Risk>();
-  /** The texts of the watched functions that have been read. */
-  readonly #watched = new Set<string>();
-  /** The members under which one of them fills a table. */
-  readonly #filled = new Set<Key>();
-  /** The members that one of them uses. */
-  readonly #named = new Set<Key>();
-  /** The members that one of them reads without calling, and may compare. */
-  readonly #readAsValues = new Set<Key>();
+  readonly #code = new WatchedCode();
+  readonly #hasHidden = new WeakSet<RoutingView>();
   /** Tables that no read from a view precedes, such as those in variables. */
   readonly #hidden = new Map<object, [RoutingView, Key]>();
   /** By function, the tables in variables that it fills. */
   readonly #variables = new Map<Risk, [RoutingView, string, object][]>();
 
-  constructor(family: Relatives) {
+  constructor(family: ViewFamily) {
     this.#family = family;
   }
 
   /** What calls of `fn` on `view` may do, if they are to be watched. */
   riskOf(view: RoutingView, fn: Method, facts?: Facts): Risk | undefined {
-    if (!facts?.self) return undefined;
-    const known = this.#risks.get(facts);
-    const risk = known ?? riskOf(facts, view.real);
-    if (!risk) return undefined;
-    if (known) return risk;
-    this.#risks.set(facts, risk);
-    this.#watched.add(sourceOf(fn)!);
-    for (const key of fillsOf(fn).tables) this.#filled.add(key);
-    for (const { key, reads, calls } of accessesOf(facts)) {
-      this.#named.add(key);
-      if (reads && !calls) this.#readAsValues.add(key);
-    }
-    this.#addHidden(view, fn, risk);
+    const risk = facts && this.#code.add(fn, facts, view.real);
+    if (risk && !this.#variables.has(risk)) this.#addVariables(view, fn, risk);
+    if (risk && !this.#hasHidden.has(view)) this.#addHidden(view);
     return risk;
   }
 
-  #addHidden(view: RoutingView, fn: Method, risk: Risk): void {
-    const { real } = view;
+  #addVariables(view: RoutingView, fn: Method, risk: Risk): void {
     const { variables } = fillsOf(fn);
-    const tables = variables.size > 0
-      ? [...objectsAround(fn, variables)].filter(([, table]) => table !== real)
-      : [];
-    if (tables.length > 0) {
-      this.#variables.set(risk, tables.map((entry) => [view, ...entry]));
+    const tables = [...variables.size > 0 ? objectsAround(fn, variables) : []]
+      .filter(([, table]) => table !== view.real);
+    this.#variables.set(risk, tables.map((entry) => [view, ...entry]));
+    for (const [name, table] of tables) this.#hide(view, name, table);
+  }
+
+  #addHidden(view: RoutingView): void {
+    this.#hasHidden.add(view);
+    for (const table of objectsInPrivateFields(view.real, "fixed")) {
+      this.#hide(view, "#private", table);
     }
-    for (const table of objectsInPrivateFields(real)) {
-      tables.push(["#private", table]);
-    }
-    if (collectionKind(real)) tables.push(["this", real]);
-    for (const [name, table] of tables) {
-      this.#hidden.set(table, [view, name]);
-      if (this.call) this.#share(view, name, table, false);
-    }
+    if (collectionKind(view.real)) this.#hide(view, "this", view.real);
+  }
+
+  #hide(view: RoutingView, name: string, table: object): void {
+    const hidden = this.#hidden.set(table, [view, name]);
+    if (hidden.size > MAX_HIDDEN) hidden.delete(hidden.keys().next().value!);
+    if (this.call) this.#share(view, name, table, false);
   }
 
   /** What to show for the member `key`, which is otherwise shown as `fn`. */
   wrapperFor(fn: Method, key: Key, risk: Risk): Method {
-    if (this.#covers(risk) || this.#readAsValues.has(key)) return fn;
+    if (this.#covers(risk) || this.#code.readAsValues.has(key)) return fn;
     return this.#wrappers.get(fn) ?? this.#wrap(fn, risk);
   }
 
   /** Whether the running call lasts as long as a call with `risk` in it. */
   #covers({ isAsync }: Risk): boolean {
-    return this.isRunning && (!isAsync || this.call!.isAsync);
+    return this.#isRunning && (!isAsync || this.call!.isAsync);
   }
 
   #wrap(fn: Method, risk: Risk): Method {
@@ -186,7 +167,7 @@ export class LeakGuard implements Guard {
 
   storesUnseen(view: RoutingView, key: Key, value: unknown): void {
     if (this.leadsToView(this.#family.realOf(value))) {
-      this.reportLeft(view, key);
+      reportLeft(view, key);
     }
   }
 
@@ -195,8 +176,8 @@ export class LeakGuard implements Guard {
       if (!isObject(arg)) continue;
       this.atEnd(() => {
         if (!this.leadsToView(arg)) return;
-        const held = objectsInPrivateFields(view.real, true);
-        if (held.includes(arg)) this.reportLeft(view, key);
+        const held = objectsInPrivateFields(view.real, "all");
+        if (held.includes(arg)) reportLeft(view, key);
       });
     }
   }
@@ -209,7 +190,7 @@ export class LeakGuard implements Guard {
     risk: Risk,
   ): unknown {
     if (this.#covers(risk)) return Reflect.apply(fn, receiver, args);
-    const outer = this.isRunning ? this.call : undefined;
+    const outer = this.#isRunning ? this.call : undefined;
     if (outer) this.#compare(outer, outer.shared.values(), true);
     const { isAsync } = risk;
     const call: Call = {
@@ -220,13 +201,13 @@ export class LeakGuard implements Guard {
       checks: [],
     };
     this.call = call;
-    this.isRunning = true;
+    this.#isRunning = true;
     let result: unknown, isPending = false;
     try {
       for (const [table, [view, name]] of this.#hidden) {
         this.#share(view, name, table, false);
       }
-      if (this.#variables.size > 0) this.#checkVariables(risk);
+      this.#checkVariables(risk);
       result = Reflect.apply(fn, receiver, args);
     } finally {
       this.#compare(call, call.shared.values(), true);
@@ -238,7 +219,7 @@ export class LeakGuard implements Guard {
         this.#unsettled.shift();
       }
       this.call = outer ?? this.#unsettled.at(-1);
-      this.isRunning = outer !== undefined;
+      this.#isRunning = outer !== undefined;
       if (!isPending) end(call);
     }
     if (!isPending) return result;
@@ -267,7 +248,7 @@ export class LeakGuard implements Guard {
 
   /** Whether Node keeps a stream's pending work in this member, and no watched code names it. */
   isStreamState({ real }: RoutingView, key: Key): boolean {
-    return !this.#named.has(key) && isNodeStream(real);
+    return !this.#code.named.has(key) && isNodeStream(real);
   }
 
   #share(view: RoutingView, key: Key, object: object, isThroughView: boolean) {
@@ -297,7 +278,7 @@ export class LeakGuard implements Guard {
       }
     }
     if (view.getter !== undefined) shared.isReadByGetter = true;
-    if (this.isRunning) return;
+    if (this.#isRunning) return;
     if (!call.due) queueMicrotask(() => this.#compareDue(call));
     (call.due ??= new Set()).add(shared);
   }
@@ -350,7 +331,7 @@ export class LeakGuard implements Guard {
       store = { ...store, key: realKey, value: realValue };
     }
     if (this.#isRemembered(shared, store)) {
-      const keep = (isLate: boolean) => this.#keep(shared, store, isLate);
+      const keep = (isLate: boolean) => moveToView(shared, store, isLate);
       if (this.leadsToView(store.value, call, isAlone)) return keep(false);
       this.#found(store, shared);
       this.whenResolvedToView(store.value, () => remains(store) && keep(true));
@@ -358,13 +339,13 @@ export class LeakGuard implements Guard {
     }
     // Node's own listeners, as for a pipe, serve the one who asked for them.
     if (isListenerTable(pathTo(holder)[0], shared.view.real)) {
-      if (![value].flat().some((fn) => this.#isWrittenInWatched(fn))) return;
+      if (![value].flat().some((fn) => this.#code.contains(fn))) return;
     }
-    if (call.checks.length >= MAX_PENDING) call.checks.shift()!();
+    if (call.checks.length >= MAX_PENDING) call.checks.shift();
     call.checks.push(() => {
       if (!remains(store)) return;
       if (this.leadsToView([store.key, store.value], call)) {
-        this.reportLeft(shared.view, shared.key, () => undo(store));
+        reportLeft(shared.view, shared.key, () => undo(store));
       }
     });
   }
@@ -378,7 +359,7 @@ export class LeakGuard implements Guard {
   }
 
   #isFilled({ isReadByGetter, key }: Shared): boolean {
-    return isReadByGetter || this.#filled.has(key) || this.#filled.has(ANY);
+    return isReadByGetter || this.#code.fills(key);
   }
 
   /** A store by someone else may have put a part where the view saw none. */
@@ -403,25 +384,6 @@ export class LeakGuard implements Guard {
     }
   }
 
-  /** Moves an entry from the shared table to the view's own. */
-  #keep({ view, key, isReadByGetter }: Shared, store: Store, isLate: boolean) {
-    const family = this.#family;
-    const isQuiet = !isLate &&
-      (isReadByGetter || family.root.keepsWrites || isOnlyFilled(view, key));
-    if (!isQuiet && !overridesMatter(view)) return;
-    undo(store);
-    const table = family.showAsParts(view.real, pathTo(store.holder));
-    if (store.holder.kind === "record") {
-      table.keepOwn(store.key as Key, store.value);
-    } else {
-      const Table = store.holder.kind === "Map"
-        ? Map
-        : WeakMap as MapConstructor;
-      (table.ownEntries ??= new Table()).set(store.key, store.value);
-    }
-    if (!isQuiet) this.reportKept(view, key);
-  }
-
   /** Whether `value` leads to a view of this family, by the doing of the target's code. */
   leadsToView(value: unknown, call = this.call, countsArrows = true): boolean {
     const family = this.#family;
@@ -432,14 +394,8 @@ export class LeakGuard implements Guard {
         object === family.root.real ||
         (isMethod(object) && holdsNearby(given, object, family.root.real)),
       isArrowOfView: (fn) =>
-        countsArrows && this.#isWrittenInWatched(fn) && borrowsThis(fn),
+        countsArrows && this.#code.contains(fn) && borrowsThis(fn),
     });
-  }
-
-  #isWrittenInWatched(fn: unknown): boolean {
-    const text = isMethod(fn) && sourceOf(fn);
-    return !!text && [...this.#watched]
-      .some((source) => source !== text && source.includes(text));
   }
 
   /** What a promise leads to is known only later. */
@@ -457,30 +413,6 @@ export class LeakGuard implements Guard {
       this.call.checks.push(check);
     } else check();
   }
-
-  /** Reports a store that has stayed on the view, where the target does not see it. */
-  reportKept(view: RoutingView, key: Key): void {
-    view.report(key, {
-      reason: `a method fills ${
-        quote(key)
-      }, which the target and all its views share, with something that holds this view, so that stays on the view`,
-      remedy:
-        'Pass writes: "view" if that is right, or call the method on the target first.',
-    });
-  }
-
-  /** Reports a store that must stay in the target. An error takes it back. */
-  reportLeft(view: RoutingView, key: Key, takeBack?: () => void): void {
-    if (!overridesMatter(view)) return;
-    if (view.partial === "error") takeBack?.();
-    view.report(key, {
-      reason: `a method leaves something that holds this view in ${
-        quote(key)
-      }, where the target and its other views would get this view's overrides`,
-      remedy:
-        "Call that method on the target, or override that member with one of the view's own.",
-    });
-  }
 }
 
 function end(call: Call): void {
@@ -492,15 +424,4 @@ function end(call: Call): void {
     }
   }
   if (call.failure) throw call.failure;
-}
-
-/** Whether the member `key` is a cache: all the code that uses it fills it. */
-function isOnlyFilled({ real }: RoutingView, key: Key): boolean {
-  return chainOf(real).filter((link) => !platformName(link))
-    .flatMap(ownFunctions).every((member) => {
-      const fn = member as Method, facts = factsOf(fn);
-      return !facts || fn.prototype === Reflect.getPrototypeOf(real) ||
-        !accessesOf(facts).some((use) => use.key === key && use.reads) ||
-        fillsOf(fn).tables.has(key);
-    });
 }

@@ -1,6 +1,8 @@
 // Tells from a function's text whether its calls through a view need watching.
+import { sourceOf } from "../../_internal/function_text.ts";
 import { entryOf, findMember, isObject } from "../../_internal/objects.ts";
-import type { Key } from "../_analysis/members.ts";
+import { ANY } from "../../_internal/syntax/flow.ts";
+import { isMethod, type Key, type Method } from "../_analysis/members.ts";
 import {
   accessesOf,
   type Facts,
@@ -8,6 +10,7 @@ import {
   type Usage,
   usagesOf,
 } from "../_analysis/usage.ts";
+import { fillsOf } from "./table_fills.ts";
 
 export interface Risk {
   /** It may make something that holds `this`. */
@@ -23,8 +26,47 @@ export interface Risk {
 
 const risks = new WeakMap<Facts, Risk>();
 
+/** What is known of the watched functions that one family of views has shown. */
+export class WatchedCode {
+  /** The members that one of them uses. */
+  readonly named = new Set<Key>();
+  /** The members that one of them reads without calling, and may compare. */
+  readonly readAsValues = new Set<Key>();
+  readonly #risks = new WeakMap<Facts, Risk>();
+  readonly #texts = new Set<string>();
+  readonly #tables = new Set<Key>();
+
+  /** Adds `fn`, and gives its risk, if it has any on `real`. */
+  add(fn: Method, facts: Facts, real: object): Risk | undefined {
+    const known = this.#risks.get(facts);
+    const risk = known ?? riskOf(facts, real);
+    if (known || !risk) return risk;
+    this.#risks.set(facts, risk);
+    this.#texts.add(sourceOf(fn)!);
+    for (const key of fillsOf(fn).tables) this.#tables.add(key);
+    for (const { key, reads, calls } of accessesOf(facts)) {
+      this.named.add(key);
+      if (reads && !calls) this.readAsValues.add(key);
+    }
+    return risk;
+  }
+
+  /** Whether one of them fills a table under the member `key`. */
+  fills(key: Key): boolean {
+    return this.#tables.has(key) || this.#tables.has(ANY);
+  }
+
+  /** Whether `fn` is a function that is written in one of them. */
+  contains(fn: unknown): boolean {
+    const text = isMethod(fn) && sourceOf(fn);
+    return !!text &&
+      [...this.#texts].some((outer) => outer !== text && outer.includes(text));
+  }
+}
+
 /** Gives nothing if the code, run on `real`, can store no view anywhere. */
 export function riskOf(facts: Facts, real: object): Risk | undefined {
+  if (!facts.self) return undefined;
   const risk = entryOf(risks, facts, () => assess(facts));
   const mayBePart = (key: Key) => {
     const descriptor = findMember(real, key)?.descriptor;

@@ -1,13 +1,22 @@
 // Records what an object and the data near it hold, to tell later what has been
 // stored there. A view hands such objects out as they are, so no trap sees that.
+import {
+  forEachEntry,
+  forEachLink,
+  isProxy,
+  type LinkKind,
+  ownValue,
+  sizeOf,
+} from "../../_internal/heap/data.ts";
+import { StepBudget, Walk } from "../../_internal/heap/traversal.ts";
 import { isObject, isPlain } from "../../_internal/objects.ts";
-import { isMethod, type Key, ownValue } from "../_analysis/members.ts";
-import { isProxy, objectsInPrivateFields } from "../_platform/hidden.ts";
+import { isMethod, type Key } from "../_analysis/members.ts";
 import {
   collectionKind,
   isNodeEmitter,
   isRuntimeObject,
 } from "../_platform/classes.ts";
+import { objectsInPrivateFields } from "../_core/held_objects.ts";
 
 /** The most objects in one snapshot, nearest first. */
 const MAX_OBJECTS = 64;
@@ -78,22 +87,22 @@ export class Snapshot {
   }
 
   #take(): void {
-    const holders = this.#holders = [holderOf(this.#start, undefined)];
-    const seen = new Set<unknown>([this.#start]);
-    for (const parent of holders) {
-      const { object, kind, values = [] } = parent;
-      const isInstance = kind === "record" && !isPlain(object);
-      for (
-        const value of isInstance
-          ? [...values, ...objectsInPrivateFields(object)]
-          : values
-      ) {
-        if (holders.length === MAX_OBJECTS) return;
-        if (seen.has(value) || !canHold(value)) continue;
-        seen.add(value);
-        if (!this.#isLeftOut(value)) holders.push(holderOf(value, parent));
+    const holders: Holder[] = this.#holders = [];
+    const walk = new Walk<[object, Holder?]>(new StepBudget(MAX_OBJECTS));
+    walk.add(this.#start, [this.#start]);
+    walk.run(([object, parent]) => {
+      const holder = holderOf(object, parent);
+      holders.push(holder);
+      const add = (value: unknown) => {
+        if (canHold(value) && !this.#isLeftOut(value)) {
+          walk.add(value, [value, holder]);
+        }
+      };
+      holder.values?.forEach(add);
+      if (holder.kind === "record" && !isPlain(object)) {
+        objectsInPrivateFields(object, "fixed").forEach(add);
       }
-    }
+    });
   }
 
   #addUnlisted(
@@ -118,6 +127,7 @@ export function canHold(value: unknown): value is object {
   if (isRuntimeObject(value)) {
     return Reflect.getPrototypeOf(value) === WeakMap.prototype;
   }
+  if (ownValue(value, Symbol.toStringTag) === "Module") return false;
   return isPlain(value) || !isNodeEmitter(Reflect.getPrototypeOf(value)!);
 }
 
@@ -126,11 +136,9 @@ function kindOf(object: object): Kind {
 }
 
 function sizeIn(object: object, kind: Kind): number {
-  if (kind === "array") return (object as unknown[]).length;
-  if (kind === "record") return Reflect.ownKeys(object).length;
-  return kind === "WeakMap"
-    ? Infinity
-    : Reflect.get(globalThis[kind].prototype, "size", object);
+  return kind === "record"
+    ? Reflect.ownKeys(object).length
+    : sizeOf(object) ?? Infinity;
 }
 
 function entriesIn(object: object, kind: "Map" | "Set"): Iterable<unknown[]> {
@@ -148,27 +156,18 @@ function holderOf(object: object, parent: Holder | undefined): Holder {
 /** The keys and values of `object`, past the first `skipped`. Accessors are left out. */
 function listed(object: object, kind: Kind, skipped: number) {
   const keys: unknown[] = [], values: unknown[] = [];
-  if (kind === "Map" || kind === "Set") {
-    for (const [key, value] of entriesIn(object, kind)) {
-      if (skipped-- > 0) continue;
-      keys.push(key);
-      values.push(value);
-    }
-    return [keys, values];
-  }
-  const length = kind === "array" ? sizeIn(object, kind) - skipped : 0;
-  for (
-    const key of kind === "array"
-      ? Array.from({ length }, (_, i) => skipped + i)
-      : Reflect.ownKeys(object)
-  ) {
-    // Describing an error's `stack` makes some engines format it.
-    if (key === "stack" && object instanceof Error) continue;
-    const descriptor = Reflect.getOwnPropertyDescriptor(object, key);
-    if (!descriptor?.writable && !isObject(descriptor?.value)) continue;
+  const add = (value: unknown, key: unknown, link: LinkKind) => {
+    if ((link !== "property" && link !== "entry") || skipped-- > 0) return;
     keys.push(key);
-    values.push(descriptor!.value);
-  }
+    values.push(value);
+  };
+  if (kind === "array") {
+    for (let i = skipped; i < (object as unknown[]).length; i++) {
+      keys.push(i);
+      values.push(ownValue(object, i));
+    }
+  } else if (kind === "record") forEachLink(object, Infinity, add);
+  else forEachEntry(object, Infinity, add);
   return [keys, values];
 }
 

@@ -1,14 +1,18 @@
 // Finds what a function fills: it looks in a place, and stores there. Such a value
 // is a remembered result, which each view can have for itself. One that is only
 // added may be work that code on the real object waits for.
-import { Refusal } from "../../_internal/errors.ts";
 import { sourceOf } from "../../_internal/function_text.ts";
-import { flowOf, shapeOf } from "../../_internal/functions/shape.ts";
 import { entryOf } from "../../_internal/objects.ts";
 import { Recent } from "../../_internal/recent.ts";
-import { ANY, type PathUse, type Step } from "../../_internal/syntax/flow.ts";
+import {
+  ANY,
+  type Flow,
+  type PathUse,
+  type Step,
+} from "../../_internal/syntax/flow.ts";
 import { isThis, variableOf } from "../../_internal/syntax/tree.ts";
 import type { Key, Method } from "../_analysis/members.ts";
+import { flowIn } from "../_core/source_facts.ts";
 
 export interface Fills {
   /** The members of `this` that it fills, as in `this.x ??= make()`. */
@@ -33,17 +37,13 @@ export function fillsOf(fn: Method): Fills {
       tables: new Set(),
       variables: new Set(),
     };
-    try {
-      if (source) addFills(fills, source);
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-    }
+    const flow = flowIn(fn);
+    if (flow) addFills(fills, flow);
     return fills;
   });
 }
 
-function addFills(fills: Fills, source: string): void {
-  const flow = flowOf(shapeOf(source));
+function addFills(fills: Fills, flow: Flow): void {
   const { specials, names } = flow.survey;
   const ofThis = specials.filter(({ node }) => isThis(node))
     .flatMap((site) => flow.pathsFrom(site));

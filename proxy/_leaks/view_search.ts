@@ -1,71 +1,72 @@
-// Looks for a way from a new value to a view. It runs no getter and no trap.
+// Looks for a way from a new value to a view.
 import { sourceOf } from "../../_internal/function_text.ts";
+import { isProxy, ownValue } from "../../_internal/heap/data.ts";
+import { partsOfBound, partsOfProxy } from "../../_internal/heap/internals.ts";
+import { StepBudget, Walk } from "../../_internal/heap/traversal.ts";
 import { isObject, isPlain } from "../../_internal/objects.ts";
 import { outerNamesOf } from "../_analysis/facts.ts";
 import {
   isConstructorFunction,
   isMethod,
   type Method,
-  ownValue,
 } from "../_analysis/members.ts";
 import { isRuntimeObject } from "../_platform/classes.ts";
 import {
-  isProxy,
   objectsAround,
+  objectsIn,
   objectsInPrivateFields,
-  partsOfBound,
-  partsOfProxy,
-} from "../_platform/hidden.ts";
-import { valuesIn } from "../_platform/values.ts";
+} from "../_core/held_objects.ts";
 import { heldInTables } from "../_platform/weak_tables.ts";
 
 const MAX_STEPS = 2000;
-const INSPECTOR_STEPS = 100;
 
-export interface Sought {
+/** A function must be parsed too, and leads on to much that is not new. */
+const FUNCTION_STEPS = 100;
+
+export interface ViewTests {
   /** Whether `object` is a view, or a function that a view has made. */
   isView(object: object): boolean;
-  /** Whether `object` is the target's already, or came from the view's user. */
+  /** Whether `object` is the target, or came from the view's user. */
   isOld(object: object): boolean;
   /** Whether `fn` is an arrow whose `this` is a view. No engine shows that. */
   isArrowOfView(fn: Method): boolean;
 }
 
-export function leadsToView(start: unknown, sought: Sought): boolean {
+export function leadsToView(start: unknown, tests: ViewTests): boolean {
   if (!isObject(start)) return false;
-  const queue = new Set([start]);
-  let steps = 0;
-  for (const object of queue) {
-    if (sought.isView(object)) return true;
-    if (steps > MAX_STEPS || sought.isOld(object)) continue;
-    if (isMethod(object) && sought.isArrowOfView(object)) return true;
-    const values = heldBy(object);
-    steps += values.length + (isMethod(object) ? INSPECTOR_STEPS : 1);
-    for (const value of values) if (isObject(value)) queue.add(value);
-  }
-  return false;
+  if (tests.isView(start)) return true;
+  const walk = new Walk<object>(new StepBudget(MAX_STEPS));
+  walk.add(start, start);
+  return walk.run((object) => {
+    if (tests.isOld(object)) return;
+    if (isMethod(object) && tests.isArrowOfView(object)) return true;
+    for (const value of heldBy(object, walk.budget)) {
+      if (isObject(value) && walk.add(value, value) && tests.isView(value)) {
+        return true;
+      }
+    }
+  }) === true;
 }
 
-function heldBy(object: object): unknown[] {
+function heldBy(object: object, budget: StepBudget): unknown[] {
   if (isProxy(object)) {
-    const { target, handler } = partsOfProxy(object);
-    const isOtherView = handler && ownValue(handler, "proxy") === object;
+    const { target, handler } = partsOfProxy(object, budget) ?? {};
+    const isOtherView = ownValue(handler, "proxy") === object;
     return isOtherView ? [] : [target, handler];
   }
+  const data = () => objectsIn(object, MAX_STEPS, budget);
   if (isMethod(object)) {
     if (isConstructorFunction(object)) return [];
-    return [...valuesIn(object, MAX_STEPS), ...capturedBy(object)];
+    budget.spend(FUNCTION_STEPS);
+    return [...data(), ...capturedBy(object)];
   }
   const prototype = Reflect.getPrototypeOf(object);
-  if (prototype && isProxy(prototype)) {
-    return [prototype, ...valuesIn(object, MAX_STEPS)];
-  }
+  if (isProxy(prototype)) return [prototype, ...data()];
   if (isRuntimeObject(object)) return [];
-  const values = valuesIn(object, MAX_STEPS);
-  return isPlain(object) ? values : [
-    ...values,
+  return isPlain(object) ? data() : [
+    ...data(),
     ...heldInTables(object),
-    ...objectsInPrivateFields(object, true),
+    ...objectsInPrivateFields(object, "all", budget),
   ];
 }
 

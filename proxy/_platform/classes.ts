@@ -2,6 +2,7 @@
 // written in JavaScript looks like any other, so those are listed by name and
 // checked by identity. A runtime's new ones go here.
 import { sourceOf } from "../../_internal/function_text.ts";
+import { isProxy } from "../../_internal/heap/data.ts";
 import { host } from "../../_internal/host.ts";
 import { answers, chainOf, entryOf, isPlain } from "../../_internal/objects.ts";
 import { isWrittenIn } from "../_analysis/class_facts.ts";
@@ -11,7 +12,6 @@ import {
   type Method,
   ownValue,
 } from "../_analysis/members.ts";
-import { isProxy } from "./hidden.ts";
 
 export const GENERIC_CLASSES =
   /^(Object|Array|Function|(Aggregate|Eval|Range|Reference|Syntax|Type|URI)?Error|(Async)?Iterator)$/;

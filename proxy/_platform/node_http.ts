@@ -5,8 +5,9 @@
 // framework assigns `response.req` where no trap sees it, so the listener is
 // given the real objects for as long as it runs.
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { sourceOf } from "../../_internal/function_text.ts";
+import { factsOf, outerNamesOf } from "../_analysis/facts.ts";
 import { isMethod } from "../_analysis/members.ts";
+import { accessesOf } from "../_analysis/usage.ts";
 
 type RealOf = (value: unknown) => unknown;
 
@@ -31,8 +32,9 @@ function awaitTurn(request: IncomingMessage, realOf: RealOf): void {
 
 function readsRequest(response: ServerResponse): boolean {
   const [first] = response.listeners?.("finish") ?? [];
-  return first !== undefined &&
-    /\bresOnFinish\(this\.req\b/.test(sourceOf(first) ?? "");
+  const facts = isMethod(first) && factsOf(first);
+  return !!facts && accessesOf(facts).some(({ key }) => key === "req") &&
+    outerNamesOf(first).has("resOnFinish");
 }
 
 function guard(response: ServerResponse, realOf: RealOf): void {

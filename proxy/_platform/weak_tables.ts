@@ -2,16 +2,16 @@
 // compiled-down `#private` members do, and lets them take a view for its target.
 // A member can then run on the view as it is, with no copy.
 import { sourceOf } from "../../_internal/function_text.ts";
+import { isProxy } from "../../_internal/heap/data.ts";
 import { hasInspector } from "../../_internal/inspector/closures.ts";
-import { entryOf } from "../../_internal/objects.ts";
-import { constructorText } from "../_analysis/class_facts.ts";
+import { isObject } from "../../_internal/objects.ts";
 import { classesOf, type Method } from "../_analysis/members.ts";
 import { isA, platformName } from "./classes.ts";
-import { isProxy, objectsAround } from "./hidden.ts";
+import { objectsAround } from "../_core/held_objects.ts";
 
 export type WeakTable = WeakMap<object, unknown> | WeakSet<object>;
 
-/** What an open table needs of a key that is a view. */
+/** What a table that accepts views needs to know of one. */
 export interface TableKey {
   readonly real: object;
   /** What the view shows for a value in its target's entry. */
@@ -22,11 +22,8 @@ export interface TableKey {
   stored(value: unknown): unknown;
 }
 
-/** `table.set(this`, `table.add(this`, or a helper's `(this, table`. */
-const ENTRY = /([\w$]+)\.(?:set|add)\(\s*this\b|\(\s*this\s*,\s*([\w$]+)/g;
-
-const filledByConstructor = new WeakMap<Method, WeakTable[]>();
-const inScope = new WeakMap<Method, WeakTable[]>();
+/** By class, the weak tables around it, and those of them that its text may name. */
+const inScope = new WeakMap<Method, Record<"all" | "named", WeakTable[]>>();
 
 export function isWeakTable(value: unknown): value is WeakTable {
   if (typeof value !== "object" || !value || isProxy(value)) return false;
@@ -35,48 +32,38 @@ export function isWeakTable(value: unknown): value is WeakTable {
     (isA(WeakMap, value) || isA(WeakSet, value));
 }
 
-function tablesOf(
-  object: object,
-  known: WeakMap<Method, WeakTable[]>,
-  namesIn: (owner: Method) => string[] | undefined,
-): WeakTable[] {
+function tablesOf(object: object, which: "all" | "named"): WeakTable[] {
   return classesOf(object).flatMap((owner) => {
-    if (known.has(owner)) return known.get(owner)!;
-    const names = sourceOf(owner) ? namesIn(owner) : [];
-    if (names?.length !== 0 && !hasInspector()) return [];
-    return entryOf(
-      known,
-      owner,
-      () =>
-        names?.length === 0
-          ? []
-          : [...objectsAround(owner, names).values()].filter(isWeakTable),
-    );
+    const known = inScope.get(owner);
+    if (known) return known[which];
+    const source = !platformName(owner.prototype) && sourceOf(owner);
+    if (source && !hasInspector()) return [];
+    const tables: Record<typeof which, WeakTable[]> = { all: [], named: [] };
+    for (const [name, value] of source ? objectsAround(owner) : []) {
+      if (!isWeakTable(value)) continue;
+      tables.all.push(value);
+      if ((source as string).includes(name)) tables.named.push(value);
+    }
+    inScope.set(owner, tables);
+    return tables[which];
   });
 }
 
-/** The tables that the constructors of `object` gave an entry for it. */
+/** The tables in which the classes of `object` keep an entry for it. */
 export function stateTablesOf(object: object): WeakTable[] {
-  return tablesOf(
-    object,
-    filledByConstructor,
-    (owner) =>
-      sourceOf(owner)!.search(ENTRY) < 0
-        ? []
-        : [...constructorText(owner).matchAll(ENTRY)].map(([, a, b]) => a ?? b),
-  )
-    .filter((table) => table.has(object));
+  return tablesOf(object, "named").filter((table) => table.has(object));
 }
 
 /** All the tables that the classes of `object` can name. */
 export function tablesAround(object: object): WeakTable[] {
-  return tablesOf(object, inScope, () => undefined);
+  return tablesOf(object, "all");
 }
 
-/** The values that the state tables of `object` have for it. */
-export function heldInTables(object: object): unknown[] {
+/** The objects that the state tables of `object` have for it. */
+export function heldInTables(object: object): object[] {
   return stateTablesOf(object)
-    .map((table) => "get" in table ? table.get(object) : undefined);
+    .map((table) => "get" in table ? table.get(object) : undefined)
+    .filter(isObject);
 }
 
 /** Gives `table` methods of its own, which differ only for a key that is a view. */

@@ -1,4 +1,7 @@
-// Shows the parts of a target as views, in which its view takes its place.
+// Shows each part of a target, an object that holds it, as a view of that part.
+// Reading the target from such a view gives the user's view instead.
+import { isProxy } from "../../_internal/heap/data.ts";
+import { partsOfProxy } from "../../_internal/heap/internals.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
 import {
@@ -8,43 +11,43 @@ import {
   ownValue,
 } from "../_analysis/members.ts";
 import { LeakGuard } from "../_leaks/leak_guard.ts";
-import { isProxy, partsOfProxy } from "../_platform/hidden.ts";
-import { captureOf } from "../_receiver/captures.ts";
-import { closureWrapper } from "../_receiver/closure_route.ts";
-import type { Relatives, RoutingView } from "../_receiver/routing_view.ts";
-import { missedBy, unsearched } from "../_receiver/misses.ts";
-import { isCallableObject, Search } from "../_receiver/ways_back.ts";
-import { disguise } from "../_receiver/wrapper.ts";
+import { isCallableObject } from "../_core/held_objects.ts";
+import { captureOf } from "../_trace/captures.ts";
+import { closureWrapper } from "../_routes/closure_route.ts";
+import { missedBy, unsearched } from "../_trace/missed_overrides.ts";
+import type { RoutingView, ViewFamily } from "../_core/view_interfaces.ts";
+import { PartSearch } from "../_trace/part_search.ts";
+import { disguise } from "../_core/wrapper.ts";
 
 export interface Root extends RoutingView {
   readonly hasOverrides: boolean;
-  /** `target` is the part, or its view in the family below. */
+  /** Makes the view of a part. In a view of a view, `target` is the inner one's view of it. */
   makePart(target: object): RoutingView;
   /** Notes that what the view shows may have changed. */
   changed(): void;
 }
 
-export class Family implements Relatives {
+export class Family implements ViewFamily {
   readonly root: Root;
-  /** In a view of a part's view, the family which that belongs to. */
-  readonly #below: Relatives | undefined;
+  /** If the user made this view from the view of a part, the family of that part. */
+  readonly #below: ViewFamily | undefined;
   #parts: WeakMap<object, RoutingView> | undefined;
   #closures: WeakMap<Method, Method> | undefined;
   #originals: WeakMap<object, Method> | undefined;
   #guard: LeakGuard | undefined;
   #reporters: WeakMap<Method, Method> | undefined;
-  /** The version at which each function was found to miss nothing. */
-  #blindAt: WeakMap<Method, number> | undefined;
-  /** The objects with more code in them than a search could judge. */
+  /** For each function, the view's version when it was found to miss no override. */
+  #missesNothingAt: WeakMap<Method, number> | undefined;
+  /** The objects whose search gave up, because they hold too many different functions. */
   #unfinished: WeakSet<object> | undefined;
   #holders: WeakMap<object, object> | undefined;
   #substitutes: ReadonlyMap<object, object>[] = [];
   #forced: boolean | undefined;
-  #search: Search | undefined;
+  #search: PartSearch | undefined;
   /** The functions being judged, which may lead to themselves. */
   #judging: Set<Method> | undefined;
 
-  constructor(root: Root, below: Relatives | undefined) {
+  constructor(root: Root, below: ViewFamily | undefined) {
     this.root = root;
     this.#below = below;
   }
@@ -181,12 +184,14 @@ export class Family implements Relatives {
   closureFor(fn: Method, holder: object, key: Key): Method | undefined {
     const known = this.#closures?.get(fn);
     const version = this.root.version();
-    if (known || this.#blindAt?.get(fn) === version) return known;
+    if (known || this.#missesNothingAt?.get(fn) === version) return known;
     const find = () => this.#searching(() => this.#captureOf(fn, holder));
     const capture = find();
     if (!capture) {
-      // Within a search, the answer may be owed to its budget.
-      if (!this.#search) (this.#blindAt ??= new WeakMap()).set(fn, version);
+      // Within a search, this may only mean that its budget ran out.
+      if (!this.#search) {
+        (this.#missesNothingAt ??= new WeakMap()).set(fn, version);
+      }
       return undefined;
     }
     const wrapper = closureWrapper(fn, key, holder, capture, find);
@@ -213,7 +218,7 @@ export class Family implements Relatives {
 
   /** The view that `proxy` is. Asking someone else's proxy would run its traps. */
   #viewIn(proxy: object): RoutingView | undefined {
-    const { handler } = partsOfProxy(proxy);
+    const handler = partsOfProxy(proxy)?.handler;
     return handler && ownValue(handler, "proxy") === proxy
       ? this.root.viewOf(proxy)
       : undefined;
@@ -238,9 +243,9 @@ export class Family implements Relatives {
   }
 
   /** A search that starts another shares its budget with it. */
-  #searching<T>(task: (search: Search) => T): T {
+  #searching<T>(task: (search: PartSearch) => T): T {
     if (this.#search) return task(this.#search);
-    this.#search = new Search({
+    this.#search = new PartSearch({
       target: this.root.real,
       misses: (fn, holder) => this.#captureOf(fn, holder) !== undefined,
       found: (object, holder) => this.#found(object, holder),
@@ -256,5 +261,5 @@ export class Family implements Relatives {
 
 /** Such a trap may act on the real target, where no view can step in. */
 function hasGetTrap(part: object): boolean {
-  return isProxy(part) && "get" in (partsOfProxy(part).handler ?? {});
+  return isProxy(part) && "get" in (partsOfProxy(part)?.handler ?? {});
 }

@@ -10,13 +10,12 @@ import {
   type Key,
 } from "../_analysis/members.ts";
 import { accessesOf, passesThisOn } from "../_analysis/usage.ts";
-import { AnchoredRoute } from "../_receiver/anchored_route.ts";
-import { AdvisingRoute } from "../_receiver/advising_route.ts";
-import { isViewMethod, type Override } from "../_receiver/overrides.ts";
-import { DelegateRoute, type Route } from "../_receiver/route.ts";
-import { anchorOf, reachOf } from "../_receiver/trace.ts";
-import { BRAND } from "./view_brand.ts";
+import { RealObjectRoute } from "../_routes/real_object_route.ts";
+import { isViewMethod, type Override } from "../_core/overrides.ts";
+import { AdvisingRoute, DelegateRoute, type Route } from "../_routes/route.ts";
+import { effectsOf, needOf } from "../_trace/receiver_trace.ts";
 import type { View } from "./view.ts";
+import { BRAND } from "../_core/view_brand.ts";
 
 /** The nearest of `from` and the views under it whose override passes `test`. */
 export function layerOf(
@@ -57,7 +56,7 @@ function needsRealObject(view: View, key: Key): boolean {
   const { holder, descriptor } = findMember(view.real, key) ?? {};
   const fn = descriptor?.get ?? descriptor?.value;
   return isMethod(fn) &&
-    view.routeOf(key, { fn, holder }) instanceof AnchoredRoute;
+    view.routeOf(key, { fn, holder }) instanceof RealObjectRoute;
 }
 
 function overrideReceiver(
@@ -68,14 +67,14 @@ function overrideReceiver(
 ): () => object {
   if (layer === view) return () => view.proxy;
   const subject = { real: callee.holder!, unproxied: new Set<Key>() };
-  if (!callee.holder || !anchorOf(callee, subject)) {
+  if (!callee.holder || !needOf(callee, subject)) {
     return () => layerProxy(view, layer);
   }
   // The #private fields of a `proxyClass` are on its own view and no other.
-  const { reads, writes, escapes } = reachOf(callee, subject);
+  const { reads, writes, escapes } = effectsOf(callee, subject);
   return () => {
-    const isBlind = !escapes && reads.size + writes.size === 0;
-    if (isBlind || !hasOverridesAbove(view, layer)) return layer.proxy;
+    const usesNoMember = !escapes && reads.size + writes.size === 0;
+    if (usesNoMember || !hasOverridesAbove(view, layer)) return layer.proxy;
     throw new TypeError(
       `Cannot use ${
         quote(key)

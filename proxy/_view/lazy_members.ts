@@ -1,14 +1,14 @@
 // A getter that makes its result on first use must make it from the overrides,
 // even if the target has used it since the view was made. The target's result
 // would be right only for an object that was changed after that use.
+import { sourceOf } from "../../_internal/function_text.ts";
 import { placeOf, variablesAt } from "../../_internal/heap/captured.ts";
 import { keysOf, ownValue, prototypesOf } from "../../_internal/heap/data.ts";
-import { sourceOf } from "../../_internal/function_text.ts";
 import type { Callee, Key } from "../_analysis/members.ts";
 import { fillsOf } from "../_leaks/table_fills.ts";
 import { isNodeEmitter, platformName } from "../_platform/classes.ts";
-import { reachOf } from "../_receiver/trace.ts";
-import { decide } from "../_receiver/verdict.ts";
+import { effectsOf } from "../_trace/receiver_trace.ts";
+import { decide } from "../_trace/decision.ts";
 import type { View } from "./view.ts";
 
 const MAX_KEYS = 1000;
@@ -57,8 +57,8 @@ export function lazyKeys(view: View, getter: Callee): readonly Key[] {
     startingValues.get(key) == null && !view.givenOverride(key)
   );
   if (empty.length === 0) return empty;
-  const reach = reachOf(getter, view);
-  return reach.escapes || decide(getter, view, reach).kind !== "real"
+  const effects = effectsOf(getter, view);
+  return effects.escapes || decide(getter, view, effects).kind !== "real"
     ? empty
     : [];
 }

@@ -1,15 +1,16 @@
-// Gives a view an override from its user, and says where that falls short of
-// really changing the member.
+// Adds a user's override to a view. It reports where that falls short of really
+// changing the member, and a new key that looks like a misspelling.
 import { quote } from "../../_internal/errors.ts";
 import {
+  chainOf,
   type Descriptor,
+  entryOf,
   findMember,
   type Member,
 } from "../../_internal/objects.ts";
 import { reportPartial } from "../../_internal/partial.ts";
 import { isAccessor, type Key } from "../_analysis/members.ts";
 import { platformName } from "../_platform/classes.ts";
-import { memberNear } from "./near_keys.ts";
 import { computedSlot, onlyStores, sharedStateOf } from "./setters.ts";
 import type { View } from "./view.ts";
 import { write } from "./writes.ts";
@@ -100,4 +101,40 @@ export function checkNewKey(view: View, key: Key): void {
 function report(view: View, key: Key, reason: string, remedy: string): void {
   const action = `fully override ${quote(key)}${view.ofClass}`;
   reportPartial(view.partial, action, { reason, remedy });
+}
+
+/** By target, the new keys that were found to be near no member. */
+const unrelatedKeys = new WeakMap<object, Set<string>>();
+
+/** Bounds the memory of a target whose views each add other keys. */
+const MAX_UNRELATED_KEYS = 1000;
+
+/** A member that differs from the new `key` only in case, or by one letter. */
+function memberNear(real: object, key: string): string | undefined {
+  if (unrelatedKeys.get(real)?.has(key)) return undefined;
+  // A list has too many keys of its own to read, and they are numbers.
+  const isList = Array.isArray(real) || ArrayBuffer.isView(real);
+  for (const link of chainOf(real).slice(isList ? 1 : 0)) {
+    const near = Object.getOwnPropertyNames(link)
+      .find((name) => isNear(key, name));
+    if (near !== undefined) return near;
+  }
+  const keys = entryOf(unrelatedKeys, real, () => new Set());
+  if (keys.size < MAX_UNRELATED_KEYS) keys.add(key);
+}
+
+function isNear(key: string, name: string): boolean {
+  if (Math.abs(key.length - name.length) > 1) return false;
+  const [short, long] = key.length < name.length ? [key, name] : [name, key];
+  if (short.toLowerCase() === long.toLowerCase()) return true;
+  let at = 0;
+  while (at < short.length && short[at] === long[at]) at++;
+  const replaced = short.length === long.length ? short[at] : "";
+  // Names of one letter have nothing in common, and numbered ones are a series.
+  return short.length > 1 && [...long[at] + replaced].every(isLetter) &&
+    short.slice(at + replaced.length) === long.slice(at + 1);
+}
+
+function isLetter(character: string): boolean {
+  return character.toLowerCase() !== character.toUpperCase();
 }

@@ -1,10 +1,10 @@
 // Runs a `proxyClass` on a view.
 import { chainOf } from "../../_internal/objects.ts";
 import type { Key } from "../_analysis/members.ts";
-import { CONSTRUCT } from "./view_brand.ts";
 import { checkNewKey } from "./overriding.ts";
 import { read } from "./reads.ts";
 import { type ProxyClass, type View, viewBehind } from "./view.ts";
+import { CONSTRUCT } from "../_core/view_brand.ts";
 import { write } from "./writes.ts";
 
 /** The view that the next `super()` call of a `proxyClass` gives. */

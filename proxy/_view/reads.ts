@@ -2,6 +2,7 @@
 import { quote, show } from "../../_internal/errors.ts";
 import { chainOf, findMember } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
+import { factsOf } from "../_analysis/facts.ts";
 import {
   type Callee,
   classOf,
@@ -12,25 +13,24 @@ import {
   type Method,
   toKey,
 } from "../_analysis/members.ts";
-import { factsOf } from "../_analysis/facts.ts";
 import { type Risk, riskOf as riskIn } from "../_leaks/risks.ts";
 import { isNodeEmitter, platformName } from "../_platform/classes.ts";
-import { namesObject } from "../_platform/hidden.ts";
-import { AnchoredRoute } from "../_receiver/anchored_route.ts";
+import { namesObject } from "../_core/held_objects.ts";
+import { RealObjectRoute } from "../_routes/real_object_route.ts";
 import {
   mayRunHelpers,
   missedByHelper,
   type Running,
-} from "../_receiver/helper_reads.ts";
+} from "../_trace/helper_reads.ts";
 import {
   answersReads,
   isViewMethod,
   type ViewMethodName,
-} from "../_receiver/overrides.ts";
-import { run } from "../_receiver/route.ts";
-import { isWrapper } from "../_receiver/wrapper.ts";
-import { hideFilled, lazyKeys } from "./lazy_members.ts";
+} from "../_core/overrides.ts";
+import { run } from "../_routes/route.ts";
+import { isWrapper } from "../_core/wrapper.ts";
 import { layerOf, overrideRoute } from "./layers.ts";
+import { hideFilled, lazyKeys } from "./lazy_members.ts";
 import { setAttribute } from "./overriding.ts";
 import { type View, viewBehind } from "./view.ts";
 
@@ -69,7 +69,7 @@ export function read(
   if (get) {
     const running = route ? "routed" : closure ? "copied" : "plain";
     view.report(key, helperGap(view, key, { fn: get, holder }, running));
-    if (!(route instanceof AnchoredRoute)) {
+    if (!(route instanceof RealObjectRoute)) {
       hideFilled(view, lazyKeys(view, { fn: get, holder, key }));
     }
   }
@@ -89,7 +89,7 @@ export function read(
       : run();
     view.family.watching?.read(view, key, value);
     // What a getter takes from private state is data of the object.
-    const isData = route instanceof AnchoredRoute && !platformName(holder!);
+    const isData = route instanceof RealObjectRoute && !platformName(holder!);
     const shown = shownFor(view, key, value, isData ? view.real : holder);
     const later = methodRisk(view, key, value, holder, shown);
     return later
@@ -194,7 +194,7 @@ export function closureGetter(
     : undefined;
 }
 
-/** Whether the functions of `holder` may be closures over the target. */
+/** Whether a function that was found on `holder` may have the target in a variable. */
 function mayCapture(view: View, holder: object | undefined): boolean {
   if (holder === view.real) return true;
   if (!holder || !view.isPart) return false;

@@ -9,22 +9,25 @@ import {
   type Member,
 } from "../../_internal/objects.ts";
 import { allReferences } from "../../_internal/syntax/references.ts";
+import { propertyOf } from "../../_internal/syntax/tree.ts";
 import { privatesAround } from "../_analysis/class_facts.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
 import { accessesOf, passesThisOn, type Usage } from "../_analysis/usage.ts";
 import { platformName } from "../_platform/classes.ts";
-import { objectsAround } from "../_platform/hidden.ts";
-import { anchorOf } from "../_receiver/trace.ts";
+import { objectsAround } from "../_core/held_objects.ts";
+import {
+  calleeName,
+  callsGivenThis,
+  flowIn,
+  isComputedStore,
+} from "../_core/source_facts.ts";
+import { needOf } from "../_trace/receiver_trace.ts";
 import type { View } from "./view.ts";
-
-/** A function that is only `this[slot] = value`, as for a symbol's property. */
-const COMPUTED_STORE =
-  /^[^(]*\(([\w$]+)\)\s*\{\s*this\[[\w$]+\]\s*=\s*\1;?\s*\}$/;
 
 /** The key in which `set` stores its value, if it computes one and does nothing else. */
 export function computedSlot(set: Method): Key | undefined {
-  if (!COMPUTED_STORE.test(sourceOf(set) ?? "")) return undefined;
+  if (!isComputedStore(set)) return undefined;
   const scratch = Object.create(null);
   set.call(scratch, true);
   return Reflect.ownKeys(scratch)[0];
@@ -37,7 +40,7 @@ export function sharedStateOf(
   { holder, descriptor: { set } }: Member,
 ): string | undefined {
   const facts = factsOf(set!);
-  if (!facts || anchorOf({ fn: set!, holder, key }, view)) {
+  if (!facts || needOf({ fn: set!, holder, key }, view)) {
     return "private or built-in state";
   }
   const variable = assignedVariable(set!);
@@ -109,10 +112,16 @@ function otherMembers(real: object, { get, set }: Descriptor): Method[] {
 
 /** A lazy member: its getter and its setter both just define it on the object. */
 function isLazyPair(get: Method | undefined, set: Method): boolean {
-  const [, call, ...more] = sourceOf(set)?.split(/([\w$.]*\(?\bthis\b)/) ?? [];
-  if (more.length !== 1 || !call.endsWith("(this") || !get) return false;
-  const name = call.slice(0, -"(this".length);
+  const [call] = callsGivenThis(set);
+  const uses = flowIn(set)?.survey.specials.length;
+  if (!call || uses !== 1 || !get) return false;
+  const name = calleeName(call);
+  if (!name || !callsGivenThis(get).some((it) => calleeName(it) === name)) {
+    return false;
+  }
   const helper = objectsAround(set, [name]).get(name);
-  return sourceOf(get)?.includes(call) === true &&
-    /\bdefineProperty\b/.test((isMethod(helper) && sourceOf(helper)) || name);
+  return name === "defineProperty" || (isMethod(helper) &&
+    flowIn(helper)?.survey.members.some(({ node }) =>
+        propertyOf(node) === "defineProperty"
+      ) === true);
 }

@@ -1,7 +1,7 @@
 // Decides which weak tables take views as keys, and what a view finds in them.
+import { isProxy } from "../../_internal/heap/data.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
 import { ownValue } from "../_analysis/members.ts";
-import { isProxy } from "../_platform/hidden.ts";
 import {
   isWeakTable,
   openTable,
@@ -10,8 +10,8 @@ import {
   tablesAround,
   type WeakTable,
 } from "../_platform/weak_tables.ts";
-import type { RoutingView } from "../_receiver/routing_view.ts";
-import { brandOf } from "./view_brand.ts";
+import type { RoutingView } from "../_core/view_interfaces.ts";
+import { brandOf } from "../_core/view_brand.ts";
 
 const keys = new WeakMap<object, TableKey>();
 
@@ -29,7 +29,8 @@ function tableKey(view: RoutingView): TableKey {
       view.family.watching?.read(view, "#private", value);
       return view.family.shown(value, view.real, "#private");
     },
-    stored: (value) => view.family.realOf(value),
+    // A view of an older copy of the library has no such method.
+    stored: (value) => (view.family.realOf ? view.family.realOf(value) : value),
     keepsEntry(old, value) {
       const { family } = view;
       // Filling an empty entry is how a result is remembered.
@@ -56,7 +57,7 @@ export function openStateTables({ real }: RoutingView): boolean {
 
 const ownTables = new WeakMap<object, WeakTable[]>();
 
-/** The user never asked for a view of a part, so what knows the part must know it. */
+/** The user never asked for a view of a part, so tables keyed by the part must accept it. */
 export function openTablesTo(part: RoutingView, { real }: RoutingView): void {
   if (isProxy(real) || isProxy(part.real)) return;
   const held = entryOf(

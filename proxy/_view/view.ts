@@ -12,18 +12,18 @@ import {
   type Key,
   type Method,
 } from "../_analysis/members.ts";
-import { isKnownPlain, planRoute } from "../_receiver/choose_route.ts";
+import { isKnownPlain, planRoute } from "../_routes/choose_route.ts";
 import {
   isViewMethod,
   merge,
   type Override,
   type Overrides,
   type ViewMethodName,
-} from "../_receiver/overrides.ts";
-import { type Route, UnproxiedRoute } from "../_receiver/route.ts";
-import { type Branded, brandOf, CONSTRUCT } from "./view_brand.ts";
+} from "../_core/overrides.ts";
+import { type Route, UnproxiedRoute } from "../_routes/route.ts";
 import { Family, type Root } from "./family.ts";
 import { openStateTables, openTablesTo } from "./table_keys.ts";
+import { type Branded, brandOf, CONSTRUCT } from "../_core/view_brand.ts";
 
 /** What a view needs of the traps in front of it. */
 export interface Handler {
@@ -46,7 +46,7 @@ export const DEFAULTS: Settings = {
   keepsWrites: false,
 };
 
-/** What a view keeps for itself, or for one of the views under it. */
+/** A view's methods and routes for one layer: itself, or one of the views under it. */
 export interface Layer {
   methods?: Record<ViewMethodName, Method>;
   /** The routes that depend on the key as well as the function. */
@@ -76,7 +76,7 @@ export class View implements Root {
   /** The user's view that this one shows a part for. */
   readonly parent: View | undefined;
   readonly own = new Map<Key, Override>();
-  /** What getters have left on this view, which views of it must work out anew. */
+  /** What the target's code has stored on this view alone. A view of this view does not inherit it. */
   memos: Map<Key, Override> | undefined;
   /** The key of the outermost getter that is running on this view. */
   getter: Key | undefined;
@@ -163,7 +163,7 @@ export class View implements Root {
     return this.#merged!;
   }
 
-  /** The override of `key` here or in a view below, memos aside. */
+  /** The override of `key` in this view or one under it, not counting `memos`. */
   givenOverride(key: Key): Override | undefined {
     return this.own.get(key) ?? this.inner?.givenOverride(key);
   }
@@ -189,7 +189,7 @@ export class View implements Root {
     this.changed(key);
   }
 
-  /** Sets or drops what a getter has left under `key`. */
+  /** Sets or drops the entry `key` of `memos`. */
   setMemo(key: Key, memo: Override | undefined): void {
     if (memo) (this.memos ??= new Map()).set(key, memo);
     else if (!this.memos?.delete(key)) return;

@@ -12,11 +12,11 @@ import {
   type Key,
   ownValue,
 } from "../_analysis/members.ts";
-import { AnchoredRoute } from "../_receiver/anchored_route.ts";
-import { type Override, takesWrites } from "../_receiver/overrides.ts";
-import { run } from "../_receiver/route.ts";
-import { reachOf } from "../_receiver/trace.ts";
-import { decide } from "../_receiver/verdict.ts";
+import { RealObjectRoute } from "../_routes/real_object_route.ts";
+import { type Override, takesWrites } from "../_core/overrides.ts";
+import { run } from "../_routes/route.ts";
+import { effectsOf } from "../_trace/receiver_trace.ts";
+import { decide } from "../_trace/decision.ts";
 import { layerOf, overrideRoute } from "./layers.ts";
 import { onlyStores, sharedStateOf } from "./setters.ts";
 import { type View, viewBehind } from "./view.ts";
@@ -59,7 +59,7 @@ export function write(
   ) {
     view.setMemo(key, undefined);
     const route = view.routeOf(key, { fn: set, holder: member.holder });
-    if (route instanceof AnchoredRoute) {
+    if (route instanceof RealObjectRoute) {
       value = stored(view, value);
       view.family.watching?.storesUnseen(view, key, value);
     }
@@ -84,7 +84,7 @@ export function write(
   return true;
 }
 
-/** The target keeps real objects, lest it see the overrides through its own data. */
+/** The target gets real objects, or it would see the overrides through its own data. */
 function stored({ family }: View, value: unknown): unknown {
   return isObject(value) && family.isActive ? family.realOf(value) : value;
 }
@@ -101,7 +101,7 @@ function isShownAlready(view: View, key: Key, value: unknown): boolean {
     stored(view, value) === ownValue(view.real, key);
 }
 
-/** Whether a view that keeps its writes must keep this one without its setter. */
+/** Whether a view with `writes: "view"` must store the value itself, and not run the setter. */
 function keepsInsteadOf(view: View, key: Key, member: Member): boolean {
   if (!view.keeper) return false;
   const state = sharedStateOf(view, key, member);
@@ -169,10 +169,10 @@ function isMemoising(view: View, key: Key): boolean {
   const { holder, descriptor } = findMember(real, getter) ?? {};
   if (!descriptor?.get) return false;
   const callee = { fn: descriptor.get, holder, key: getter };
-  const reach = reachOf(callee, view);
+  const effects = effectsOf(callee, view);
   const isEmpty = (key: Key) => key === getter || ownValue(real, key) == null;
-  return [key, ...reach.writes].some(isEmpty) && !view.givenOverride(key) &&
-    (reach.escapes || decide(callee, view, reach).kind !== "real");
+  return [key, ...effects.writes].some(isEmpty) && !view.givenOverride(key) &&
+    (effects.escapes || decide(callee, view, effects).kind !== "real");
 }
 
 /** Whether a definition of a property stays on the view. */

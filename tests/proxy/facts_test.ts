@@ -2,7 +2,7 @@ import { assertEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import { factsOf } from "../../proxy/_analysis/facts.ts";
 import type { Method } from "../../proxy/_analysis/members.ts";
-import { anchorOf, reachOf } from "../../proxy/_receiver/trace.ts";
+import { anchorOf, reachOf } from "../../proxy/_trace/receiver_trace.ts";
 
 class Counter {
   #n = 0;

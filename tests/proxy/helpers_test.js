@@ -1,5 +1,10 @@
 // Members whose helpers name the target by a variable.
-import { assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
+import {
+  assertEquals,
+  assertStrictEquals,
+  assertStringIncludes,
+  assertThrows,
+} from "@std/assert";
 import { test } from "@std/testing/bdd";
 import { makeProxy } from "@rebind/reuse/proxy";
 import { STRICT } from "./fixtures.js";
@@ -61,29 +66,35 @@ function totalOf(object) {
   return typeof total === "function" ? object.total() : total;
 }
 
+/** The members that run as copies, and the helpers that are copied with them. */
+const COPIED = {
+  members: ["a literal's method", "a literal's getter", "an arrow field"],
+  helpers: ["a function", "a chain of functions", "a record of functions"],
+};
+
 for (const [member, target] of Object.entries(TARGETS)) {
   test(`${member} is right or reported, whatever helper reads the override`, () => {
     for (const [kind, helpers] of Object.entries(HELPERS)) {
       const api = make(target, helpers);
-      let result;
-      try {
-        result = totalOf(makeProxy(api, { rate: 2 }, STRICT));
-      } catch (error) {
-        if (!/reads "rate".*rebindModule/.test(error.message)) throw error;
-        result = 2;
+      const total = (overrides, options = STRICT) =>
+        totalOf(makeProxy(api, overrides, options));
+      if (COPIED.members.includes(member) && COPIED.helpers.includes(kind)) {
+        assertEquals(total({ rate: 2 }), 2, kind);
+      } else {
+        const error = assertThrows(
+          () => total({ rate: 2 }),
+          TypeError,
+          'reads "rate"',
+          kind,
+        );
+        assertStringIncludes(error.message, "rebindModule");
+        // The report is true: the helper does miss the override.
+        assertEquals(total({ rate: 2 }, { partial: "allow" }), 1, kind);
       }
-      assertEquals(result, 2, kind);
-      assertEquals(totalOf(makeProxy(api, { tag: 2 }, STRICT)), 1, kind);
+      assertEquals(total({ tag: 2 }), 1, kind);
     }
   });
 }
-
-test("helpers that run as copies are not reported", () => {
-  for (const helpers of Object.values(HELPERS).slice(0, 3)) {
-    const api = make(TARGETS["a literal's method"], helpers);
-    assertEquals(makeProxy(api, { rate: 2 }, STRICT).total(), 2);
-  }
-});
 
 test("a helper is reported on a call, and only for what it reads of the target", () => {
   const api = make(TARGETS["a class's method"], HELPERS["a function"]);

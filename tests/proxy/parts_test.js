@@ -247,6 +247,19 @@ test("parts: an arrow belongs to the nearest object of its class", () => {
   assertEquals(view.child.asks.names(), ["child", "view"]);
 });
 
+test("parts: a closure that is called often still sees its variables change", () => {
+  const target = client(built(`
+    const fixed = "-"; let assigned = 0; var twice = 0, late;
+    this.f = () => this.key + fixed + assigned + twice + late;
+    this.change = () => { assigned++; late = "!"; };
+    for (var step of [1, 2]) { var twice = step; }
+  `));
+  const view = makeProxy(target, { key: "a" }, STRICT);
+  for (let i = 0; i < 500; i++) assertEquals(view.f(), "a-02undefined");
+  target.change();
+  assertEquals(view.f(), "a-12!");
+});
+
 test("parts: a function that names itself sees its view", () => {
   function greet() {
     return greet.word;
@@ -283,35 +296,47 @@ test("parts: one that is added later is found", () => {
   assertEquals(view.all[0].list(), "a");
 });
 
-test("parts: one that is added to a long list is found once that has doubled", () => {
+test("parts: one that is added to a long list is found as that grows", () => {
   const target = client(
     "all = Array(200).fill(0); make() { return new Public(this); }",
   );
   const view = makeProxy(target, { key: "a" });
   assertStrictEquals(view.all, target.all);
-  target.all.push(...Array(200).fill(0), target.make());
-  assertEquals(view.all[400].list(), "a");
+  const at = target.all.push(target.make()) - 1;
+  // When the view searches again is its own affair, as long as it does.
+  while (view.all === target.all && target.all.length < 100_000) {
+    target.all.push(0);
+  }
+  assertEquals(view.all[at].list(), "a");
 });
 
 test("parts: a search that cannot finish is reported for code, and not for data", () => {
   class Row {
     cells = [{}, {}];
   }
-  const many = (make) => Array.from({ length: 5000 }, make);
-  const target = {
-    key: "root",
-    records: many((_, i) => ({ [i]: { cells: [i] } })),
-    rows: many(() => new Row()),
-    callbacks: many((_, i) => () => i),
-    code: many((_, i) => new Function(`return ${i}`)),
+  const isReported = (size, make) => {
+    const target = { key: "root", many: Array.from({ length: size }, make) };
+    try {
+      const { many } = makeProxy(target, { key: "a" }, STRICT);
+      assertStrictEquals(many, target.many);
+      return false;
+    } catch (error) {
+      if (!error.message.includes("too many different")) throw error;
+      const given = { key: "a", many: target.many };
+      assertStrictEquals(makeProxy(target, given, STRICT).many, target.many);
+      return true;
+    }
   };
-  const view = makeProxy(target, { key: "a" }, STRICT);
-  for (const key of ["records", "rows", "callbacks"]) {
-    assertStrictEquals(view[key], target[key], key);
+  // The size at which the search gives up is not fixed here, only that it does.
+  const code = (_, i) => new Function(`return ${i}`);
+  let size = 10;
+  while (size < 100_000 && !isReported(size, code)) size *= 4;
+  assert(size > 10 && size < 100_000, `It gives up at ${size} functions`);
+
+  const records = (_, i) => ({ [i]: { cells: [i] } });
+  for (const data of [records, () => new Row(), (_, i) => () => i]) {
+    assert(!isReported(4 * size, data), String(data));
   }
-  assertThrows(() => view.code, TypeError, "too many different");
-  view.setProxyAttribute("code", target.code);
-  assertStrictEquals(view.code, target.code);
 });
 
 test("parts: the search runs no getter or trap, and does not read all the data", () => {

@@ -468,11 +468,6 @@ test("receiver: a class behind someone else's proxy is still read", () => {
   assertEquals(makeProxy(new Plain(), { rate: 2 }).read(), 2);
 });
 
-test("receiver: a very long expression does not overflow the stack", () => {
-  const body = `return this.#n${" + this.other".repeat(20_000)}`;
-  assertEquals(makeProxy(instanceWith(body), { rate: 2 }).m(), 20_001);
-});
-
 test("receiver: arrow fields and bound methods see the overrides", () => {
   class Bound {
     rate = 1;

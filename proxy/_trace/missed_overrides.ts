@@ -1,12 +1,12 @@
-// Reports code that runs on the real object although it may miss an override.
+// Words the partial results of code that runs on the real object and may miss an override.
 import { list } from "../../_internal/errors.ts";
 import { sourceOf } from "../../_internal/function_text.ts";
 import { chainOf, ownFunctions } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
+import { isNamePart, wordAt } from "../../_internal/syntax/names.ts";
 import type { Key, Method } from "../_analysis/members.ts";
-import { NOTIFIES } from "./doubts.ts";
-import type { RoutingView } from "./routing_view.ts";
-import { noCopy } from "./verdict.ts";
+import type { RoutingView } from "../_core/view_interfaces.ts";
+import { NOTIFIES, whyNoCopy } from "./decision.ts";
 
 /**
  * The partial result of running `fn`, which does `cause`, without the view. There
@@ -26,7 +26,7 @@ export function missedBy(
   return {
     reason:
       `it keeps to the real object and may miss ${missed}, as it ${cause}.${
-        noCopy(obstacle)
+        whyNoCopy(obstacle)
       }`.slice(0, -1),
     remedy: view.isPart
       ? "Override the member that leads to it, or make a second object."
@@ -45,7 +45,7 @@ export function unsearched(view: RoutingView): Gap | undefined {
   };
 }
 
-/** They do not if all are new keys of which `fn` and the target's code know nothing. */
+/** False if the view only adds keys that neither `fn` nor the target's code mentions. */
 export function overridesMatter(view: RoutingView, fn?: Method): boolean {
   const { root, isNested } = view.family;
   return root.keepsWrites || isNested ||
@@ -60,10 +60,17 @@ function givenKeys({ family }: RoutingView): Key[] {
 }
 
 function isMentioned(key: Key, view: RoutingView, fn?: Method): boolean {
-  if (typeof key === "symbol" || !/^\w+$/.test(key)) return true;
-  const word = new RegExp(`\\b${key}\\b`);
+  if (typeof key === "symbol" || !key || wordAt(key, 0) !== key) return true;
   const prototypes = [view.real, view.family.root.real]
     .flatMap((object) => chainOf(object).slice(1));
   return [...prototypes.flatMap(ownFunctions), fn]
-    .some((code) => code && word.test(sourceOf(code) ?? ""));
+    .some((code) => code && hasWord(sourceOf(code) ?? "", key));
+}
+
+function hasWord(text: string, word: string): boolean {
+  for (let at = 0; (at = text.indexOf(word, at)) >= 0; at++) {
+    const isStart = at === 0 || !isNamePart(text[at - 1]);
+    if (isStart && wordAt(text, at) === word) return true;
+  }
+  return false;
 }

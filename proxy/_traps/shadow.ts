@@ -1,6 +1,6 @@
-// The object that the `Proxy` really wraps. Were that the target, the engine
-// would forbid overriding a frozen property. The engine checks each answer
-// against the stand-in instead, so what is reported as fixed is copied to it.
+// The shadow is the object that the `Proxy` really wraps. If that were the target,
+// the engine would forbid overriding a frozen property. It checks each answer
+// against the shadow instead, so whatever is reported as fixed is copied there.
 import { quote } from "../../_internal/errors.ts";
 import { answers, type Descriptor } from "../../_internal/objects.ts";
 import {
@@ -12,24 +12,24 @@ import {
 } from "../_analysis/members.ts";
 import { INSPECT, inspectView } from "./logging.ts";
 import { describe, keysOf } from "./own_keys.ts";
-import type { View } from "./view.ts";
+import type { View } from "../_view/view.ts";
 
-// Loggers skip the traps, and look at the stand-in.
-class ObjectStandIn {
+// Loggers skip the traps, and look at the shadow.
+class ObjectShadow {
   [INSPECT](...args: Parameters<typeof inspectView>): unknown {
     return inspectView.apply(this, args);
   }
 }
 
 export function blankFor(real: object): object {
-  if (!isMethod(real) && !Array.isArray(real)) return new ObjectStandIn();
+  if (!isMethod(real) && !Array.isArray(real)) return new ObjectShadow();
   const blank = !isMethod(real)
     ? []
     // Bound, because that leaves out the fixed `prototype` property.
     : isConstructor(real)
     ? function () {}.bind(undefined)
     : () => {};
-  return Object.setPrototypeOf(blank, ObjectStandIn.prototype);
+  return Object.setPrototypeOf(blank, ObjectShadow.prototype);
 }
 
 function isConstructor(fn: Method): boolean {
@@ -37,7 +37,7 @@ function isConstructor(fn: Method): boolean {
   return answers(() => Reflect.construct(harmless, []));
 }
 
-export class StandIn {
+export class Shadow {
   readonly object: object;
   /** Whether anything was copied. Until then no answer can be refused. */
   inUse = false;

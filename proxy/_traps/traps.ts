@@ -1,15 +1,15 @@
 // The handler of a view's `Proxy`.
 import type { Descriptor } from "../../_internal/objects.ts";
 import { isAccessor, type Key, type Method } from "../_analysis/members.ts";
-import { isViewMethod } from "../_receiver/overrides.ts";
-import { revise } from "../_receiver/revisions.ts";
+import { revise } from "../_routes/real_object_route.ts";
+import { isViewMethod } from "../_core/overrides.ts";
 import { GetTrap } from "./get_trap.ts";
 import { describe } from "./own_keys.ts";
-import { inheritsOverride } from "./reads.ts";
-import { blankFor, fixedError, StandIn } from "./stand_in.ts";
-import { definesLeak, screen, screenDeletion } from "./unmeant_writes.ts";
-import type { Handler, View } from "./view.ts";
-import { BRAND } from "./view_brand.ts";
+import { inheritsOverride } from "../_view/reads.ts";
+import { blankFor, fixedError, Shadow } from "./shadow.ts";
+import { checkAssignment, checkDeletion, definesLeak } from "./write_checks.ts";
+import type { Handler, View } from "../_view/view.ts";
+import { BRAND } from "../_core/view_brand.ts";
 import {
   addField,
   keepDefinition,
@@ -17,12 +17,12 @@ import {
   keepsDefinition,
   storedDescriptor,
   write,
-} from "./writes.ts";
+} from "../_view/writes.ts";
 
 export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
   readonly proxy: object;
   readonly #blank: object;
-  #madeStandIn: StandIn | undefined;
+  #madeShadow: Shadow | undefined;
   /** What a call of the view runs, and the version that this was found for. */
   #called: Method | undefined;
   #calledAt = -1;
@@ -32,23 +32,23 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
     this.proxy = new Proxy(this.#blank = blankFor(view.real), this);
   }
 
-  get #standIn(): StandIn {
-    return this.#madeStandIn ??= new StandIn(this.view, this.#blank);
+  get #shadow(): Shadow {
+    return this.#madeShadow ??= new Shadow(this.view, this.#blank);
   }
 
   protected fixed(key: Key): Descriptor | undefined {
-    return this.#madeStandIn?.inUse ? this.#madeStandIn.fixed(key) : undefined;
+    return this.#madeShadow?.inUse ? this.#madeShadow.fixed(key) : undefined;
   }
 
   checkOverridable(key: Key): void {
-    this.#madeStandIn?.checkOverridable(key);
+    this.#madeShadow?.checkOverridable(key);
   }
 
   refresh(key?: Key): void {
     this.forget(key);
-    // A locked stand-in is what gets logged.
-    if (key !== undefined && this.#madeStandIn?.locked) {
-      this.#standIn.report(key);
+    // A locked shadow is what gets logged.
+    if (key !== undefined && this.#madeShadow?.locked) {
+      this.#shadow.report(key);
     }
   }
 
@@ -59,10 +59,10 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
     if (receiver === this.proxy && view.keeper !== view && !view.constructing) {
       const methods = () => this.methodsRead();
       const trap = Traps.prototype.set;
-      if (screen(view, { key, value, trap, methods })) return true;
+      if (checkAssignment(view, { key, value, trap, methods })) return true;
     }
     const done = write(view, key, value, receiver, view);
-    if (this.#madeStandIn?.locked && !view.overrideOf(key)) this.refresh(key);
+    if (this.#madeShadow?.locked && !view.overrideOf(key)) this.refresh(key);
     return done;
   }
 
@@ -77,12 +77,12 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
   }
 
   deleteProperty(_: object, key: Key): boolean {
-    const { locked, object } = this.#standIn;
-    if (this.#standIn.fixed(key)) return false;
+    const { locked, object } = this.#shadow;
+    if (this.#shadow.fixed(key)) return false;
     if (keepDeletion(this.view, key)) {
       return Reflect.deleteProperty(object, key);
     }
-    screenDeletion(this.view, key, Traps.prototype.deleteProperty);
+    checkDeletion(this.view, key, Traps.prototype.deleteProperty);
     // The key would stay, which a non-extensible proxy may not call a success.
     if (locked && this.view.overrideOf(key) && Object.hasOwn(object, key)) {
       return false;
@@ -95,10 +95,10 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
 
   defineProperty(_: object, key: Key, change: Descriptor): boolean {
     const view = this.view;
-    const standIn = this.#standIn;
+    const shadow = this.#shadow;
     if (view.constructing) {
       addField(view, key, change);
-      if (change.configurable === false) standIn.copy(key, change);
+      if (change.configurable === false) shadow.copy(key, change);
       return true;
     }
     const done = keepsDefinition(view) || view.memos?.has(key) ||
@@ -109,10 +109,10 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
       : Reflect.defineProperty(this.real, key, storedDescriptor(view, change));
     this.forget(key);
     revise(this.real);
-    if (done && (change.configurable === false || standIn.fixed(key))) {
-      const copy = standIn.copy(key, { ...describe(view, key), ...change });
+    if (done && (change.configurable === false || shadow.fixed(key))) {
+      const copy = shadow.copy(key, { ...describe(view, key), ...change });
       if (copy.writable && change.writable === false) throw fixedError(key);
-    } else if (standIn.locked && !view.overrideOf(key)) {
+    } else if (shadow.locked && !view.overrideOf(key)) {
       this.refresh(key);
     }
     return done;
@@ -121,13 +121,13 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
   /** The definition goes to the target, but cannot change what the view shows. */
   #defineUnderOverride(key: Key, change: Descriptor): boolean {
     const shown = describe(this.view, key);
-    const fixed = this.#standIn.fixed(key);
+    const fixed = this.#shadow.fixed(key);
     const own = Reflect.getOwnPropertyDescriptor(this.real, key);
     const replaces = !shown || "value" in change || isAccessor(change) ||
       ("writable" in change && isAccessor(shown));
     if (fixed || change.configurable === false) {
       if (replaces || (fixed && loosens(change, fixed))) throw fixedError(key);
-      // Freezing an added key is between the view and its stand-in.
+      // Freezing an added key is between the view and its shadow.
       if (!own) return true;
     }
     if (!replaces && own && isAccessor(own)) {
@@ -138,11 +138,11 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
   }
 
   getOwnPropertyDescriptor(_: object, key: Key): Descriptor | undefined {
-    return this.#standIn.report(key);
+    return this.#shadow.report(key);
   }
 
   ownKeys(): Key[] {
-    return this.#standIn.keys();
+    return this.#shadow.keys();
   }
 
   getPrototypeOf(): object | null {
@@ -156,14 +156,14 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
   }
 
   isExtensible(): boolean {
-    if (this.#madeStandIn?.locked) return false;
+    if (this.#madeShadow?.locked) return false;
     if (Reflect.isExtensible(this.real)) return true;
-    this.#standIn.lock();
+    this.#shadow.lock();
     return false;
   }
 
   preventExtensions(): boolean {
-    if (this.view.keeper) this.#standIn.lock();
+    if (this.view.keeper) this.#shadow.lock();
     else if (!Reflect.preventExtensions(this.real)) return false;
     return !this.isExtensible();
   }

@@ -1,12 +1,9 @@
 // Finds out what the `owner` of a call `owner.name(this)` really is.
 import { sourceOf } from "../../_internal/function_text.ts";
-import { host } from "../../_internal/host.ts";
+import { placeOf, variablesAt } from "../../_internal/heap/captured.ts";
 import { readPrivate } from "../../_internal/heap/internals.ts";
-import {
-  hasInspector,
-  readPlace,
-  scopeWith,
-} from "../../_internal/inspector/closures.ts";
+import { host } from "../../_internal/host.ts";
+import { hasInspector } from "../../_internal/inspector/closures.ts";
 import {
   chainOf,
   entryOf,
@@ -30,7 +27,7 @@ const COMPARES = /^(get|has|delete|includes|indexOf|lastIndexOf)$/;
 const STORES = /^(set|add)$/;
 
 /** The owner, if it is the receiver or one of its classes. */
-export function relativeOf(
+export function ownerNearThis(
   { owner }: Handoff,
   caller: Caller,
 ): object | undefined {
@@ -112,10 +109,10 @@ const variables = new WeakMap<Method, Map<string, WeakRef<object>>>();
 function variable({ fn }: Caller, name: string): unknown {
   const known = variables.get(fn)?.get(name)?.deref();
   if (known) return known;
-  const place = readPlace(fn);
-  const scope = scopeWith(place, name);
-  const value = scope
-    ? scope.object[name]
+  const place = placeOf(fn);
+  const found = variablesAt(place, [name]);
+  const value = found.has(name)
+    ? found.get(name)
     : findMember(place?.global ?? null, name)?.descriptor.value;
   if (isObject(value)) {
     entryOf(variables, fn, () => new Map()).set(name, new WeakRef(value));

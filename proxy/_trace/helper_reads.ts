@@ -3,7 +3,14 @@
 // result is partial.
 import { nameOf, quote } from "../../_internal/errors.ts";
 import { sourceOf } from "../../_internal/function_text.ts";
+import { shapeOf } from "../../_internal/functions/shape.ts";
+import { isProxy } from "../../_internal/heap/data.ts";
 import { readPrivate } from "../../_internal/heap/internals.ts";
+import {
+  OUT_OF_STEPS,
+  StepBudget,
+  Walk,
+} from "../../_internal/heap/traversal.ts";
 import { hasInspector } from "../../_internal/inspector/closures.ts";
 import {
   chainOf,
@@ -15,7 +22,7 @@ import {
 } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
 import type { Reference } from "../../_internal/syntax/references.ts";
-import { closureFactsOf, outerNamesOf } from "../_analysis/facts.ts";
+import { closureFactsOf, factsOf, outerNamesOf } from "../_analysis/facts.ts";
 import {
   type Callee,
   isConstructorFunction,
@@ -24,30 +31,30 @@ import {
   type Method,
   ownerOf,
 } from "../_analysis/members.ts";
-import { isProxy, objectsAround } from "../_platform/hidden.ts";
-import { answersReads } from "./overrides.ts";
-import type { RoutingView } from "./routing_view.ts";
-import { reachOf } from "./trace.ts";
+import { accessesOf } from "../_analysis/usage.ts";
+import { objectsAround } from "../_core/held_objects.ts";
+import { isOnlyFallback } from "../_core/source_facts.ts";
+import { answersReads } from "../_core/overrides.ts";
+import type { RoutingView } from "../_core/view_interfaces.ts";
+import { effectsOf } from "./receiver_trace.ts";
 
 /** How many functions one search looks at, nearest first. */
 const MAX_HELPERS = 500;
-
-/** As in `this || logger`, where a method never gets to the variable. */
-const FALLBACK = /\bthis\s*(\|\||\?\?)\s*[\w$]+/g;
 
 /** How a member runs: as it is, by a route, or as a copy whose variables show views. */
 export type Running = "plain" | "routed" | "copied";
 
 const outgoing = new WeakMap<Method, boolean>();
 
-/** Each new view asks, so this spares most members the search. */
+/** A quick test that spares most members the search, which each new view would repeat. */
 export function mayRunHelpers(fn: Method, running: Running): boolean {
   return running === "routed" ||
     entryOf(outgoing, fn, () => outerNamesOf(fn).size > 0 || mentionsSuper(fn));
 }
 
 function mentionsSuper(fn: Method): boolean {
-  return /\bsuper\b/.test(sourceOf(fn) ?? "");
+  const facts = factsOf(fn);
+  return !!facts && accessesOf(facts).some(({ via }) => via === "super");
 }
 
 /** The partial result of calling `callee` through `view`, if a helper gives one. */
@@ -60,34 +67,33 @@ export function missedByHelper(
   const hidden = running !== "copied" && hiddenCallees(view, callee, running);
   if (!hidden && !variablesOf(callee.fn, root.real)) return undefined;
 
-  const copied = new Set<Method>();
-  const originals = new Set(hidden || []);
-  (running === "copied" ? copied : originals).add(callee.fn);
-  let budget = MAX_HELPERS;
   // A copy may call an original, but never the other way round.
-  for (const helpers of [copied, originals]) {
-    for (const fn of helpers) {
-      if (budget-- <= 0) return undefined;
-      const variables = variablesOf(fn, root.real);
-      if (!variables) continue;
-      const gap = helpers === originals &&
-        readBy(fn, variables, root, fn === callee.fn);
-      if (gap) return gap;
-      for (const [name, value] of variables) {
-        const isShown = helpers === copied &&
-          family.leadsBack(value, view.real);
-        // The view judges what is read from it.
-        if (isShown && value === root.real) continue;
-        for (const use of outerNamesOf(fn).get(name)!) {
-          for (const next of functionsAt(value, use)) {
-            const isCopied = isShown && !use.inNew &&
-              family.leadsBack(next, view.real);
-            (isCopied ? copied : originals).add(next);
-          }
+  const budget = new StepBudget(MAX_HELPERS);
+  const copies = new Walk<Method>(budget), originals = new Walk<Method>(budget);
+  for (const fn of hidden || []) originals.add(fn, fn);
+  (running === "copied" ? copies : originals).add(callee.fn, callee.fn);
+
+  const visit = (fn: Method, isCopy: boolean) => {
+    const variables = variablesOf(fn, root.real);
+    if (!variables) return;
+    const gap = !isCopy && readBy(fn, variables, root, fn === callee.fn);
+    if (gap) return gap;
+    for (const [name, value] of variables) {
+      const isShown = isCopy && family.leadsBack(value, view.real);
+      // The view judges what is read from it.
+      if (isShown && value === root.real) continue;
+      for (const use of outerNamesOf(fn).get(name)!) {
+        for (const next of functionsAt(value, use)) {
+          const isCopied = isShown && !use.inNew &&
+            family.leadsBack(next, view.real);
+          (isCopied ? copies : originals).add(next, next);
         }
       }
     }
-  }
+  };
+  const gap = copies.run((fn) => visit(fn, true)) ??
+    originals.run((fn) => visit(fn, false));
+  return gap === OUT_OF_STEPS ? undefined : gap;
 }
 
 /** The members of the real object that `callee` may run without the view's knowing. */
@@ -99,16 +105,20 @@ function hiddenCallees(
   const isRouted = running === "routed";
   if (!isRouted && !mentionsSuper(callee.fn)) return undefined;
   const owner = callee.holder && ownerOf(callee.holder);
-  if (!owner || !variablesOf(owner, view.family.root.real)) return undefined;
+  if (!owner || !variablesAround(owner, view.family.root.real)) {
+    return undefined;
+  }
   const found = new Set([callee.fn]);
-  for (const { object, key, value } of reachOf(callee, view).called) {
+  for (const { object, key, value } of effectsOf(callee, view).called) {
     const isSeen = object === view.real &&
       (!isRouted || view.currentOverrides().has(key));
     if (!isSeen && isMethod(value)) found.add(value);
   }
   for (const fn of found) {
-    for (const name of new Set(sourceOf(fn)?.match(/(?<=\.)#[\w$]+(?=\()/g))) {
-      for (const { value } of readPrivate(view.real, name)) {
+    const facts = factsOf(fn);
+    for (const { via, key, calls } of facts ? accessesOf(facts) : []) {
+      if (via !== "private" || !calls) continue;
+      for (const { value } of readPrivate(view.real, key as string)) {
         if (isMethod(value)) found.add(value);
       }
     }
@@ -141,18 +151,18 @@ function functionsAt(
 
 function readBy(
   fn: Method,
-  variables: ReadonlyMap<string, object>,
+  variables: readonly (readonly [string, object])[],
   root: RoutingView,
   hasThis: boolean,
 ): Gap | undefined {
-  const text = sourceOf(fn)!;
-  const source = hasThis ? text.replace(FALLBACK, "this") : text;
+  const source = sourceOf(fn)!;
   // Only a function has facts, so a class is put in one.
-  const code = /^class\b/.test(source) ? `() => ${source}` : source;
+  const code = shapeOf(source).kind === "class" ? `() => ${source}` : source;
   for (const [name, value] of variables) {
-    const facts = value === root.real && closureFactsOf(code, false, [name]);
+    if (value !== root.real || (hasThis && isOnlyFallback(fn, name))) continue;
+    const facts = closureFactsOf(code, false, [name]);
     if (!facts) continue;
-    const { reads } = reachOf({ fn, holder: value }, root, facts);
+    const { reads } = effectsOf({ fn, holder: value }, root, facts);
     for (const [key, override] of root.currentOverrides()) {
       if (!reads.has(key) || !answersReads(override)) continue;
       // The variable may have been assigned since it was read.
@@ -176,21 +186,27 @@ function gapOf(helper: string, variable: string, key: Key): Gap {
   };
 }
 
-/** By function, the objects that were in its scopes, and the classes of those. */
-const neighbours = new WeakMap<Method, WeakSet<object>>();
+/** For each function, the objects that were in its scopes, and their prototypes. */
+const objectsInScope = new WeakMap<Method, WeakSet<object>>();
 const variablesByTarget = new WeakMap<
   object,
   WeakMap<Method, ReadonlyMap<string, object> | undefined>
 >();
 
-/**
- * The outer variables that `fn` uses, if any in its scopes holds `target`. That
- * keeps a search to the code around the target, and ends most at once.
- */
+/** The outer variables that `fn` uses, if any in its scopes holds `target`. */
 function variablesOf(fn: Method, target: object) {
   const names = outerNamesOf(fn);
-  if (names.size === 0) return undefined;
-  const known = neighbours.get(fn);
+  const around = names.size > 0 ? variablesAround(fn, target) : undefined;
+  return around && [...names.keys()].filter((name) => around.has(name))
+    .map((name) => [name, around.get(name)!] as const);
+}
+
+/**
+ * All the variables around `fn`, if one holds `target`. That keeps a search to
+ * the code around the target, and ends most at once.
+ */
+function variablesAround(fn: Method, target: object) {
+  const known = objectsInScope.get(fn);
   // A variable that held one instance of a class may hold another by now.
   const mayHold = !known || known.has(target) ||
     known.has(Reflect.getPrototypeOf(target)!);
@@ -203,9 +219,7 @@ function variablesOf(fn: Method, target: object) {
       .filter((object) => !isMethod(object) && !isProxy(object))
       .filter((object) => !isPlain(object))
       .map((object) => Reflect.getPrototypeOf(object)!);
-    neighbours.set(fn, new WeakSet([...objects, ...prototypes]));
-    return objects.includes(target)
-      ? new Map([...around].filter(([name]) => names.has(name)))
-      : undefined;
+    objectsInScope.set(fn, new WeakSet([...objects, ...prototypes]));
+    return objects.includes(target) ? around : undefined;
   });
 }

@@ -1,9 +1,9 @@
 // A view's own keys and their descriptors: the target's, with the overrides.
 import type { Descriptor } from "../../_internal/objects.ts";
 import { isAccessor, type Key } from "../_analysis/members.ts";
-import { isViewMethod, type Override } from "../_receiver/overrides.ts";
-import { read, shownFor } from "./reads.ts";
-import type { View } from "./view.ts";
+import { isViewMethod, type Override } from "../_core/overrides.ts";
+import { read, shownFor } from "../_view/reads.ts";
+import type { View } from "../_view/view.ts";
 
 /** An override of an inherited member stays inherited, and out of the keys. */
 function isAdded(view: View, key: Key, override: Override): boolean {

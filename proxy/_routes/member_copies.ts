@@ -20,33 +20,34 @@ import {
 } from "../_analysis/members.ts";
 import { accessesOf, type Facts, usagesOf } from "../_analysis/usage.ts";
 import { builtinOf } from "../_platform/builtins.ts";
-import type { RoutingView } from "./routing_view.ts";
+import { isCallableObject } from "../_core/held_objects.ts";
+import type { RealObject, RoutingView } from "../_core/view_interfaces.ts";
 import {
-  anchorOf,
+  type Effects,
+  effectsOf,
   handsOnIdentity,
-  type Reach,
-  reachOf,
-  type Subject,
-} from "./trace.ts";
-import { isCallableObject } from "./ways_back.ts";
-import { decide } from "./verdict.ts";
+  needOf,
+} from "../_trace/receiver_trace.ts";
+import { decide } from "../_trace/decision.ts";
 
 /** The function to run on the view, or why there can be none. */
-export type Bridge = { readonly copy: Method } | { readonly obstacle?: string };
+export type CopyAttempt = { readonly copy: Method } | {
+  readonly obstacle?: string;
+};
 
 const copies = new WeakMap<Method, WeakMap<object, Method>>();
 
-export function bridgeFor(
+export function copyFor(
   callee: Callee,
   view: RoutingView,
-  reach: Reach,
-): Bridge {
+  effects: Effects,
+): CopyAttempt {
   const { fn, holder } = callee;
   if (!holder || builtinOf(fn, holder, view.real)) return {};
-  const subject = subjectOf(view, reach);
+  const subject = realObjectOf(view, effects);
   const root = factsOf(fn)!;
   if (subject.hasOpenTables && !root.mentionsPrivate) {
-    if (!anchorOf(callee, subject)) return { copy: fn };
+    if (!needOf(callee, subject)) return { copy: fn };
   }
   const rerouted = root.mentionsPrivate ||
     usagesOf(root).some((usage) => usage.isBranded || usage.isLookedUp) ||
@@ -58,7 +59,7 @@ export function bridgeFor(
   });
 }
 
-function subjectOf(view: RoutingView, { isLowered }: Reach): Subject {
+function realObjectOf(view: RoutingView, { isLowered }: Effects): RealObject {
   const { real, unproxied } = view;
   return { real, unproxied, hasOpenTables: isLowered && view.openTables() };
 }
@@ -68,11 +69,11 @@ export function obstacleTo(
   callee: Callee,
   view: RoutingView,
   root: Facts,
-): Bridge | undefined {
+): CopyAttempt | undefined {
   const { fn, holder } = callee;
-  const subject = subjectOf(view, reachOf(callee, view, root));
-  const verdictOf = (helper: Facts) =>
-    decide(callee, view, reachOf(callee, view, helper));
+  const subject = realObjectOf(view, effectsOf(callee, view, root));
+  const decisionOf = (helper: Facts) =>
+    decide(callee, view, effectsOf(callee, view, helper));
 
   // A private helper that observes an override will need a copy too. Finding
   // out now spares the member from failing halfway.
@@ -101,9 +102,9 @@ export function obstacleTo(
         : undefined;
       if (!member) continue;
       const misses = (capture: Facts) => {
-        const verdict = verdictOf(capture);
+        const decision = decisionOf(capture);
         return capture.self?.returned ||
-          ("certain" in verdict && (calls || verdict.certain));
+          ("certain" in decision && (calls || decision.certain));
       };
       if (member.captures.some(misses)) {
         return { obstacle: `${quote(key)} keeps the real object.` };
@@ -115,7 +116,7 @@ export function obstacleTo(
       ];
       for (const helper of helpers) {
         if (
-          helper && !needed.has(helper) && verdictOf(helper).kind !== "real"
+          helper && !needed.has(helper) && decisionOf(helper).kind !== "real"
         ) {
           needed.set(helper, `its helper ${quote(key)}`);
         }
@@ -124,7 +125,7 @@ export function obstacleTo(
   }
 }
 
-export function attempt(copy: () => Method): Bridge {
+export function attempt(copy: () => Method): CopyAttempt {
   try {
     return { copy: copy() };
   } catch (error) {

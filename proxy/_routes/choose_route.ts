@@ -13,8 +13,8 @@ import {
 import { accessesOf, passesThisOn, usagesOf } from "../_analysis/usage.ts";
 import { platformName } from "../_platform/classes.ts";
 import { asOwnEmitter, isStreamIterator } from "../_platform/node_streams.ts";
-import { isRecognisable, outwardHandoffs } from "./acquaintances.ts";
-import { AnchoredRoute } from "./anchored_route.ts";
+import { isRecognisable, outwardHandoffs } from "./outside_holders.ts";
+import { RealObjectRoute } from "./real_object_route.ts";
 import { CollectionRoute } from "./collection_route.ts";
 import {
   comparesThis,
@@ -22,9 +22,9 @@ import {
   tellsPartsApart,
 } from "./identity_route.ts";
 import { CloneRoute, DelegateRoute, type Route } from "./route.ts";
-import type { RoutingView } from "./routing_view.ts";
-import { anchorOf } from "./trace.ts";
-import { isWrapper } from "./wrapper.ts";
+import type { RoutingView } from "../_core/view_interfaces.ts";
+import { needOf } from "../_trace/receiver_trace.ts";
+import { isWrapper } from "../_core/wrapper.ts";
 
 const plain = new WeakSet<Method>();
 
@@ -52,11 +52,11 @@ export function planRoute(
   const Special = platformRoute(owner, key, holder && platformName(holder));
   if (Special) return new Special(owner, key, callee);
 
-  const anchor = anchorOf(callee, owner);
-  if (anchor) {
+  const need = needOf(callee, owner);
+  if (need) {
     return isForeignMethod(callee, owner.real)
       ? undefined
-      : new AnchoredRoute(owner, key, callee, anchor);
+      : new RealObjectRoute(owner, key, callee, need);
   }
   const facts = factsOf(fn);
   if (!facts) return undefined;
@@ -89,7 +89,7 @@ function platformRoute(owner: RoutingView, key: Key, name: string | undefined) {
   return searches ? IdentityRoute : undefined;
 }
 
-/** Data, since it needs the `#private` members of a class that `real` is not of. */
+/** Whether `fn` uses the `#private` members of some other class, and so is only data here. */
 function isForeignMethod({ fn, holder }: Callee, real: object): boolean {
   const facts = holder === real ? factsOf(fn) : undefined;
   return facts?.self?.isBranded === true && facts.mentionsPrivate &&

@@ -4,15 +4,20 @@ import { isObject } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import type { Key, Method } from "../_analysis/members.ts";
-import { AnchoredRoute } from "./anchored_route.ts";
-import { attempt, type Bridge, copyOf, obstacleTo } from "./bridge.ts";
-import type { Capture } from "./captures.ts";
+import { RealObjectRoute } from "./real_object_route.ts";
+import {
+  attempt,
+  type CopyAttempt,
+  copyOf,
+  obstacleTo,
+} from "./member_copies.ts";
+import type { Capture } from "../_trace/captures.ts";
 import { runOnView } from "./identity_route.ts";
+import { missedBy } from "../_trace/missed_overrides.ts";
 import { run } from "./route.ts";
-import { missedBy } from "./misses.ts";
-import { disguise } from "./wrapper.ts";
+import { disguise } from "../_core/wrapper.ts";
 
-/** `recapture` says how `fn` stands under the overrides of the moment. */
+/** `recapture` finds what `fn` has captured again, for when the overrides have changed. */
 export function closureWrapper(
   fn: Method,
   key: Key,
@@ -22,7 +27,7 @@ export function closureWrapper(
 ): Method {
   let capture = first;
   let version = first.view.version();
-  let bridge: Bridge | undefined;
+  let copied: CopyAttempt | undefined;
   let missed: [Gap | undefined] | undefined;
 
   function wrapper(this: unknown, ...args: unknown[]): unknown {
@@ -40,11 +45,11 @@ export function closureWrapper(
     }
     const { view, cause, obstacle, facts, usesThis } = capture;
     if (cause) {
-      bridge ??= obstacle ? { obstacle } : bridgeOf(capture, key, holder);
-      if ("copy" in bridge) {
+      copied ??= obstacle ? { obstacle } : closureCopyOf(capture, key, holder);
+      if ("copy" in copied) {
         // An arrow ignores its receiver, but a stack trace shows it.
         const receiver = usesThis ? view.proxy : this;
-        const { copy } = bridge;
+        const { copy } = copied;
         const run = facts
           ? () => runOnView({ view, fn, facts, args }, copy, receiver)
           : copy;
@@ -52,7 +57,7 @@ export function closureWrapper(
         const source = { fn: code, facts: facts ?? factsOf(code) };
         return view.family.guard.apply(view, source, run, receiver, args);
       }
-      missed ??= [missedBy(view, fn, cause, bridge.obstacle)];
+      missed ??= [missedBy(view, fn, cause, copied.obstacle)];
       view.report(key, missed[0]);
     }
     const result = Reflect.apply(fn, this, args);
@@ -61,7 +66,11 @@ export function closureWrapper(
   return disguise(wrapper, fn);
 }
 
-function bridgeOf(capture: Capture, key: Key, holder: object): Bridge {
+function closureCopyOf(
+  capture: Capture,
+  key: Key,
+  holder: object,
+): CopyAttempt {
   if (capture.bound) return { copy: boundAnew(capture, key, holder) };
   const { view, callee, facts, usesThis, variables } = capture;
   if (!facts) return { obstacle: "its source cannot be parsed." };
@@ -90,8 +99,8 @@ function boundAnew(
   const first = given.map(shown);
   return (...rest) => {
     const args = [...first, ...rest];
-    // It has always run, and may well miss nothing, so it must not start to throw.
-    return route instanceof AnchoredRoute
+    // A bound function works on the real object and may miss nothing, so this is no error.
+    return route instanceof RealObjectRoute
       ? route.callOr("report", args)
       : run(route, fn, view?.proxy ?? receiver, args);
   };

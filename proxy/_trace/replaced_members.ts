@@ -6,7 +6,7 @@ import { type Callee, isMethod, ownerOf } from "../_analysis/members.ts";
 import type { Facts } from "../_analysis/usage.ts";
 import { hasBuiltinState } from "../_platform/classes.ts";
 
-/** With `facts`, only the text is left of it, and `fn` is its class. */
+/** If the original function is gone, `facts` come from its class's text, and `fn` is that class. */
 type Replaced = (Callee & { readonly facts?: Facts }) | "builtin";
 
 export function replacedBy({ fn, holder, key }: Callee): Replaced | undefined {

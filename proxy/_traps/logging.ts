@@ -14,16 +14,16 @@ import {
   platformName,
   statefulClass,
 } from "../_platform/classes.ts";
-import { AnchoredRoute } from "../_receiver/anchored_route.ts";
+import { RealObjectRoute } from "../_routes/real_object_route.ts";
 import { describe, keysOf } from "./own_keys.ts";
-import { read } from "./reads.ts";
-import { type View, viewBehind } from "./view.ts";
+import { read } from "../_view/reads.ts";
+import { type View, viewBehind } from "../_view/view.ts";
 
 export const INSPECT: unique symbol = Symbol.for("nodejs.util.inspect.custom");
 
 type Inspect = (value: unknown, options: object) => string;
 
-/** Each look makes a new likeness, so the logger cannot notice a cycle itself. */
+/** The logger gets a new copy each time, so it cannot notice a cycle itself. */
 const showing = new WeakSet<View>();
 
 export function inspectView(
@@ -33,7 +33,7 @@ export function inspectView(
   inspect: Inspect,
 ): unknown {
   const view = viewBehind(this)?.view;
-  // With `showProxy` the logger shows the stand-in itself.
+  // With `showProxy` the logger shows the shadow itself.
   if (!view) return "[view]";
   if (view.currentOverrides().size === 0) return view.real;
   if (showing.has(view)) return "[Circular]";
@@ -43,9 +43,9 @@ export function inspectView(
       typeof value === "string" ? value : inspect(value, { ...options, depth });
     const custom = customInspector(view);
     if (custom) return print(custom.call(this, depth, options, inspect));
-    const likeness = likenessOf(view);
-    return likeness
-      ? print(likeness)
+    const printable = printableCopy(view);
+    return printable
+      ? print(printable)
       : `${print(view.real)} with ${print(overridesOf(view))}`;
   } finally {
     showing.delete(view);
@@ -59,7 +59,7 @@ function customInspector(view: View): Method | undefined {
     const fn = member?.descriptor.value;
     if (!isMethod(fn) || platformName(member!.holder)) return undefined;
     const route = view.routeOf(INSPECT, { fn, holder: member!.holder });
-    if (route instanceof AnchoredRoute && "cause" in route.verdict()) {
+    if (route instanceof RealObjectRoute && "cause" in route.decision()) {
       return undefined;
     }
   }
@@ -68,7 +68,7 @@ function customInspector(view: View): Method | undefined {
 }
 
 /** An object of the target's kind with the view's values, if one can be made. */
-function likenessOf(view: View): object | undefined {
+function printableCopy(view: View): object | undefined {
   const { real, proxy } = view;
   const getters = platformGetters(real);
   const listsGetters = getters.some((key) => view.overrideOf(key));

@@ -3,7 +3,14 @@ import type { Gap, PartialMode } from "../../_internal/partial.ts";
 import type { Callee, Key, Method } from "../_analysis/members.ts";
 import type { Facts } from "../_analysis/usage.ts";
 import type { Overrides } from "./overrides.ts";
-import type { Subject } from "./trace.ts";
+
+/** The object that a function would run on, and its members that always do. */
+export interface RealObject {
+  readonly real: object;
+  readonly unproxied: ReadonlySet<Key>;
+  /** Its compiled-down private members can be reached through a view. */
+  readonly hasOpenTables?: boolean;
+}
 
 export interface Routed {
   call(args: unknown[]): unknown;
@@ -11,9 +18,9 @@ export interface Routed {
   readonly wrapper: Method;
 }
 
-export interface RoutingView extends Subject {
+export interface RoutingView extends RealObject {
   readonly proxy: object;
-  readonly family: Relatives;
+  readonly family: ViewFamily;
   /** It is the view of a part, and not one that a user made. */
   readonly isPart: boolean;
   /** Whether views of parts have been handed out, which may come back as arguments. */
@@ -45,11 +52,11 @@ export interface RoutingView extends Subject {
  * A user's view, the root, and the views of its parts. A part is an object that
  * is reached through the root and holds its target, as a resource holds its client.
  */
-export interface Relatives {
+export interface ViewFamily {
   readonly root: RoutingView;
   /** The root, or a view that it is made from, has overrides or keeps its writes. */
   readonly hasOverrides: boolean;
-  /** Whether parts are shown as views, which is pointless with nothing to show them. */
+  /** Whether parts are shown as views. Without overrides, that would make no difference. */
   readonly isActive: boolean;
   /** The root is a view of a part of another family, whose overrides count too. */
   readonly isNested: boolean;

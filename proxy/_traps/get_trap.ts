@@ -1,4 +1,5 @@
 // The `get` trap of a view, which remembers how each key was last answered.
+import { isProxy, sizeOf } from "../../_internal/heap/data.ts";
 import {
   type Descriptor,
   findMember,
@@ -11,10 +12,9 @@ import {
   type Key,
   type Method,
 } from "../_analysis/members.ts";
-import { isViewMethod, type Override } from "../_receiver/overrides.ts";
 import type { Risk } from "../_leaks/risks.ts";
-import { isProxy } from "../_platform/hidden.ts";
-import { sizeOf } from "../_platform/values.ts";
+import { isViewMethod, type Override } from "../_core/overrides.ts";
+import { hideFilled, lazyKeys } from "../_view/lazy_members.ts";
 import {
   closureGetter,
   helperGap,
@@ -23,13 +23,12 @@ import {
   read,
   riskOf,
   shownFor,
-} from "./reads.ts";
-import { hideFilled, lazyKeys } from "./lazy_members.ts";
-import { fixedError } from "./stand_in.ts";
-import type { View } from "./view.ts";
-import { BRAND } from "./view_brand.ts";
+} from "../_view/reads.ts";
+import { fixedError } from "./shadow.ts";
+import type { View } from "../_view/view.ts";
+import { BRAND } from "../_core/view_brand.ts";
 
-/** The last answer for a key, unless that takes a getter with a route. */
+/** How a key was last answered. A getter that needs a route is not remembered. */
 interface Answer {
   /** A `"getter"` reads what it needs through the view, so its objects are shown already. */
   readonly kind: "override" | "data" | "method" | "getter";
@@ -40,6 +39,8 @@ interface Answer {
   readonly searchAt: number;
   /** What the function or getter may do, if its calls are watched. */
   readonly risk: Risk | undefined;
+  /** The members that a getter fills. */
+  readonly lazy: readonly Key[] | undefined;
 }
 
 function answer(
@@ -48,8 +49,9 @@ function answer(
   shown?: unknown,
   searchAt = 0,
   risk?: Risk,
+  lazy?: readonly Key[],
 ): Answer {
-  return { kind, value, shown, searchAt, risk };
+  return { kind, value, shown, searchAt, risk, lazy };
 }
 
 /** A key of the target that holds no object or function. */
@@ -66,7 +68,7 @@ export abstract class GetTrap {
   protected readonly view: View;
   protected readonly real: object;
   readonly #answers = new Map<Key, Answer>();
-  /** The wrapper that was read last. Sparing it the look-up makes up for its call. */
+  /** The wrapper that was read last. Finding it without the map pays for its extra call. */
   #latest: Answer | undefined;
   #latestKey: Key | undefined;
   /** The version of the answers, if they depend on another view; else -1. */
@@ -80,7 +82,7 @@ export abstract class GetTrap {
     this.#version = view.inner || view.parent ? 0 : -1;
   }
 
-  /** The property that the view has promised not to change, if it has. */
+  /** The property `key`, if the view has reported it as not configurable. */
   protected abstract fixed(key: Key): Descriptor | undefined;
 
   /** The target's functions that have been read through the view. */
@@ -160,7 +162,7 @@ export abstract class GetTrap {
       ) {
         const risk = riskOf(view, key, { fn: get, holder });
         const lazy = lazyKeys(view, { fn: get, holder, key });
-        const known = answer("getter", lazy, undefined, 0, risk);
+        const known = answer("getter", get, undefined, 0, risk, lazy);
         this.#remember(key, known);
         return this.#runGetter(key, receiver, known);
       }
@@ -176,14 +178,14 @@ export abstract class GetTrap {
     return shown;
   }
 
-  #runGetter(key: Key, receiver: unknown, { risk, value }: Answer): unknown {
+  #runGetter(key: Key, receiver: unknown, { risk, lazy }: Answer): unknown {
     const view = this.view;
-    if ((value as Key[]).length > 0) hideFilled(view, value as Key[]);
+    if (lazy!.length > 0) hideFilled(view, lazy!);
     const outer = view.getter;
     view.getter = outer ?? key;
     try {
       const value: unknown = risk
-        ? view.family.guard.run(get, this.real, [key, receiver], risk)
+        ? view.family.guard.run(readProperty, this.real, [key, receiver], risk)
         : Reflect.get(this.real, key, receiver);
       return isMethod(value)
         ? shownFor(view, key, value, findMember(this.real, key)?.holder)
@@ -208,7 +210,7 @@ export abstract class GetTrap {
       ? fixed.value
       : shownFor(this.view, key, value, member?.holder);
     const size = !isFunction && shown === value && this.view.family.isActive
-      ? isEmptyRecord(value) ? 0 : sizeOf(value)
+      ? isEmptyRecord(value) ? 0 : sizeOf(value) ?? -1
       : -1;
     const searchAt = size < SMALL_COLLECTION ? size + 1 : size * 2;
     const risk = fixed
@@ -239,7 +241,7 @@ export abstract class GetTrap {
   }
 }
 
-function get(this: unknown, key: unknown, receiver: unknown): unknown {
+function readProperty(this: unknown, key: unknown, receiver: unknown): unknown {
   return Reflect.get(this as object, key as Key, receiver);
 }
 

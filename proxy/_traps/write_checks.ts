@@ -1,5 +1,6 @@
-// Notices assignments through a view that its user cannot have meant. The user is
-// told where they go; the target's code and a package do not know of any view.
+// Checks the assignments that the target's code, or a package, makes through a view.
+// Such code does not know of the view, so it expects to read back what it wrote,
+// and it may store something that holds the view where everyone finds it.
 import { quote } from "../../_internal/errors.ts";
 import type { AnyFunction } from "../../_internal/function_text.ts";
 import {
@@ -16,11 +17,12 @@ import {
   ownValue,
 } from "../_analysis/members.ts";
 import { type Access, accessesOf } from "../_analysis/usage.ts";
-import { overridesMatter } from "../_receiver/misses.ts";
-import { answersReads, takesWrites } from "../_receiver/overrides.ts";
-import { isPlainPromise } from "../_receiver/route.ts";
-import { layerOf } from "./layers.ts";
-import type { View } from "./view.ts";
+import { reportKept, reportLeft } from "../_leaks/outcomes.ts";
+import { overridesMatter } from "../_trace/missed_overrides.ts";
+import { answersReads, takesWrites } from "../_core/overrides.ts";
+import { isPlainPromise } from "../_routes/route.ts";
+import { layerOf } from "../_view/layers.ts";
+import type { View } from "../_view/view.ts";
 
 const REMEDY = 'Pass writes: "view" to keep assignments on the view.';
 
@@ -29,8 +31,8 @@ const ON_VIEW = /^\s*at (async )?Proxy\./;
 const NEAR_FRAMES = 3;
 const IN_PACKAGE = /[\\/](node_modules|npm)[\\/]|[( ](node|ext):/;
 
-/** `trap` is the running trap, and `methods` those that the view has shown. */
-function isUnaware(
+/** Whether the target's code or a package called `trap`. `methods` were read from the view. */
+function isByTargetsCode(
   key: Key,
   trap: AnyFunction,
   methods: readonly Method[],
@@ -62,8 +64,8 @@ export interface Assignment {
   methods(): Method[];
 }
 
-/** Reports an assignment that goes wrong. Tells whether it is to be left out. */
-export function screen(view: View, assignment: Assignment): boolean {
+/** Reports an assignment that would go wrong. Gives true if the target must not get it. */
+export function checkAssignment(view: View, assignment: Assignment): boolean {
   const { key, value, trap, methods } = assignment;
   const override = view.currentOverrides().get(key);
   if (!override) {
@@ -73,10 +75,12 @@ export function screen(view: View, assignment: Assignment): boolean {
       view.keepOwn(key, value);
       return true;
     }
-    screenFilling(view, assignment);
+    checkFilling(view, assignment);
     return false;
   }
-  if (!isMasked(view, key) || !isUnaware(key, trap, methods())) return false;
+  if (!isMasked(view, key) || !isByTargetsCode(key, trap, methods())) {
+    return false;
+  }
   // The view has that value already, and the target must not get it.
   const { descriptor } = override;
   if ("value" in descriptor && Object.is(descriptor.value, value)) return true;
@@ -85,8 +89,8 @@ export function screen(view: View, assignment: Assignment): boolean {
 }
 
 /** Reports a `delete` that reaches the target and leaves the override in place. */
-export function screenDeletion(view: View, key: Key, trap: AnyFunction): void {
-  if (isMasked(view, key) && isUnaware(key, trap, [])) {
+export function checkDeletion(view: View, key: Key, trap: AnyFunction): void {
+  if (isMasked(view, key) && isByTargetsCode(key, trap, [])) {
     reportMasked(view, key, "deletes");
   }
 }
@@ -128,7 +132,7 @@ function isLeak(
     });
   const isInCallback = () =>
     uses().some((use) => use.writes && use.isDeferred) &&
-    isUnaware(key, trap, methods());
+    isByTargetsCode(key, trap, methods());
   if (!family.watching && !isInCallback()) return false;
 
   const { guard } = family;
@@ -141,7 +145,7 @@ function isLeak(
     // Code on the real object may be waiting to call it.
     guard.atEnd(() => {
       if (remains() && guard.leadsToView(value)) {
-        guard.reportLeft(view, key, takeBack);
+        reportLeft(view, key, takeBack);
       }
     });
     return false;
@@ -152,7 +156,7 @@ function isLeak(
       if (!remains() || !overridesMatter(view)) return;
       takeBack();
       view.keepOwn(key, value);
-      guard.reportKept(view, key);
+      reportKept(view, key);
     });
   }
   return false;
@@ -168,15 +172,15 @@ export function definesLeak(view: View, key: Key, change: Descriptor): boolean {
 
 /** Whether something that holds the view stays on it, where a method meant to share it. */
 function keeps(view: View, key: Key): boolean {
-  const { root, guard } = view.family;
+  const { root } = view.family;
   if (view.getter !== undefined || root.keepsWrites) return true;
   if (!overridesMatter(view)) return false;
-  guard.reportKept(view, key);
+  reportKept(view, key);
   return true;
 }
 
-/** A method that fills an empty member remembers its value for everyone. */
-function screenFilling(
+/** Reports a method that fills an empty member of the target from an override. */
+function checkFilling(
   view: View,
   { key, value, trap, methods }: Assignment,
 ): void {
@@ -189,7 +193,7 @@ function screenFilling(
       continue;
     }
     const source = sourceOfValue(view, key, value, accesses);
-    if (!source || !isUnaware(key, trap, [fn])) continue;
+    if (!source || !isByTargetsCode(key, trap, [fn])) continue;
     return view.report(key, {
       reason: `a method fills ${
         quote(key)

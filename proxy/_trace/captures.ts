@@ -3,6 +3,11 @@
 import { nameOf, quote, Refusal } from "../../_internal/errors.ts";
 import { sourceOf } from "../../_internal/function_text.ts";
 import { type Shape, shapeOf } from "../../_internal/functions/shape.ts";
+import { isProxy } from "../../_internal/heap/data.ts";
+import {
+  type BoundParts,
+  partsOfBound,
+} from "../../_internal/heap/internals.ts";
 import {
   hasInspector,
   INSPECTOR_REMEDY,
@@ -27,17 +32,13 @@ import {
   ownValue,
 } from "../_analysis/members.ts";
 import type { Facts } from "../_analysis/usage.ts";
-import {
-  type Bound,
-  isProxy,
-  objectsAround,
-  partsOfBound,
-} from "../_platform/hidden.ts";
+import { objectsAround } from "../_core/held_objects.ts";
 import { isListenerTable } from "../_platform/node_streams.ts";
-import type { Relatives, RoutingView } from "./routing_view.ts";
-import { reachOf } from "./trace.ts";
-import { decide } from "./verdict.ts";
-import { isWrapper } from "./wrapper.ts";
+import { calleeName, callsGivenThis } from "../_core/source_facts.ts";
+import type { RoutingView, ViewFamily } from "../_core/view_interfaces.ts";
+import { effectsOf } from "./receiver_trace.ts";
+import { decide } from "./decision.ts";
+import { isWrapper } from "../_core/wrapper.ts";
 
 export interface Capture {
   /** The view of what it has captured. */
@@ -48,7 +49,7 @@ export interface Capture {
   readonly cause: string | undefined;
   /** Why it is known that no copy can do better. */
   readonly obstacle?: string;
-  readonly bound?: Bound;
+  readonly bound?: BoundParts;
   /** What it does with the captured object, under any name. */
   readonly facts?: Facts;
   readonly usesThis?: boolean;
@@ -70,7 +71,7 @@ const texts = new WeakMap<Method, Text | undefined>();
 export function captureOf(
   fn: Method,
   holder: object,
-  family: Relatives,
+  family: ViewFamily,
 ): Capture | undefined {
   const text = entryOf(texts, fn, () => textOf(fn));
   if (text) return writtenCapture(fn, text, holder, family);
@@ -105,7 +106,7 @@ function writtenCapture(
   fn: Method,
   { source, borrowsThis, free, objects }: Text,
   holder: object,
-  family: Relatives,
+  family: ViewFamily,
 ): Capture | undefined {
   if (!borrowsThis && objects.size === 0) return undefined;
   const { root } = family;
@@ -126,9 +127,9 @@ function writtenCapture(
 
   const usesThis = owner !== undefined;
   const facts = closureFactsOf(source, usesThis, aliases);
-  const reach = facts && reachOf(callee, view, facts);
-  const verdict = reach && decide(callee, view, reach);
-  const conflict = verdict && "cause" in verdict ? verdict : undefined;
+  const effects = facts && effectsOf(callee, view, facts);
+  const decision = effects && decide(callee, view, effects);
+  const conflict = decision && "cause" in decision ? decision : undefined;
   if (owner && !owner.isCertain) {
     const obstacle = "it is not known whose `this` the arrow function has.";
     return conflict?.certain
@@ -139,13 +140,13 @@ function writtenCapture(
     (others[0] &&
       `reaches the target through the variable ${quote(others[0])}`);
   const variables = [...aliases, ...others];
-  return cause || reach?.returnsThis
+  return cause || effects?.returnsThis
     ? { view, callee, cause, facts, usesThis, variables }
     : undefined;
 }
 
 /** The nearest object around `holder` whose class keeps such an arrow. */
-function ownerOfArrow(source: string, holder: object, family: Relatives) {
+function ownerOfArrow(source: string, holder: object, family: ViewFamily) {
   for (const object of family.pathTo(holder)) {
     const arrow = arrowIn(object, source);
     if (!arrow || arrow.placement === "elsewhere") continue;
@@ -160,12 +161,12 @@ function ownerOfArrow(source: string, holder: object, family: Relatives) {
     : undefined;
 }
 
-/** Whether the use `variable.a.b` of `value` gets to code or data with an override. */
+/** Whether `variable.a.b`, where the variable holds `value`, reaches an override or a part. */
 function followsBack(
   value: unknown,
   { path, use }: Reference,
   holder: object,
-  family: Relatives,
+  family: ViewFamily,
 ): boolean {
   const { root } = family;
   let receiver: object | undefined;
@@ -190,7 +191,7 @@ function followsBack(
 function boundCapture(
   fn: Method,
   holder: object,
-  family: Relatives,
+  family: ViewFamily,
 ): Capture | undefined {
   const { root } = family;
   if (!hasInspector()) return guessedBinding(fn, holder, root);
@@ -203,24 +204,24 @@ function boundCapture(
     ? family.viewFor(receiver)
     : undefined;
   const callee = {
-    fn: bound.fn,
+    fn: bound.fn as Method,
     holder: view &&
       chainOf(view.real).find((link) =>
         ownValue(link, nameOf(bound.fn)) === bound.fn ||
         (link !== view.real && ownFunctions(link).includes(bound.fn))
       ),
   };
-  const reach = view && reachOf(callee, view);
-  const verdict = reach && decide(callee, view, reach);
+  const effects = view && effectsOf(callee, view);
+  const decision = effects && decide(callee, view, effects);
   // The runtime binds its own listeners to objects that it compares by identity.
   const isListener = Array.isArray(holder) ||
     isListenerTable(holder, root.real);
   const isGiven = !isListener && (holder === root.real || isPlain(holder)) &&
     [bound.fn, ...args].some((value) => family.leadsBack(value, holder));
-  const cause = isGiven || (verdict && verdict.kind !== "real")
+  const cause = isGiven || (decision && decision.kind !== "real")
     ? "is bound to the target"
     : undefined;
-  return cause || reach?.returnsThis
+  return cause || effects?.returnsThis
     ? { view: view ?? root, callee, cause, bound }
     : undefined;
 }
@@ -238,9 +239,9 @@ function guessedBinding(
   if (!isNamed && holder !== root.real) return undefined;
   const callee = { fn: isNamed ? method : fn, holder: member?.holder };
   const mayMiss = isNamed
-    ? decide(callee, root, reachOf(callee, root)).kind !== "real"
+    ? decide(callee, root, effectsOf(callee, root)).kind !== "real"
     : classesOf(holder).some((owner) =>
-      /\.bind\(this\b/.test(sourceOf(owner) ?? "")
+      callsGivenThis(owner).some((call) => calleeName(call) === "bind")
     );
   if (!mayMiss) return undefined;
   const obstacle =

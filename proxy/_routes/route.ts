@@ -1,8 +1,9 @@
 // Carries calls of one function, through one view, to the right receiver.
+import { quote } from "../../_internal/errors.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import type { Callee, Key, Method } from "../_analysis/members.ts";
-import type { Routed, RoutingView } from "./routing_view.ts";
-import { disguise } from "./wrapper.ts";
+import type { Routed, RoutingView } from "../_core/view_interfaces.ts";
+import { disguise } from "../_core/wrapper.ts";
 
 /** A function that cannot simply be called with the view as `this`. */
 export abstract class Route implements Routed {
@@ -94,9 +95,9 @@ function wrap(
       const newTarget = new.target === wrapper ? fn : new.target;
       return Reflect.construct(fn, args, newTarget);
     }
-    return Reflect.apply(steer, this, args);
+    return Reflect.apply(dispatch, this, args);
   }
-  function steer(this: unknown, ...args: unknown[]): unknown {
+  function dispatch(this: unknown, ...args: unknown[]): unknown {
     const view = this === proxy ? owner : owner.viewOf(this);
     return run(
       view === owner ? route : view?.routeOf(key, callee),
@@ -139,4 +140,34 @@ export class DelegateRoute extends Route {
   call(args: unknown[]): unknown {
     return this.callAs(this.#receiver(), args);
   }
+}
+
+/** How engines say that a function got a `this` without its state. */
+const WRONG_RECEIVER =
+  /private (member|field|method)|Receiver must be|incompatible (receiver|Proxy)|Illegal invocation|is not a Date object|Value of "this"/i;
+
+/** An override that applies the member it replaces to the view: this explains the error. */
+export class AdvisingRoute extends DelegateRoute {
+  override call(args: unknown[]): unknown {
+    const advise = (cause: unknown): never => {
+      if (!(cause instanceof TypeError) || !isWrongReceiver(cause)) throw cause;
+      const key = quote(this.key);
+      throw new TypeError(
+        `Cannot use the override ${key}: it gives the view to code that needs the real object (${cause.message}). To run the target's own method, call this.callProxiedMethod(${key}, ...args); for a getter, read it from this.getProxiedObject().`,
+        { cause },
+      );
+    };
+    try {
+      const result = super.call(args);
+      return isPlainPromise(result) ? result.catch(advise) : result;
+    } catch (error) {
+      return advise(error);
+    }
+  }
+}
+
+function isWrongReceiver({ message }: TypeError): boolean {
+  return WRONG_RECEIVER.test(message) &&
+    !message.includes("callProxiedMethod") &&
+    !message.includes("unproxiedMethods");
 }

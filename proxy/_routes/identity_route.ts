@@ -1,6 +1,6 @@
 // Runs a member that can tell an object from its view: it compares objects,
 // reads the `#private` members of others, or hands them to code that knows them.
-// It must meet only views, or none.
+// Such a member must be given either views throughout or real objects throughout.
 import { entryOf } from "../../_internal/objects.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import type { Method } from "../_analysis/members.ts";
@@ -10,14 +10,13 @@ import {
   looksUpThis,
   tellsHolder,
   withKnownMembers,
-} from "./acquaintances.ts";
-import { type Bridge, bridgeFor } from "./bridge.ts";
-import { keyToPart } from "./doubts.ts";
+} from "./outside_holders.ts";
+import { type CopyAttempt, copyFor } from "./member_copies.ts";
+import { missedBy } from "../_trace/missed_overrides.ts";
 import { realArguments, Route } from "./route.ts";
-import type { RoutingView } from "./routing_view.ts";
-import { type Reach, reachOf } from "./trace.ts";
-import { missedBy } from "./misses.ts";
-import { decide } from "./verdict.ts";
+import type { RoutingView } from "../_core/view_interfaces.ts";
+import { type Effects, effectsOf } from "../_trace/receiver_trace.ts";
+import { decide, keyToPart } from "../_trace/decision.ts";
 
 const comparing = new WeakMap<Facts, boolean>();
 
@@ -30,7 +29,7 @@ export function comparesThis(facts: Facts): boolean {
     );
 }
 
-/** Whether a part and its view are two things to the function. */
+/** Whether the function could notice that it has the view of a part, and not the part. */
 export function tellsPartsApart(
   { self, params, usesOthersPrivate }: Facts,
 ): boolean {
@@ -38,7 +37,7 @@ export function tellsPartsApart(
     (usesOthersPrivate || params.some((param) => param?.isCompared));
 }
 
-/** `args`, with those that may be compared as the view shows them. No facts: all. */
+/** `args`, with each that may be compared shown as the view shows it. Without facts, any may be. */
 function shownArguments(
   { family, real }: RoutingView,
   facts: Facts | undefined,
@@ -64,8 +63,8 @@ export function runOnView(
 }
 
 export class IdentityRoute extends Route {
-  #reach: Reach | undefined;
-  #bridge: Bridge | undefined;
+  #effects: Effects | undefined;
+  #copied: CopyAttempt | undefined;
 
   call(args: unknown[]): unknown {
     const { owner, callee } = this;
@@ -81,12 +80,12 @@ export class IdentityRoute extends Route {
       return this.callAs(real, realArguments(owner, args));
     }
     if (facts?.usesOthersPrivate && this.#meetsParts(args)) {
-      const bridge = this.#bridge ??= bridgeFor(callee, owner, this.#traced());
-      if ("copy" in bridge) return run(bridge.copy);
+      const copied = this.#copied ??= copyFor(callee, owner, this.#traced());
+      if ("copy" in copied) return run(copied.copy);
       const cause = "uses the #private members of objects that hold the target";
       owner.report(
         this.key,
-        missedBy(owner, callee.fn, cause, bridge.obstacle),
+        missedBy(owner, callee.fn, cause, copied.obstacle),
       );
       args = realArguments(owner, args);
       return family.whileActive(false, run);
@@ -98,7 +97,7 @@ export class IdentityRoute extends Route {
       : realArguments(owner, [family.whileActive(true, run)])[0];
   }
 
-  /** A part that was found as a user's view has another view for its real object. */
+  /** Runs `task` with this view shown for its real object, where the family has another one. */
   #asOnlyView(task: () => unknown): unknown {
     const { family, proxy, real } = this.owner;
     if (family.viewFor(real) === this.owner) return task();
@@ -117,19 +116,19 @@ export class IdentityRoute extends Route {
       return looksUpThis(call) || tellsHolder(call);
     }
     if (!looksUpThis(call)) return false;
-    const verdict = decide(callee, owner, reachOf(callee, owner));
-    if (!("cause" in verdict)) return true;
+    const decision = decide(callee, owner, effectsOf(callee, owner));
+    if (!("cause" in decision)) return true;
     owner.report(this.key, {
       reason:
-        `it looks for \`this\` in a collection that has the real object, and on that object it ${verdict.cause}`,
+        `it looks for \`this\` in a collection that has the real object, and on that object it ${decision.cause}`,
       remedy:
         "Override it too, or list it in unproxiedMethods to run it without the overrides.",
     });
     return false;
   }
 
-  #traced(): Reach {
-    return this.#reach ??= reachOf(this.callee, this.owner);
+  #traced(): Effects {
+    return this.#effects ??= effectsOf(this.callee, this.owner);
   }
 
   #meetsParts(args: unknown[]): boolean {

@@ -17,7 +17,7 @@ export interface Override {
   readonly isOwn?: boolean;
   /** It was deleted through the view, which leaves only what is inherited. */
   readonly isDeleted?: boolean;
-  /** An inner view's override of the same key, which may still take a part. */
+  /** An inner view's override of the same key, which may supply a getter or setter that this lacks. */
   readonly under?: Override;
 }
 
@@ -49,7 +49,7 @@ export function answersReads({ descriptor, isKept, under }: Override): boolean {
     (under !== undefined && answersReads(under));
 }
 
-/** Any but a setter or a field leaves assignment to the target. */
+/** Only a setter or a field takes an assignment. For other overrides it goes to the target. */
 export function takesWrites({ descriptor, isField, under }: Override): boolean {
   return isField === true || descriptor.set !== undefined ||
     (under !== undefined && takesWrites(under));

@@ -1,5 +1,5 @@
-// Notices a call that gives the view, or what it shows for a member, to outside
-// code that holds the real thing already and so would not recognise it, as in
+// Finds a call that gives the view, or the view of a member, to outside code that
+// already holds the real object and would not recognise it, as in
 // `bus.off("x", this.listener)` and `registry.delete(this)`.
 import { entryOf, isObject } from "../../_internal/objects.ts";
 import {
@@ -14,10 +14,10 @@ import {
   type Handoff,
   usagesOf,
 } from "../_analysis/usage.ts";
-import { collectionOf, mayBeKeyed, ownerAt } from "./handoffs.ts";
+import { holdsNearby } from "../_core/held_objects.ts";
+import { collectionOf, mayBeKeyed, ownerAt } from "../_trace/handoffs.ts";
 import { isPromise } from "./route.ts";
-import type { RoutingView } from "./routing_view.ts";
-import { holdsNearby } from "../_platform/values.ts";
+import type { RoutingView } from "../_core/view_interfaces.ts";
 
 /** One call of a function through a view. */
 export interface Call {
@@ -28,7 +28,7 @@ export interface Call {
 }
 
 interface Handoffs {
-  /** Those of `this` that only tell of it, or look it up. */
+  /** The calls that get `this` as a key, or whose result is not used. */
   readonly ofThis: readonly Handoff[];
   readonly ofMembers: readonly (readonly [Key, Handoff])[];
 }
@@ -81,7 +81,7 @@ export function tellsHolder(call: Call): boolean {
     );
 }
 
-/** Runs `task`, which makes the call, with the members that others know left as they are. */
+/** Runs `task`, which makes the call. Members that outside code holds are shown as they are. */
 export function withKnownMembers(call: Call, task: () => unknown): unknown {
   const { ofMembers } = outwardHandoffs(call.facts);
   if (ofMembers.length === 0) return task();

@@ -1,8 +1,7 @@
-// Follows a receiver from one function into the members that it calls. A member
-// leaves the view only on evidence, since a wrong guess would drop an override.
+// Follows `this` from one function into the members that it calls. A member runs
+// on the real object only on evidence, since a wrong guess would drop an override.
 import { chainOf, findMember, type Member } from "../../_internal/objects.ts";
 import {
-  type PrivateMember,
   type PrivateMembers,
   privatesAround,
 } from "../_analysis/class_facts.ts";
@@ -25,23 +24,21 @@ import {
 } from "../_analysis/usage.ts";
 import { type Builtin, builtinOf } from "../_platform/builtins.ts";
 import { isWebInterface } from "../_platform/classes.ts";
-import { heldPrivately } from "../_platform/hidden.ts";
-import { channelAt, collectionOf, mayBeKeyed, relativeOf } from "./handoffs.ts";
-import { replacedBy } from "./replaced.ts";
-
-/** The object that a function would run on, and its members that always do. */
-export interface Subject {
-  readonly real: object;
-  readonly unproxied: ReadonlySet<Key>;
-  /** Its compiled-down private members can be reached through a view. */
-  readonly hasOpenTables?: boolean;
-}
+import { heldPrivately } from "../_core/held_objects.ts";
+import type { RealObject } from "../_core/view_interfaces.ts";
+import {
+  channelAt,
+  collectionOf,
+  mayBeKeyed,
+  ownerNearThis,
+} from "./handoffs.ts";
+import { replacedBy } from "./replaced_members.ts";
 
 /** Why a function cannot have a view as `this`. */
-export type Anchor = "private" | "identity" | "builtin";
+export type RealObjectNeed = "private" | "identity" | "builtin";
 
 /** All that a function may do with the real object, through any member. */
-export interface Reach {
+export interface Effects {
   readonly reads: Set<Key>;
   readonly writes: Set<Key>;
   /** The data members it calls, as they were. Others would do other things. */
@@ -53,7 +50,7 @@ export interface Reach {
   /** It shows the object to a listener or a subscriber. */
   notifies: boolean;
   /** The `#private` fields that it reads, and that may hold an object. */
-  readonly fields: Map<string, PrivateMember>;
+  readonly fields: Set<string>;
   /** It looks the object up in a weak collection. */
   looksUp: boolean;
   /** It does so for `#private` members that are compiled down. */
@@ -76,50 +73,53 @@ type Step = readonly [Usage, Frame];
 const CHAINING = /^(set|add|fill|sort|reverse|copyWithin|valueOf)$/;
 
 /** Why `callee` needs the real object, if it does. */
-export function anchorOf(callee: Callee, subject: Subject): Anchor | undefined {
-  return new Trace(callee, subject, false).anchor;
+export function needOf(
+  callee: Callee,
+  subject: RealObject,
+): RealObjectNeed | undefined {
+  return new ReceiverTrace(callee, subject, false).need;
 }
 
 /** `helper` is a private function of the same class, to start from instead. */
-export function reachOf(
+export function effectsOf(
   callee: Callee,
-  subject: Subject,
+  subject: RealObject,
   helper?: Facts,
-): Reach {
-  return new Trace(callee, subject, true, helper).reach;
+): Effects {
+  return new ReceiverTrace(callee, subject, true, helper).effects;
 }
 
 /** Whether `facts` hands `this` to code that can tell a view from the real object. */
 export function handsOnIdentity(
   callee: Callee,
-  subject: Subject,
+  subject: RealObject,
   facts: Facts,
 ): boolean {
   const handoffs = usagesOf(facts).flatMap((usage) => usage.handoffs);
   const self = { ...newUsage(), handoffs };
-  const trace = new Trace(callee, subject, false, { ...facts, self });
-  return trace.anchor !== undefined || trace.compares;
+  const trace = new ReceiverTrace(callee, subject, false, { ...facts, self });
+  return trace.need !== undefined || trace.compares;
 }
 
-class Trace {
-  anchor: Anchor | undefined;
+class ReceiverTrace {
+  need: RealObjectNeed | undefined;
   /** The receiver is looked for in a built-in collection. */
   compares = false;
-  readonly reach: Reach = {
+  readonly effects: Effects = {
     reads: new Set(),
     writes: new Set(),
     called: [],
     elements: false,
     escapes: false,
     notifies: false,
-    fields: new Map(),
+    fields: new Set(),
     looksUp: false,
     isLowered: false,
     returnsThis: false,
   };
 
-  readonly #subject: Subject;
-  /** Off, public members are not entered: a view decides for each of those. */
+  readonly #subject: RealObject;
+  /** If false, the trace does not enter public members, since a view routes each by itself. */
   readonly #onReal: boolean;
   readonly #frames = new Map<Usage, Frame>();
   readonly #seen = new Map<Frame, Set<Usage>>();
@@ -130,7 +130,7 @@ class Trace {
 
   constructor(
     callee: Callee,
-    subject: Subject,
+    subject: RealObject,
     onReal: boolean,
     helper?: Facts,
   ) {
@@ -140,19 +140,19 @@ class Trace {
       ? this.#enter(callee, helper, helper.self, undefined)
       : this.#call(callee);
     this.#run();
-    this.reach.returnsThis = root?.returnsThis ?? false;
+    this.effects.returnsThis = root?.returnsThis ?? false;
 
     // These are mostly listeners being added, so only what they name counts.
-    const { escapes } = this.reach;
+    const { escapes } = this.effects;
     for (const [frame, facts] of this.#uncalled) {
       this.#enter(frame, facts, facts.self, undefined);
       this.#run();
     }
-    this.reach.escapes = escapes;
+    this.effects.escapes = escapes;
   }
 
   #run(): void {
-    while (this.#pending.length > 0 && (this.#onReal || !this.anchor)) {
+    while (this.#pending.length > 0 && (this.#onReal || !this.need)) {
       this.#visit(...this.#pending.pop()!);
     }
   }
@@ -183,7 +183,7 @@ class Trace {
   #wrapped(callee: Callee): void {
     const original = replacedBy(callee);
     if (original === "builtin") {
-      this.anchor ??= "builtin";
+      this.need ??= "builtin";
     } else if (original?.facts) {
       this.#enter(original, original.facts, original.facts.self, undefined);
     } else if (original) {
@@ -194,11 +194,11 @@ class Trace {
   #builtin(builtin: Builtin): void {
     if (this.#builtins.has(builtin)) return;
     this.#builtins.add(builtin);
-    if (!builtin.generic) this.anchor ??= "builtin";
-    if (builtin.elements) this.reach.elements = true;
-    if (!builtin.reads) this.reach.escapes = true;
+    if (!builtin.generic) this.need ??= "builtin";
+    if (builtin.elements) this.effects.elements = true;
+    if (!builtin.reads) this.effects.escapes = true;
     for (const key of this.#onReal ? builtin.reads ?? [] : []) {
-      if (this.reach.reads.has(key)) continue;
+      if (this.effects.reads.has(key)) continue;
       this.#public({ via: "public", key, reads: true, calls: true });
     }
   }
@@ -229,12 +229,12 @@ class Trace {
     if (seen.has(usage)) return;
     seen.add(usage);
 
-    if (usage.isBranded) this.anchor ??= "private";
+    if (usage.isBranded) this.need ??= "private";
     if (usage.isLookedUp) {
-      this.reach.looksUp = this.reach.isLowered = true;
-      if (!this.#subject.hasOpenTables) this.anchor ??= "private";
+      this.effects.looksUp = this.effects.isLowered = true;
+      if (!this.#subject.hasOpenTables) this.need ??= "private";
     }
-    if (usage.escapes) this.reach.escapes = true;
+    if (usage.escapes) this.effects.escapes = true;
     if (usage.channels && this.#onReal) this.#published(usage, frame);
     if (usage.returned) {
       frame.returnsThis = true;
@@ -258,7 +258,7 @@ class Trace {
       if (channel) {
         this.#watch(channel, "hasSubscribers", channel.hasSubscribers);
       }
-      if (channel?.hasSubscribers !== false) this.reach.notifies = true;
+      if (channel?.hasSubscribers !== false) this.effects.notifies = true;
     }
   }
 
@@ -268,15 +268,15 @@ class Trace {
     const member = findMember(this.#subject.real, key);
     const fn = member?.descriptor.get ?? member?.descriptor.value;
     if (key === "constructor" || !isMethod(fn)) return;
-    if (reachOf({ fn, holder: member!.holder }, this.#subject).returnsThis) {
+    if (effectsOf({ fn, holder: member!.holder }, this.#subject).returnsThis) {
       this.#pending.push(result);
     }
   }
 
   #public(access: Access, result?: Step): void {
     const { key, reads, writes, calls } = access;
-    if (reads) this.reach.reads.add(key);
-    if (writes) this.reach.writes.add(key);
+    if (reads) this.effects.reads.add(key);
+    if (writes) this.effects.writes.add(key);
     if (key === "constructor" || this.#subject.unproxied.has(key)) return;
     const member = findMember(this.#subject.real, key);
     const { get, value } = member?.descriptor ?? {};
@@ -296,7 +296,7 @@ class Trace {
       this.#watch(start, access.key, member?.descriptor.value);
     }
     if (member) this.#member(member, access, result);
-    else if (start === undefined) this.reach.escapes = true;
+    else if (start === undefined) this.effects.escapes = true;
   }
 
   #member({ holder, descriptor }: Member, access: Access, result?: Step): void {
@@ -307,7 +307,7 @@ class Trace {
       this.#call({ fn: get, holder, key }, result);
       // Which function the getter gives is known only by running it.
       if (access.notifies) this.#notifyThrough({ fn: get, holder });
-      else if (access.calls && access.result) this.reach.escapes = true;
+      else if (access.calls && access.result) this.effects.escapes = true;
     } else if (access.calls && isMethod(value)) {
       this.#call({ fn: value, holder, key }, result);
     }
@@ -316,12 +316,12 @@ class Trace {
   #private(access: Access, frame: Frame, result?: Step): void {
     const member = this.#privatesOf(frame)?.get(access.key as string);
     if (!member) {
-      this.reach.escapes = true;
+      this.effects.escapes = true;
       return;
     }
     const { get, set, functions, captures, foreign } = member;
     if (access.reads && member.mayHoldObject) {
-      this.reach.fields.set(access.key as string, member);
+      this.effects.fields.add(access.key as string);
     }
     if (access.writes && set) this.#enter(frame, set, set.self, undefined);
     if (access.reads && get) this.#enter(frame, get, get.self, result);
@@ -337,9 +337,9 @@ class Trace {
       this.#enter(frame, facts, facts.self, result);
     }
     if (!get && !foreign) return;
-    if (!access.notifies) this.reach.escapes = true;
-    else if (get || (this.#onReal && this.#mayTakeThis(access.key, member))) {
-      this.reach.notifies = true;
+    if (!access.notifies) this.effects.escapes = true;
+    else if (get || (this.#onReal && this.#mayTakeThis(access.key))) {
+      this.effects.notifies = true;
     }
   }
 
@@ -351,14 +351,14 @@ class Trace {
       ? this.#privatesOf(getter)?.get(read.key as string)
       : undefined;
     const isKnown = field !== undefined && !field.get;
-    if (this.#onReal && (!isKnown || this.#mayTakeThis(read.key, field))) {
-      this.reach.notifies = true;
+    if (this.#onReal && (!isKnown || this.#mayTakeThis(read.key))) {
+      this.effects.notifies = true;
     }
   }
 
   /** Whether the listener in a private field may use the `this` that it gets. */
-  #mayTakeThis(name: Key, { varies }: PrivateMember): boolean {
-    const held = heldPrivately(this.#subject.real, name as string, varies);
+  #mayTakeThis(name: Key): boolean {
+    const held = heldPrivately(this.#subject.real, name as string);
     return held?.some((fn) => isMethod(fn) && factsOf(fn)?.self) ?? true;
   }
 
@@ -372,22 +372,22 @@ class Trace {
       : collectionOf(handoff, caller);
     if (collection) {
       if (collection === "weak") {
-        this.anchor ??= "identity";
-        this.reach.looksUp = true;
+        this.need ??= "identity";
+        this.effects.looksUp = true;
       }
       this.compares = true;
       return;
     }
 
-    const receiver = relativeOf(handoff, caller);
+    const receiver = ownerNearThis(handoff, caller);
     const enter = (callee: Callee, facts: Facts | undefined) => {
       const param = facts?.params[position];
-      if (!param) this.reach.escapes = true;
+      if (!param) this.effects.escapes = true;
       else this.#enter(callee, facts, param, [result, frame], { receiver });
     };
     if (name.startsWith("#")) {
       const member = this.#privatesOf(frame)?.get(name);
-      if (!member || member.foreign || member.get) this.reach.escapes = true;
+      if (!member || member.foreign || member.get) this.effects.escapes = true;
       for (const facts of member?.functions ?? []) enter(frame, facts);
       return;
     }
@@ -397,12 +397,12 @@ class Trace {
       this.#watch(receiver!, name, fn);
       enter({ fn, holder: member!.holder }, helperFactsOf(fn));
     } else {
-      this.reach.escapes = true;
+      this.effects.escapes = true;
     }
   }
 
   #watch(object: object, key: Key, value: unknown): void {
-    const { called } = this.reach;
+    const { called } = this.effects;
     if (called.some((call) => call.object === object && call.key === key)) {
       return;
     }

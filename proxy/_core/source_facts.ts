@@ -1,0 +1,62 @@
+// Small questions about a function's text, for which its `Facts` are too coarse.
+import { Refusal } from "../../_internal/errors.ts";
+import { sourceOf } from "../../_internal/function_text.ts";
+import { flowOf, shapeOf } from "../../_internal/functions/shape.ts";
+import type { Flow } from "../../_internal/syntax/flow.ts";
+import {
+  type ESTree,
+  isThis,
+  propertyOf,
+  variableOf,
+} from "../../_internal/syntax/tree.ts";
+import type { Method } from "../_analysis/members.ts";
+
+/** The tree of `fn`, unless it has no source that can be parsed. */
+export function flowIn(fn: Method): Flow | undefined {
+  const source = sourceOf(fn);
+  try {
+    return source === undefined ? undefined : flowOf(shapeOf(source));
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+  }
+}
+
+type Call = ESTree.CallExpression | ESTree.NewExpression;
+
+/** The calls in `fn`, with or without `new`, whose first argument is `this`. */
+export function callsGivenThis(fn: Method): Call[] {
+  return (flowIn(fn)?.survey.specials ?? []).flatMap(({ node, parent }) => {
+    const call = parent!.node;
+    return isThis(node) && "arguments" in call && call.arguments[0] === node
+      ? [call]
+      : [];
+  });
+}
+
+/** `f`, for `f()` and for `x.f()`. */
+export function calleeName({ callee }: Call): string | undefined {
+  return propertyOf(callee) ?? variableOf(callee);
+}
+
+/** Whether `fn` reads the variable `name` only as in `this || name`, for want of a `this`. */
+export function isOnlyFallback(fn: Method, name: string): boolean {
+  return flowIn(fn)?.readsOf(name).every(({ node, parent }) => {
+    const choice = parent!.node;
+    return choice.type === "LogicalExpression" && choice.operator !== "&&" &&
+      choice.right === node && isThis(choice.left);
+  }) === true;
+}
+
+/** Whether `fn` is only `this[slot] = value`, as for a symbol's property. */
+export function isComputedStore(fn: Method): boolean {
+  const survey = flowIn(fn)?.survey;
+  if (survey?.members.length !== 1) return false;
+  const [{ node, parent }] = survey.members;
+  const store = parent!.node, owner = parent!.parent?.parent?.node;
+  const body = owner?.type === "FunctionExpression" ? owner.body : undefined;
+  return isThis(node.object) && node.property.type === "Identifier" &&
+    node.computed === true && store.type === "AssignmentExpression" &&
+    store.operator === "=" && store.left === node &&
+    store.right.type === "Identifier" && body?.type === "BlockStatement" &&
+    body.body.length === 1;
+}

@@ -1,0 +1,81 @@
+// What becomes of a stored value that holds a view: it moves to the view, or it
+// is a partial result.
+import { quote } from "../../_internal/errors.ts";
+import { chainOf, ownFunctions } from "../../_internal/objects.ts";
+import { factsOf } from "../_analysis/facts.ts";
+import type { Key, Method } from "../_analysis/members.ts";
+import { accessesOf } from "../_analysis/usage.ts";
+import { platformName } from "../_platform/classes.ts";
+import { overridesMatter } from "../_trace/missed_overrides.ts";
+import type { RoutingView } from "../_core/view_interfaces.ts";
+import { pathTo, type Store, undo } from "./snapshot.ts";
+import { fillsOf } from "./table_fills.ts";
+
+/** The member of a view under which a table was found. */
+interface Table {
+  readonly view: RoutingView;
+  readonly key: Key;
+  readonly isReadByGetter: boolean;
+}
+
+/** Moves an entry from a shared table to the view. If that `isLate`, others may have seen it. */
+export function moveToView(
+  { view, key, isReadByGetter }: Table,
+  store: Store,
+  isLate: boolean,
+): void {
+  const { family } = view;
+  const isQuiet = !isLate &&
+    (isReadByGetter || family.root.keepsWrites || isOnlyFilled(view, key));
+  if (!isQuiet && !overridesMatter(view)) return;
+  undo(store);
+  const table = family.showAsParts(view.real, pathTo(store.holder));
+  if (store.holder.kind === "record") {
+    table.keepOwn(store.key as Key, store.value);
+  } else {
+    const Entries = store.holder.kind === "Map"
+      ? Map
+      : WeakMap as MapConstructor;
+    (table.ownEntries ??= new Entries()).set(store.key, store.value);
+  }
+  if (!isQuiet) reportKept(view, key);
+}
+
+/** Whether the member `key` is a cache: all the code that uses it fills it. */
+function isOnlyFilled({ real }: RoutingView, key: Key): boolean {
+  return chainOf(real).filter((link) => !platformName(link))
+    .flatMap(ownFunctions).every((member) => {
+      const fn = member as Method, facts = factsOf(fn);
+      return !facts || fn.prototype === Reflect.getPrototypeOf(real) ||
+        !accessesOf(facts).some((use) => use.key === key && use.reads) ||
+        fillsOf(fn).tables.has(key);
+    });
+}
+
+/** Reports a store that has stayed on the view, where the target does not see it. */
+export function reportKept(view: RoutingView, key: Key): void {
+  view.report(key, {
+    reason: `a method fills ${
+      quote(key)
+    }, which the target and all its views share, with something that holds this view, so that stays on the view`,
+    remedy:
+      'Pass writes: "view" if that is right, or call the method on the target first.',
+  });
+}
+
+/** Reports a store that must stay in the target. An error takes it back. */
+export function reportLeft(
+  view: RoutingView,
+  key: Key,
+  takeBack?: () => void,
+): void {
+  if (!overridesMatter(view)) return;
+  if (view.partial === "error") takeBack?.();
+  view.report(key, {
+    reason: `a method leaves something that holds this view in ${
+      quote(key)
+    }, where the target and its other views would get this view's overrides`,
+    remedy:
+      "Call that method on the target, or override that member with one of the view's own.",
+  });
+}
