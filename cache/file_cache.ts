@@ -2,7 +2,7 @@ import { Core } from "./_calls/core.ts";
 import { represent } from "./_calls/stand_ins.ts";
 import { DefaultIds } from "./_ids/default_ids.ts";
 import { FileStore } from "./_stores/file/file_store.ts";
-import { FILE_RULES, limited, settingsFrom } from "./_stores/settings.ts";
+import { fileRules, limited, settingsFrom } from "./_stores/settings.ts";
 import type {
   Cacheable,
   Cached,
@@ -37,7 +37,7 @@ export class FileCache {
    * are missing. Throws if it is not a cache or the password does not fit.
    */
   constructor(path: string | URL, options: CommonCacheOptions = {}) {
-    const settings = settingsFrom(options, FILE_RULES);
+    const settings = settingsFrom(options, fileRules());
     const store = new FileStore(path, settings);
     const defaultIds = new DefaultIds(store, settings.types);
     this.#core = new Core(store, settings, defaultIds);

@@ -2,7 +2,7 @@ import { Core } from "./_calls/core.ts";
 import { represent } from "./_calls/stand_ins.ts";
 import { DefaultIds } from "./_ids/default_ids.ts";
 import { RedisStore } from "./_stores/redis/redis_store.ts";
-import { REDIS_RULES, settingsFrom } from "./_stores/settings.ts";
+import { redisRules, settingsFrom } from "./_stores/settings.ts";
 import type {
   Cacheable,
   CacheDecorator,
@@ -33,7 +33,7 @@ export class RedisCache {
 
   /** Uses a connected client, which stays the caller's to close. */
   constructor(client: RedisClient, options: RedisCacheOptions = {}) {
-    const settings = settingsFrom(options, REDIS_RULES);
+    const settings = settingsFrom(options, redisRules());
     const store = new RedisStore(client, options, settings);
     const defaultIds = new DefaultIds(store, settings.types);
     this.#core = new Core(store, settings, defaultIds);

@@ -1,7 +1,8 @@
-// Tells a run that one caller aborted from one that failed for all.
+// Tells whether a run failed because one caller aborted it. Calls that shared
+// such a run try again, and those that shared any other failure get its error.
 import { isObject } from "../../_internal/objects.ts";
 import { isProxy } from "../_values/brand.ts";
-import type { Inputs } from "./inputs.ts";
+import type { Inputs } from "./keyer.ts";
 
 /** Reaches `args[0].options.request.signal`. */
 const DEPTH = 4;
@@ -44,7 +45,7 @@ function signalOf(value: object): AbortSignal | undefined {
   return hasOne ? value.signal : undefined;
 }
 
-/** Runs no getter. */
+/** The values of an object's data properties. It runs no getter. */
 function dataOf(object: object): unknown[] {
   return Reflect.ownKeys(object).slice(0, MOST_OBJECTS)
     .map((key) => Reflect.getOwnPropertyDescriptor(object, key)?.value);

@@ -1,4 +1,4 @@
-// The course of one call: look it up, else share a run, else lead one.
+// Serves one call: from the store, from a run in progress, or by a new run.
 import { failure } from "../_stores/failures.ts";
 import {
   after,
@@ -7,25 +7,26 @@ import {
   type Mode,
   type Query,
 } from "../_stores/store.ts";
-import { stands } from "../_stores/tickets.ts";
+import { isStillValid } from "../_stores/tickets.ts";
 import { abortedSignals, looksAborted } from "./aborts.ts";
 import type { Flight } from "./flights.ts";
-import { areIdentical, type Inputs } from "./inputs.ts";
-import { Keyer, type Target } from "./keyer.ts";
-import { waitForResultOrLock } from "./lock_wait.ts";
+import { areIdentical, type Inputs, Keyer, type Target } from "./keyer.ts";
 import { NO_TAGS } from "./policy.ts";
 import { Results } from "./results.ts";
 import { type Context, Runner } from "./runner.ts";
 
-/** One call, on its way. */
-interface Attempt {
+/** A call that has no answer yet. */
+interface PendingCall {
   readonly query: Query;
   readonly inputs: Inputs;
-  /** How many more runs it may join that are aborted for no visible reason. */
-  readonly chances: number;
+  /**
+   * A run may be aborted by a signal that its arguments do not show. This is
+   * how many such runs the call may still join before it runs by itself.
+   */
+  readonly joinsLeft: number;
 }
 
-const CHANCES = 2;
+const MOST_ABORTED_JOINS = 2;
 
 export class Caller {
   hits = 0;
@@ -34,7 +35,10 @@ export class Caller {
   readonly #target: Target;
   readonly #results: Results;
   readonly #runner: Runner;
-  /** Whether processes share the store, and agree on who computes. */
+  /**
+   * Whether a miss takes a lock in the store, so that only one process
+   * computes.
+   */
   readonly #locks: boolean;
 
   constructor(context: Context, target: Target) {
@@ -52,13 +56,13 @@ export class Caller {
 
   call(inputs: Inputs): unknown {
     const query = this.#queryOf(inputs);
-    const attempt = { query, inputs, chances: CHANCES };
-    const glance = this.#target.partition.glance?.(query);
-    if (!glance) return this.#serve(attempt);
-    return glance.then((result) => {
-      if (!result) return this.#serve(attempt);
+    const pending = { query, inputs, joinsLeft: MOST_ABORTED_JOINS };
+    const readDirectly = this.#target.partition.readDirectly?.(query);
+    if (!readDirectly) return this.#serve(pending);
+    return readDirectly.then((result) => {
+      if (!result) return this.#serve(pending);
       const found = this.#results.read(query, { result });
-      if (!found.result) return this.#answer(attempt, found);
+      if (!found.result) return this.#answer(pending, found);
       this.hits++;
       return found.result.value;
     });
@@ -66,7 +70,7 @@ export class Caller {
 
   has(inputs: Inputs): Awaitable<boolean> {
     const query = { ...this.#queryOf(inputs), awaits: false };
-    return after(this.#look(query, "peek"), ({ result }) => !!result);
+    return after(this.#lookUp(query, "peek"), ({ result }) => !!result);
   }
 
   refresh(inputs: Inputs): unknown {
@@ -98,76 +102,85 @@ export class Caller {
     };
   }
 
-  #look(query: Query, mode: Mode): Awaitable<Lookup> {
-    const found = this.#target.partition.look(query, mode);
+  #lookUp(query: Query, mode: Mode): Awaitable<Lookup> {
+    const found = this.#target.partition.lookUp(query, mode);
     return found instanceof Promise
       ? found.then((found) => this.#results.read(query, found))
       : this.#results.read(query, found);
   }
 
-  #serve(attempt: Attempt): unknown {
-    const { query, inputs } = attempt;
+  #serve(pending: PendingCall): unknown {
+    const { query, inputs } = pending;
     if (this.#context.store.remote) {
-      // A call that asked by itself could be answered after the run had ended.
+      // Join first: the answer to a lookup of its own could come after the run
+      // has ended, and the function would then run twice.
       const flight = this.#flightOf(query);
       if (!flight?.isRefresh) {
-        if (flight && this.#admits(flight, attempt)) {
+        if (flight && this.#mayJoin(flight, pending)) {
           // A function that has yet to start will see every earlier removal.
           const isChecked = flight.lookup instanceof Promise;
-          return this.#follow(flight, attempt, isChecked);
+          return this.#join(flight, pending, isChecked);
         }
-        if (!flight?.isClosed) return this.#lead(attempt);
+        if (!flight?.isClosed) return this.#lead(pending);
       }
     }
-    const found = this.#look(query, "take");
-    if (!(found instanceof Promise)) return this.#answer(attempt, found);
+    const found = this.#lookUp(query, "take");
+    if (!(found instanceof Promise)) return this.#answer(pending, found);
     return found.then((found) => {
-      if (found.result || this.keyer.holds(query.key, inputs)) {
-        return this.#answer(attempt, found);
-      }
-      throw this.keyer.changed();
+      if (!found.result) this.keyer.assertKey(query.key, inputs);
+      return this.#answer(pending, found);
     });
   }
 
-  #answer(attempt: Attempt, found: Lookup): unknown {
-    if (found.result) return this.#hit(attempt, found);
-    const flight = this.#flightOf(attempt.query);
-    if (flight && this.#admits(flight, attempt) && isCurrent(flight, found)) {
-      return this.#follow(flight, attempt, true);
+  #answer(pending: PendingCall, found: Lookup): unknown {
+    if (found.result) return this.#hit(pending, found);
+    const flight = this.#flightOf(pending.query);
+    if (flight && this.#mayJoin(flight, pending) && isCurrent(flight, found)) {
+      return this.#join(flight, pending, true);
     }
-    if (this.#locks && found.ticket) return this.#lead(attempt);
-    return this.#runner.lead(attempt.query, attempt.inputs, found, "call");
+    if (this.#locks && found.ticket) return this.#lead(pending);
+    return this.#runner.lead(pending.query, pending.inputs, found, "call");
   }
 
-  #hit(attempt: Attempt, found: Lookup): unknown {
+  #hit(pending: PendingCall, found: Lookup): unknown {
     const { value, promised } = found.result!;
     this.hits++;
-    if (found.ticket) this.#revalidate(attempt, found);
+    if (found.ticket) this.#refreshInBackground(pending, found);
     return promised ? Promise.resolve(value) : value;
   }
 
-  /** Looks, waits for the lock if there is one, and runs if it still must. */
-  #lead(attempt: Attempt): unknown {
-    const { query, inputs } = attempt;
+  /**
+   * Looks the entry up, with the lock if there is one, and runs the function on
+   * a miss. Later calls can join from the start of the lookup.
+   */
+  #lead(pending: PendingCall): unknown {
+    const { query, inputs } = pending;
     const lookup = this.#locks
-      ? waitForResultOrLock(
-        (awaits) => this.#look({ ...query, awaits }, "takeOrLock"),
+      ? this.#context.store.sharing!.waitForResultOrLock(
+        (awaits) => this.#lookUp({ ...query, awaits }, "takeOrLock"),
         query.awaits,
       )
-      : this.#look(query, "take");
+      : this.#lookUp(query, "take");
     if (!(lookup instanceof Promise)) {
-      if (lookup.result) return this.#hit(attempt, lookup);
+      if (lookup.result) return this.#hit(pending, lookup);
       return this.#runner.lead(query, inputs, lookup, "call");
     }
     const outcome = this.#runner.lead(query, inputs, lookup, "call");
-    // This comes second, so the flight has landed when a refresh starts.
-    lookup.then((found) => found.result && this.#hit(attempt, found))
+    // Registered after the runner's handler, so that this flight has ended
+    // before a background refresh starts another.
+    lookup.then((found) => found.result && this.#hit(pending, found))
       .catch(() => {});
     return outcome;
   }
 
-  /** Starts the one refresh of a stale entry. Never throws. */
-  async #revalidate({ query, inputs }: Attempt, stale: Lookup): Promise<void> {
+  /**
+   * Refreshes a stale entry, unless that is under way or has just failed. Never
+   * rejects.
+   */
+  async #refreshInBackground(
+    { query, inputs }: PendingCall,
+    stale: Lookup,
+  ): Promise<void> {
     const { partition, policy, label } = this.#target;
     const { backoff } = this.#runner;
     try {
@@ -175,10 +188,10 @@ export class Caller {
       const flight = this.#flightOf(query);
       const isUnderWay = flight?.isRefresh && isCurrent(flight, stale) &&
         this.#isYounger(flight, policy.refreshMs);
-      if (isUnderWay || !this.keyer.holds(query.key, inputs)) return;
+      if (isUnderWay || !this.keyer.stillHasKey(query.key, inputs)) return;
       query = { ...query, awaits: true };
       const lookup = this.#locks
-        ? partition.look(query, "lock")
+        ? partition.lookUp(query, "lock")
         : { ticket: stale.ticket };
       const isNeeded = lookup instanceof Promise ||
         !(lookup.result || lookup.holder);
@@ -206,43 +219,48 @@ export class Caller {
     return ms === Infinity || this.#context.settings.now() - started <= ms;
   }
 
-  #admits(flight: Flight, { query, chances }: Attempt): boolean {
+  #mayJoin(flight: Flight, { query, joinsLeft }: PendingCall): boolean {
     const { calls, query: { tags } } = flight.run;
-    return chances > 0 && !flight.isClosed &&
+    return joinsLeft > 0 && !flight.isClosed &&
       calls < this.#context.settings.maxCalls &&
       query.tags.every((tag) => tags.includes(tag)) &&
       this.#isYounger(flight, this.#target.policy.joinMs);
   }
 
   /**
-   * Shares the outcome of `flight`, or starts over if that may not fit.
-   * `isChecked` is whether it is known that no removal lies between the two.
+   * Shares the outcome of `flight`, or starts over if that may be wrong for
+   * this call. With `isChecked`, no removal lies between the run's start and
+   * the call's.
    */
-  async #follow(
+  async #join(
     flight: Flight,
-    attempt: Attempt,
+    pending: PendingCall,
     isChecked: boolean,
   ): Promise<unknown> {
-    const { query, inputs, chances } = attempt;
-    const retry = (chances: number) => {
-      if (!this.keyer.holds(query.key, inputs)) throw this.keyer.changed();
-      return this.#serve({ query, inputs, chances });
+    const { query, inputs, joinsLeft } = pending;
+    const retry = (joinsLeft: number) => {
+      this.keyer.assertKey(query.key, inputs);
+      return this.#serve({ query, inputs, joinsLeft });
     };
     flight.run.calls++;
     const lookup = await flight.lookup;
     if (lookup.result || lookup.holder) {
-      // Nothing runs, and each call must be counted against the entry.
-      const found = await this.#look(query, "take");
-      return found.result ? this.#hit(attempt, found) : retry(chances);
+      // The function did not run. This call takes the entry itself, to count
+      // toward `maxCalls`.
+      const found = await this.#lookUp(query, "take");
+      return found.result ? this.#hit(pending, found) : retry(joinsLeft);
     }
-    if (!isChecked && !await this.#isStillCurrent(flight, query)) {
+    const { sharing } = this.#context.store;
+    if (
+      !isChecked && !await sharing!.checkRun(flight.run, lookup.ticket, query)
+    ) {
       flight.run.calls--;
-      if (this.#flightOf(query) !== flight) return retry(chances);
-      if (!this.keyer.holds(query.key, inputs)) throw this.keyer.changed();
-      return this.#lead(attempt);
+      if (this.#flightOf(query) !== flight) return retry(joinsLeft);
+      this.keyer.assertKey(query.key, inputs);
+      return this.#lead(pending);
     }
     const [outcome] = await Promise.allSettled([flight.outcome]);
-    if (flight.strayed && !areIdentical(flight.inputs, inputs)) {
+    if (flight.inputsChanged && !areIdentical(flight.inputs, inputs)) {
       return retry(0);
     }
     if (outcome.status === "fulfilled") {
@@ -250,25 +268,17 @@ export class Caller {
       return outcome.value!();
     }
     const [own, leaders] = [inputs, flight.inputs].map(abortedSignals);
-    if ([...leaders].some((signal) => !own.has(signal))) return retry(chances);
+    if ([...leaders].some((signal) => !own.has(signal))) {
+      return retry(joinsLeft);
+    }
     if (own.size === 0 && looksAborted(outcome.reason)) {
-      return retry(chances - 1);
+      return retry(joinsLeft - 1);
     }
     throw outcome.reason;
-  }
-
-  /** Asks the store. Without both tickets, any removal may have happened. */
-  async #isStillCurrent(flight: Flight, query: Query): Promise<boolean> {
-    const began = (flight.lookup as Lookup).ticket;
-    if (!began) return false;
-    const { ticket } = await this.#target.partition.look(query, "ticket");
-    if (stands(began, ticket)) return true;
-    if (ticket) flight.run.stands = false;
-    return false;
   }
 }
 
 /** Whether nothing was removed between the flight's lookup and `later`. */
 function isCurrent({ lookup }: Flight, later: Lookup): boolean {
-  return lookup instanceof Promise || stands(lookup.ticket, later.ticket);
+  return lookup instanceof Promise || isStillValid(lookup.ticket, later.ticket);
 }

@@ -1,10 +1,11 @@
-// Keeps track of the runs in progress: which may be stored, and which shared.
+// Keeps track of a cache object's runs in progress. A removal marks those that
+// it affects, so that they are neither stored nor joined.
 import { entryOf } from "../../_internal/objects.ts";
-import { type Path, PathMap } from "../_keys/path_map.ts";
+import { areSamePath, type Path, PathMap } from "../_keys/path_map.ts";
 import type { Awaitable, Lookup, Partition, Query } from "../_stores/store.ts";
-import { areEqual, type Inputs } from "./inputs.ts";
+import type { Inputs } from "./keyer.ts";
 
-/** Gives a run's result to one of its calls, as a copy where the store copies. */
+/** Returns a run's result for one of its calls: a new copy, if the store copies. */
 export type Delivery = () => unknown;
 
 /** One run of a function, from its call until it is stored or given up. */
@@ -14,60 +15,69 @@ export interface Run {
   /** How many calls wait for it. */
   calls: number;
   /** False once a removal or a newer result has made it out of date. */
-  stands: boolean;
+  isValid: boolean;
 }
 
 /** A run that other calls can join. */
 export interface Flight {
   readonly run: Run;
-  /** Those of the call that started it. */
+  /** The inputs of the call that started it. */
   readonly inputs: Inputs;
-  /** A refresh leaves its entry in use, so calls must look before they join. */
+  /**
+   * During a refresh the old entry is still served, so calls look it up before
+   * they join.
+   */
   readonly isRefresh: boolean;
   lookup: Awaitable<Lookup>;
   started: number;
   /** Whether its inputs changed, so that its outcome may not fit its key. */
-  strayed: boolean;
-  /** Whether its calls are counted, so that no more can join. */
+  inputsChanged: boolean;
+  /**
+   * Whether the result is being stored with its count of calls, so that no more
+   * can join.
+   */
   isClosed: boolean;
-  /** Gives nothing if its lookup found that nothing needs to run. */
+  /** Resolves to nothing if the lookup found that the function need not run. */
   outcome: Promise<Delivery | undefined>;
 }
 
 export class Flights {
   /** Oldest first. */
   readonly #runs = new Set<Run>();
-  /** Those that go on beside a later run for their key. */
-  readonly #elders = new Set<Run>();
+  /**
+   * The runs that are still going although a later one has started for their
+   * key.
+   */
+  readonly #olderRuns = new Set<Run>();
   readonly #latest = new WeakMap<Partition, PathMap<Flight>>();
 
   begin(partition: Partition, query: Query, calls: number): Run {
-    const run = { partition, query, calls, stands: true };
+    const run = { partition, query, calls, isValid: true };
     this.#runs.add(run);
     return run;
   }
 
   end(run: Run): void {
     this.#runs.delete(run);
-    this.#elders.delete(run);
+    this.#olderRuns.delete(run);
   }
 
-  /** The latest flight for `key`, if that stands. */
+  /** The latest flight for `key`, unless it is out of date. */
   get(partition: Partition, key: Path): Flight | undefined {
     const flight = this.#latest.get(partition)?.get(key);
-    return flight?.run.stands ? flight : undefined;
+    return flight?.run.isValid ? flight : undefined;
   }
 
   add(flight: Flight): void {
     const { partition, query } = flight.run;
-    const elder = this.get(partition, query.key);
-    if (elder) this.#elders.add(elder.run);
+    const older = this.get(partition, query.key);
+    if (older) this.#olderRuns.add(older.run);
     entryOf(this.#latest, partition, () => new PathMap())
       .set(query.key, flight);
   }
 
   /** Ends a flight, and its run. */
-  land(flight: Flight): void {
+  endFlight(flight: Flight): void {
     const { partition, query: { key } } = flight.run;
     const flights = this.#latest.get(partition)!;
     if (flights.get(key) === flight) flights.delete(key);
@@ -75,14 +85,16 @@ export class Flights {
   }
 
   /** Keeps the earlier runs for its key from overwriting the result of `run`. */
-  stopElders(run: Run): void {
-    if (this.#elders.size > 0) this.stopKey(run.partition, run.query.key, run);
+  stopOlderRuns(run: Run): void {
+    if (this.#olderRuns.size > 0) {
+      this.stopKey(run.partition, run.query.key, run);
+    }
   }
 
   /** Stops the runs for `key`, or those of them that began before `until`. */
   stopKey(partition: Partition, key: Path, until?: Run): void {
     this.#stop(
-      (run) => run.partition === partition && areEqual(run.query.key, key),
+      (run) => run.partition === partition && areSamePath(run.query.key, key),
       until,
     );
   }
@@ -101,7 +113,7 @@ export class Flights {
     for (const run of this.#runs) {
       if (run === until) return;
       if (!isConcerned(run)) continue;
-      run.stands = false;
+      run.isValid = false;
       this.end(run);
     }
   }

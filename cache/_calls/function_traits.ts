@@ -10,8 +10,8 @@ export function typeOf(fn: Cacheable): string {
 }
 
 /**
- * Errs toward yes. A no lets `module.fn()` and `fn()` share entries, and keeps
- * the first from being refused outside memory.
+ * Whether the function may read `this`. In doubt it says yes. After a no,
+ * `module.fn()` and `fn()` share entries, and a file or Redis accepts both.
  */
 export function readsReceiver(fn: Cacheable): boolean {
   const source = sourceOf(fn);

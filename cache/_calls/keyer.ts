@@ -1,14 +1,25 @@
 // Finds the key of a call, and tells whether the call still has it later.
 import { show } from "../../_internal/errors.ts";
 import { isObject } from "../../_internal/objects.ts";
-import type { Path } from "../_keys/path_map.ts";
+import { areSamePath, type Path } from "../_keys/path_map.ts";
 import type { Partition } from "../_stores/store.ts";
 import { isThenable } from "../_values/kind.ts";
 import type { Cacheable } from "../types.ts";
 import { readsReceiver } from "./function_traits.ts";
-import { areEqual, type Inputs } from "./inputs.ts";
 import type { Policy } from "./policy.ts";
 
+/** What a call was given. */
+export interface Inputs {
+  readonly receiver: unknown;
+  readonly args: unknown[];
+}
+
+/** Calls with the very same objects see the same changes to them. */
+export function areIdentical(a: Inputs, b: Inputs): boolean {
+  return a.receiver === b.receiver && areSamePath(a.args, b.args);
+}
+
+/** A cached function, with its options and its part of the store. */
 export interface Target {
   readonly fn: Cacheable;
   /** What messages call the function. */
@@ -29,8 +40,9 @@ export class Keyer {
   constructor(target: Target, isLasting: boolean) {
     const { fn, key, isMethod } = this.#target = target;
     this.#label = target.label;
-    // Nothing shows whether a `key` covers `this`, so it is trusted to do so
-    // only where identity is not to be had.
+    // A `key` may leave out what the function reads of `this`. In memory the
+    // object's identity is added to be safe. A file or Redis must rely on
+    // `key`.
     this.usesThis = !(key && isLasting) && (isMethod || readsReceiver(fn));
     this.#hasReceivers = this.usesThis && isMethod;
   }
@@ -53,20 +65,25 @@ export class Keyer {
   }
 
   /** Whether `inputs`, which once had the key `path`, have it now. */
-  holds(path: Path | undefined, inputs: Inputs): boolean {
+  stillHasKey(path: Path | undefined, inputs: Inputs): boolean {
     if (!this.#canChange(inputs)) return true;
     const now = this.#tryKeyOf(inputs);
-    return !!now && !!path && areEqual(now, path);
+    return !!now && !!path && areSamePath(now, path);
   }
 
   /** Returns a test of whether `inputs` are still as they are now. */
   watch(inputs: Inputs): () => boolean {
     const path = this.#canChange(inputs) ? this.#tryKeyOf(inputs) : undefined;
-    return () => this.holds(path, inputs);
+    return () => this.stillHasKey(path, inputs);
+  }
+
+  /** Throws unless `inputs` still have the key `path`. */
+  assertKey(path: Path, inputs: Inputs): void {
+    if (!this.stillHasKey(path, inputs)) throw this.changedError();
   }
 
   /** The error for a call whose inputs no longer have its key. */
-  changed(): TypeError {
+  changedError(): TypeError {
     const what = this.#target.key ? 'what "key" returns' : "its arguments";
     return new TypeError(
       `Cannot cache a call of ${this.#label}: ${what} changed before it ` +
@@ -89,7 +106,8 @@ export class Keyer {
 
   #reduce(key: Cacheable, receiver: unknown, args: unknown[]): unknown {
     const value = Reflect.apply(key, receiver, args);
-    // Both are slips that would make every call look alike, or none.
+    // A forgotten `return` would give all calls one key, and an async `key`
+    // would give each its own.
     if (value !== undefined && !isThenable(value)) return value;
     throw new TypeError(
       `Cannot cache a call of ${this.#label}: "key" returned ` +

@@ -4,7 +4,7 @@ import { check, STRING } from "../../_internal/options.ts";
 import { DURATION, TAGS } from "../_stores/settings.ts";
 import type { Terms } from "../_stores/terms.ts";
 import type { Cacheable, WrapOptions } from "../types.ts";
-import type { Inputs } from "./inputs.ts";
+import type { Inputs } from "./keyer.ts";
 
 export const NO_TAGS: readonly string[] = [];
 

@@ -1,11 +1,9 @@
-// Takes what a run returned to the store, and what the store has to a call.
-import { damagedEntry } from "../_stores/failures.ts";
+// Converts between what a function returns and what its store holds.
 import type { Settings } from "../_stores/settings.ts";
 import {
   after,
   type Awaitable,
   type Lookup,
-  type Partition,
   type Query,
   type Result,
   type Store,
@@ -14,9 +12,7 @@ import type { Ticket } from "../_stores/tickets.ts";
 import { UnreadableType } from "../_values/custom_types.ts";
 import { assertReusable } from "../_values/one_use.ts";
 import type { Delivery, Run } from "./flights.ts";
-import type { Inputs } from "./inputs.ts";
-import type { Target } from "./keyer.ts";
-import type { Policy } from "./policy.ts";
+import type { Inputs, Target } from "./keyer.ts";
 
 /** What a run returned. */
 export interface Returned {
@@ -25,31 +21,28 @@ export interface Returned {
 }
 
 /**
- * A miss at an entry with a type that this cache cannot make. It has no ticket,
- * so that the entry stays for those who can.
+ * The miss for an entry that holds a custom type which this cache cannot
+ * decode. It has no ticket, so the entry stays for the processes that can.
  */
 const UNREADABLE: Lookup = {};
 
 export class Results {
   readonly #store: Store;
   readonly #settings: Settings;
-  readonly #partition: Partition;
-  readonly #policy: Policy;
-  readonly #label: string;
+  readonly #target: Target;
 
   constructor(store: Store, settings: Settings, target: Target) {
     this.#store = store;
     this.#settings = settings;
-    this.#partition = target.partition;
-    this.#policy = target.policy;
-    this.#label = target.label;
+    this.#target = target;
   }
 
-  /** The same lookup with its result decoded, or a miss if that cannot serve. */
+  /** Decodes the result of a lookup. One that cannot be served becomes a miss. */
   read(query: Query, found: Lookup): Lookup {
     const { result, ticket } = found;
     if (!result) return found;
-    // A cache's own `staleMs` passes over its sync functions.
+    // Only an async function can be refreshed in the background, so a sync
+    // one's stale entry is a miss.
     if (ticket && !result.promised) return { ticket };
     if (!this.#store.codec) return found;
     try {
@@ -57,10 +50,17 @@ export class Results {
       return { result: { value, promised: result.promised }, ticket };
     } catch (error) {
       if (!(error instanceof UnreadableType)) {
-        this.#discard(query, error);
+        this.#store.sharing?.discard(
+          this.#target,
+          query,
+          error,
+          this.#settings.report,
+        );
         return {};
       }
-      this.#settings.report(error.toError(`read an entry of ${this.#label}`));
+      this.#settings.report(
+        error.toError(`read an entry of ${this.#target.label}`),
+      );
       return UNREADABLE;
     }
   }
@@ -77,22 +77,22 @@ export class Results {
     if (lookup === UNREADABLE) return this.#unstored(value);
     let ttlMs, packed, delivery: Delivery;
     try {
-      ttlMs = this.#policy.ttlOf(value, inputs);
+      ttlMs = this.#target.policy.ttlOf(value, inputs);
       packed = this.#pack(value);
       delivery = this.#deliveryOf(packed);
     } catch (error) {
       return this.fail(query, ticket, error);
     }
     const isWanted = ttlMs > 0 && calls < this.#settings.maxCalls;
-    if (!ticket || !run.stands || !isWanted) {
+    if (!ticket || !run.isValid || !isWanted) {
       return after(this.unlock(query, ticket), () => delivery);
     }
     const result = { value: packed, promised: promised || this.#store.remote };
     const staleMs = promised ? query.terms.staleMs : 0;
-    const offer = { result, calls, ttlMs, staleMs, ticket };
-    return after(this.#partition.put(query, offer), (rival) => {
-      const isRead = rival && this.read(query, { result: rival }).result;
-      return isRead ? () => this.#decode(rival) : delivery;
+    const newEntry = { result, calls, ttlMs, staleMs, ticket };
+    return after(this.#target.partition.put(query, newEntry), (existing) => {
+      const isRead = existing && this.read(query, { result: existing }).result;
+      return isRead ? () => this.#decode(existing) : delivery;
     });
   }
 
@@ -108,13 +108,15 @@ export class Results {
   }
 
   unlock(query: Query, ticket: Ticket | undefined): Awaitable<void> {
-    if (ticket?.lock) return this.#partition.unlock!(query, ticket);
+    if (ticket?.lock) return this.#target.partition.unlock!(query, ticket);
   }
 
   #pack(value: unknown): unknown {
     const { codec } = this.#store;
-    if (codec) return codec.encode(value, this.#label, this.#settings.types);
-    assertReusable(value, this.#label);
+    if (codec) {
+      return codec.encode(value, this.#target.label, this.#settings.types);
+    }
+    assertReusable(value, this.#target.label);
     return value;
   }
 
@@ -130,30 +132,22 @@ export class Results {
         return this.#decode({ value });
       } catch (error) {
         if (!(error instanceof UnreadableType)) throw error;
-        throw error.toError(`cache the result of ${this.#label}`);
+        throw error.toError(`cache the result of ${this.#target.label}`);
       }
     };
     const ready = [copy()];
     return () => ready.length > 0 ? ready.pop() : copy();
   }
 
-  /** The type that failed the entry may fail the copy, and `onError` knows. */
+  /**
+   * A copy if one can be made. The type that made the entry unreadable may fail
+   * here too, and `onError` has been told of it.
+   */
   #unstored(value: unknown): Delivery {
     try {
       return this.#deliveryOf(this.#pack(value));
     } catch {
       return () => value;
-    }
-  }
-
-  /** Drops an intact entry that this runtime cannot decode. Never rejects. */
-  async #discard(query: Query, cause: unknown): Promise<void> {
-    const { report } = this.#settings;
-    report(damagedEntry(this.#label, cause));
-    try {
-      await this.#partition.delete(query);
-    } catch (error) {
-      report(error as Error);
     }
   }
 }

@@ -1,4 +1,5 @@
-// Runs a function for the call that leads, and has its result stored.
+// Runs the function for a call that joins no other run, and has its result
+// stored.
 import type { Settings } from "../_stores/settings.ts";
 import {
   after,
@@ -11,8 +12,7 @@ import { isThenable } from "../_values/kind.ts";
 import { Backoff } from "./backoff.ts";
 import type { Delivery, Flight, Flights, Run } from "./flights.ts";
 import { typeOf } from "./function_traits.ts";
-import type { Inputs } from "./inputs.ts";
-import type { Keyer, Target } from "./keyer.ts";
+import type { Inputs, Keyer, Target } from "./keyer.ts";
 import type { Results } from "./results.ts";
 
 /** What all functions of one cache share. */
@@ -22,14 +22,14 @@ export interface Context {
   readonly flights: Flights;
 }
 
-/** Who a run is for: a miss, `refresh()`, or nobody who waits. */
+/** What started a run: a miss, `refresh()`, or a hit on a stale entry. */
 export type Purpose = "call" | "refresh" | "background";
 
 export class Runner {
   runs = 0;
   /** Whether the function is known to give promises. */
   isAsync: boolean;
-  /** Of the background refreshes. Any run that succeeds resets its key. */
+  /** Paces the background refreshes. Any run that succeeds resets its key. */
   readonly backoff: Backoff;
   readonly #context: Context;
   readonly #target: Target;
@@ -64,7 +64,7 @@ export class Runner {
     const calls = purpose === "background" ? 0 : 1;
     const run = flights.begin(this.#target.partition, query, calls);
     if (lookup instanceof Promise || store.remote) {
-      const flight = this.#takeOff(run, inputs, lookup, purpose);
+      const flight = this.#beginFlight(run, inputs, lookup, purpose);
       return this.#deliver(flight, this.#afterLookup(flight));
     }
     let value;
@@ -80,7 +80,7 @@ export class Runner {
       flights.end(run);
       return this.#results.fail(query, lookup.ticket, error);
     }
-    const flight = this.#takeOff(run, inputs, lookup, purpose);
+    const flight = this.#beginFlight(run, inputs, lookup, purpose);
     return this.#deliver(flight, this.#settle(flight, value, lookup));
   }
 
@@ -98,7 +98,7 @@ export class Runner {
     return value;
   }
 
-  #takeOff(
+  #beginFlight(
     run: Run,
     inputs: Inputs,
     lookup: Awaitable<Lookup>,
@@ -111,7 +111,7 @@ export class Runner {
       isRefresh: purpose !== "call",
       lookup,
       started: this.#time(),
-      strayed: false,
+      inputsChanged: false,
       isClosed: false,
       outcome: undefined!,
     };
@@ -119,7 +119,10 @@ export class Runner {
     return flight;
   }
 
-  /** Reads the clock only where a run can grow too old. */
+  /**
+   * A run's start matters only if it can become too old to join, so the clock
+   * is not read otherwise.
+   */
   #time(): number {
     const { joinMs, terms } = this.#target.policy;
     return joinMs < Infinity || terms.isByResult
@@ -140,22 +143,23 @@ export class Runner {
     try {
       lookup = flight.lookup = await flight.lookup;
       if (lookup.result || lookup.holder) {
-        return void this.#context.flights.land(flight);
+        return void this.#context.flights.endFlight(flight);
       }
-      flight.strayed = !this.#keyer.holds(run.query.key, inputs);
-      if (flight.strayed) throw this.#keyer.changed();
+      flight.inputsChanged = !this.#keyer.stillHasKey(run.query.key, inputs);
+      if (flight.inputsChanged) throw this.#keyer.changedError();
       flight.started = this.#time();
       value = this.#invoke(inputs);
     } catch (error) {
-      this.#context.flights.land(flight);
+      this.#context.flights.endFlight(flight);
       return this.#results.fail(run.query, lookup?.ticket, error);
     }
     return this.#settle(flight, value, lookup);
   }
 
   /**
-   * Awaits what the function returned. Changes to the inputs until now were its
-   * own; later ones may be anyone's, and may have shaped the result.
+   * Awaits what the function returned, and stores it. The function may change
+   * its inputs before its first `await`. If they change later, the result may
+   * not fit the key, and is not stored.
    */
   async #settle(
     flight: Flight,
@@ -173,14 +177,14 @@ export class Runner {
     try {
       value = await returned;
     } catch (error) {
-      flight.strayed = !isUnchanged();
-      flights.land(flight);
+      flight.inputsChanged = !isUnchanged();
+      flights.endFlight(flight);
       return this.#results.fail(query, ticket, error);
     }
-    flight.strayed = !isUnchanged();
+    flight.inputsChanged = !isUnchanged();
     flight.isClosed = true;
-    if (flight.strayed) run.stands = false;
-    if (run.stands) flights.stopElders(run);
+    if (flight.inputsChanged) run.isValid = false;
+    if (run.isValid) flights.stopOlderRuns(run);
     try {
       const saved = this.#results.save(
         run,
@@ -192,7 +196,7 @@ export class Runner {
       this.backoff.reset(query.key);
       return delivery;
     } finally {
-      flights.land(flight);
+      flights.endFlight(flight);
     }
   }
 }

@@ -30,8 +30,12 @@ export interface Call {
   keyed: boolean;
 }
 
-/** Numbers what goes by identity. Only a store in memory can. */
-export type Identify = (value: WeakKey) => number;
+/**
+ * Gives a number to a value that is compared by identity. Only a store in
+ * memory can. `place` names where it is in the arguments. It is left out for
+ * `this`.
+ */
+export type Identify = (value: WeakKey, place?: () => string) => number;
 
 /** A property key, or a position among an array's or a collection's items. */
 type Step = PropertyKey;
@@ -39,7 +43,7 @@ type Step = PropertyKey;
 interface Visit extends GraphNode {
   value: object;
   kind: Kind;
-  /** For a proxy, which counts by this as well as by what it shows. */
+  /** The identity of a proxy, which is compared by that and also by its content. */
   identity: string;
   /** For an instance of one of the cache's types. */
   encoded?: Encoded;
@@ -50,14 +54,51 @@ interface Visit extends GraphNode {
 
 const BYTES_AT_ONCE = 8192;
 
-/** Equal for two calls exactly when their arguments and `this` are equal. */
+/**
+ * Equal for two calls exactly when their arguments and `this` are equal. Without
+ * `identify`, a value that only its identity tells from others is an error.
+ */
 export function keyText(
   call: Call,
   name: string,
   identify?: Identify,
   types: TypeRegistry = NO_TYPES,
 ): string {
+  return keyTextWith(call, name, identify ?? refuseIdentity(name), types);
+}
+
+/** As `keyText`. A bundle that uses only this leaves the refusal out. */
+export function keyTextWith(
+  call: Call,
+  name: string,
+  identify: Identify,
+  types: TypeRegistry,
+): string {
   return new KeyWriter(call, name, identify, types).text();
+}
+
+function refuseIdentity(name: string): Identify {
+  return (value, place) => {
+    const what = `${showData(value)}, which only a cache in memory can tell ` +
+      "from others";
+    if (place) {
+      const other = typeof value === "object"
+        ? ', or add its class to "types"'
+        : "";
+      throw new TypeError(messageOf(name, `${place()} is ${what}`, other));
+    }
+    throw new TypeError(
+      `Cannot cache a call of ${name}: it may read "this", and was ` +
+        `called on ${what}. If it does read "this", use the "key" option to ` +
+        "return the data that identifies the call. If not, cache an arrow " +
+        "function that calls it: (...args) => fn(...args).",
+    );
+  };
+}
+
+function messageOf(name: string, cause: string, otherRemedy = ""): string {
+  return `Cannot cache a call of ${name}: ${cause}. Use the "key" option ` +
+    `to reduce the call to the plain data that identifies it${otherRemedy}.`;
 }
 
 /**
@@ -80,18 +121,18 @@ function showsContent(value: object, kind: Kind): boolean {
 class KeyWriter {
   readonly #call: Call;
   readonly #name: string;
-  readonly #identify: Identify | undefined;
+  readonly #identify: Identify;
   readonly #types: TypeRegistry;
   readonly #visits: Visit[];
   #positions: Map<object, number> | undefined;
   readonly #budget = new Budget(MAX_VALUES.arguments, (excess) => {
-    throw this.#error(RangeError, `the arguments pass ${excess}`);
+    throw new RangeError(messageOf(this.#name, `the arguments pass ${excess}`));
   });
 
   constructor(
     call: Call,
     name: string,
-    identify: Identify | undefined,
+    identify: Identify,
     types: TypeRegistry,
   ) {
     this.#types = types;
@@ -245,7 +286,10 @@ class KeyWriter {
     );
   }
 
-  /** The text of what has no parts. Without `parent`, it is the receiver. */
+  /**
+   * The text of a primitive, or of an object's identity. Without `parent`, the
+   * value is the call's `this`.
+   */
   #atom(value: unknown, parent?: Visit, step: Step = 0): string {
     if (typeof value === "string") {
       this.#budget.bytes(value.length);
@@ -259,22 +303,9 @@ class KeyWriter {
     } else if (!isObject(value)) {
       return Object.is(value, -0) ? "-0" : String(value);
     }
-    if (this.#identify) return `#${this.#identify(value)}`;
-    const what = `${showData(value)}, which only a cache in memory can tell ` +
-      "from others";
-    if (parent) {
-      throw this.#error(
-        TypeError,
-        `${this.#place(parent, step)} is ${what}`,
-        typeof value === "object" ? ', or add its class to "types"' : "",
-      );
-    }
-    throw new TypeError(
-      `Cannot cache a call of ${this.#name}: it may read "this", and was ` +
-        `called on ${what}. If it does read "this", use the "key" option to ` +
-        "return the data that identifies the call. If not, cache an arrow " +
-        "function that calls it: (...args) => fn(...args).",
-    );
+    return `#${
+      this.#identify(value, parent && (() => this.#place(parent, step)))
+    }`;
   }
 
   #place({ parent, kind, encoded, step: own }: Visit, step: Step): string {
@@ -287,16 +318,5 @@ class KeyWriter {
     return kind === "Set"
       ? `[...${owner}][${step}]`
       : `[...${owner}][${step >> 1}][${step & 1}]`;
-  }
-
-  #error(
-    type: new (message: string) => Error,
-    cause: string,
-    alternative = "",
-  ): Error {
-    return new type(
-      `Cannot cache a call of ${this.#name}: ${cause}. Use the "key" option ` +
-        `to reduce the call to the plain data that identifies it${alternative}.`,
-    );
   }
 }

@@ -1,7 +1,16 @@
 // A map whose keys are lists of values, compared as `Map` compares them.
-import { type Vacatable, vacate, vacateAll, valuesOf } from "./vacancies.ts";
+import {
+  liveValues,
+  removeAllKeys,
+  removeKey,
+  type TombstoneMap,
+} from "./tombstones.ts";
 
 export type Path = readonly unknown[];
+
+export function areSamePath(a: Path, b: Path): boolean {
+  return a.length === b.length && a.every((part, i) => Object.is(part, b[i]));
+}
 
 /**
  * A leaf holds one path. A fork tells the paths below it apart by one of their
@@ -9,16 +18,19 @@ export type Path = readonly unknown[];
  * the same fields, which keeps the walk quick.
  */
 interface Node<T> {
-  readonly children: Vacatable<unknown, Node<T>> | undefined;
-  /** The position of the part by which a fork goes on. */
+  readonly children: TombstoneMap<unknown, Node<T>> | undefined;
+  /** For a fork: the position in the path of the part that picks a child. */
   readonly index: number;
   readonly path: Path | undefined;
   value: T | undefined;
 }
 
 export class PathMap<T> {
-  /** The values whose path has one part, for those who cannot spare an array. */
-  readonly singles: Vacatable<unknown, T> = new Map();
+  /**
+   * The values whose path has one part. A hit reads this directly, to avoid
+   * making an array.
+   */
+  readonly singles: TombstoneMap<unknown, T> = new Map();
   /** By length of path. */
   #roots: (Node<T> | undefined)[] = [];
 
@@ -52,24 +64,24 @@ export class PathMap<T> {
   }
 
   delete(path: Path): void {
-    if (path.length === 1) return vacate(this.singles, path[0]);
+    if (path.length === 1) return removeKey(this.singles, path[0]);
     const { leaf, fork, above } = this.#trail(path);
     if (!leaf || firstDifference(leaf.path!, path) >= 0) return;
     if (!fork) return void (this.#roots[path.length] = undefined);
     const children = fork.children!;
-    vacate(children, path[fork.index]);
-    if (children.size === 1) this.#link(above, path, valuesOf(children)[0]);
+    removeKey(children, path[fork.index]);
+    if (children.size === 1) this.#link(above, path, liveValues(children)[0]);
   }
 
   /** Empties the map and returns what it held. */
   drain(): T[] {
-    const values = valuesOf(this.singles);
+    const values = liveValues(this.singles);
     const nodes = this.#roots.filter((root) => root !== undefined);
     for (const { children, value } of nodes) {
-      if (children) valuesOf(children).forEach((child) => nodes.push(child));
+      if (children) liveValues(children).forEach((child) => nodes.push(child));
       else values.push(value!);
     }
-    vacateAll(this.singles);
+    removeAllKeys(this.singles);
     this.#roots = [];
     return values;
   }
@@ -92,7 +104,7 @@ export class PathMap<T> {
   }
 }
 
-/** It is -1 if `b` starts with `a`. */
+/** The first index at which the paths differ, or -1 if `b` starts with `a`. */
 function firstDifference(a: Path, b: Path): number {
   for (let i = 0; i < a.length; i++) {
     if (a[i] !== b[i] && !Object.is(a[i], b[i])) return i;

@@ -6,7 +6,10 @@ import { showCause } from "../_values/value_names.ts";
 /** The version of the file and Redis layouts that this release writes. */
 export const FORMAT = 1;
 
-/** For a cache that must not be used. Unlike a failure, it stops the call. */
+/**
+ * The error for a cache that must not be used. A call throws it, where it would
+ * only report a failure of the store.
+ */
 export function unusable(reason: string, remedy: string): Refusal {
   return new Refusal(reason, `${remedy}.`, Error);
 }

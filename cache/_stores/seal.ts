@@ -11,7 +11,7 @@ export interface Seal {
   scopeOf(id: string): string;
   /** `variant` is empty for the function that has the plain names. */
   nameOf(scope: string, keyText: string, variant?: string): string;
-  /** What stands for a tag or a variant in the store. */
+  /** The short hash that stands for a tag or a variant in the store. */
   markOf(sort: "tag" | "variant", text: string): string;
   close(name: string, result: Result): string;
   /** Gives `undefined` unless `sealed` is what `close` made for this name. */
@@ -41,7 +41,12 @@ const TAG_BYTES = 16;
 
 /** The seal of a new cache. */
 export function createSeal(password: string | undefined): Seal {
-  if (password === undefined) return makeSeal(PLAIN, checksums());
+  return password === undefined
+    ? makeSeal(PLAIN, checksums())
+    : createEncryptedSeal(password);
+}
+
+export function createEncryptedSeal(password: string): Seal {
   const salt = builtin("node:crypto").randomBytes(16).toString("base64url");
   return derive(password, COST, salt);
 }
@@ -75,8 +80,11 @@ export function restoreSeal(
   );
 }
 
-/** Puts the sealed record of a function's starts through `edit`. */
-export function revised(
+/**
+ * Opens the record of a function's starts, passes it to `edit`, and seals what
+ * that returns.
+ */
+export function editSealed(
   seal: Seal,
   scope: string,
   sealed: string,

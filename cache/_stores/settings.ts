@@ -19,7 +19,7 @@ import { reporter } from "./failures.ts";
 import type { Terms } from "./terms.ts";
 
 export interface Settings {
-  /** Those of a function with no options of its own. */
+  /** The terms of a function that has no options of its own. */
   readonly terms: Terms;
   readonly maxCalls: number;
   readonly maxSize: number;
@@ -82,24 +82,30 @@ export const MEMORY_RULES: Rules = {
   onError: FUNCTION,
 };
 
-export const FILE_RULES: Rules = {
-  ...MEMORY_RULES,
-  copy: typed(
-    "boolean",
-    "true or left out, since this store always copies",
-    (copy: boolean) => copy,
-  ),
-};
+// Functions, since a bundler cannot tell that an unused spread does nothing.
 
-export const REDIS_RULES: Rules = {
-  ...FILE_RULES,
-  prefix: TEXT,
-  timeoutMs: typed(
-    "number",
-    "a number of milliseconds from 1 to 2147483647",
-    (ms: number) => ms >= 1 && ms < 2 ** 31,
-  ),
-};
+export function fileRules(): Rules {
+  return {
+    ...MEMORY_RULES,
+    copy: typed(
+      "boolean",
+      "true or left out, since this store always copies",
+      (copy: boolean) => copy,
+    ),
+  };
+}
+
+export function redisRules(): Rules {
+  return {
+    ...fileRules(),
+    prefix: TEXT,
+    timeoutMs: typed(
+      "number",
+      "a number of milliseconds from 1 to 2147483647",
+      (ms: number) => ms >= 1 && ms < 2 ** 31,
+    ),
+  };
+}
 
 export const WRAP_RULES: Rules = {
   id: TEXT,

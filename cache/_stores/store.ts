@@ -28,7 +28,7 @@ export interface Query {
  * - `take` counts the call against a live entry, and `peek` does not.
  * - `takeOrLock` also asks for the lock, if there is no live entry.
  * - `lock` counts nothing, and asks for the lock if there is no fresh entry.
- * - `ticket` passes over the entry.
+ * - `ticket` does not read the entry, and only returns a ticket.
  */
 export type Mode = "take" | "peek" | "takeOrLock" | "lock" | "ticket";
 
@@ -53,7 +53,7 @@ export interface LockHolder {
 }
 
 /** A result to be stored. */
-export interface Offer {
+export interface NewEntry {
   readonly result: Result;
   /** How many calls it has served already. */
   readonly calls: number;
@@ -65,7 +65,7 @@ export interface Offer {
 /** How many expired entries each write reclaims. Above 1, so it catches up. */
 export const SWEEP_SIZE = 32;
 
-/** Answers a call with no `this` from its arguments. */
+/** The quick way to a hit in memory, for a call with no `this`, `key` or tags. */
 export interface Shortcut {
   /** Each gives the handle of a fresh entry, if it can find one quickly. */
   one(arg: unknown): number | undefined;
@@ -75,8 +75,9 @@ export interface Shortcut {
 }
 
 /**
- * Gives what tells a function from others of the same name and source. The
- * first to use a store keeps the plain names, which earlier releases wrote.
+ * Returns the fingerprint that tells a function from others of the same name
+ * and source. The first of them to use a store gets names with no variant, as
+ * the first release wrote them.
  */
 export type Variant = () => string;
 
@@ -88,24 +89,54 @@ export interface Partition {
   shortcut?(terms: Terms): Shortcut | undefined;
   keyOf(call: Call, name: string): Path;
   /** A quicker way to a fresh entry, where there is one. It may find nothing. */
-  glance?(query: Query): Promise<Result | undefined> | undefined;
-  look(query: Query, mode: Mode): Awaitable<Lookup>;
-  /** Gives a ticket that voids all earlier ones, and leaves the entry. */
+  readDirectly?(query: Query): Promise<Result | undefined> | undefined;
+  lookUp(query: Query, mode: Mode): Awaitable<Lookup>;
+  /**
+   * Starts a `refresh()`: returns a ticket, and makes earlier runs out of date.
+   * The entry stays.
+   */
   renew(query: Query): Awaitable<Lookup>;
   /**
    * Stores a result, and releases its lock. If another process stored one
    * meanwhile, replacing it would cut its `maxCalls` short: then the calls are
    * counted against that one, and it is returned.
    */
-  put(query: Query, offer: Offer): Awaitable<Result | undefined>;
+  put(query: Query, newEntry: NewEntry): Awaitable<Result | undefined>;
   /** Releases the lock of a run that stores nothing. */
   unlock?(query: Query, ticket: Ticket): Awaitable<void>;
   /** Tells those who wait for the lock that the function gives a promise. */
   announcePromise?(query: Query, ticket: Ticket): void;
-  /** Rewrites the one text that is kept from start to start. Never fails. */
+  /**
+   * Edits the record of the function's recent starts, which default ids keep.
+   * Never throws.
+   */
   revise?(edit: (record: string | undefined) => string | undefined): void;
   delete(query: Query): Awaitable<boolean>;
   clear(): Awaitable<void>;
+}
+
+export interface Sharing {
+  /** See `lock_wait.ts`. */
+  waitForResultOrLock(
+    takeOrLock: (awaits: boolean) => Awaitable<Lookup>,
+    awaits: boolean,
+  ): Awaitable<Lookup>;
+  /**
+   * Asks the store whether a call may join the run with the ticket `began`, and
+   * marks the run if a removal has made it out of date.
+   */
+  checkRun(
+    run: { partition: Partition; isValid: boolean },
+    began: Ticket | undefined,
+    query: Query,
+  ): Promise<boolean>;
+  /** Removes an intact entry that this runtime cannot decode. Never rejects. */
+  discard(
+    target: { partition: Partition; label: string },
+    query: Query,
+    cause: unknown,
+    report: (error: Error) => void,
+  ): Promise<void>;
 }
 
 export interface Store {
@@ -115,13 +146,15 @@ export interface Store {
   readonly lasting: boolean;
   /** Whether it answers with promises. */
   readonly remote: boolean;
+  /** Only a store that processes share has this. */
+  readonly sharing?: Sharing;
   partition(id: string, variant?: Variant): Partition;
   invalidate(tags: readonly string[]): Awaitable<void>;
   clear(): Awaitable<void>;
   size(): Awaitable<number>;
 }
 
-/** Goes on at once if `value` is at hand, and else when it is. */
+/** Calls `next` with `value`: at once, or when it resolves if it is a promise. */
 export function after<T, U>(
   value: Awaitable<T>,
   next: (value: T) => Awaitable<U>,

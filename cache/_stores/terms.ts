@@ -1,16 +1,22 @@
-// How long a function's entries serve it.
+// When an entry is fresh, stale or dead.
 
-/** The options of one function, over those of its cache. */
+/** The time limits of one function: its own options, or else its cache's. */
 export interface Terms {
-  /** `Infinity` where the result decides. */
+  /** `Infinity` if the option is a function. */
   readonly ttlMs: number;
-  /** Whether the result decides. Then an entry with no deadline was not asked. */
+  /**
+   * Whether `ttlMs` is a function of the result. An entry with no deadline is
+   * then a miss, since it was stored without asking that function.
+   */
   readonly isByResult: boolean;
   readonly staleMs: number;
   readonly lockMs: number | undefined;
 }
 
-/** When an entry was stored, turns stale and ends, as its writer had it. */
+/**
+ * When an entry was stored, turns stale and expires, by the terms that it was
+ * stored under.
+ */
 export interface Times {
   readonly stored: number;
   readonly fresh: number;

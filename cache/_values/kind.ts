@@ -24,7 +24,10 @@ const KINDS = new Map<string, Kind>([
   ].map((name) => [name, "Binary"] as const),
 ]);
 
-/** A proxy or an instance of a subclass is `Other`: it may hold more than shows. */
+/**
+ * A proxy or an instance of a subclass is `Other`, since it may have hidden
+ * state.
+ */
 export type Kind =
   | "Object"
   | "Dictionary"

@@ -13,7 +13,10 @@ export function assertReusable(result: unknown, name: string): void {
   );
 }
 
-/** Goes by shape, so as to know those of other realms and of packages too. */
+/**
+ * Goes by the object's methods, so as to recognise those of other realms and of
+ * packages too.
+ */
 function describe(value: object): string | undefined {
   if (isIterator(value)) return "an iterator";
   if (can(value, "getReader") || (can(value, "pipe") && can(value, "read"))) {

@@ -14,7 +14,10 @@ import {
 import { Budget, MAX_VALUES } from "./limits.ts";
 import { showData, showMember } from "./value_names.ts";
 
-/** A property key, or a function that words a collection's item. */
+/**
+ * A property key, or a function that describes an item of a collection for an
+ * error.
+ */
 type Step = PropertyKey | ((owner: string) => string);
 
 /**

@@ -1,13 +1,14 @@
-// One opening of a cache file, and the names that it gives to calls.
+// One connection to a cache file. It also turns calls into the names of
+// entries.
 import { entryOf } from "../../../_internal/objects.ts";
-import { revised, type Seal } from "../seal.ts";
+import { editSealed, type Seal } from "../seal.ts";
 import type { Settings } from "../settings.ts";
 import type { Query, Variant } from "../store.ts";
 import { FileEntries } from "./file_entries.ts";
 import type { CacheFiles } from "./file_identity.ts";
 import type { Opened } from "./file_open.ts";
-import type { Address } from "./file_runs.ts";
-import { extend } from "./file_schema.ts";
+import type { Address } from "./file_concurrency.ts";
+import { addMissingParts } from "./file_schema.ts";
 import { LogLimit } from "./log_limit.ts";
 import {
   type Atomically,
@@ -17,8 +18,8 @@ import {
   textOf,
 } from "./sqlite.ts";
 
-/** Stands for one function. */
-export interface Subject {
+/** Identifies one cached function. */
+export interface FunctionId {
   readonly id: string;
   readonly variant: Variant | undefined;
 }
@@ -44,9 +45,12 @@ export class FileConnection {
   readonly #logLimit: LogLimit;
   readonly #atomically: Atomically;
   readonly #sql: ReturnType<typeof prepare>;
-  readonly #scopes = new Map<Subject, string>();
-  readonly #variants = new Map<Subject, string>();
-  /** A miss asks for its name twice. */
+  readonly #scopes = new Map<FunctionId, string>();
+  readonly #variants = new Map<FunctionId, string>();
+  /**
+   * The last name that was hashed. A miss needs it for the lookup and again for
+   * the write.
+   */
   #last: { key: Query["key"]; variant?: string; name: string } | undefined;
 
   constructor({ db, seal, files, isAtPath }: Opened, settings: Settings) {
@@ -55,14 +59,15 @@ export class FileConnection {
     this.#files = files;
     this.#isAtPath = isAtPath;
     const logLimit = this.#logLimit = new LogLimit(db, files);
-    const atomically = extend(db, settings);
+    const atomically = addMissingParts(db, settings);
     this.#atomically = (work) => {
       logLimit.beforeWrite();
       return atomically(work);
     };
     this.#sql = prepare(db);
     this.entries = new FileEntries(db, this.#atomically, settings);
-    // From here on the store does the waiting, which need not block.
+    // From here on `FileStore` waits for a busy file, which it can do without
+    // blocking.
     db.exec("PRAGMA busy_timeout = 0");
   }
 
@@ -74,13 +79,13 @@ export class FileConnection {
     return !this.#files.hasLostLog();
   }
 
-  scopeOf(subject: Subject): string {
-    return entryOf(this.#scopes, subject, () => this.seal.scopeOf(subject.id));
+  scopeOf(fn: FunctionId): string {
+    return entryOf(this.#scopes, fn, () => this.seal.scopeOf(fn.id));
   }
 
-  addressOf(subject: Subject, { key, tags }: Query, writes = false): Address {
-    const scope = this.scopeOf(subject);
-    const variant = subject.variant && this.#variantOf(scope, subject, writes);
+  addressOf(fn: FunctionId, { key, tags }: Query, writes = false): Address {
+    const scope = this.scopeOf(fn);
+    const variant = fn.variant && this.#variantOf(scope, fn, writes);
     const text = key[0] as string;
     if (this.#last?.key !== key || this.#last.variant !== variant) {
       this.#last = {
@@ -102,11 +107,16 @@ export class FileConnection {
   }
 
   revise(
-    subject: Subject,
+    fn: FunctionId,
     edit: (record: string | undefined) => string | undefined,
   ): void {
-    const scope = this.scopeOf(subject);
-    const sealed = revised(this.seal, scope, this.#read(scope, "record"), edit);
+    const scope = this.scopeOf(fn);
+    const sealed = editSealed(
+      this.seal,
+      scope,
+      this.#read(scope, "record"),
+      edit,
+    );
     if (sealed) this.#atomically(() => this.#sql.record.run(scope, sealed));
   }
 
@@ -123,22 +133,26 @@ export class FileConnection {
     this.#db.close();
   }
 
-  /** Returns what sets the function's names apart: nothing, if it is first. */
-  #variantOf(scope: string, subject: Subject, writes: boolean): string {
-    const known = this.#variants.get(subject);
+  /**
+   * Returns the variant that goes into the function's names. It is empty for
+   * the first function to claim the scope.
+   */
+  #variantOf(scope: string, fn: FunctionId, writes: boolean): string {
+    const known = this.#variants.get(fn);
     if (known !== undefined) return known;
-    const own = this.seal.markOf("variant", subject.variant!());
+    const own = this.seal.markOf("variant", fn.variant!());
     if (!this.#read(scope, "variant")) {
       try {
         this.#atomically(() => this.#sql.claim.run(scope, own));
       } catch (error) {
         if (writes || !cannotWrite(error)) throw error;
-        // Until there is a claim, the plain names are an earlier release's.
+        // Until a function claims the scope, its entries are from a release
+        // with no variants, and may be read.
         return "";
       }
     }
     const variant = this.#read(scope, "variant") === own ? "" : own;
-    this.#variants.set(subject, variant);
+    this.#variants.set(fn, variant);
     return variant;
   }
 

@@ -1,10 +1,15 @@
 // Expiry, counting and tags for entries held in SQLite.
 import type { Settings } from "../settings.ts";
-import type { Lookup, Mode, Offer } from "../store.ts";
+import type { Lookup, Mode, NewEntry } from "../store.ts";
 import { ageOf, type Terms, timesOf } from "../terms.ts";
-import { stands, type Ticket } from "../tickets.ts";
-import { type Address, EVERYTHING, FileRuns, storedTags } from "./file_runs.ts";
-import { FileVictims } from "./file_victims.ts";
+import { isStillValid, type Ticket } from "../tickets.ts";
+import {
+  type Address,
+  EVERYTHING,
+  FileConcurrency,
+  storedTags,
+} from "./file_concurrency.ts";
+import { FileEviction } from "./file_eviction.ts";
 import {
   type Atomically,
   type Database,
@@ -41,10 +46,11 @@ function prepare(db: Database, { maxSize, algorithm }: Settings) {
     FROM entries WHERE name = ?`;
   return statements(db, {
     find,
-    // One statement, so that the entry cannot change between the two questions.
+    // One statement, so that the entry cannot change between reading it and
+    // reading its tags.
     findTagged: `${find} AND ? = (SELECT count(*) FROM tags
       WHERE entry = id AND instr(?, ' ' || tag || ' '))`,
-    // Each column costs, and most hits need only this one.
+    // Each column takes time to return, and most hits need only this one.
     findFresh: `SELECT CAST(value AS BLOB) AS value FROM entries WHERE name = ?
       AND min(coalesce(fresh, expires, 9e999), stored + ?) > ?`,
     count: `UPDATE entries SET hits = hits + ?
@@ -70,8 +76,8 @@ export class FileEntries {
   readonly #settings: Settings;
   readonly #sql: ReturnType<typeof prepare>;
   readonly #atomically: Atomically;
-  readonly #runs: FileRuns;
-  readonly #victims: FileVictims;
+  readonly #concurrency: FileConcurrency;
+  readonly #eviction: FileEviction;
   /** Whether a limit needs the count. If not, a hit neither locks nor writes. */
   readonly #counts: boolean;
 
@@ -80,33 +86,37 @@ export class FileEntries {
     this.#settings = settings;
     this.#sql = prepare(db, settings);
     this.#atomically = atomically;
-    this.#runs = new FileRuns(db);
-    this.#victims = new FileVictims(db, settings);
+    this.#concurrency = new FileConcurrency(db);
+    this.#eviction = new FileEviction(db, settings);
     this.#counts = settings.maxCalls < Infinity || settings.maxSize < Infinity;
   }
 
-  look(address: Address, terms: Terms, mode: Mode, now: number): Found {
-    if (mode === "ticket") return { ticket: this.#runs.ticket(address, now) };
+  lookUp(address: Address, terms: Terms, mode: Mode, now: number): Found {
+    if (mode === "ticket") {
+      return { ticket: this.#concurrency.ticket(address, now) };
+    }
     const counts = this.#counts && (mode === "take" || mode === "takeOrLock");
     const locks = mode === "lock" || mode === "takeOrLock";
     if (!counts && address.tags.length === 0 && !terms.isByResult) {
       const row = this.#sql.findFresh.get(address.name, terms.ttlMs, now);
       if (row) return { sealed: textOf((row as Row).value) };
       if (!locks && terms.staleMs === 0) {
-        return { ticket: this.#runs.ticket(address, now) };
+        return { ticket: this.#concurrency.ticket(address, now) };
       }
     }
     const find = (): Found | undefined => {
       const live = this.#find(address, terms, now);
       if (!live || (live.isStale && mode === "lock")) return undefined;
       if (counts) this.#count(address, live.row, 1);
-      const ticket = live.isStale ? this.#runs.ticket(address, now) : undefined;
+      const ticket = live.isStale
+        ? this.#concurrency.ticket(address, now)
+        : undefined;
       return { sealed: textOf(live.row.value), ticket };
     };
     const miss = (): Found =>
       locks
-        ? this.#runs.lock(address, terms.lockMs!, now)
-        : { ticket: this.#runs.ticket(address, now) };
+        ? this.#concurrency.lock(address, terms.lockMs!, now)
+        : { ticket: this.#concurrency.ticket(address, now) };
     const found = counts ? undefined : find();
     if (found) return found;
     return counts || locks ? this.#atomically(() => find() ?? miss()) : miss();
@@ -114,38 +124,47 @@ export class FileEntries {
 
   renew(address: Address, now: number): Ticket {
     return this.#atomically(() => {
-      this.#runs.recordRemovals([address.name]);
-      return { ...this.#runs.ticket(address, now), isRenewal: true };
+      this.#concurrency.recordRemovals([address.name]);
+      return { ...this.#concurrency.ticket(address, now), isRenewal: true };
     });
   }
 
-  /** Returns the value of a rival entry, as `Partition.put` describes. */
+  /**
+   * Returns the value of an existing entry that is kept, as `Partition.put`
+   * describes.
+   */
   put(
     address: Address,
     terms: Terms,
     sealed: string,
-    offer: Offer,
+    newEntry: NewEntry,
     now: number,
   ): string | undefined {
     const sql = this.#sql;
     const { name } = address;
-    const { calls, ticket } = offer;
+    const { calls, ticket } = newEntry;
     const { maxCalls } = this.#settings;
     return this.#atomically(() => {
-      const isReplaced = ticket.lock && !this.#runs.unlock(name, ticket.lock);
-      if (!stands(ticket, this.#runs.ticket(address, now))) return undefined;
+      const isReplaced = ticket.lock &&
+        !this.#concurrency.unlock(name, ticket.lock);
+      if (!isStillValid(ticket, this.#concurrency.ticket(address, now))) {
+        return undefined;
+      }
       const old = this.#counts ? this.#find(address, terms, now) : undefined;
-      const isRival = old && !old.isStale && !ticket.isRenewal;
-      if (isRival && maxCalls < Infinity && old.row.hits + calls < maxCalls) {
+      const isExistingKept = old && !old.isStale && !ticket.isRenewal;
+      if (
+        isExistingKept && maxCalls < Infinity && old.row.hits + calls < maxCalls
+      ) {
         this.#count(address, old.row, calls);
         return textOf(old.row.value);
       }
       if (isReplaced && sql.newer.get(name, ticket.time)) return undefined;
       sql.remove.run(name);
-      this.#victims.makeRoomFor(name, now);
-      // Where hits only rank an entry, a refreshed one keeps its rank.
+      this.#eviction.makeRoomFor(name, now);
+      // Without `maxCalls`, hits only matter to eviction, and a refreshed entry
+      // keeps them.
       const inherited = old && maxCalls === Infinity ? old.row.hits : -1;
-      const { fresh, expires } = timesOf(offer, now);
+      const { fresh, expires } = timesOf(newEntry, now);
       sql.insert.run(
         name,
         now,
@@ -160,14 +179,17 @@ export class FileEntries {
   }
 
   unlock(name: string, lock: string): void {
-    this.#atomically(() => this.#runs.unlock(name, lock));
+    this.#atomically(() => this.#concurrency.unlock(name, lock));
   }
 
   announcePromise(name: string, lock: string): void {
-    this.#atomically(() => this.#runs.announcePromise(name, lock));
+    this.#atomically(() => this.#concurrency.announcePromise(name, lock));
   }
 
-  /** Removes a damaged entry, and leaves the runs that may replace it. */
+  /**
+   * Removes a damaged entry. No removal is recorded, so runs in progress can
+   * still be stored.
+   */
   discard(name: string): void {
     this.#atomically(() => this.#sql.remove.run(name));
   }
@@ -178,7 +200,7 @@ export class FileEntries {
       const plainName = address.plainName?.() ?? address.name;
       this.#sql.remove.run(plainName);
       this.#sql.removeTagged.run(plainName);
-      this.#runs.recordRemovals([plainName]);
+      this.#concurrency.recordRemovals([plainName]);
       return wasLive;
     });
   }
@@ -186,7 +208,7 @@ export class FileEntries {
   invalidate(tags: readonly string[]): void {
     this.#atomically(() => {
       for (const tag of tags) this.#sql.removeTagged.run(tag);
-      this.#runs.recordRemovals(tags);
+      this.#concurrency.recordRemovals(tags);
     });
   }
 
@@ -194,8 +216,8 @@ export class FileEntries {
     this.#atomically(() => {
       if (scope === EVERYTHING) this.#db.exec("DELETE FROM entries");
       else this.#sql.removeScope.run(scope, scope);
-      this.#runs.recordClearing(scope);
-      this.#victims.forget();
+      this.#concurrency.recordClearing(scope);
+      this.#eviction.forget();
     });
   }
 

@@ -18,7 +18,7 @@ import {
   transactions,
 } from "./sqlite.ts";
 
-/** How long a write waits for those of others. */
+/** How long a write waits for the writes of other processes. */
 export const PATIENCE_MS = 5_000;
 /** How often a file is tried, for as long as others go on changing it. */
 const OPENINGS = 5;
@@ -145,7 +145,10 @@ function isOpenWithoutLog(path: string, files: CacheFiles): boolean {
   });
 }
 
-/** In this mode, reading a database that has a log needs it all to itself. */
+/**
+ * Whether another connection has the database open. In exclusive mode, the
+ * first read fails if so.
+ */
 function isInUse(path: string): boolean {
   const db = new (loadDriver())(path);
   try {
@@ -181,7 +184,10 @@ function discardCache(
   }
 }
 
-/** Returns SQLite's error if it cannot read for want of a place to write. */
+/**
+ * Returns SQLite's error if it cannot read the file because it cannot create
+ * the log.
+ */
 function configure(db: Database): unknown {
   db.exec(`PRAGMA busy_timeout = ${PATIENCE_MS}; PRAGMA trusted_schema = OFF`);
   try {
@@ -204,7 +210,10 @@ function openImmutable(path: string, refusal: unknown): Database {
   return db;
 }
 
-/** Deno opens a URL only with all permissions. Without them it can do this. */
+/**
+ * Reads the file into memory. Deno opens a database by URL only with all
+ * permissions.
+ */
 function loadCopy(path: string, refusal: unknown): Database {
   const db = new (loadDriver())(":memory:");
   if (!db.deserialize) {

@@ -59,7 +59,8 @@ const ADDED_TABLES = `
   ) WITHOUT ROWID;
 `;
 
-// A release that knows none of the additions keeps them right, by the triggers.
+// Parts that a file of the first release lacks. That release keeps them
+// consistent through the triggers.
 
 const ADDITIONS = `
   ${ADDED_TABLES}
@@ -69,8 +70,8 @@ const ADDITIONS = `
     BEGIN DELETE FROM tags WHERE entry = old.id; END;
 `;
 
-/** Lets a file be read as if it had the additions. */
-const STAND_INS = `
+/** Lets a read-only file be queried as if it had the additions. */
+const TEMPORARY_ADDITIONS = `
   PRAGMA query_only = OFF;
   PRAGMA temp_store = MEMORY;
   ${ADDED_TABLES.replaceAll("CREATE TABLE", "CREATE TEMP TABLE")}
@@ -107,7 +108,10 @@ const ADAPTIVE = `
   UPDATE entries SET used = hits WHERE used = 0 AND hits > 0;
 `;
 
-/** By a name that it creates. Each index slows a counted hit, so few are made. */
+/**
+ * The SQL that these settings need, each by the name of a part that it creates.
+ * Every index slows a counted hit, so only those in use are made.
+ */
 function stepsFor({ maxSize, algorithm }: Settings): Record<string, string> {
   if (maxSize === Infinity) return { untagged: ADDITIONS };
   return {
@@ -126,7 +130,7 @@ export function hasPart(db: Database, name: string): boolean {
  * Adds what the file lacks for these settings, all of it or nothing, and returns
  * the way to write to it. A file that cannot take that can still be read.
  */
-export function extend(db: Database, settings: Settings): Atomically {
+export function addMissingParts(db: Database, settings: Settings): Atomically {
   const atomically = transactions(db);
   const missing = () =>
     Object.entries(stepsFor(settings)).filter(([name]) => !hasPart(db, name));
@@ -138,7 +142,7 @@ export function extend(db: Database, settings: Settings): Atomically {
     return atomically;
   } catch (error) {
     if (!cannotWrite(error)) throw error;
-    if (!hasPart(db, "untagged")) db.exec(STAND_INS);
+    if (!hasPart(db, "untagged")) db.exec(TEMPORARY_ADDITIONS);
     return () => {
       throw error;
     };

@@ -2,12 +2,13 @@
 import { type Codec, TEXT } from "../../_values/codec.ts";
 import { keyText } from "../../_keys/key_text.ts";
 import { damagedEntry } from "../failures.ts";
+import { SHARING } from "../sharing.ts";
 import type { Settings } from "../settings.ts";
 import type {
   Awaitable,
   Lookup,
   Mode,
-  Offer,
+  NewEntry,
   Partition,
   Query,
   Result,
@@ -15,35 +16,44 @@ import type {
   Variant,
 } from "../store.ts";
 import { AGAIN, persist } from "../waiting.ts";
-import { FileConnection, type Subject } from "./file_connection.ts";
+import { FileConnection, type FunctionId } from "./file_connection.ts";
 import { openFile, PATIENCE_MS, resolvePath } from "./file_open.ts";
-import { EVERYTHING } from "./file_runs.ts";
+import { EVERYTHING } from "./file_concurrency.ts";
 import { BUSY, cannotWrite, codeOf, fileFailure } from "./sqlite.ts";
 
 type Work<T> = (connection: FileConnection, now: number) => T;
 
-/** How a failure is outlived. Without this, it is thrown. */
-interface Lenience<T> {
+/**
+ * How an operation goes on when the file fails. Without one, the failure is
+ * thrown.
+ */
+interface Recovery<T> {
   /** Whether the caller can take a promise while the file is locked. */
   awaits(): boolean;
   readonly fallback: T;
 }
 
 /**
- * Looking whether the file was replaced costs a third of a hit, so a tight loop
- * does not look each time. Removing a file and making another takes longer.
+ * Checking whether the file was replaced costs a third of a hit, so a tight loop
+ * does not check each time. Removing a file and making another takes longer.
  */
 const TRUST_MS = 0.2;
 
 /**
- * The log can be looked at less often. Those who have it open agree even when it
- * is removed, and any other process replaces the database before it uses it.
+ * The log is checked less often. Processes that have it open stay consistent even
+ * if it is removed, and any other process replaces the database before using it.
  */
 const TRUST_LOG_MS = 5;
 
-const LATER: Lenience<undefined> = { awaits: () => true, fallback: undefined };
+const WITHOUT_BLOCKING: Recovery<undefined> = {
+  awaits: () => true,
+  fallback: undefined,
+};
 
-/** A fake clock that stands still must not put a look off for ever. */
+/**
+ * False if no time has passed: under a fake clock that stands still, the check
+ * would never be made.
+ */
 function isWithin(ms: number, since: number, now: number): boolean {
   return now > since && now < since + ms;
 }
@@ -52,13 +62,17 @@ export class FileStore implements Store {
   readonly codec: Codec = TEXT;
   readonly lasting = true;
   readonly remote = false;
+  readonly sharing = SHARING;
   readonly #settings: Settings;
   readonly #path: string;
   readonly #location: string;
   #connection: FileConnection | undefined;
   #checked = 0;
   #checkedLog = 0;
-  /** Kept for a while, so that a wrong password is not derived for each call. */
+  /**
+   * The last failure to open. It is kept for a while, so that a wrong password
+   * is not put through scrypt at each call.
+   */
   #refused: { error: unknown; until: number } | undefined;
   #isClosed = false;
 
@@ -70,18 +84,18 @@ export class FileStore implements Store {
   }
 
   partition(id: string, variant?: Variant): Partition {
-    const subject = { id, variant };
+    const fn = { id, variant };
     const { types } = this.#settings;
     const nameOf = (file: FileConnection, query: Query) =>
-      file.addressOf(subject, query).name;
+      file.addressOf(fn, query).name;
     return {
       keyOf: (call, name) => [keyText(call, name, undefined, types)],
-      look: (query, mode) => this.#look(subject, query, mode),
+      lookUp: (query, mode) => this.#lookUp(fn, query, mode),
       renew: (query) =>
         this.#attempt<Lookup>("write to", (file, now) => ({
-          ticket: file.entries.renew(file.addressOf(subject, query), now),
+          ticket: file.entries.renew(file.addressOf(fn, query), now),
         }), { awaits: () => query.awaits, fallback: {} }),
-      put: (query, offer) => this.#put(subject, query, offer),
+      put: (query, newEntry) => this.#put(fn, query, newEntry),
       unlock: (query, { lock }) =>
         this.#afterRun(
           (file) => void file.entries.unlock(nameOf(file, query), lock!),
@@ -95,9 +109,9 @@ export class FileStore implements Store {
         ),
       revise: (edit) => {
         try {
-          this.#connection?.revise(subject, edit);
+          this.#connection?.revise(fn, edit);
         } catch {
-          // It only serves a warning, which a later start can give.
+          // The record only serves a warning, which a later start can give.
         }
       },
       delete: (query) =>
@@ -105,7 +119,7 @@ export class FileStore implements Store {
           "delete from",
           (file, now) =>
             file.entries.delete(
-              file.addressOf(subject, query),
+              file.addressOf(fn, query),
               query.terms,
               now,
             ),
@@ -113,7 +127,7 @@ export class FileStore implements Store {
       clear: () =>
         this.#attempt(
           "clear",
-          (file) => file.entries.clear(file.scopeOf(subject)),
+          (file) => file.entries.clear(file.scopeOf(fn)),
         ),
     };
   }
@@ -139,26 +153,26 @@ export class FileStore implements Store {
     this.#connection = undefined;
   }
 
-  #look(subject: Subject, query: Query, mode: Mode): Awaitable<Lookup> {
+  #lookUp(fn: FunctionId, query: Query, mode: Mode): Awaitable<Lookup> {
     let { awaits } = query;
-    const look = (file: FileConnection, mode: Mode, now: number): Lookup => {
-      const address = file.addressOf(subject, query);
-      const found = file.entries.look(address, query.terms, mode, now);
+    const lookUp = (file: FileConnection, mode: Mode, now: number): Lookup => {
+      const address = file.addressOf(fn, query);
+      const found = file.entries.lookUp(address, query.terms, mode, now);
       if (found.sealed === undefined) return found;
       const result = file.seal.open(address.name, found.sealed);
       if (result) return { result, ticket: found.ticket };
       file.entries.discard(address.name);
       this.#settings.report(damagedEntry(this.#location));
-      return look(file, mode, now);
+      return lookUp(file, mode, now);
     };
     return this.#attempt("read", (file, now) => {
       try {
-        return look(file, mode, now);
+        return lookUp(file, mode, now);
       } catch (error) {
         const isBusy = codeOf(error) === BUSY;
         if (!(isBusy || cannotWrite(error)) || mode === "peek") throw error;
         // Reading needs no lock, and may show that nothing has to be written.
-        const seen = look(file, "peek", now);
+        const seen = lookUp(file, "peek", now);
         const mayServe = seen.result
           ? !isBusy && this.#settings.maxCalls === Infinity
           : !isBusy || mode === "take";
@@ -170,33 +184,41 @@ export class FileStore implements Store {
   }
 
   #put(
-    subject: Subject,
+    fn: FunctionId,
     query: Query,
-    offer: Offer,
+    newEntry: NewEntry,
   ): Awaitable<Result | undefined> {
     return this.#afterRun((file, now) => {
-      const address = file.addressOf(subject, query, true);
-      const sealed = file.seal.close(address.name, offer.result);
-      const rival = file.entries.put(address, query.terms, sealed, offer, now);
-      return rival === undefined
+      const address = file.addressOf(fn, query, true);
+      const sealed = file.seal.close(address.name, newEntry.result);
+      const existing = file.entries.put(
+        address,
+        query.terms,
+        sealed,
+        newEntry,
+        now,
+      );
+      return existing === undefined
         ? undefined
-        : file.seal.open(address.name, rival);
-    }, offer.result.promised);
+        : file.seal.open(address.name, existing);
+    }, newEntry.result.promised);
   }
 
   /** A call that outlasts `close()` still gets its result. */
   #afterRun<T>(work: Work<T>, awaits: boolean): Awaitable<T | undefined> {
     if (this.#isClosed) return undefined;
-    const lenience = awaits ? LATER : { ...LATER, awaits: () => false };
-    return this.#attempt<T | undefined>("write to", work, lenience);
+    const recovery = awaits
+      ? WITHOUT_BLOCKING
+      : { ...WITHOUT_BLOCKING, awaits: () => false };
+    return this.#attempt<T | undefined>("write to", work, recovery);
   }
 
   #attempt<T>(verb: string, work: Work<T>): T;
-  #attempt<T>(verb: string, work: Work<T>, lenience: Lenience<T>): Awaitable<T>;
+  #attempt<T>(verb: string, work: Work<T>, recovery: Recovery<T>): Awaitable<T>;
   #attempt<T>(
     verb: string,
     work: Work<T>,
-    lenience?: Lenience<T>,
+    recovery?: Recovery<T>,
   ): Awaitable<T> {
     if (this.#isClosed) {
       throw new Error(
@@ -205,10 +227,10 @@ export class FileStore implements Store {
       );
     }
     // A removal must not go to a log that would be lost with this process.
-    if (!lenience) this.#checked = this.#checkedLog = -Infinity;
+    if (!recovery) this.#checked = this.#checkedLog = -Infinity;
     let deadline: number | undefined;
     const attempt = (): T | typeof AGAIN => {
-      if (this.#isClosed) return lenience!.fallback;
+      if (this.#isClosed) return recovery!.fallback;
       const now = this.#settings.now();
       let file;
       try {
@@ -221,17 +243,20 @@ export class FileStore implements Store {
         const error = file
           ? fileFailure(`${verb} ${this.#location}`, cause)
           : cause as Error;
-        if (!lenience) throw error;
+        if (!recovery) throw error;
         this.#settings.report(error);
-        return lenience.fallback;
+        return recovery.fallback;
       }
     };
     const outcome = attempt();
     if (outcome !== AGAIN) return outcome;
-    return persist(attempt, () => lenience?.awaits() ?? false);
+    return persist(attempt, () => recovery?.awaits() ?? false);
   }
 
-  /** Follows the path, since other processes use what is there now. */
+  /**
+   * The connection to the file that is at the path now, which is the one that
+   * other processes use.
+   */
   #current(): FileConnection {
     const now = performance.now();
     if (this.#connection && isWithin(TRUST_MS, this.#checked, now)) {
@@ -248,7 +273,7 @@ export class FileStore implements Store {
       return this.#connection = this.#open();
     } catch (error) {
       const end = performance.now();
-      // So that no more than a tenth of the time goes to trying.
+      // Failed openings then take at most a tenth of the time.
       this.#refused = { error, until: end + 10 * (end - now) };
       throw error;
     }

@@ -1,31 +1,33 @@
 // The store of `Cache`: how calls find their entries in memory.
 import { isObject } from "../../../_internal/objects.ts";
 import { dataPath, findByData } from "../../_keys/data_path.ts";
-import { type Call, keyText } from "../../_keys/key_text.ts";
+import { type Call, keyTextWith } from "../../_keys/key_text.ts";
 import { type Path, PathMap } from "../../_keys/path_map.ts";
 import type { Codec } from "../../_values/codec.ts";
 import { SNAPSHOTS, TEXT_SNAPSHOTS } from "../../_values/result_snapshot.ts";
-import { createSeal, type Seal } from "../seal.ts";
+import { createEncryptedSeal, type Seal } from "../seal.ts";
 import type { Settings } from "../settings.ts";
 import type {
   Lookup,
   Mode,
-  Offer,
+  NewEntry,
   Partition,
   Query,
   Shortcut,
   Store,
 } from "../store.ts";
 import type { Terms } from "../terms.ts";
-import type { Handle, Table } from "./entry.ts";
-import { MemoryEntries } from "./memory_entries.ts";
+import { type Handle, MemoryEntries, type Table } from "./memory_entries.ts";
 
-// No argument can equal these, so paths of different sorts never meet.
+// No argument can equal these, so paths of different kinds never collide.
 const TEXT = Symbol("text");
 const KEYED = Symbol("keyed");
 const RECEIVER = Symbol("receiver");
 
-/** One ticket serves all: a cache object knows its own runs, and stops them. */
+/**
+ * The ticket never changes. Only this cache object can remove an entry, and
+ * `Flights` stops the runs that a removal affects.
+ */
 const MISS: Lookup = { ticket: { epoch: "", serial: 0, removed: 0, time: 0 } };
 
 const identities = new WeakMap<WeakKey, number>();
@@ -37,7 +39,7 @@ function identify(value: WeakKey): number {
   return identity;
 }
 
-/** Whether `Map` tells the value from all that differ. It takes -0 for 0. */
+/** Whether the value can be a key of a `Map` as it is. A `Map` takes -0 for 0. */
 function isSimple(value: unknown): boolean {
   return !isObject(value) && !Object.is(value, -0);
 }
@@ -54,7 +56,9 @@ export class MemoryStore implements Store {
     const { copy, password } = this.settings = settings;
     this.codec = password ? TEXT_SNAPSHOTS : copy ? SNAPSHOTS : undefined;
     this.entries = new MemoryEntries(settings);
-    this.seal = password === undefined ? undefined : createSeal(password);
+    this.seal = password === undefined
+      ? undefined
+      : createEncryptedSeal(password);
   }
 
   partition(): Partition {
@@ -95,7 +99,8 @@ function shortcutTo(
   const isTimed = terms.ttlMs < Infinity || terms.isByResult;
   const counts = maxCalls < Infinity || maxSize < Infinity;
   function ifFresh(handle: Handle): Handle | undefined {
-    // An entry of another function with the same id needs a closer look.
+    // Another function with the same id may have stored it with another
+    // lifetime, which only `lookUp` checks.
     if (table.terms !== terms) return undefined;
     if (isTimed && entries.freshUntil(handle >> 1) <= now()) return undefined;
     return handle;
@@ -146,7 +151,9 @@ class MemoryPartition implements Partition {
 
   keyOf(call: Call, name: string): Path {
     const { seal, settings: { types } } = this.#store;
-    if (seal) return [seal.nameOf("", keyText(call, name, identify, types))];
+    if (seal) {
+      return [seal.nameOf("", keyTextWith(call, name, identify, types))];
+    }
     const { receiver, values, keyed } = call;
     if (values.every(isSimple)) {
       const path = keyed ? [KEYED, values[0]] : values;
@@ -158,11 +165,10 @@ class MemoryPartition implements Partition {
       const path = dataPath(values, keyed ? [...prefix, KEYED] : prefix);
       if (path) return path;
     }
-    return [TEXT, keyText(call, name, identify, types)];
+    return [TEXT, keyTextWith(call, name, identify, types)];
   }
 
-  look({ key, tags, terms }: Query, mode: Mode): Lookup {
-    if (mode === "ticket") return MISS;
+  lookUp({ key, tags, terms }: Query, mode: Mode): Lookup {
     const handle = this.#table.entries.get(key);
     if (handle === undefined) return MISS;
     const slot = handle >> 1;
@@ -179,14 +185,14 @@ class MemoryPartition implements Partition {
     return MISS;
   }
 
-  put(query: Query, offer: Offer): undefined {
+  put(query: Query, newEntry: NewEntry): undefined {
     const { seal } = this.#store;
     if (seal) {
-      const value = seal.close(query.key[0] as string, offer.result);
-      offer = { ...offer, result: { ...offer.result, value } };
+      const value = seal.close(query.key[0] as string, newEntry.result);
+      newEntry = { ...newEntry, result: { ...newEntry.result, value } };
       query = { ...query, tags: this.#store.marksOf(query.tags) };
     }
-    this.#entries.add(this.#table, query, offer);
+    this.#entries.add(this.#table, query, newEntry);
   }
 
   delete({ key, terms }: Query): boolean {

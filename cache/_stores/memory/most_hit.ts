@@ -2,7 +2,7 @@
 //
 // A tournament: each group of slots has a winner, and so has each group of
 // groups. Most hits lose in the first round, whose scores fit the CPU's cache.
-import { reaching } from "./slots.ts";
+import { grownToHold } from "./slots.ts";
 
 const BITS = 5;
 const GROUP = 2 ** BITS;
@@ -20,7 +20,7 @@ export class MostHit {
   /** By slot: rises with each entry, and is 0 for none. */
   #serials = new Float64Array(GROUP);
   #serial = 0;
-  /** The last has one group. */
+  /** From the first round to the final, which has one group. */
   readonly #rounds: Round[] = [];
   readonly #first: Round;
 
@@ -37,11 +37,11 @@ export class MostHit {
   }
 
   add(slot: number): void {
-    (this.#serials = reaching(this.#serials, slot))[slot] = ++this.#serial;
+    (this.#serials = grownToHold(this.#serials, slot))[slot] = ++this.#serial;
     let group = slot;
     for (const round of this.#rounds) {
-      round.winners = reaching(round.winners, group >>= BITS);
-      round.hits = reaching(round.hits, group);
+      round.winners = grownToHold(round.winners, group >>= BITS);
+      round.hits = grownToHold(round.hits, group);
     }
     this.#advance(slot, this.#hitsAt(slot));
   }
@@ -64,7 +64,7 @@ export class MostHit {
         const rival = below ? below.winners[i] : serials[i] && i;
         if (rival === 0) continue;
         const hits = below ? below.hits[i] : this.#hitsAt(i);
-        this.#challenge(round, group, rival, hits);
+        this.#compete(round, group, rival, hits);
       }
       below = round;
     }
@@ -77,12 +77,12 @@ export class MostHit {
   #advance(slot: number, hits: number): void {
     let group = slot;
     for (const round of this.#rounds) {
-      if (!this.#challenge(round, group >>= BITS, slot, hits)) return;
+      if (!this.#compete(round, group >>= BITS, slot, hits)) return;
     }
   }
 
   /** Makes `slot` the winner of `group` if it deserves to be, and tells that. */
-  #challenge(round: Round, group: number, slot: number, hits: number): boolean {
+  #compete(round: Round, group: number, slot: number, hits: number): boolean {
     const winner = round.winners[group];
     const lead = hits - round.hits[group];
     const wins = winner === 0 || lead > 0 ||

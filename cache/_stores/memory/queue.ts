@@ -12,7 +12,10 @@ export interface QueueNode<T> {
 }
 
 const IN_LIST = -1;
-/** Past this share of late moves at once, it is quicker to sort all anew. */
+/**
+ * When more than this share of the ranks turn out to have risen, it is quicker
+ * to rebuild the queue than to move each node.
+ */
 const MOST_LATE_SHARE = 1 / 64;
 
 function precedes<T>(a: QueueNode<T>, b: QueueNode<T>): boolean {

@@ -1,4 +1,5 @@
-// Numbers things densely, so that what is known of them can be kept in arrays.
+// Slots are small numbers given to things, so that facts about them can be kept
+// in arrays.
 
 export class Slots<T> {
   /** Slot 0 is never given out. */
@@ -22,7 +23,7 @@ export class Slots<T> {
 }
 
 /** `array`, or a longer copy if it lacks `index`. */
-export function reaching<Numbers extends Int32Array | Float64Array>(
+export function grownToHold<Numbers extends Int32Array | Float64Array>(
   array: Numbers,
   index: number,
 ): Numbers {
@@ -32,4 +33,50 @@ export function reaching<Numbers extends Int32Array | Float64Array>(
   );
   longer.set(array);
   return longer;
+}
+
+/** A list of slots, in which one moves to the end, or leaves, in constant time. */
+export class SlotList {
+  size = 0;
+  /**
+   * A ring through slot 0. At index `2 * slot` is the index of the previous
+   * slot, and after it that of the next.
+   */
+  #links = new Int32Array(16);
+
+  first(): number {
+    return this.#links[1] >> 1;
+  }
+
+  add(slot: number): void {
+    const at = slot << 1;
+    const links = this.#links = grownToHold(this.#links, at | 1);
+    // Linked to itself, so that `moveToEnd` can unlink it like any other.
+    links[at] = links[at | 1] = at;
+    this.moveToEnd(slot);
+    this.size++;
+  }
+
+  /** Every hit comes here, so it makes no further call. */
+  moveToEnd(slot: number): void {
+    const links = this.#links;
+    const at = slot << 1;
+    const previous = links[at];
+    const next = links[at | 1];
+    links[previous | 1] = next;
+    links[next] = previous;
+    const last = links[0];
+    links[last | 1] = links[0] = at;
+    links[at] = last;
+    links[at | 1] = 0;
+  }
+
+  remove(slot: number): void {
+    const links = this.#links;
+    const previous = links[slot << 1];
+    const next = links[slot << 1 | 1];
+    links[previous | 1] = next;
+    links[next] = previous;
+    this.size--;
+  }
 }

@@ -30,8 +30,8 @@ export function sendersOf(given: unknown): Senders {
     const what = typeof given === "string" ? "a string" : show(given);
     throw new Refusal(`the client is ${what}`, PASS_A_CLIENT);
   }
-  // An adapter is taken at its word. It is a plain object, or lacks the commands
-  // that only a whole client would bother with.
+  // A user's own adapter is not checked. It is a plain object, or it lacks a
+  // command as rare as BITCOUNT, which every real client has.
   const isAdapter = Object.getPrototypeOf(client) === Object.prototype ||
     !(can("bitcount") || can("bitCount"));
   if (!isAdapter) assertGenuine(client, isNodeRedis);

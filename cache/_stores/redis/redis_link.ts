@@ -1,4 +1,4 @@
-// Runs the script, and never waits without end.
+// Sends requests through the client, each with a timeout.
 import { show } from "../../../_internal/errors.ts";
 import { builtin } from "../../../_internal/host.ts";
 import { showCause } from "../../_values/value_names.ts";
@@ -8,7 +8,7 @@ import { type Senders, sendersOf } from "./redis_client.ts";
 import { SCRIPT } from "./redis_script.ts";
 import { Watchdog } from "./watchdog.ts";
 
-/** A status, its text, and what else belongs to it. */
+/** A status, such as "fresh" or "miss", then the values that go with it. */
 export type Reply = string[];
 
 /** The lock that a request takes or releases. */
@@ -20,8 +20,11 @@ export interface Lock {
   readonly isHeld: boolean;
 }
 
-/** For how many timeouts a silent server is left alone, or a slot waited for. */
-const RESPITE = 5;
+/**
+ * For this many timeouts, a silent server is not asked and a moving slot is
+ * waited for.
+ */
+const TIMEOUTS_TO_WAIT = 5;
 
 export class RedisLink {
   readonly #client: Senders;
@@ -29,7 +32,10 @@ export class RedisLink {
   readonly #timeoutMs: number;
   readonly #watchdog: Watchdog;
   readonly #abandoned = new AbandonedLocks();
-  /** By a shard's first key, since the other nodes of a cluster may be well. */
+  /**
+   * Kept for each shard, by its first key, since the other nodes of a cluster
+   * may still answer.
+   */
   readonly #silentUntil = new Map<string, number>();
 
   constructor(client: unknown, timeoutMs: number) {
@@ -44,8 +50,8 @@ export class RedisLink {
   }
 
   /**
-   * `shard` is the first key of the shard that `key` is in. It takes callbacks,
-   * since each promise on the way of a hit is a share of its time.
+   * `shard` is the first key of the shard that `key` is in. This takes
+   * callbacks, because each extra promise slows a hit measurably.
    */
   get(
     shard: string,
@@ -68,8 +74,8 @@ export class RedisLink {
   }
 
   /** As `run`, but it waits for a cluster to finish moving the keys' slot. */
-  async insist(keys: string[], args: string[]): Promise<Reply> {
-    const deadline = performance.now() + RESPITE * this.#timeoutMs;
+  async runAcrossSlotMove(keys: string[], args: string[]): Promise<Reply> {
+    const deadline = performance.now() + TIMEOUTS_TO_WAIT * this.#timeoutMs;
     const attempt = () =>
       this.run(keys, args).catch((error): typeof AGAIN => {
         const isMoving = showCause(error).includes("TRYAGAIN");
@@ -105,7 +111,7 @@ export class RedisLink {
     }
     const answering = send();
     const request = this.#watchdog.watch(() => {
-      silent.set(shard, performance.now() + RESPITE * this.#timeoutMs);
+      silent.set(shard, performance.now() + TIMEOUTS_TO_WAIT * this.#timeoutMs);
       reject(this.#timeout());
     });
     const end = () => {

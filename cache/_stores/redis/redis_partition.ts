@@ -3,11 +3,11 @@ import { entryOf } from "../../../_internal/objects.ts";
 import { type Call, keyText } from "../../_keys/key_text.ts";
 import type { Path } from "../../_keys/path_map.ts";
 import { damagedEntry } from "../failures.ts";
-import { MARK_LENGTH, revised, type Seal } from "../seal.ts";
+import { editSealed, MARK_LENGTH, type Seal } from "../seal.ts";
 import type {
   Lookup,
   Mode,
-  Offer,
+  NewEntry,
   Partition,
   Query,
   Result,
@@ -15,21 +15,27 @@ import type {
 } from "../store.ts";
 import type { Terms } from "../terms.ts";
 import type { Ticket } from "../tickets.ts";
-import { Glances } from "./glances.ts";
+import { DirectReads } from "./direct_reads.ts";
 import type { Reply } from "./redis_link.ts";
-import { limitText, type Place, type Request } from "./redis_requests.ts";
+import {
+  type Destination,
+  destinationOf,
+  limitText,
+  type OperationContext,
+  type Request,
+} from "./redis_requests.ts";
 import type { Operation } from "./redis_script.ts";
 import { Outdated } from "./redis_session.ts";
-import { type Occasion, placeOf, type RedisServer } from "./redis_server.ts";
+import type { RedisStore } from "./redis_store.ts";
 import { type Shard, spreadShardOf } from "./shards.ts";
 
-/** One call's entry, on one occasion. */
+/** Where one call's entry is, and a way to send requests about it. */
 interface Address {
   readonly seal: Seal;
   readonly name: string;
   /** The same for all variants, which are therefore in one shard. */
   readonly plainName: string;
-  readonly place: Place;
+  readonly destination: Destination;
   send(operation: Operation, details?: Details): Promise<Reply>;
 }
 
@@ -38,125 +44,151 @@ interface Details extends Pick<Request, "args" | "token"> {
   readonly shard?: Shard;
 }
 
-/** What a seal makes of the function. */
+/** The function's id and variant, as hashed by one seal. */
 interface Names {
   readonly seal: Seal;
   readonly scope: string;
   readonly variant: string;
-  /** Whether it has the plain names. The server says when this is wrong. */
+  /**
+   * Whether it claimed the scope first, and so has names with no variant. This
+   * is assumed until the server says otherwise.
+   */
   readonly isFirst: boolean;
-  readonly glances: WeakMap<Terms, Glances>;
+  readonly directReads: WeakMap<Terms, DirectReads>;
 }
 
 export class RedisPartition implements Partition {
-  readonly #server: RedisServer;
+  readonly #store: RedisStore;
   readonly #id: string;
   readonly #variant: Variant | undefined;
   #names: Names | undefined;
 
-  constructor(server: RedisServer, id: string, variant: Variant | undefined) {
-    this.#server = server;
+  constructor(store: RedisStore, id: string, variant: Variant | undefined) {
+    this.#store = store;
     this.#id = id;
     this.#variant = variant;
   }
 
   keyOf(call: Call, name: string): Path {
-    // Taken now, since by the time of a reply the program has moved on.
+    // The variant is read from the program's state, so that must happen during
+    // the call and not after a reply.
     this.#variant?.();
-    return [keyText(call, name, undefined, this.#server.settings.types)];
+    return [keyText(call, name, undefined, this.#store.settings.types)];
   }
 
-  glance(query: Query): Promise<Result | undefined> | undefined {
-    if (query.tags.length > 0 || !this.#server.isQuiet) return undefined;
-    return this.#names?.glances.get(query.terms)?.get(query.key[0] as string);
+  readDirectly(query: Query): Promise<Result | undefined> | undefined {
+    if (query.tags.length > 0 || this.#store.isRemoving) return undefined;
+    return this.#names?.directReads.get(query.terms)?.get(
+      query.key[0] as string,
+    );
   }
 
-  look(query: Query, mode: Mode): Promise<Lookup> {
+  lookUp(query: Query, mode: Mode): Promise<Lookup> {
     const locks = mode === "lock" || mode === "takeOrLock";
     const token = locks ? crypto.randomUUID() : undefined;
     const details = token
       ? { token, args: [token, String(query.terms.lockMs)] }
       : undefined;
-    return this.#server.outlive("read", {}, async (occasion) => {
-      const address = this.#addressOf(occasion, query);
+    return this.#store.performOrReport("read", {}, async (context) => {
+      const address = this.#addressOf(context, query);
       const reply = await address.send(mode, details);
       const found = lookupOf(reply, address);
-      this.#glancesFor(occasion, query)
-        ?.learn(reply[0] === "fresh" ? found?.result : undefined);
+      this.#directReadsFor(context, query)
+        ?.noteLookup(reply[0] === "fresh" ? found?.result : undefined);
       if (found) return found;
-      this.#server.settings.report(damagedEntry(this.#server.location));
+      this.#store.settings.report(damagedEntry(this.#store.location));
       await address.send("delete");
       return lookupOf(await address.send(mode, details), address) ?? {};
-    }, this.#server.removalsBefore(this.#id, query));
+    }, this.#store.removalsBefore(this.#id, query));
   }
 
   renew(query: Query): Promise<Lookup> {
-    return this.#server.outlive<Lookup>("write to", {}, async (occasion) => {
-      const reply = await this.#addressOf(occasion, query).send("renew");
-      return { ticket: { ...ticketOf(reply), isRenewal: true } };
-    }, this.#server.removalsBefore(this.#id, query));
+    return this.#store.performOrReport<Lookup>(
+      "write to",
+      {},
+      async (context) => {
+        const reply = await this.#addressOf(context, query).send("renew");
+        return { ticket: { ...ticketOf(reply), isRenewal: true } };
+      },
+      this.#store.removalsBefore(this.#id, query),
+    );
   }
 
-  put(query: Query, offer: Offer): Promise<Result | undefined> {
-    const { result, calls, ttlMs, staleMs, ticket } = offer;
-    return this.#server.outlive("write to", undefined, async (occasion) => {
-      const { seal, name, place, send } = this.#addressOf(occasion, query);
-      const stamp = this.#glancesFor(occasion, query)?.stamp ?? "";
-      const args = [
-        seal.close(name, { ...result, value: `${result.value}${stamp}` }),
-        calls,
-        limitText(ttlMs),
-        limitText(staleMs),
-        ticket.epoch,
-        ticket.serial,
-        ticket.time,
-        ticket.lock ?? "",
-        ticket.isRenewal ? "yes" : "",
-      ].map(String);
-      for (;;) {
-        const [status, text, ...suspects] = await send("put", {
-          args,
-          token: ticket.lock,
-        });
-        await this.#server.requests.check(place, suspects);
-        if (status === "full") throw new Error(text);
-        if (status === "rival") return seal.open(name, text);
-        if (status !== "crowded") return undefined;
-      }
-    });
+  put(query: Query, newEntry: NewEntry): Promise<Result | undefined> {
+    const { result, calls, ttlMs, staleMs, ticket } = newEntry;
+    return this.#store.performOrReport(
+      "write to",
+      undefined,
+      async (context) => {
+        const { seal, name, destination, send } = this.#addressOf(
+          context,
+          query,
+        );
+        const stamp = this.#directReadsFor(context, query)?.stamp ?? "";
+        const args = [
+          seal.close(name, { ...result, value: `${result.value}${stamp}` }),
+          calls,
+          limitText(ttlMs),
+          limitText(staleMs),
+          ticket.epoch,
+          ticket.serial,
+          ticket.time,
+          ticket.lock ?? "",
+          ticket.isRenewal ? "yes" : "",
+        ].map(String);
+        for (;;) {
+          const [status, text, ...toCheck] = await send("put", {
+            args,
+            token: ticket.lock,
+          });
+          await this.#store.requests.check(destination, toCheck);
+          if (status === "full") throw new Error(text);
+          if (status === "existing") return seal.open(name, text);
+          if (status !== "crowded") return undefined;
+        }
+      },
+    );
   }
 
   unlock(query: Query, { lock }: Ticket): Promise<void> {
-    return this.#server.outlive("write to", undefined, async (occasion) => {
-      await this.#addressOf(occasion, query).send("unlock", {
-        args: [lock!],
-        token: lock,
-      });
-    });
+    return this.#store.performOrReport(
+      "write to",
+      undefined,
+      async (context) => {
+        await this.#addressOf(context, query).send("unlock", {
+          args: [lock!],
+          token: lock,
+        });
+      },
+    );
   }
 
   revise(edit: (record: string | undefined) => string | undefined): void {
-    const { requests } = this.#server;
-    this.#server.perform("read", async (occasion) => {
-      const { seal, home } = occasion;
-      const place = placeOf(occasion, home);
+    const { requests } = this.#store;
+    this.#store.perform("read", async (context) => {
+      const { seal, home } = context;
+      const destination = destinationOf(context, home);
       const args = [seal.scopeOf(this.#id)];
-      const [, last = ""] = await requests.send(place, "record", { args });
-      const next = revised(seal, args[0], last, edit);
-      if (next) await requests.send(place, "record", { args: [...args, next] });
+      const [, last = ""] = await requests.send(destination, "record", {
+        args,
+      });
+      const next = editSealed(seal, args[0], last, edit);
+      if (next) {
+        await requests.send(destination, "record", { args: [...args, next] });
+      }
     }).catch(() => {
-      // It only serves a warning, which a later start can give.
+      // The record only serves a warning, which a later start can give.
     });
   }
 
   delete(query: Query): Promise<boolean> {
-    const deleting = this.#server.perform("delete from", async (occasion) => {
-      const address = this.#addressOf(occasion, query);
+    const deleting = this.#store.perform("delete from", async (context) => {
+      const address = this.#addressOf(context, query);
       const { plainName, send } = address;
       // Processes with and without a `maxSize` keep it in different places.
       const shards = new Set([
-        occasion.home,
-        spreadShardOf(occasion, plainName),
+        context.home,
+        spreadShardOf(context, plainName),
       ]);
       const replies = await Promise.all(
         [...shards].map((shard) => send("delete", { shard })),
@@ -168,40 +200,46 @@ export class RedisPartition implements Partition {
       }
       return replies.some(([status]) => status === "live");
     });
-    return this.#server.track(
+    return this.#store.track(
       deleting,
       (id, other) => id === this.#id && other.key[0] === query.key[0],
     );
   }
 
   clear(): Promise<void> {
-    return this.#server.clear(this.#id);
+    return this.#store.clear(this.#id);
   }
 
-  /** What made an entry wrong holds for each version of its function. */
+  /** Data that makes an entry wrong does so for every version of its function. */
   async #deleteVariants(address: Address, shard: Shard): Promise<void> {
-    const { requests } = this.#server;
+    const { requests } = this.#store;
     const { name, plainName } = address;
-    const place = { ...address.place, shard };
+    const destination = { ...address.destination, shard };
     await Promise.all([
-      name !== plainName && requests.send(place, "delete", { name: plainName }),
-      requests.invalidate(place, [tagOf(plainName)]),
+      name !== plainName &&
+      requests.send(destination, "delete", { name: plainName }),
+      requests.invalidate(destination, [tagOf(plainName)]),
     ]);
   }
 
-  /** Gives nothing if the script must be asked about such an entry. */
-  #glancesFor(occasion: Occasion, { terms, tags }: Query): Glances | undefined {
-    const { link, mayGlance } = this.#server;
-    if (!mayGlance || tags.length > 0 || terms.staleMs > 0) return undefined;
-    const names = this.#namesUnder(occasion.seal);
+  /** Returns nothing if only the script can tell whether such an entry is fresh. */
+  #directReadsFor(
+    context: OperationContext,
+    { terms, tags }: Query,
+  ): DirectReads | undefined {
+    const { link, allowsDirectReads } = this.#store;
+    if (!allowsDirectReads || tags.length > 0 || terms.staleMs > 0) {
+      return undefined;
+    }
+    const names = this.#namesUnder(context.seal);
     const locate = (keyText: string) => {
-      const { name, plainName } = namesOf(occasion, names, keyText);
-      return { name, shard: spreadShardOf(occasion, plainName) };
+      const { name, plainName } = namesOf(context, names, keyText);
+      return { name, shard: spreadShardOf(context, plainName) };
     };
     return entryOf(
-      names.glances,
+      names.directReads,
       terms,
-      () => new Glances(link, names, terms, locate),
+      () => new DirectReads(link, names, terms, locate),
     );
   }
 
@@ -211,24 +249,24 @@ export class RedisPartition implements Partition {
       ? seal.markOf("variant", this.#variant())
       : "";
     const scope = seal.scopeOf(this.#id);
-    const glances = new WeakMap<Terms, Glances>();
-    return this.#names = { seal, scope, variant, isFirst: true, glances };
+    const directReads = new WeakMap<Terms, DirectReads>();
+    return this.#names = { seal, scope, variant, isFirst: true, directReads };
   }
 
-  #addressOf(occasion: Occasion, query: Query): Address {
+  #addressOf(context: OperationContext, query: Query): Address {
     const { tags, terms } = query;
-    const { seal, home, spread } = occasion;
-    const { settings, requests } = this.#server;
+    const { seal, home, spread } = context;
+    const { settings, requests } = this.#store;
     const names = this.#namesUnder(seal);
     const { variant, isFirst } = names;
     const { name, plainName } = namesOf(
-      occasion,
+      context,
       names,
       query.key[0] as string,
     );
-    const place = placeOf(
-      occasion,
-      settings.maxSize < Infinity ? home : spreadShardOf(occasion, plainName),
+    const destination = destinationOf(
+      context,
+      settings.maxSize < Infinity ? home : spreadShardOf(context, plainName),
     );
     const claim = variant && spread.length === 0
       ? (isFirst ? "+" : "-") + variant
@@ -238,41 +276,45 @@ export class RedisPartition implements Partition {
     const send: Address["send"] = async (operation, details = {}) => {
       const { args, token, shard } = details;
       const reply = await requests.send(
-        shard ? { ...place, shard } : place,
+        shard ? { ...destination, shard } : destination,
         operation,
         { name, terms, claim, tags: marks, args, token },
       );
       if (reply[0] === "claim") {
         const isFirst = reply[1] === variant;
-        this.#names = { ...names, isFirst, glances: new WeakMap() };
+        this.#names = { ...names, isFirst, directReads: new WeakMap() };
         throw new Outdated();
       }
       if (reply[0] === "absent" && !NEED_NO_SHARD.includes(operation)) {
-        throw new Outdated(place.shard, true);
+        throw new Outdated(destination.shard, true);
       }
       return reply;
     };
-    return { seal, name, plainName, place, send };
+    return { seal, name, plainName, destination, send };
   }
 }
 
-/** A shard that is absent has no entries, and takes no earlier ticket. */
+/**
+ * These need not create a shard that is absent: it has no entries or locks, and
+ * would accept no earlier ticket.
+ */
 const NEED_NO_SHARD: Operation[] = ["put", "unlock", "delete"];
 
 function namesOf(
-  { spread }: Occasion,
+  { spread }: OperationContext,
   names: Names,
   keyText: string,
 ): Pick<Address, "name" | "plainName"> {
   const { seal, scope, variant, isFirst } = names;
-  // No earlier release could write to a cluster, so there is nothing to claim.
+  // Names with no variant are for a release that had none. That release did not
+  // support clusters.
   const isPlain = !variant || (isFirst && spread.length === 0);
   const plainName = seal.nameOf(scope, keyText);
   const name = isPlain ? plainName : seal.nameOf(scope, keyText, variant);
   return { name, plainName };
 }
 
-/** The mark by which the variants of an entry are found. */
+/** The tag by which `delete` finds the variants of an entry. */
 function tagOf(plainName: string): string {
   return plainName.slice(-MARK_LENGTH);
 }

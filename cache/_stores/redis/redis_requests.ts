@@ -1,26 +1,42 @@
-// Words each request to a shard, and takes the steps of those that need many.
+// Builds the script's keys and arguments, and repeats the requests that work in
+// batches.
 import type { Settings } from "../settings.ts";
 import type { Terms } from "../terms.ts";
 import type { RedisLink, Reply } from "./redis_link.ts";
 import type { Operation } from "./redis_script.ts";
-import type { RedisSession } from "./redis_session.ts";
+import type { OpenCache, RedisSession } from "./redis_session.ts";
 import { BATCH } from "./script_indexes.ts";
 import type { Shard } from "./shards.ts";
 
-/** A shard, with the header and the clock that it is asked under. */
-export interface Place {
+/** What all requests of one operation share. */
+export interface OperationContext extends OpenCache {
+  /** The time by the option `now`, or empty for the server's clock. */
+  readonly now: string;
+}
+
+/** A shard, with the header and the time that a request to it carries. */
+export interface Destination {
   readonly shard: Shard;
   readonly header: string;
-  /** The time by the cache's own clock, or empty for the server's. */
   readonly now: string;
+}
+
+export function destinationOf(
+  { seal, now }: OperationContext,
+  shard: Shard,
+): Destination {
+  return { shard, header: seal.header, now };
 }
 
 export interface Request {
   readonly name?: string;
   readonly terms?: Terms;
-  /** The function's variant, after `+` if it expects the plain names, else `-`. */
+  /**
+   * The function's variant. It follows `+` if the function believes that it
+   * claimed the scope first, and else `-`.
+   */
   readonly claim?: string;
-  /** Their marks, joined. */
+  /** The marks of the tags, joined. */
   readonly tags?: string;
   readonly args?: string[];
   /** The names of further entries that it may touch. */
@@ -29,8 +45,11 @@ export interface Request {
   readonly token?: string;
 }
 
-/** A call is better served by computing than by waiting for a slot to move. */
-const HASTY: Operation[] = [
+/**
+ * These do not wait for a cluster to finish moving a slot, since computing the
+ * result is quicker.
+ */
+const NOT_RETRIED: Operation[] = [
   "take",
   "takeOrLock",
   "peek",
@@ -63,7 +82,7 @@ export class RedisRequests {
   }
 
   async send(
-    { shard, header, now }: Place,
+    { shard, header, now }: Destination,
     operation: Operation,
     request: Request = {},
   ): Promise<Reply> {
@@ -98,18 +117,18 @@ export class RedisRequests {
       lockMs: terms!.lockMs!,
       isHeld: operation === "put" || operation === "unlock",
     };
-    const reply = HASTY.includes(operation)
+    const reply = NOT_RETRIED.includes(operation)
       ? this.#link.run(keys, all, lock)
-      : this.#link.insist(keys, all);
+      : this.#link.runAcrossSlotMove(keys, all);
     return this.#session.accept(shard, await reply);
   }
 
   /** Removes those of the entries that are dead, and counts the others. */
-  async check(place: Place, names: string[]): Promise<number> {
+  async check(destination: Destination, names: string[]): Promise<number> {
     let live = 0;
     for (let i = 0; i < names.length; i += BATCH) {
       const others = names.slice(i, i + BATCH);
-      live += Number((await this.send(place, "check", { others }))[1]);
+      live += Number((await this.send(destination, "check", { others }))[1]);
     }
     return live;
   }
@@ -119,7 +138,7 @@ export class RedisRequests {
    * `list`, or those whose keys a `scan` of the server finds.
    */
   async checkAll(
-    place: Place,
+    destination: Destination,
     way: "list" | "scan",
     scope = "",
   ): Promise<number> {
@@ -129,25 +148,27 @@ export class RedisRequests {
     let cursor = "0";
     do {
       const args = [cursor, scope];
-      const [status, next, ...names] = await this.send(place, way, { args });
+      const [status, next, ...names] = await this.send(destination, way, {
+        args,
+      });
       if (status === "absent") break;
       const unseen = names.filter((name) => !seen.has(name));
       if (way === "list") unseen.forEach((name) => seen.add(name));
-      live += await this.check(place, unseen);
+      live += await this.check(destination, unseen);
       cursor = next;
     } while (cursor !== "0");
     return live;
   }
 
-  async invalidate(place: Place, marks: string[]): Promise<void> {
+  async invalidate(destination: Destination, marks: string[]): Promise<void> {
     for (let i = 0; i < marks.length; i += BATCH) {
       const tags = marks.slice(i, i + BATCH).join("");
       for (let step = "first"; step === "first" || step === "more";) {
-        const reply = await this.send(place, "invalidate", {
+        const reply = await this.send(destination, "invalidate", {
           tags,
           args: [step],
         });
-        await this.check(place, reply.slice(2));
+        await this.check(destination, reply.slice(2));
         step = reply[0];
       }
     }

@@ -4,7 +4,7 @@ import { FORMAT } from "../failures.ts";
 import type { Mode } from "../store.ts";
 import { BATCH, INDEXES } from "./script_indexes.ts";
 import { OWN_ARGUMENTS, READING } from "./script_reading.ts";
-import { RUNS } from "./script_runs.ts";
+import { CONCURRENCY } from "./script_concurrency.ts";
 
 export type Operation =
   | Mode
@@ -21,12 +21,15 @@ export type Operation =
   | "check"
   | "record";
 
-/** One write in this many audits 64 entries, so most that are listed exist. */
+/**
+ * One write in this many checks 64 entries of the index, so that few evicted
+ * ones stay listed.
+ */
 const AUDIT_PERIOD = 16;
 
 const OPERATIONS = `
 local function argument(n) return ARGV[${OWN_ARGUMENTS - 1} + n] end
-local function withSuspects(status, text) return {status, text, unpack(suspects)} end
+local function withNamesToCheck(status, text) return {status, text, unpack(toCheck)} end
 
 if takes or operation == 'peek' or operation == 'lock' then
   if value and operation ~= 'lock' then
@@ -42,7 +45,7 @@ elseif operation == 'ticket' then
   return withTicket('miss', '')
 
 elseif operation == 'renew' then
-  recordRemovals(ghostOf(name))
+  recordRemovals(shortName(name))
   return withTicket('miss', '')
 
 elseif operation == 'put' then
@@ -58,39 +61,40 @@ elseif operation == 'put' then
   if call('HINCRBY', meta, 'writes', 1) % ${AUDIT_PERIOD} == 0 then audit() end
   if isFull then
     sweep()
-    return withSuspects('full', room.err)
+    return withNamesToCheck('full', room.err)
   end
   local epochNow, latest, removed = ticket()
   began = tonumber(began)
   -- A ticket from ahead of the server shows that the server has lost removals.
   if epoch ~= epochNow or began < removed or began > latest then
-    return withSuspects('done', '')
+    return withNamesToCheck('done', '')
   end
   value, isStale, count, serial = find()
   if value and not isStale and isRenewal == '' and maxCalls < huge
     and count + calls < maxCalls then
     use(calls)
-    return withSuspects('rival', value)
+    return withNamesToCheck('existing', value)
   end
   local birth = isReplaced and call('HGET', births, name)
   if birth and (tonumber((select(2, parse(birth)))) or 0) >= tonumber(time) then
-    return withSuspects('done', '')
+    return withNamesToCheck('done', '')
   end
-  -- Where hits only rank an entry, a refreshed one keeps its rank.
+  -- Without maxCalls, hits only matter to eviction, and a refreshed entry keeps
+  -- them.
   local inherited = value and maxCalls == huge and count or -1
   remove()
-  if not makeRoom() then return withSuspects('crowded', '') end
+  if not makeRoom() then return withNamesToCheck('crowded', '') end
   local fresh = clock() + (tonumber(life) or huge)
   insert(sealed, math.max(calls - 1, inherited), fresh,
     fresh + (tonumber(staleLife) or huge))
-  return withSuspects('done', '')
+  return withNamesToCheck('done', '')
 
 elseif operation == 'unlock' then
   release(argument(1))
   return {'done'}
 
 elseif operation == 'delete' then
-  recordRemovals(ghostOf(name))
+  recordRemovals(shortName(name))
   local wasLive = find()
   remove()
   return {wasLive and 'live' or 'done'}
@@ -108,9 +112,9 @@ elseif operation == 'invalidate' then
       drop(string.sub(member, MARK + 1))
     end
     room = room - #members
-    if room == 0 then return withSuspects('more', '') end
+    if room == 0 then return withNamesToCheck('more', '') end
   end
-  return withSuspects('done', '')
+  return withNamesToCheck('done', '')
 
 elseif operation == 'clear' then
   -- This makes every entry a miss at once. Their keys go in later steps.
@@ -138,8 +142,8 @@ elseif operation == 'clear' then
 elseif operation == 'list' then
   local batch = call('HSCAN', births, argument(1), 'MATCH', argument(2) .. '*',
     'COUNT', ${BATCH})
-  for i = 1, #batch[2], 2 do suspects[#suspects + 1] = batch[2][i] end
-  return withSuspects('cursor', batch[1])
+  for i = 1, #batch[2], 2 do toCheck[#toCheck + 1] = batch[2][i] end
+  return withNamesToCheck('cursor', batch[1])
 
 elseif operation == 'scan' then
   -- Taken from the key, since a client may add a prefix of its own to that.
@@ -148,8 +152,8 @@ elseif operation == 'scan' then
   local batch = redis.pcall('SCAN', argument(1), 'MATCH',
     prefix .. '#entry:' .. argument(2) .. rest, 'COUNT', ${4 * BATCH})
   if batch.err then return {'cursor', '0'} end
-  for i, key in ipairs(batch[2]) do suspects[i] = string.sub(key, -NAME) end
-  return withSuspects('cursor', batch[1])
+  for i, key in ipairs(batch[2]) do toCheck[i] = string.sub(key, -NAME) end
+  return withNamesToCheck('cursor', batch[1])
 
 elseif operation == 'check' then
   local live = 0
@@ -180,12 +184,14 @@ elseif operation == 'record' then
   return {'record', call('HGET', meta, field) or ''}
 end
 
--- 'open' makes a cache that is absent, and 'adopt' one with another header too.
+-- 'open' creates the cache if it is absent. 'adopt' also replaces one with
+-- another header.
 if header == '' then return {'absent'} end
 if isAbsent or state[2] ~= header then
   unlinkIndexes()
   call('UNLINK', meta, removals, newcomerGhosts, veteranGhosts)
-  -- From the time, so that no ticket of an earlier cache fits this one.
+  -- The count starts from the time, so that no ticket of an earlier cache fits
+  -- this one.
   call('HSET', meta, 'format', '${FORMAT}', 'header', header,
     'clearings:', exact(nextCount()))
 end
@@ -198,4 +204,4 @@ return {'header', header}
  * One that is empty or left off is none, or the server's time. The reply is a
  * fresh entry's value, or a list of strings whose first says what it is.
  */
-export const SCRIPT: string = READING + INDEXES + RUNS + OPERATIONS;
+export const SCRIPT: string = READING + INDEXES + CONCURRENCY + OPERATIONS;

@@ -1,4 +1,4 @@
-// Agrees with the server on a cache's layout and header, and keeps to them.
+// Opens a cache on the server, and opens it again if its header changes.
 import { Refusal, show } from "../../../_internal/errors.ts";
 import { showCause } from "../../_values/value_names.ts";
 import { failure, unknownFormat, unusable } from "../failures.ts";
@@ -14,12 +14,15 @@ import {
   singleLayout,
 } from "./shards.ts";
 
-/** What a request is sealed under, and sent by. */
-export interface Agreement extends Layout {
+/** The shards of a cache, and the seal that its header gave. */
+export interface OpenCache extends Layout {
   readonly seal: Seal;
 }
 
-/** Thrown where the server has moved on, so that the work starts over. */
+/**
+ * Thrown when the server's header or claim is not the expected one. The
+ * operation then starts over.
+ */
 export class Outdated extends Error {
   /** The shard that has no header, or another. */
   readonly shard: Shard | undefined;
@@ -32,10 +35,16 @@ export class Outdated extends Error {
   }
 }
 
-/** A failure of the server or the connection, which a call can outlive. */
+/**
+ * The errors that are failures of the server or the connection. A call reports
+ * these, and computes.
+ */
 export const failures: WeakSet<object> = new WeakSet();
 
-/** Enough to find the shard absent, the function unclaimed, and lose a race. */
+/**
+ * One operation may find the shard absent, then the function unclaimed, and
+ * then lose a race to another process.
+ */
 const ATTEMPTS = 5;
 
 export class RedisSession {
@@ -44,8 +53,8 @@ export class RedisSession {
   readonly #prefix: string;
   readonly #password: string | undefined;
   #layout: Layout;
-  #agreement: Agreement | undefined;
-  #opening: Promise<Agreement> | undefined;
+  #cache: OpenCache | undefined;
+  #opening: Promise<OpenCache> | undefined;
   /** Kept, so that a wrong password is not derived again for each call. */
   #refused: { header: string; error: unknown } | undefined;
 
@@ -58,21 +67,21 @@ export class RedisSession {
   }
 
   /**
-   * Does `work` under the current agreement. The server may have been emptied,
-   * and the cache made anew with another salt: then it is done again.
+   * Does `work` on the open cache. If the server was emptied, and the cache
+   * created again with another salt, the work is done again.
    */
   async perform<T>(
     verb: string,
-    work: (agreement: Agreement) => Awaitable<T>,
+    work: (cache: OpenCache) => Awaitable<T>,
   ): Promise<T> {
     let outdated: Outdated | undefined;
     for (let attempt = 1;; attempt++) {
       try {
-        let agreement = this.#agreement;
-        if (!agreement || outdated?.shard) {
-          agreement = await this.#reopen(outdated);
+        let cache = this.#cache;
+        if (!cache || outdated?.shard) {
+          cache = await this.#reopen(outdated);
         }
-        return await work(agreement);
+        return await work(cache);
       } catch (cause) {
         if (cause instanceof Outdated && attempt < ATTEMPTS) outdated = cause;
         else throw this.#errorOf(verb, cause);
@@ -80,7 +89,10 @@ export class RedisSession {
     }
   }
 
-  /** Throws unless `reply`, from `shard`, is to a request that was carried out. */
+  /**
+   * Returns `reply`, or throws if it says that `shard` did not carry out the
+   * request.
+   */
   accept(shard: Shard, reply: Reply): Reply {
     if (reply[0] === "header") throw new Outdated(shard);
     return refuseOthers(reply);
@@ -94,35 +106,37 @@ export class RedisSession {
     return error;
   }
 
-  async #reopen(outdated: Outdated | undefined): Promise<Agreement> {
+  async #reopen(outdated: Outdated | undefined): Promise<OpenCache> {
     const { shard, isAbsent } = outdated ?? {};
-    const agreement = await (this.#opening ??= this.#open()
+    const cache = await (this.#opening ??= this.#open()
       .finally(() => this.#opening = undefined));
-    if (shard && agreement.spread.includes(shard)) {
-      // One shard with another header suggests more, and some work asks them all.
-      const shards = isAbsent ? [shard] : agreement.spread;
-      const { header } = agreement.seal;
+    if (shard && cache.spread.includes(shard)) {
+      // If one shard has another header, the rest probably do too, and some
+      // operations need them all.
+      const shards = isAbsent ? [shard] : cache.spread;
+      const { header } = cache.seal;
       await Promise.all(
         shards.map((shard) => this.#ask(shard, "adopt", header)),
       );
     }
-    return agreement;
+    return cache;
   }
 
-  async #open(): Promise<Agreement> {
+  async #open(): Promise<OpenCache> {
     let header;
     try {
       header = await this.#ask(this.#layout.home, "open");
     } catch (error) {
-      // This answer tells a cluster through any client, wrapper or proxy.
+      // This error identifies a cluster through any client, wrapper or proxy.
       const isCluster = showCause(error).includes("CROSSSLOT");
       if (!isCluster || this.#layout.spread.length > 0) throw error;
       this.#layout = clusterLayout(this.#prefix);
       header = await this.#ask(this.#layout.home, "open");
     }
-    let seal = this.#agreement?.seal;
+    let seal = this.#cache?.seal;
     if (header === undefined) {
-      // The home is seldom used, so it may be evicted while the rest lives on.
+      // The home shard is seldom used, so Redis may evict its header while the
+      // other shards keep theirs.
       const headers = await Promise.all(
         this.#layout.spread.map((shard) => this.#ask(shard, "open")),
       );
@@ -133,7 +147,7 @@ export class RedisSession {
       header = await this.#ask(this.#layout.home, "open", seal.header);
     }
     seal = this.#sealFor(header!, seal);
-    return this.#agreement = { ...this.#layout, seal };
+    return this.#cache = { ...this.#layout, seal };
   }
 
   /** Gives the shard's header. It is made with `header` if it has none. */

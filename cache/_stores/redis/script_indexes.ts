@@ -1,4 +1,4 @@
-// The part of the script that keeps the indexes, and makes room.
+// The Lua that keeps the indexes of entries, and evicts.
 import { SWEEP_SIZE } from "../store.ts";
 
 /** The most entries that one run of the script deals with. */
@@ -7,10 +7,10 @@ export const BATCH = 256;
 /**
  * A script may touch only the keys that it is given. So an entry is removed in
  * two steps: it leaves the indexes, which makes it a miss, and its name goes to
- * the client among the `suspects`, to be sent back with its key for a `check`.
+ * the client in `toCheck`, to be sent back with its key for a `check`.
  */
 export const INDEXES: string = `
-local suspects = {}
+local toCheck = {}
 
 local function exact(number) return string.format('%.17g', number) end
 local function tick() return call('HINCRBY', meta, 'tick', 1) end
@@ -33,7 +33,7 @@ end
 
 local function drop(name)
   unindex(name)
-  suspects[#suspects + 1] = name
+  toCheck[#toCheck + 1] = name
 end
 
 local function remove()
@@ -62,20 +62,20 @@ end
 local function audit()
   local cursor = call('HGET', meta, 'audit') or '0'
   local batch = call('HSCAN', births, cursor, 'COUNT', 64)
-  for i = 1, #batch[2], 2 do suspects[#suspects + 1] = batch[2][i] end
+  for i = 1, #batch[2], 2 do toCheck[#toCheck + 1] = batch[2][i] end
   call('HSET', meta, 'audit', batch[1])
 end
 
-local function ghostOf(name) return string.sub(name, -MARK) end
+local function shortName(name) return string.sub(name, -MARK) end
 
--- Follows the rule of allowance.ts, and returns the allowance.
+-- Follows the rule of adaptive_eviction.ts, and returns the allowance.
 local function adapt()
   local allowance = tonumber(call('HGET', meta, 'allowance')) or 0
   local newcomers = call('ZCARD', newcomerGhosts)
   local veterans = call('ZCARD', veteranGhosts)
-  if call('ZREM', newcomerGhosts, ghostOf(name)) == 1 then
+  if call('ZREM', newcomerGhosts, shortName(name)) == 1 then
     allowance = math.min(maxSize, allowance + math.max(1, veterans / newcomers))
-  elseif call('ZREM', veteranGhosts, ghostOf(name)) == 1 then
+  elseif call('ZREM', veteranGhosts, shortName(name)) == 1 then
     allowance = math.max(0, allowance - math.max(1, newcomers / veterans))
   else
     return allowance
@@ -100,14 +100,15 @@ local function evict(allowance)
     local isNewcomer = (tonumber(call('ZSCORE', hits, member)) or 0) < 1
     local ghosts = isNewcomer and newcomerGhosts or veteranGhosts
     if call('ZCARD', ghosts) > maxSize then call('UNLINK', ghosts) end
-    call('ZADD', ghosts, tick(), ghostOf(victim))
+    call('ZADD', ghosts, tick(), shortName(victim))
     if call('ZCARD', ghosts) > maxSize then call('ZREM', ghosts, lowest(ghosts)) end
   end
   call('ZREM', hits, member)
   drop(victim)
 end
 
--- Tells whether it is done. A cache far past its size takes many runs.
+-- Tells whether there is room now. A cache far over its size takes several
+-- requests.
 local function makeRoom()
   local size = call('HLEN', births)
   -- With one index lost, the others would hold entries that can never leave.
@@ -127,7 +128,7 @@ local function makeRoom()
   return true
 end
 
--- Redis counts time in whole milliseconds, and only so far.
+-- Redis takes whole milliseconds, and refuses a time that is too large.
 local function expire(key, deadline)
   if isServerClock and deadline < 2 ^ 53 then
     call('PEXPIREAT', key, exact(math.ceil(deadline)))

@@ -1,11 +1,15 @@
-// The start of the script: its inputs, the header, and finding an entry.
+// The first part of the Lua script: it reads its inputs, checks the header, and
+// finds an entry.
 import { FORMAT } from "../failures.ts";
 import { MARK_LENGTH, NAME_LENGTH } from "../seal.ts";
 
 /** The first of the arguments that belong to one operation. */
 export const OWN_ARGUMENTS = 11;
 
-/** Most hits end in this part, before Lua makes the functions of the others. */
+/**
+ * Most hits return from this part, before Lua spends time creating the
+ * functions of the later ones.
+ */
 export const READING: string = `
 local call, huge = redis.call, math.huge
 local meta, births, deadlines, tagged, removals, entry, hits, uses, lock,
@@ -45,7 +49,8 @@ end
 if claim ~= '' then
   local variant = string.sub(claim, 2)
   if not state[4] then
-    -- After a removal, even of nothing, a full server lets a script write.
+    -- A full server lets a script write once it has run a command that deletes,
+    -- even if that deleted nothing.
     call('HDEL', meta, '')
     call('HSET', meta, 'claim:' .. scope, variant)
     -- A put must still be refused by a full server, so it is sent again.
@@ -64,8 +69,9 @@ local function clock()
   return now
 end
 
--- A birth is a serial of 16 digits and the time. After a NUL, at which Lua stops
--- reading a number, may come when the entry turns stale, and its tags.
+-- A birth is an entry's record in the index: a serial of 16 digits, and when it
+-- was stored. A NUL may follow, at which Lua stops reading a number, and then
+-- when the entry turns stale and the marks of its tags.
 local function parse(birth)
   return string.sub(birth, 1, 16),
     string.match(birth, '^([^%z]*)%z?(%S*) ?(.*)', 17)
@@ -122,7 +128,7 @@ local value, isStale, count, serial
 local function countCalls(calls)
   if count + calls + 1 >= maxCalls then return false end
   if type(redis.pcall('ZINCRBY', hits, calls, serial .. name)) == 'table' then
-    -- A count takes no room, so even a full server is to keep it.
+    -- A count takes no more memory, so it is written even on a full server.
     call('HDEL', meta, '')
     call('ZINCRBY', hits, calls, serial .. name)
   end

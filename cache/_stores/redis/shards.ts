@@ -23,7 +23,7 @@ export class Shard {
     this.#after = ["hits", "uses", "lock:", "newcomers", "veterans"].map(key);
   }
 
-  /** All that a lookup touches if it neither counts nor locks. */
+  /** The keys that a lookup touches if it neither counts nor locks. */
   keysToRead(name: string): string[] {
     return [...this.#before, this.entryKey(name)];
   }
@@ -52,7 +52,7 @@ export class Shard {
 export interface Layout {
   /** Has the header, and the entries of a cache with a `maxSize`. */
   readonly home: Shard;
-  /** Have the entries of a cluster's cache without one. */
+  /** On a cluster, these have the entries of a cache with no `maxSize`. */
   readonly spread: readonly Shard[];
 }
 

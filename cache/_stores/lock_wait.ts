@@ -4,9 +4,9 @@ import {
   type Awaitable,
   type LockHolder,
   type Lookup,
-} from "../_stores/store.ts";
-import { stands } from "../_stores/tickets.ts";
-import { AGAIN, persist } from "../_stores/waiting.ts";
+} from "./store.ts";
+import { isStillValid } from "./tickets.ts";
+import { AGAIN, persist } from "./waiting.ts";
 
 /**
  * Repeats `takeOrLock` until it gives a result or the lock, or until waiting is
@@ -29,7 +29,7 @@ export function waitForResultOrLock(
     if (holder.token === awaited?.token) return true;
     if (awaited) {
       const wasReplaced = performance.now() >= expiry ||
-        !stands(awaited.ticket, holder.ticket);
+        !isStillValid(awaited.ticket, holder.ticket);
       if (isSuccessor || !wasReplaced) return false;
       isSuccessor = true;
     }

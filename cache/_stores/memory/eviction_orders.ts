@@ -1,44 +1,43 @@
 // The orders in which entries leave a full cache in memory.
-import { adapted } from "../allowance.ts";
+import { nextAllowance } from "../adaptive_eviction.ts";
 import type { Settings } from "../settings.ts";
-import { Chain } from "./chain.ts";
-import type { Entry } from "./entry.ts";
+import type { Entry } from "./memory_entries.ts";
 import { MostHit } from "./most_hit.ts";
 import { Queue, type QueueNode } from "./queue.ts";
-import { Slots } from "./slots.ts";
+import { SlotList, Slots } from "./slots.ts";
 
-/** Entries are given by their slots. */
-export interface Victims {
+/** Its methods take an entry by its slot. */
+export interface EvictionOrder {
   /** Told of an entry before room is made for it. */
-  expect?(entry: Entry): void;
+  beforeAdd?(entry: Entry): void;
   add(slot: number): void;
   hit(slot: number, hits: number): void;
   remove(slot: number): void;
   /** Picks the entry that the caller is about to evict. */
   choose(): number;
-  /** Drops what it has learnt of entries that are gone. */
+  /** Drops what it remembers of evicted entries. */
   forget?(): void;
 }
 
 /** What an order may ask about a slot. */
-interface Register {
+interface EntriesBySlot {
   entryAt(slot: number): Entry;
   hitsAt(slot: number): number;
 }
 
-export function victimsFor(
+export function evictionOrderFor(
   { maxSize, algorithm }: Settings,
-  register: Register,
-): Victims | undefined {
+  entries: EntriesBySlot,
+): EvictionOrder | undefined {
   if (maxSize === Infinity) return undefined;
-  if (algorithm === "adaptive") return new Adaptive(register, maxSize);
-  if (algorithm === "lru") return new ByUse();
-  const hitsAt = (slot: number) => register.hitsAt(slot);
+  if (algorithm === "adaptive") return new Adaptive(entries, maxSize);
+  if (algorithm === "lru") return new LeastRecentlyUsed();
+  const hitsAt = (slot: number) => entries.hitsAt(slot);
   if (algorithm === "mfu") return new MostHit(hitsAt, maxSize);
   return new LeastHit(hitsAt);
 }
 
-class LeastHit implements Victims {
+class LeastHit implements EvictionOrder {
   readonly #queue: Queue<number>;
   readonly #nodes: (QueueNode<number> | undefined)[] = [undefined];
   readonly #hitsAt: (slot: number) => number;
@@ -52,7 +51,7 @@ class LeastHit implements Victims {
     this.#nodes[slot] = this.#queue.add(slot, this.#hitsAt(slot));
   }
 
-  /** The queue finds out by itself about a move to the back. */
+  /** The queue reads the new count when the entry comes to the front. */
   hit(): void {}
 
   remove(slot: number): void {
@@ -65,7 +64,7 @@ class LeastHit implements Victims {
   }
 }
 
-class ByUse extends Chain implements Victims {
+class LeastRecentlyUsed extends SlotList implements EvictionOrder {
   hit(slot: number): void {
     this.moveToEnd(slot);
   }
@@ -77,31 +76,31 @@ class ByUse extends Chain implements Victims {
 
 /** The key of an evicted entry. */
 interface Ghost extends Pick<Entry, "table" | "key"> {
-  /** The ghosts of its sort. */
-  readonly chain: Chain;
+  /** The list that it is in: the newcomers' ghosts, or the veterans'. */
+  readonly list: SlotList;
 }
 
-/** The default, which `allowance.ts` describes. */
-class Adaptive implements Victims {
-  readonly #register: Register;
+/** The default, which `adaptive_eviction.ts` describes. */
+class Adaptive implements EvictionOrder {
+  readonly #entries: EntriesBySlot;
   readonly #maxSize: number;
-  readonly #byUse = new Chain();
-  readonly #newcomers = new Chain();
+  readonly #byUse = new SlotList();
+  readonly #newcomers = new SlotList();
   readonly #ghosts = new Slots<Ghost>();
-  readonly #newcomerGhosts = new Chain();
-  readonly #veteranGhosts = new Chain();
+  readonly #newcomerGhosts = new SlotList();
+  readonly #veteranGhosts = new SlotList();
   #allowance = 0;
 
-  constructor(register: Register, maxSize: number) {
-    this.#register = register;
+  constructor(entries: EntriesBySlot, maxSize: number) {
+    this.#entries = entries;
     this.#maxSize = maxSize;
   }
 
-  expect({ table, key }: Entry): void {
+  beforeAdd({ table, key }: Entry): void {
     const ghost = table.ghosts.get(key);
     if (ghost === undefined) return;
-    const wasNewcomer = this.#ghosts.get(ghost).chain === this.#newcomerGhosts;
-    this.#allowance = adapted(this.#allowance, wasNewcomer, {
+    const wasNewcomer = this.#ghosts.get(ghost).list === this.#newcomerGhosts;
+    this.#allowance = nextAllowance(this.#allowance, wasNewcomer, {
       newcomers: this.#newcomerGhosts.size,
       veterans: this.#veteranGhosts.size,
     }, this.#maxSize);
@@ -126,32 +125,32 @@ class Adaptive implements Victims {
   choose(): number {
     const isCrowded = this.#newcomers.size > this.#allowance;
     const slot = (isCrowded ? this.#newcomers : this.#byUse).first();
-    const { table, key } = this.#register.entryAt(slot);
-    const chain = this.#isNewcomer(slot)
+    const { table, key } = this.#entries.entryAt(slot);
+    const list = this.#isNewcomer(slot)
       ? this.#newcomerGhosts
       : this.#veteranGhosts;
-    if (chain.size >= this.#maxSize) this.#drop(chain.first());
-    const ghost = this.#ghosts.add({ table, key, chain });
-    chain.add(ghost);
+    if (list.size >= this.#maxSize) this.#drop(list.first());
+    const ghost = this.#ghosts.add({ table, key, list });
+    list.add(ghost);
     table.ghosts.set(key, ghost);
     return slot;
   }
 
   forget(): void {
-    for (const chain of [this.#newcomerGhosts, this.#veteranGhosts]) {
-      while (chain.size > 0) this.#drop(chain.first());
+    for (const list of [this.#newcomerGhosts, this.#veteranGhosts]) {
+      while (list.size > 0) this.#drop(list.first());
     }
     this.#allowance = 0;
   }
 
   #isNewcomer(slot: number): boolean {
-    return this.#register.hitsAt(slot) < 1;
+    return this.#entries.hitsAt(slot) < 1;
   }
 
   #drop(ghost: number): void {
-    const { table, key, chain } = this.#ghosts.get(ghost);
+    const { table, key, list } = this.#ghosts.get(ghost);
     table.ghosts.delete(key);
-    chain.remove(ghost);
+    list.remove(ghost);
     this.#ghosts.remove(ghost);
   }
 }

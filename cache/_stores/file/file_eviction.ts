@@ -1,5 +1,5 @@
-// Makes room in a cache file.
-import { adapted } from "../allowance.ts";
+// Removes expired and evicted entries, to make room in a cache file.
+import { nextAllowance } from "../adaptive_eviction.ts";
 import type { Settings } from "../settings.ts";
 import { SWEEP_SIZE } from "../store.ts";
 import { hasPart } from "./file_schema.ts";
@@ -13,7 +13,7 @@ const ORDERS = {
   adaptive: "ORDER BY used, id",
 };
 
-/** The state of the default eviction, which `allowance.ts` describes. */
+/** The state of the default eviction, which `adaptive_eviction.ts` describes. */
 interface Balance {
   allowance: number;
   newcomers: number;
@@ -48,7 +48,7 @@ function prepare(db: Database, { algorithm }: Settings) {
 }
 
 /** Its methods run inside the caller's transaction. */
-export class FileVictims {
+export class FileEviction {
   readonly #db: Database;
   readonly #settings: Settings;
   readonly #sql: ReturnType<typeof prepare>;
@@ -64,7 +64,7 @@ export class FileVictims {
     const { maxSize, algorithm } = this.#settings;
     let swept = sql.sweep.run(now).changes;
     if (maxSize === Infinity) return;
-    const balance = algorithm === "adaptive" ? this.#expect(name) : undefined;
+    const balance = algorithm === "adaptive" ? this.#adaptTo(name) : undefined;
     while (numberOf(sql.size.get()) >= maxSize) {
       if (swept > 0) swept = sql.sweep.run(now).changes;
       else if (!this.#evict(balance)) {
@@ -78,21 +78,21 @@ export class FileVictims {
     }
   }
 
-  /** Drops what the default eviction has learnt. */
+  /** Resets the default eviction. */
   forget(): void {
     if (!hasPart(this.#db, "balance")) return;
     this.#db.exec("DELETE FROM ghosts");
     this.#sql.rebalance.run(0, 0, 0);
   }
 
-  #expect(name: string): Balance {
+  #adaptTo(name: string): Balance {
     const balance = { ...this.#sql.balance.get() as Balance };
     const ghost = this.#sql.ghost.get(name);
     if (!ghost) return balance;
     const wasNewcomer = numberOf(ghost) === 1;
     const { maxSize } = this.#settings;
     balance.allowance =
-      adapted(balance.allowance, wasNewcomer, balance, maxSize) || 0;
+      nextAllowance(balance.allowance, wasNewcomer, balance, maxSize) || 0;
     balance[wasNewcomer ? "newcomers" : "veterans"]--;
     this.#sql.dropGhost.run(name);
     return balance;

@@ -2,16 +2,17 @@ import { assert, assertEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import { Cache } from "@rebind/reuse/cache";
 import {
-  type Vacatable,
-  vacate,
-  valuesOf,
-} from "../../cache/_keys/vacancies.ts";
+  liveValues,
+  removeKey,
+  type TombstoneMap,
+} from "../../cache/_keys/tombstones.ts";
 
-test("a map with vacancies holds what a plain one does, in little more room", () => {
-  const map: Vacatable<number, number> = new Map();
+test("a map with tombstones holds what a plain one does, and sheds them", () => {
+  const map: TombstoneMap<number, number> = new Map();
   const plain = new Map<number, number>();
   let seed = 1;
   const below = (n: number) => (seed = seed * 48271 % 2147483647) % n;
+  const remove = (key: number) => (removeKey(map, key), plain.delete(key));
   for (const keys of [40, 300, 10_000]) {
     for (const percentSet of [90, 50, 0]) {
       for (let i = 0; i < 5 * keys; i++) {
@@ -19,17 +20,28 @@ test("a map with vacancies holds what a plain one does, in little more room", ()
         if (below(100) < percentSet) {
           map.set(key, i);
           plain.set(key, i);
-        } else {
-          vacate(map, key);
-          plain.delete(key);
-        }
+        } else remove(key);
         assertEquals(map.get(key), plain.get(key));
-        assert(map.size - plain.size <= Math.min(plain.size / 4, 1024));
-        if (map.size <= 32) assertEquals(map.size, plain.size);
+        assert(map.size <= 2 * plain.size, "tombstones outnumber the keys");
       }
-      assertEquals(valuesOf(map).sort(), [...plain.values()].sort());
+      assertEquals(liveValues(map).sort(), [...plain.values()].sort());
     }
+    // Those who use it take a size of 1 or 0 to be exact.
+    for (const key of [...plain.keys()]) {
+      remove(key);
+      if (plain.size <= 1) assertEquals(map.size, plain.size);
+    }
+    assertEquals(map.size, 0);
   }
+});
+
+test("a key that returns to a large map has kept its place", () => {
+  const map: TombstoneMap<number, number> = new Map();
+  for (let key = 0; key < 100_000; key++) map.set(key, key);
+  removeKey(map, 0);
+  assertEquals([map.get(0), liveValues(map).length], [undefined, 99_999]);
+  map.set(0, 7);
+  assertEquals(liveValues(map)[0], 7);
 });
 
 test("keys and tags leave a large cache and return to it", () => {

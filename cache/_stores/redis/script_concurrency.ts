@@ -1,10 +1,15 @@
-// The part of the script that knows runs: their tickets, and their locks.
+// The Lua that keeps the runs of several processes in order. It records
+// removals, issues the tickets of `tickets.ts`, and holds the locks of
+// `lockMs`.
 import { REMEMBERED_REMOVALS } from "../tickets.ts";
 
-/** A run that outlasts both this and the latest removal is not stored. */
+/**
+ * The record of removals expires this long after the last. A run that began
+ * before that one is then not stored.
+ */
 const REMOVALS_LIFE_MS = 24 * 3_600_000;
 
-export const RUNS: string = `
+export const CONCURRENCY: string = `
 -- Gives the epoch, the serial and the latest removal, as tickets.ts has them.
 local function ticket()
   local counts = call('HMGET', meta, 'clearings:', 'clearings:' .. scope,
@@ -18,7 +23,7 @@ local function ticket()
     local oldest = call('ZSCORE', removals, lowest(removals))
     removed = math.max(removed, oldest - 1)
   end
-  local marks = ghostOf(name) .. tags
+  local marks = shortName(name) .. tags
   for i = 1, #marks, MARK do
     local score = call('ZSCORE', removals, string.sub(marks, i, i + MARK - 1))
     removed = math.max(removed, tonumber(score) or 0)
@@ -40,7 +45,8 @@ local function nextCount(count)
   return math.max((tonumber(count) or 0) + 1, time[1] * 1e6 + time[2])
 end
 
--- Must be the first to write, so that a full server can refuse it the room.
+-- This must be the script's first write, since a full server refuses only that.
+-- It then records no marks, and every run in progress counts as affected.
 local function recordRemovals(marks)
   local isFull = type(redis.pcall('HINCRBY', meta, 'removals', 0)) == 'table'
   call('HDEL', meta, '')

@@ -9,18 +9,24 @@ import type { Terms } from "../terms.ts";
 import type { RedisLink } from "./redis_link.ts";
 import type { Shard } from "./shards.ts";
 
-/** What JSON passes over, so that an earlier release reads a stamped result. */
+/**
+ * A stamp is made of JSON's white space, so that a release with no stamps can
+ * parse the result.
+ */
 const BLANKS = " \t\n\r";
 const STAMP_LENGTH = 24;
 
-/** After this long the script is asked again, which checks header and claim. */
+/**
+ * After this long a hit goes through the script again, which checks the cache's
+ * header and the function's claim.
+ */
 const TRUST_MS = 100;
 
-/** For the latest small entries, the name and the checksum are not made again. */
+/** This many small entries are remembered, so that a hit on one hashes nothing. */
 const MOST_RECENT = 500;
 const LONGEST_RECENT = 1_000;
 
-interface Known {
+interface RecentEntry {
   readonly shard: Shard;
   readonly name: string;
   readonly key: string;
@@ -30,14 +36,17 @@ interface Known {
 
 type Locate = (keyText: string) => { shard: Shard; name: string };
 
-/** For one function, under one seal, claim and lifetime. */
-export class Glances {
+/**
+ * The direct reads of one function. A new seal, claim or lifetime needs a new
+ * object.
+ */
+export class DirectReads {
   /** Follows the text of each result. It is part of the storage format. */
   readonly stamp: string;
   readonly #link: RedisLink;
   readonly #seal: Seal;
   readonly #locate: Locate;
-  readonly #recent = new Map<string, Known>();
+  readonly #recent = new Map<string, RecentEntry>();
   /** When the script last found a stamped entry, if the last lookup found one. */
   #trusted = -Infinity;
 
@@ -58,20 +67,26 @@ export class Glances {
     this.#locate = locate;
   }
 
-  /** Told what the script found. A miss needs it anyway, so misses turn this off. */
-  learn(result: Result | undefined): void {
+  /**
+   * Takes note of what the script found. A miss needs the script anyway, so
+   * direct reads stop after one.
+   */
+  noteLookup(result: Result | undefined): void {
     const isUseful = this.#link.canGet && this.#isStamped(result);
     this.#trusted = isUseful ? performance.now() : -Infinity;
   }
 
-  /** Never rejects: the script, which is asked next, says what is wrong. */
+  /**
+   * Never rejects. After a failure the caller asks the script, which reports
+   * it.
+   */
   get(keyText: string): Promise<Result | undefined> | undefined {
     const age = performance.now() - this.#trusted;
     // A fake clock that stands still must not put the script off for ever.
     if (!(age > 0 && age < TRUST_MS)) return undefined;
-    const known = this.#recent.get(keyText) ?? this.#meet(keyText);
+    const known = this.#recent.get(keyText) ?? this.#remember(keyText);
     return new Promise((resolve) => {
-      const lose = () => resolve(void this.learn(undefined));
+      const lose = () => resolve(void this.noteLookup(undefined));
       const open = (reply: unknown) => resolve(this.#open(known, `${reply}`));
       try {
         this.#link.get(known.shard.meta, known.key, open, lose);
@@ -81,7 +96,7 @@ export class Glances {
     });
   }
 
-  #meet(keyText: string): Known {
+  #remember(keyText: string): RecentEntry {
     const { shard, name } = this.#locate(keyText);
     const known = { shard, name, key: shard.entryKey(name) };
     if (this.#recent.size >= MOST_RECENT) this.#recent.clear();
@@ -89,10 +104,10 @@ export class Glances {
     return known;
   }
 
-  #open(known: Known, sealed: string): Result | undefined {
+  #open(known: RecentEntry, sealed: string): Result | undefined {
     if (sealed === known.sealed) return known.result;
     const result = this.#seal.open(known.name, sealed);
-    if (!this.#isStamped(result)) return void this.learn(undefined);
+    if (!this.#isStamped(result)) return void this.noteLookup(undefined);
     if (sealed.length <= LONGEST_RECENT) {
       Object.assign(known, { sealed, result });
     }

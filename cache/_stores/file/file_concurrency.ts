@@ -1,14 +1,18 @@
-// What a cache file knows of runs: the removals that void them, and their locks.
+// Keeps the runs of several processes in order: records the removals that make
+// a run's result out of date, and holds the locks of `lockMs`.
 import type { Lookup } from "../store.ts";
-import { REMEMBERED_REMOVALS, stands, type Ticket } from "../tickets.ts";
+import { isStillValid, REMEMBERED_REMOVALS, type Ticket } from "../tickets.ts";
 import { type Database, numberOf, statements } from "./sqlite.ts";
 
-/** One call's entry, as the file knows it. */
+/** Where one call's entry is in the file. */
 export interface Address {
   readonly scope: string;
   readonly name: string;
   readonly tags: readonly string[];
-  /** For a variant: the plain name, whose deletion removes this entry too. */
+  /**
+   * For a variant: the name that the entry would have without one. It is stored
+   * as a tag, so that `delete` reaches every variant.
+   */
   readonly plainName?: () => string;
 }
 
@@ -17,14 +21,15 @@ export function storedTags({ tags, plainName }: Address): readonly string[] {
   return plainName ? [...tags, plainName()] : tags;
 }
 
-/** The scope under which clearings of the whole cache are counted. */
+/** The scope under which calls of the cache's own `clear()` are counted. */
 export const EVERYTHING = "";
 
 const LAST_SERIAL = "(SELECT coalesce(max(serial), 0) FROM removals)";
 
 function prepare(db: Database) {
   return statements(db, {
-    // One text, since each column costs. An IN would build a table at each run.
+    // Two numbers in one text, since each column of a row takes time. With IN,
+    // SQLite would build a table at each run.
     state: `SELECT ((SELECT total(count) FROM clearings WHERE scope = '') +
       (SELECT total(count) FROM clearings WHERE scope = ?))
       || ' ' || ${LAST_SERIAL} AS state`,
@@ -34,7 +39,8 @@ function prepare(db: Database) {
       WHERE serial <= ${LAST_SERIAL} - ${REMEMBERED_REMOVALS}`,
     clear: `INSERT INTO clearings VALUES (?, 1)
       ON CONFLICT (scope) DO UPDATE SET count = count + 1`,
-    // The cache's clock may stand still, and a dead holder must go all the same.
+    // A lock also ends by the real clock, since the option `now` may stand
+    // still.
     holder: `SELECT CAST(clearings AS REAL) AS clearings,
       CAST(serial AS REAL) AS serial, promised = 1 AS promised,
       hex(token) AS token, CAST(until AS REAL) AS until,
@@ -62,8 +68,8 @@ interface LockRow extends State {
 
 let connections = 0;
 
-/** What writes must run inside the caller's transaction. */
-export class FileRuns {
+/** The methods that write must run inside the caller's transaction. */
+export class FileConcurrency {
   readonly #sql: ReturnType<typeof prepare>;
   /** Part of each epoch, since a file that is made anew counts from 0 again. */
   readonly #connection = connections++;
@@ -100,7 +106,7 @@ export class FileRuns {
     const wall = Date.now();
     const held = sql.holder.get(name, now, wall) as LockRow | undefined;
     const epoch = held && this.#epochOf(held.clearings);
-    if (epoch && stands({ epoch, serial: held.serial }, ticket)) {
+    if (epoch && isStillValid({ epoch, serial: held.serial }, ticket)) {
       const { token, promised } = held;
       const leftMs = Math.min(held.until - now, held.wall - wall);
       return { holder: { token, leftMs, promised: promised === 1, ticket } };
