@@ -1,9 +1,14 @@
 // Resolves specifiers as the module at some URL would. Import maps and resolver
 // hooks go by the importer, so the runtime is given code that lives there.
 import { builtin, host, optionalBuiltin } from "./host.ts";
-import { OWN_SCRIPT } from "./inspector/script_list.ts";
 import { Recent } from "./recent.ts";
-import { isAbsolute, isRelative, pathOf, urlOfPath } from "./specifiers.ts";
+import {
+  isAbsolute,
+  isRelative,
+  OWN_SCRIPT,
+  pathOf,
+  urlOfPath,
+} from "./specifiers.ts";
 
 export type Loader = (
   specifier: string,

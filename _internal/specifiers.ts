@@ -1,6 +1,9 @@
 // Tells the kinds of module specifier apart, and matches paths.
 import { builtin } from "./host.ts";
 
+/** How the name of each script that this library evaluates begins. */
+export const OWN_SCRIPT = "rebound-";
+
 export function isAbsolute(specifier: string): boolean {
   return /^[a-z][a-z\d+.-]+:/i.test(specifier);
 }

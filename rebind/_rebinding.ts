@@ -18,14 +18,14 @@ import {
   redirectLoaders,
   unusedImports,
 } from "./_function/emit/imports.ts";
-import { DeepReview } from "./_function/review/deep_review.ts";
+import { DeepReview } from "./_function/deep_review.ts";
 import {
   type Finding,
   reasonsOf,
   report,
   USE_MODULE,
-} from "./_function/review/findings.ts";
-import { reviewPlain } from "./_function/review/plain_review.ts";
+} from "./_function/review/reporting.ts";
+import { reviewPlain } from "./_function/plain_review.ts";
 import { placeReader, readOwnPlace } from "./_function/graph/places.ts";
 import { deepMatcher, draftsToCopy } from "./_function/graph/deep.ts";
 import { Identities } from "./_function/graph/identity.ts";
@@ -83,7 +83,7 @@ export class Rebinding {
     this.#change(root);
     keepCarried(root);
     this.#checkUsed([root]);
-    const findings = reviewPlain(root, this.#bindings);
+    const findings = reviewPlain(root);
     return { root, findings, copy: copyAll([root]) };
   }
 

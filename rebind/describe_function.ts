@@ -6,7 +6,7 @@ import { freeNames } from "./_function/bind/bindings.ts";
 import { type Draft, draftOf } from "./_function/bind/draft.ts";
 import { parameterNames } from "./_function/emit/defaults.ts";
 import { specifiersOf } from "./_function/emit/imports.ts";
-import { skippedIn } from "./_function/review/deep_review.ts";
+import { skippedIn } from "./_function/deep_review.ts";
 import { walk } from "./_function/graph/call_graph.ts";
 import type {
   AnyFunction,

@@ -128,3 +128,11 @@ export function partsOfProxy(
   const target = slots?.get("[[Target]]"), handler = slots?.get("[[Handler]]");
   if (isObject(target) && isObject(handler)) return { target, handler };
 }
+
+/** How many entries a `WeakMap` or a `WeakSet` has, which only the inspector shows. */
+export function weakEntryCount(collection: object): number | undefined {
+  const inspector = connection();
+  const entries = inspector?.propertiesOf(collection).internalProperties
+    ?.find(({ name }) => name === "[[Entries]]")?.value;
+  return entries && (inspector!.unwrap(entries) as unknown[]).length;
+}

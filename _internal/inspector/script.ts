@@ -5,14 +5,16 @@ import { Recent } from "../recent.ts";
 import { type Links, linksOf } from "../syntax/module_links.ts";
 import { parseProgram } from "../syntax/parse.ts";
 import { useAt } from "../syntax/references.ts";
+import { roughTokensOf } from "../syntax/rough_tokens.ts";
 import {
   resolve,
   type Scope,
+  type Survey,
   survey,
   type Variable,
 } from "../syntax/scopes.ts";
 import { lineStartsOf } from "../syntax/splices.ts";
-import { strictDirectives } from "../syntax/tree.ts";
+import { type ESTree, strictDirectives } from "../syntax/tree.ts";
 import { moduleWrapper } from "../toolchains/test_runners.ts";
 import type { Place } from "./closures.ts";
 import { isFileUrl } from "./script_files.ts";
@@ -33,6 +35,13 @@ export interface Script extends Links {
   readonly top: Scope;
   /** The variables that are assigned after their declaration. */
   readonly assigned: ReadonlySet<Variable>;
+  /** Whether it calls `eval` directly, which may assign any variable. */
+  readonly hasEval: boolean;
+}
+
+export interface ScriptTree {
+  readonly program: ESTree.Program;
+  readonly survey: Survey;
 }
 
 /** In characters of source. */
@@ -54,13 +63,11 @@ export function scriptOf(scriptId: string): Script | undefined {
   noteProblem(script);
 }
 
-const STRICT_START =
-  /^(?:\s|(?:\/\/|#!).*$|\/\*(?:(?!\*\/)[^])*\*\/)*(["'])use strict\1/my;
-
 /** Whether a script is a module or starts with `"use strict"`. It need not parse. */
 export function isStrictThroughout(scriptId: string): boolean {
-  return scriptInfo(scriptId)?.isModule ||
-    (attemptSource(scriptId) ?? "").search(STRICT_START) === 0;
+  if (scriptInfo(scriptId)?.isModule) return true;
+  const [first] = roughTokensOf(attemptSource(scriptId) ?? "");
+  return first?.isString === true && first.text === "use strict";
 }
 
 /** The scope of the function or class that was created at `place`. */
@@ -84,24 +91,42 @@ export function scopeAt(
   return found;
 }
 
+/** In characters of source. A tree is some fifty times as large. */
+const TREE_CAPACITY = 400_000;
+
+/** The latest trees, until the running code yields: a review soon asks for them again. */
+let trees: Recent<ScriptTree> | undefined;
+
+/** The syntax tree of a script. Its scopes may be other objects than those of `script.top`. */
+export function treeOf(
+  { info, source }: Pick<Script, "info" | "source">,
+): ScriptTree {
+  if (!trees) Promise.resolve().then(() => trees = undefined);
+  trees ??= new Recent(TREE_CAPACITY);
+  return trees.get(info.scriptId, () => {
+    const program = parseProgram(source, info.isModule ? "module" : "sloppy");
+    const strict = info.isModule || strictDirectives(program.body).length > 0;
+    const wrapper = isFileUrl(info.url) ? moduleWrapper(program) : undefined;
+    return { program, survey: survey(program, strict, wrapper) };
+  }, () => source.length + ENTRY_WEIGHT);
+}
+
 function readScript(scriptId: string): Script | string {
   const info = scriptInfo(scriptId);
   const source = info && attemptSource(scriptId);
   if (!info || source === undefined) {
     return "The engine does not show the source of one of the scripts.";
   }
-  let program, found;
+  let tree;
   try {
-    program = parseProgram(source, info.isModule ? "module" : "sloppy");
-    const strict = info.isModule || strictDirectives(program.body).length > 0;
-    const wrapper = isFileUrl(info.url) ? moduleWrapper(program) : undefined;
-    found = survey(program, strict, wrapper);
+    tree = treeOf({ info, source });
   } catch (error) {
     const name = info.url ? quote(info.url) : "Evaluated code";
     return `${name} could not be parsed (${
       (error as Error).message
     }), so what it declares is not known; compile it to standard JavaScript first.`;
   }
+  const { program, survey: found } = tree;
   const assigned = new Set<Variable>();
   for (const site of found.names) {
     const variable = useAt(site) === "write" &&
@@ -114,11 +139,13 @@ function readScript(scriptId: string): Script | string {
     lineStarts: lineStartsOf(source),
     top: found.top,
     assigned,
+    hasEval: found.hasEval,
     ...linksOf(program),
   };
 }
 
-function attemptSource(scriptId: string): string | undefined {
+/** The source of a script, unless it has been collected. */
+export function attemptSource(scriptId: string): string | undefined {
   try {
     return scriptSource(scriptId);
   } catch {

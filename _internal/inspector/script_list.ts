@@ -3,7 +3,7 @@
 // so one start collects what later questions will need.
 import type { Debugger } from "node:inspector";
 import { Refusal } from "../errors.ts";
-import { pathOf } from "../specifiers.ts";
+import { OWN_SCRIPT, pathOf } from "../specifiers.ts";
 import { isMeasuringCoverage } from "./coverage.ts";
 import { Linger } from "./linger.ts";
 import {
@@ -22,9 +22,6 @@ type Listed = ScriptInfo & Fingerprint & {
   /** The source, if it was saved while the debugger was on. */
   saved?: string;
 };
-
-/** How the name of each script that this library evaluates begins. */
-export const OWN_SCRIPT = "rebound-";
 
 /** The most characters of source that are saved. */
 const SAVED_CAPACITY = 8_000_000;

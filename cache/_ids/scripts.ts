@@ -1,11 +1,11 @@
 // A script's URL and text. The debugger always knows them, but starting it takes
 // several times as long as reading a function does, so it is asked last.
+import { OWN_SCRIPT } from "../../_internal/specifiers.ts";
 import type { Profiler } from "node:inspector";
 import { builtin, host } from "../../_internal/host.ts";
 import { isFileUrl } from "../../_internal/inspector/script_files.ts";
 import {
   isListed,
-  OWN_SCRIPT,
   scriptInfo,
   scriptSource,
 } from "../../_internal/inspector/script_list.ts";

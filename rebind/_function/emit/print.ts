@@ -1,9 +1,9 @@
 // Writes the code that makes a copy. Only rewrites go through the printer, so no
 // fault of the printer's can touch the rest of the source.
+import { OWN_SCRIPT } from "../../../_internal/specifiers.ts";
 import { print, type Visitors } from "esrap";
 import javascript from "esrap/languages/ts";
 import type { Shape } from "../../../_internal/functions/shape.ts";
-import { OWN_SCRIPT } from "../../../_internal/inspector/script_list.ts";
 import { isNamePart } from "../../../_internal/syntax/names.ts";
 import type { Span } from "../../../_internal/syntax/tree.ts";
 import type { Plan } from "./plan.ts";

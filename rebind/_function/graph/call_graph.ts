@@ -1,6 +1,7 @@
 // Walks from a function to all that it reaches through variables and imports.
 import { nameOf, Refusal } from "../../../_internal/errors.ts";
-import { mayUseThis, sourceOf } from "../../../_internal/function_text.ts";
+import { sourceOf } from "../../../_internal/function_text.ts";
+import { usesThis } from "../../../_internal/functions/shape.ts";
 import {
   hasInspector,
   INSPECTOR_REMEDY,
@@ -131,7 +132,7 @@ export function walk(
       if (!entered.has(value)) continue;
       (draft.properties ??= new Map()).set(own, value);
       enterProperties(path, value);
-      if (mayUseThis(value)) enterProperties(name, owner);
+      if (usesThis(value)) enterProperties(name, owner);
     }
   };
 

@@ -1,8 +1,14 @@
 // Reads what the original of a draft sees, without running the program's code.
 import { valueIn } from "../../../_internal/heap/captured.ts";
-import { UNINITIALISED } from "../../../_internal/heap/data.ts";
+import {
+  isProxy,
+  keysOf,
+  sizeOf,
+  UNINITIALISED,
+} from "../../../_internal/heap/data.ts";
 import { dataAt } from "../../../_internal/heap/export_getters.ts";
 import { scopeWith } from "../../../_internal/inspector/closures.ts";
+import { isPlain } from "../../../_internal/objects.ts";
 import type { Cell } from "../../_keys/overlay.ts";
 import type { Draft } from "../bind/draft.ts";
 import { lookUp } from "../bind/variables.ts";
@@ -24,4 +30,13 @@ export function dataIn(draft: Draft, path: readonly string[]): unknown {
   return member && !member.bound && path.length > 1
     ? dataAt(member.cell.value, path.slice(2))
     : dataAt(variableIn(draft, path[0])?.value, path.slice(1));
+}
+
+/** Whether `value` is more than what a variable or a cache starts as. */
+export function isFilled(value: unknown): boolean {
+  if (typeof value === "number") return value !== 0 && Number.isFinite(value);
+  if (typeof value !== "object" || !value || isProxy(value)) return !!value;
+  const size = sizeOf(value) ?? dataAt(value, ["size"]);
+  if (typeof size === "number") return size > 0;
+  return !isPlain(value) || keysOf(value, 1).length > 0;
 }

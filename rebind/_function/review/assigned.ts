@@ -52,7 +52,7 @@ export function noteIfFixed(draft: Draft): void {
  * What may change the variable `name` after its declaration, if the scripts
  * show. A built-in's export is `"synced"` when a mock asks for that.
  */
-function changeOf(
+export function changeOf(
   draft: Draft,
   name: string,
 ): "assigned" | "synced" | "none" | undefined {
@@ -66,15 +66,10 @@ function changeOf(
     script = found.script;
     variable = script.top.variables.get(found.local ?? "");
   }
-  if (script.source.includes("eval(")) return;
+  if (script.hasEval) return;
   if (!variable) return "none";
   if (script.assigned.has(variable)) return "assigned";
   if (variable.init) return "none";
   // A `var` in a loop, or a second one, assigns too.
-  const { start, end } = variable.scope;
-  const declarations = script.source.slice(start, end).match(/\bvar\b[^;]*/g);
-  const isVar = declarations?.some((text) =>
-    text.split(/[^\w$]+/).includes(variable.name)
-  );
-  return isVar ? undefined : "none";
+  return variable.kind === "var" ? undefined : "none";
 }

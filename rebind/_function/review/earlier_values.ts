@@ -1,5 +1,5 @@
 // Finds the variables whose values were computed from a key before the
-// rebinding, at load or on first use. A copy starts from those values.
+// rebinding, by code that the copies do not run. A copy starts from those values.
 import { quote } from "../../../_internal/errors.ts";
 import { sourceOf } from "../../../_internal/function_text.ts";
 import { accessesOf } from "../../../_internal/functions/accesses.ts";
@@ -27,12 +27,11 @@ import {
   sketchOf,
 } from "../bind/draft.ts";
 import { declarationOf } from "../bind/variables.ts";
-import { variableIn } from "../graph/original_values.ts";
-import { type Finding, unlessRefused, USE_MODULE } from "./findings.ts";
-import { type Time, Trace } from "./tracing.ts";
-import { functionUnit } from "./units.ts";
+import { isFilled, variableIn } from "../graph/original_values.ts";
+import { type Finding, unlessRefused, USE_MODULE } from "./reporting.ts";
+import { type Time, ValueTrace } from "./value_trace.ts";
 
-type Times = Time[];
+type Found = ValueTrace["found"];
 
 export interface EarlierValue {
   /** The variable, with the members that the function reads of it. */
@@ -60,68 +59,25 @@ export function earlierFinding(
 const KEY_SETS_PER_SCOPE = 8;
 
 /** A trace depends on sources alone: by scope, by the keys, and by the path. */
-const traces = new WeakMap<object, Recent<Map<string, Trace["found"]>>>();
+const traces = new WeakMap<object, Recent<Map<string, Found>>>();
 
 export class EarlierValues {
   readonly #bindings: ReadonlyMap<string, unknown>;
   readonly #keys: readonly string[][];
+  readonly #isWorkingState: (name: string, value: unknown) => boolean;
 
-  constructor(bindings: ReadonlyMap<string, unknown>) {
+  /** What the copies change as they run is left to the rule for memos. */
+  constructor(
+    bindings: ReadonlyMap<string, unknown>,
+    isWorkingState: (name: string, value: unknown) => boolean,
+  ) {
     this.#bindings = bindings;
     this.#keys = [...bindings.keys()].map((key) => key.split("."));
+    this.#isWorkingState = isWorkingState;
   }
 
   /** Those that `draft` uses, going by all the scripts that made them. */
-  inScripts(draft: Draft): EarlierValue[] {
-    return this.#find(draft, (path, times) => {
-      const [owner, own] = exporterOf(draft, path);
-      const script = scriptOf(owner.place()!.scriptId);
-      if (!script) return;
-      const scope = declarationOf(owner, own[0])?.scope ?? script.top;
-      return this.#trace(
-        scope,
-        own,
-        times,
-        (trace) => trace.inScript(script, scope, own),
-      );
-    }, true);
-  }
-
-  /** Those that `draft` itself fills on first use. It reads no script. */
-  inText(draft: Draft): EarlierValue[] {
-    return this.#find(
-      draft,
-      (path, times) =>
-        this.#trace(draft.shape, path, times, (trace) => {
-          const unit = functionUnit(draft.shape);
-          if (unit) trace.inFunction(unit, path);
-        }),
-    );
-  }
-
-  #trace(
-    owner: object,
-    path: readonly string[],
-    times: Times,
-    run: (trace: Trace) => void,
-  ): Trace["found"] {
-    const known = entryOf(traces, owner, () => new Recent(KEY_SETS_PER_SCOPE))
-      .get(this.#keys.join(" "), () => new Map());
-    return entryOf(known, `${times} ${path}`, () => {
-      const trace = new Trace(this.#keys, times);
-      run(trace);
-      return trace.found;
-    });
-  }
-
-  #find(
-    draft: Draft,
-    run: (
-      path: readonly string[],
-      times: Times,
-    ) => Trace["found"] | undefined,
-    inScripts = false,
-  ): EarlierValue[] {
+  usedBy(draft: Draft): EarlierValue[] {
     const found: EarlierValue[] = [];
     for (const path of this.#keys.length > 0 ? pathsRead(draft) : []) {
       const variable = draft.slots.get(path[0])?.cell ??
@@ -129,18 +85,39 @@ export class EarlierValues {
       if (!variable || isBound(draft, path)) continue;
       const { name, value } = heldAt(variable.value, path);
       if (typeof value === "function" && isCopy(value)) continue;
-      const times: Times = ["load"];
-      if (isFilled(value)) times.push("first use");
-      if (inScripts && isSpent(value)) times.push("wrapped");
-      // What the function assigns itself is its working state.
-      if (!assigns(draft, name)) times.push("set-up");
-      for (const [key, lazy] of run(path, times) ?? []) {
+      const times: Time[] = ["load"];
+      if (isSpent(value)) times.push("wrapped");
+      if (
+        !assigns(draft, name) && !this.#isWorkingState(path[0], variable.value)
+      ) {
+        times.push("set-up");
+        if (isFilled(value)) times.push("first use");
+      }
+      for (const [key, lazy] of this.#trace(draft, path, times) ?? []) {
         if (!this.#showsBelow(draft, path, key)) {
           found.push({ name: writtenName(draft, name), key, lazy, value });
         }
       }
     }
     return found;
+  }
+
+  #trace(
+    draft: Draft,
+    path: readonly string[],
+    times: Time[],
+  ): Found | undefined {
+    const [owner, own] = exporterOf(draft, path);
+    const script = scriptOf(owner.place()!.scriptId);
+    if (!script) return;
+    const scope = declarationOf(owner, own[0])?.scope ?? script.top;
+    const known = entryOf(traces, scope, () => new Recent(KEY_SETS_PER_SCOPE))
+      .get(this.#keys.join(" "), () => new Map());
+    return entryOf(known, `${times} ${own}`, () => {
+      const trace = new ValueTrace(this.#keys, times);
+      trace.inScript(script, scope, own);
+      return trace.found;
+    });
   }
 
   /** Whether the object at `path` is passed on with the key's value laid over it. */
@@ -158,12 +135,14 @@ function isSpent(value: unknown): boolean {
     return false;
   }
   const wrapper = unlessRefused(() => sketchOf(value as Draft["fn"]));
-  const dropped = [...wrapper?.free ?? []].filter(([name, references]) =>
-    assigns(wrapper!, name) && references.some(({ use }) => use === "call") &&
-    !variableIn(wrapper!, name)?.value
+  const assigned = [...wrapper?.free ?? []].filter(([name]) =>
+    assigns(wrapper!, name)
   );
-  return dropped.length > 0 &&
-    new EarlierValues(new Map(dropped)).inText(wrapper!).length > 0;
+  const valueOf = (name: string) => variableIn(wrapper!, name)?.value;
+  return assigned.some(([name]) => isFilled(valueOf(name))) &&
+    assigned.some(([name, references]) =>
+      !valueOf(name) && references.some(({ use }) => use === "call")
+    );
 }
 
 /** The dotted names whose values the function reads. */
@@ -203,18 +182,6 @@ function heldAt(
   return { name: path.slice(0, length).join("."), value };
 }
 
-/** Whether `value` is more than what a variable or a cache starts as. */
-export function isFilled(value: unknown): boolean {
-  if (typeof value !== "object" || !value || isProxy(value)) return !!value;
-  if (Array.isArray(value)) return value.length > 0;
-  if (value instanceof Map || value instanceof Set) return value.size > 0;
-  if (dataAt(value, ["size"]) === 0) return false;
-  const prototype = Object.getPrototypeOf(value);
-  if (prototype && Object.getPrototypeOf(prototype)) return true;
-  for (const _ in value) return true;
-  return false;
-}
-
 /** For a member of a compiled module, the getter that it exports through. */
 function exporterOf(
   draft: Draft,
@@ -229,20 +196,4 @@ function exporterOf(
   return origin && "getter" in origin
     ? [sketchOf(origin.getter), [origin.name, ...path.slice(2)]]
     : [draft, path];
-}
-
-/** Whether the function may store something in a variable that is not rebound. */
-export function keepsState({ free, slots }: Draft): boolean {
-  for (const [name, references] of free) {
-    const slot = slots.get(name);
-    if (!slot || slot.bound) continue;
-    const isData = typeof slot.cell.value === "object";
-    for (const { use, path } of references) {
-      if (use === "write") return true;
-      const mayStore = path.at(-1) === "set" ||
-        (use === "read" && path.length === 1);
-      if (isData && mayStore && isFilled(slot.cell.value)) return true;
-    }
-  }
-  return false;
 }

@@ -66,6 +66,11 @@ export class Exits {
     this.#follow(root, ESCAPE, name);
   }
 
+  /** The functions that have been found to run unchanged. */
+  get unchangedCode(): Draft[] {
+    return [...this.search.functions.values()].map(({ code }) => code!);
+  }
+
   /** Follows the stand-ins too, which may assign a variable like any other code. */
   finish(): void {
     this.search.finish();

@@ -3,9 +3,13 @@
 import { textOfFile } from "../../../_internal/inspector/script_files.ts";
 import { Recent } from "../../../_internal/recent.ts";
 import { resolveFrom } from "../../../_internal/resolution.ts";
+import { isRelative } from "../../../_internal/specifiers.ts";
 import { parseProgram } from "../../../_internal/syntax/parse.ts";
 import { referenceAt } from "../../../_internal/syntax/references.ts";
+import { roughTokensOf } from "../../../_internal/syntax/rough_tokens.ts";
 import { resolve, survey } from "../../../_internal/syntax/scopes.ts";
+import { literalText, type Node } from "../../../_internal/syntax/tree.ts";
+import { LOADERS } from "../../../_internal/toolchains/compilers.ts";
 import type { Draft } from "../bind/draft.ts";
 import { urlOf } from "../bind/meta.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
@@ -15,9 +19,7 @@ import { unchangedLoads } from "../emit/imports.ts";
 const MAX_FILES = 100;
 const KEPT_FILES = 500;
 
-const LOAD = /\b(?:from|import|require)\s*\(?\s*["']([^"'\n]+)["']/g;
-const COMMENT_OR_STRING = /\/\/.*|\/\*[^]*?\*\/|(["'])(?:\\.|(?!\1).)*\1/g;
-const DOTTED_NAME = /(?<![\w$.#])[a-z_$][\w$]*(\.[\w$]+)*(?![\w$]|\??:)/gi;
+const CODE_EXTENSIONS = ["js", "mjs", "cjs", "jsx", "ts", "mts", "cts", "tsx"];
 
 interface File {
   /** The dotted names of globals and top-level variables, each ending in a dot. */
@@ -33,7 +35,7 @@ export function keysInLoads(
   keys: readonly string[],
 ): [key: string, specifier: string][] {
   return (keys.length > 0 ? unchangedLoads(draft) : []).flatMap((specifier) => {
-    const urls = new Set(urlsOf(urlOf(draft), [specifier]));
+    const urls = new Set(urlsOf(urlOf(draft), specifier));
     const used = new Set<string>();
     for (const url of urls) {
       const { names, loads } = files.get(url, () => readFile(url));
@@ -46,33 +48,77 @@ export function keysInLoads(
   });
 }
 
-function urlsOf(base: string, specifiers: readonly string[]): string[] {
-  return specifiers.flatMap((specifier) =>
-    resolveFrom(base, specifier, "require") ?? []
-  );
+/** A package may have one file for `import` and another for `require`, and both count. */
+function urlsOf(base: string, specifier: string): string[] {
+  const required = resolveFrom(base, specifier, "require");
+  const imported = required && isRelative(specifier)
+    ? undefined
+    : resolveFrom(base, specifier, "import");
+  return [required, imported].filter((url) => url !== undefined);
 }
 
 function readFile(url: string): File {
-  const text = /\.[cm]?[jt]sx?$/.test(url) && textOfFile(url) || "";
-  const names = pathsIn(text).map((path) =>
+  const isCode = CODE_EXTENSIONS.some((end) => url.endsWith(`.${end}`));
+  const text = isCode && textOfFile(url) || "";
+  const { paths, specifiers } = readTree(text) ?? readTokens(text);
+  const names = paths.map((path) =>
     `${path.slice(GLOBAL_OBJECT.includes(path[0]) ? 1 : 0).join(".")}.`
   );
-  const code = text.replace(
-    COMMENT_OR_STRING,
-    (all, quote) => quote ? all : "",
-  );
-  const specifiers = [...code.matchAll(LOAD)].map(([, found]) => found);
-  return { names: [...new Set(names)], loads: urlsOf(url, specifiers) };
+  const loads = specifiers.flatMap((specifier) => urlsOf(url, specifier));
+  return { names: [...new Set(names)], loads };
 }
 
-function pathsIn(text: string): (readonly string[])[] {
+interface Mentions {
+  readonly paths: (readonly string[])[];
+  readonly specifiers: string[];
+}
+
+function readTree(text: string): Mentions | undefined {
+  let program, found;
   try {
-    return survey(parseProgram(text, "module"), true).names
-      .filter(({ scope, node }) => !resolve(scope, node.name)?.scope.repeats)
-      .map((site) => referenceAt(site).path);
+    program = parseProgram(text, "module");
+    found = survey(program, true);
   } catch {
-    // TypeScript and sloppy code are judged by their words.
-    const words = text.replace(COMMENT_OR_STRING, " ").match(DOTTED_NAME);
-    return words?.map((name) => name.split(".")) ?? [];
+    return;
   }
+  const references = found.names
+    .filter(({ scope, node }) => !resolve(scope, node.name)?.scope.repeats)
+    .map(referenceAt);
+  const loads = [
+    ...program.body as Node[],
+    ...found.specials.map(({ node }) => node),
+  ];
+  const specifiers = [
+    ...loads.map((node) =>
+      "source" in node && node.source ? literalText(node.source) : undefined
+    ),
+    ...references.filter(({ path }) =>
+      path.length === 1 && LOADERS.includes(path[0])
+    )
+      .map(({ argument }) => argument),
+  ].filter((specifier) => specifier !== undefined);
+  return { paths: references.map(({ path }) => path), specifiers };
+}
+
+/** TypeScript and sloppy code are judged by their tokens. */
+function readTokens(text: string): Mentions {
+  const tokens = [...roughTokensOf(text)];
+  const textAt = (i: number) => tokens[i]?.text;
+  const found: Mentions = { paths: [], specifiers: [] };
+  tokens.forEach(({ text, isString, isWord }, i) => {
+    const before = textAt(textAt(i - 1) === "(" ? i - 2 : i - 1);
+    if (isString && ["from", "import", "require"].includes(before)) {
+      found.specifiers.push(text);
+    }
+    if (!isWord || textAt(i - 1) === ".") return;
+    const path = [text];
+    for (; textAt(i + 1) === "." && tokens[i + 2]?.isWord; i += 2) {
+      path.push(textAt(i + 2));
+    }
+    // Before a colon it is a property or a parameter, and no use.
+    const isDeclared = path.length === 1 &&
+      textAt(textAt(i + 1) === "?" ? i + 2 : i + 1) === ":";
+    if (!isDeclared) found.paths.push(path);
+  });
+  return found;
 }

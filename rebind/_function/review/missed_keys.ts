@@ -5,7 +5,7 @@ import { scopeWith } from "../../../_internal/inspector/closures.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import type { Draft } from "../bind/draft.ts";
 import { importKeysUsed, specifiersOf } from "../emit/imports.ts";
-import { deepMatcher, usersOf } from "../graph/deep.ts";
+import { deepMatcher } from "../graph/deep.ts";
 import type { Identities } from "../graph/identity.ts";
 import { keepModuleMembers } from "../graph/namespaces.ts";
 import type { Spellings } from "../graph/spellings.ts";
@@ -13,10 +13,9 @@ import {
   earlierFinding,
   type EarlierValue,
   EarlierValues,
-  keepsState,
 } from "./earlier_values.ts";
 import type { Exits } from "./exits.ts";
-import { type Finding, unlessRefused, USE_MODULE } from "./findings.ts";
+import { type Finding, unlessRefused, USE_MODULE } from "./reporting.ts";
 import { keysInLoads } from "./lazy_loads.ts";
 import type { Stop } from "./outside_search.ts";
 import { missedSiblings } from "./siblings.ts";
@@ -27,10 +26,12 @@ export interface Search {
   readonly exits: Exits;
   readonly spellings: Spellings;
   readonly identities: Identities;
+  /** Whether the copies change the variable `name`, which holds `value`, as they run. */
+  readonly isWorkingState: (name: string, value: unknown) => boolean;
 }
 
 export function missedKeys(search: Search): Finding[] {
-  const earlier = new EarlierValues(search.bindings);
+  const earlier = new EarlierValues(search.bindings, search.isWorkingState);
   const findings = missedOutside(search, earlier);
   for (const place of search.drafts) {
     for (const key of search.bindings.keys()) {
@@ -50,50 +51,13 @@ export function missedKeys(search: Search): Finding[] {
       const remedy = `${USE_MODULE} Or replace it with the imports option.`;
       findings.push({ place, key, reason, remedy });
     }
-    for (const value of earlier.inScripts(place)) {
+    for (const value of earlier.usedBy(place)) {
       if (!isReboundInside(value, search.drafts)) {
         findings.push(earlierFinding(place, value));
       }
     }
   }
-  const known = new Set(findings.map(({ reason }) => reason));
-  const memoized = memoizedResults(search).filter(({ reason }) =>
-    !known.has(reason)
-  );
-  return [
-    ...findings,
-    ...memoized,
-    ...missedSiblings(search.drafts[0], search.bindings),
-  ];
-}
-
-/** What a function has stored from another that it was given, and that a key changes. */
-function memoizedResults({ drafts, bindings }: Search): Finding[] {
-  const stores = drafts.filter(keepsState);
-  if (stores.length === 0) return [];
-  const users = usersOf(drafts);
-  return [...bindings].flatMap(([key, value]) => {
-    const changed = new Set(
-      drafts.filter(({ slots, touched }) =>
-        [...touched].some((path) =>
-          Object.is(slots.get(path)?.cell.value, value)
-        )
-      ),
-    );
-    for (const { fn } of changed) {
-      for (const user of users.get(fn) ?? []) changed.add(user);
-    }
-    const functions = new Set<unknown>([...changed].map(({ fn }) => fn));
-    return stores.flatMap((place) => {
-      const callees = [...place.slots]
-        .filter(([, { cell }]) =>
-          cell.value !== place.fn && functions.has(cell.value)
-        )
-        .map(([path]): [string, unknown] => [path, undefined]);
-      return new EarlierValues(new Map(callees)).inText(place)
-        .map((found) => earlierFinding(place, { ...found, key }));
-    });
-  });
+  return [...findings, ...missedSiblings(search.drafts[0], search.bindings)];
 }
 
 /** In `make(fetch)`, the closure may keep the argument under the key's own name. */
@@ -122,7 +86,7 @@ function missedOutside(search: Search, earlier: EarlierValues): Finding[] {
     for (const [key, specifier] of loadedKeys(code, search)) {
       note(key, stop, `loads ${quote(specifier)}, a module that uses it`);
     }
-    for (const { key, name } of earlier.inScripts(code)) {
+    for (const { key, name } of earlier.usedBy(code)) {
       note(key, stop, `uses ${quote(name)}, a value computed from it`);
     }
   }

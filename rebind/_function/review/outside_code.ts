@@ -1,5 +1,6 @@
 // Reads the functions that run unchanged, and the objects that hold them. It
 // tells the program's own code from the runtime's, and keeps the review's budget.
+import { nameOf } from "../../../_internal/errors.ts";
 import {
   type AnyFunction,
   sourceOf,
@@ -16,6 +17,10 @@ import {
   ownValue,
   prototypesOf,
 } from "../../../_internal/heap/data.ts";
+import {
+  type BoundParts,
+  partsOfBound,
+} from "../../../_internal/heap/internals.ts";
 import { StepBudget } from "../../../_internal/heap/traversal.ts";
 import {
   hasInspector,
@@ -32,7 +37,7 @@ import { BUILT_INS } from "../../_keys/standard_globals.ts";
 import { placeReader } from "../graph/places.ts";
 import { isRuntimeCode } from "../graph/call_graph.ts";
 import { hasAssignedVariable } from "./assigned.ts";
-import { unlessRefused } from "./findings.ts";
+import { unlessRefused } from "./reporting.ts";
 
 /** The work of one review, in the steps of a {@link StepBudget}. */
 const REVIEW_STEPS = 500_000;
@@ -90,6 +95,16 @@ export class OutsideCode {
   /** Whether the search has ended early, as too large or of no use. */
   get isOver(): boolean {
     return this.#isOver || this.budget.isSpent;
+  }
+
+  /** What `bind` was given, if it made `fn`. */
+  partsOfBound(fn: AnyFunction): BoundParts | undefined {
+    // The name spares each built-in function a question to the inspector.
+    const mayBeBound = !isProxy(fn) && !sourceOf(fn) &&
+      nameOf(fn).startsWith("bound ");
+    return mayBeBound && this.hasInspector
+      ? partsOfBound(fn, this.budget)
+      : undefined;
   }
 
   /** `object`, and those of its prototypes that the program has written. */

@@ -5,7 +5,6 @@ import { nameOf } from "../../../_internal/errors.ts";
 import {
   type AnyFunction,
   mayUseThis,
-  sourceOf,
 } from "../../../_internal/function_text.ts";
 import {
   type Access,
@@ -19,7 +18,6 @@ import { forEachEntry, isProxy } from "../../../_internal/heap/data.ts";
 import { dataAt, memberOf } from "../../../_internal/heap/export_getters.ts";
 import {
   internalsOf,
-  partsOfBound,
   partsOfProxy,
   type PrivateMember,
 } from "../../../_internal/heap/internals.ts";
@@ -309,9 +307,7 @@ export class OutsideSearch {
   }
 
   #callBound(fn: AnyFunction, trail: Trail): void {
-    if (isProxy(fn) || sourceOf(fn) || !nameOf(fn).startsWith("bound ")) return;
-    if (!this.#outside.hasInspector) return;
-    const parts = partsOfBound(fn, this.#outside.budget);
+    const parts = this.#outside.partsOfBound(fn);
     if (!parts) return;
     const inner = { ...trail, direct: false };
     const receiver = isObject(parts.receiver) ? parts.receiver : undefined;

@@ -15,7 +15,7 @@ import { assigns, type Draft, makeLive, sketchOf } from "../bind/draft.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
 import type { Identities } from "../graph/identity.ts";
 import { variableIn } from "../graph/original_values.ts";
-import { type Finding, USE_MODULE } from "./findings.ts";
+import { type Finding, USE_MODULE } from "./reporting.ts";
 import type { Stop } from "./outside_search.ts";
 
 /** A variable of an original function, or an export that a compiler made a member. */

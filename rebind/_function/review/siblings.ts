@@ -6,9 +6,9 @@ import { dataAt } from "../../../_internal/heap/export_getters.ts";
 import { scopeAt, scriptOf } from "../../../_internal/inspector/script.ts";
 import { assigns, type Draft } from "../bind/draft.ts";
 import { declarationOf } from "../bind/variables.ts";
-import { type Finding, USE_MODULE } from "./findings.ts";
+import { type Finding, USE_MODULE } from "./reporting.ts";
+import { ValueTrace } from "./value_trace.ts";
 import { type Conflicts, settle } from "./shared_variables.ts";
-import { Trace } from "./tracing.ts";
 
 function methodsCalledBy({ fn, shape, options }: Draft): string[] {
   if (shape.kind === "arrow" || shape.kind === "class" || options.scope) {
@@ -18,7 +18,7 @@ function methodsCalledBy({ fn, shape, options }: Draft): string[] {
     { steps: [name, ...rest], end },
   ) =>
     typeof name === "string" && end === "call" &&
-      /^(call|apply|bind|)$/.test(rest.map(String).join())
+      ["", "call", "apply", "bind"].includes(rest.map(String).join())
       ? name
       : []
   );
@@ -39,7 +39,7 @@ function usersAmongSiblings(
   const scope = script && scopeAt(script, place, "function");
   if (!scope) return users;
   for (const name of names) {
-    const trace = new Trace(keys.map((key) => key.split(".")), []);
+    const trace = new ValueTrace(keys.map((key) => key.split(".")), []);
     trace.inMethod(script, scope, name, only);
     for (const key of trace.found.keys()) users.set(key, `this.${name}`);
   }

@@ -10,9 +10,11 @@ import { test } from "@std/testing/bdd";
 import dayjs from "dayjs";
 import jwt from "jsonwebtoken";
 import ky from "ky";
+import { LRUCache } from "lru-cache";
 import { DateTime } from "luxon";
 import { customAlphabet } from "nanoid";
 import { ofetch } from "ofetch";
+import qs from "qs";
 import { v4, v7 } from "uuid";
 import { exact, exactDeep, watched } from "../../rebind/reports.js";
 
@@ -50,10 +52,44 @@ test("uuid: the clock and the dice are replaced", () => {
   const timeOf = (id) => parseInt(id.replace("-", "").slice(0, 12), 16);
   assertEquals(timeOf(exactDeep(v7, CLOCK)()), THEN);
   assertEquals(exactDeep(v4, { "crypto.randomUUID": () => "id" })(), "id");
-  // The manual's limit: a clock that is ahead stays in the object that both use.
+  // A clock that is ahead would stay in the object in which `v7` keeps its time.
   const ahead = Date.now() + 1e9;
-  exactDeep(v7, { "Date.now": () => ahead })();
-  assertEquals(timeOf(v7()), ahead);
+  assertEquals(timeOf(exactDeep(v7, { "Date.now": () => ahead })()), ahead);
+  assert(timeOf(v7()) <= Date.now());
+  assertThrows(
+    () => exactDeep(v7, CLOCK),
+    TypeError,
+    '"_state" was computed from "Date.now" on first use',
+  );
+  assertEquals(timeOf(exactDeep(v7, { ...CLOCK, _state: {} })()), THEN);
+});
+
+test("lru-cache: its entries are a memo, unless the key is in their index", () => {
+  const RATE = 2, prices = new LRUCache({ max: 10, ttl: 1e9 });
+  function price(x) {
+    const hit = prices.get(x);
+    if (hit !== undefined) return hit;
+    prices.set(x, x * RATE);
+    return x * RATE;
+  }
+  function indexed(x) {
+    const id = `${x} ${RATE}`;
+    if (!prices.has(id)) prices.set(id, x * RATE);
+    return prices.get(id);
+  }
+  price(2), indexed(2);
+  for (const rebind of [exact, exactDeep]) {
+    assertThrows(() => rebind(price, { RATE: 3 }), TypeError, '"prices"');
+    assertEquals([rebind(indexed, { RATE: 3 })(2), indexed(2)], [6, 4]);
+  }
+});
+
+test("qs: a helper is replaced, and its side channels are no memos", () => {
+  qs.parse("a[]=1&a[]=2");
+  const copy = exactDeep(qs.parse, { interpretNumericEntities: () => "?" });
+  const options = { charset: "iso-8859-1", interpretNumericEntities: true };
+  assertEquals(copy("a=%26%239786%3B", options), { a: "?" });
+  assertEquals(qs.parse("a=%26%239786%3B", options), { a: "☺" });
 });
 
 test("ky: its class is named as what keeps the real fetch", () => {

@@ -1,11 +1,20 @@
 // Lists the expressions in a script that give each variable its value.
+import {
+  type Script,
+  type ScriptTree,
+  treeOf,
+} from "../../../_internal/inspector/script.ts";
 import { entryOf } from "../../../_internal/objects.ts";
+import { Recent } from "../../../_internal/recent.ts";
+import { conditionsAround } from "../../../_internal/syntax/dependence.ts";
+import { argumentsOf } from "../../../_internal/syntax/flow.ts";
+import { guardsOf } from "../../../_internal/syntax/guards.ts";
 import { referenceAt, useAt } from "../../../_internal/syntax/references.ts";
 import {
   resolve,
   type Scope,
   type Site,
-  survey,
+  type Variable,
 } from "../../../_internal/syntax/scopes.ts";
 import {
   contains,
@@ -21,6 +30,13 @@ import {
   staticKey,
   variableOf,
 } from "../../../_internal/syntax/tree.ts";
+import {
+  findUse,
+  isAssigned,
+  type Name,
+  nameAt,
+  usesOf,
+} from "../../../_internal/syntax/uses.ts";
 
 /** An expression that a variable, or one of its members, gets a value from. */
 export interface Source {
@@ -29,30 +45,49 @@ export interface Source {
   readonly node: Node;
   /** The members of the expression that are taken; none if it is used in another way. */
   readonly from: readonly string[] | undefined;
-  /** When an assignment runs. `"set-up"` is in a function that is called at load. */
+  /**
+   * When an assignment runs: at load, in a function that is called at load, or in
+   * one that skips it the next time. A declaration has no time.
+   */
   readonly when?: "load" | "set-up" | "first use";
 }
 
-type Name = Site<ESTree.Identifier>;
+type NameSite = Site<ESTree.Identifier>;
 
-const STORING = /^(set|add|push|unshift)$/;
+/** The methods that put their arguments into a collection. */
+const STORING = ["set", "add", "push", "unshift"];
+
+/** In characters of source. Each entry keeps its syntax tree. */
+const CACHE_CAPACITY = 400_000;
+const ENTRY_WEIGHT = 500;
+
+const known = new Recent<Sources>(CACHE_CAPACITY);
+
+export function sourcesOf(script: Script): Sources {
+  return known.get(
+    script.info.scriptId,
+    () => new Sources(treeOf(script)),
+    () => script.source.length + ENTRY_WEIGHT,
+  );
+}
 
 export class Sources {
   readonly top: Scope;
-  readonly #sites = new Map<Node, Name>();
-  readonly #uses = new Map<string, Name[]>();
+  readonly #sites = new Map<Node, NameSite>();
+  readonly #uses = new Map<string, NameSite[]>();
   readonly #methods = new Map<string, { holder: Node; fn: Node }[]>();
   readonly #declarations = new Map<string, [Node, Source][]>();
+  readonly #names: readonly NameSite[];
+  readonly #sources = new Map<Name, Source[]>();
 
-  /** `wrapper` is the function that a loader put around a whole file. */
-  constructor(root: Node, wrapper?: Node) {
-    const { top, names } = survey(root, true, wrapper);
+  constructor({ program: root, survey: { top, names } }: ScriptTree) {
+    this.#names = names;
     this.top = top;
     for (const site of names) {
       this.#sites.set(site.node, site);
       entryOf(this.#uses, site.node.name, () => []).push(site);
     }
-    const nodes = [root];
+    const nodes: Node[] = [root];
     for (const node of nodes) {
       forEachChild(node, (child) => nodes.push(child));
       this.#noteMethods(node, root);
@@ -62,8 +97,8 @@ export class Sources {
       } else if (node.type === "ExportDefaultDeclaration") {
         const source = { to: [], node: node.declaration, from: [] };
         this.#declarations.set("*default*", [[node, source]]);
-      } else if (/^(Function|Class)Declaration$/.test(node.type)) {
-        const { id } = node as ESTree.FunctionDeclaration;
+      } else if (isDeclaration(node)) {
+        const { id } = node;
         if (id) this.#declare(id, node, []);
         if (id && isFunction(node)) this.#declareParameters(id, node);
       }
@@ -95,8 +130,34 @@ export class Sources {
     return resolve(this.#uses.get(name)?.[0].scope, name)?.scope ?? this.top;
   }
 
+  /** This tree's own object for a scope of the script. */
+  sameScope(scope: Scope): Scope {
+    return scope.parent ? this.#scopeAt(scope.start, scope.kind) : this.top;
+  }
+
+  /** The uses of what `name` means in `scope`. */
+  sitesOf(scope: Scope, name: string): NameSite[] {
+    const variable = resolve(scope, name);
+    return (this.#uses.get(name) ?? [])
+      .filter((site) => resolve(site.scope, name) === variable);
+  }
+
+  /** The uses of variables within `span`. */
+  namesIn({ start, end }: Span): NameSite[] {
+    const firstFrom = (offset: number) => {
+      let low = 0, high = this.#names.length;
+      while (low < high) {
+        const middle = (low + high) >> 1;
+        if (this.#names[middle].node.start! < offset) low = middle + 1;
+        else high = middle;
+      }
+      return low;
+    };
+    return this.#names.slice(firstFrom(start), firstFrom(end));
+  }
+
   /** The innermost scope at `offset`, or the one of `kind` that starts there. */
-  scopeAt(offset: number, kind?: Scope["kind"]): Scope {
+  #scopeAt(offset: number, kind?: Scope["kind"]): Scope {
     let scope = this.top;
     while (scope.start !== offset || scope.kind !== kind) {
       const inner = scope.children.find((s) =>
@@ -111,22 +172,29 @@ export class Sources {
   /** The sources of what `name` means in `scope`. It need not be declared. */
   of(scope: Scope, name: string): Source[] {
     const variable = resolve(scope, name);
+    return entryOf(
+      this.#sources,
+      variable ?? name,
+      () => this.#find(variable, name),
+    );
+  }
+
+  #find(variable: Variable | undefined, name: string): Source[] {
     const home = variable?.scope ?? this.top;
     const sources = (this.#declarations.get(name) ?? [])
       .filter(([id, { node }]) => {
         if (!contains(home, spanOf(id))) return false;
-        const at = /Declaration$/.test(node.type) && node.start! < id.start!
+        const at = isDeclaration(node) && node.start! < id.start!
           ? this.#around(node)
-          : this.scopeAt(id.start!);
+          : this.#scopeAt(id.start!);
         return resolve(at, name) === variable;
       }).map(([, source]) => source);
-    for (const site of this.#uses.get(name) ?? []) {
-      if (resolve(site.scope, name) !== variable) continue;
+    for (const site of this.sitesOf(home, name)) {
       const stored = storedBy(site);
       if (stored.length === 0) continue;
       const when = this.#timeOf(site, home);
       if (!when) continue;
-      const tests = when === "load" ? conditionsAround(site, home) : [];
+      const tests = when === "load" ? conditionsOf(site) : [];
       for (const source of [...stored, ...tests]) {
         sources.push({ ...source, when });
       }
@@ -156,22 +224,22 @@ export class Sources {
   }
 
   /** When `store` runs, unless it is part of the everyday work of a function. */
-  #timeOf(store: Name, home: Scope): Source["when"] {
+  #timeOf(store: NameSite, home: Scope): Source["when"] {
     const isOutermost = (fn: Site | undefined) =>
       !fn || (home !== this.top && contains(spanOf(fn.node), home));
-    const fn = functionAround(store);
+    const fn = callerOf(store);
     if (isOutermost(fn)) return "load";
-    if (this.#isGuarded(store, fn!)) return "first use";
-    const calls = this.#callsOf(fn!).map(functionAround);
+    if (this.#isSkippedLater(store, fn!)) return "first use";
+    const calls = this.#callsOf(fn!).map(callerOf);
     return calls.some(isOutermost) ? "set-up" : undefined;
   }
 
   /** The scope that a declaration stands in, rather than its own. */
   #around(declaration: Node): Scope {
-    let scope = this.scopeAt(declaration.start!);
+    let scope = this.#scopeAt(declaration.start!);
     while (
       scope.parent && scope.start === declaration.start &&
-      /function|class/.test(scope.kind)
+      (scope.kind === "function" || scope.kind === "class")
     ) {
       scope = scope.parent;
     }
@@ -214,7 +282,7 @@ export class Sources {
   }
 
   /** The statements that call a function for its effects, as in `init();`. */
-  #callsOf({ node, parent }: Site): Name[] {
+  #callsOf({ node, parent }: Site): NameSite[] {
     const id = node.type === "FunctionDeclaration"
       ? node.id
       : parent?.node.type === "VariableDeclarator" && parent.node.id;
@@ -226,160 +294,84 @@ export class Sources {
     );
   }
 
-  /** Whether `fn` tests the variable that it stores in, or another that it changes. */
-  #isGuarded(store: Name, fn: Site): boolean {
-    const span = spanOf(fn.node);
-    const inside = (name: string) =>
-      (this.#uses.get(name) ?? []).filter(({ node }) =>
-        contains(span, spanOf(node))
-      );
-    const own = inside(store.node.name);
-    if (own.some((site) => /^(\?\?|\|\|)=$/.test(operatorOn(site)))) {
-      return true;
-    }
-    if (own.some((site) => isTested(site, (name) => inside(name)))) return true;
-    const tests = ifTestsAround(store, span);
-    const isInTest = ({ node }: Site) =>
-      tests.some((test) => contains(test, spanOf(node)));
-    return [...this.#sites.values()].some((site) => {
-      if (!contains(span, spanOf(site.node))) return false;
-      const uses = inside(site.node.name);
-      if (setsFlag(site)) return uses.some((use) => isTested(use));
-      const home = resolve(site.scope, site.node.name)?.scope;
-      if (useAt(site) !== "write" || (home && contains(span, home))) {
-        return false;
+  /** Whether `store` is guarded by its own variable, or by another that `fn` assigns. */
+  #isSkippedLater(store: NameSite, fn: Site): boolean {
+    const body = spanOf(fn.node);
+    const isLocal = (name: Name) =>
+      typeof name !== "string" && contains(body, name.scope);
+    const sites = this.namesIn(body);
+    const changed = new Set(
+      sites.filter((site) => site === store || isAssigned(wholeMember(site)))
+        .map(nameAt),
+    );
+    const guards = guardsOf(wholeMember(store).parent!).map(spanOf);
+    const tested = new Set(
+      guards.flatMap((span) => this.namesIn(span)).map(nameAt),
+    );
+    for (const name of tested) {
+      if (!isLocal(name)) {
+        if (changed.has(name)) return true;
+      } else if (typeof name !== "string" && name.init) {
+        for (const site of this.namesIn(name.init)) tested.add(nameAt(site));
       }
-      // A countdown, or a callback that is dropped once it has run.
-      return site.parent!.node.type === "UpdateExpression"
-        ? isInTest(site)
-        : uses.some(isInTest) &&
-          uses.some((use) => referenceAt(use).use === "call");
-    });
+    }
+    return false;
   }
+}
+
+function isDeclaration(
+  node: Node,
+): node is ESTree.FunctionDeclaration | ESTree.ClassDeclaration {
+  return node.type === "FunctionDeclaration" ||
+    node.type === "ClassDeclaration";
 }
 
 /** The outermost member expression that starts with `site`. */
 function wholeMember(site: Site): Site {
-  while (
-    site.parent?.node.type === "MemberExpression" &&
-    site.parent.node.object === site.node
-  ) {
-    site = site.parent;
+  for (let use; (use = findUse(site, "member")) && !use.result.isTarget;) {
+    site = use.result;
   }
   return site;
 }
 
-function operatorOn(name: Site): string {
-  const { node, parent } = wholeMember(name);
-  return parent?.node.type === "AssignmentExpression" &&
-      parent.node.left === node
-    ? parent.node.operator
-    : "";
-}
-
-function setsFlag(site: Name): boolean {
-  const flag = wholeMember(site);
-  const { node } = flag.parent!;
-  return node.type === "AssignmentExpression" && node.left === flag.node &&
-    node.right.type === "Literal" && node.right.value === true;
-}
-
 /** What the code around `name` stores in it. Counting and summing are not storing. */
-function storedBy(name: Name): Source[] {
-  const [, ...to] = referenceAt(name).path;
+function storedBy(name: NameSite): Source[] {
   const site = wholeMember(name);
-  const parent = site.parent!.node;
-  if (parent.type === "AssignmentExpression") {
-    if (!/^(\?\?|\|\|)?=$/.test(operatorOn(name))) return [];
-    const isExact = referenceAt(name).use === "write";
-    return [{ to, node: parent.right, from: isExact ? [] : undefined }];
+  const [use, second] = usesOf(site);
+  if (use.kind !== "write" && use.kind !== "call" && use.kind !== "argument") {
+    return [];
   }
-  if (parent.type !== "CallExpression") return [];
-  const isMethod = parent.callee === site.node && STORING.test(to.at(-1) ?? "");
-  const isTarget = parent.arguments[0] === site.node &&
-    propertyOf(parent.callee) === "assign";
-  if (isMethod) {
-    return parent.arguments.map((node) => ({
-      to: to.slice(0, -1),
-      node,
-      from: undefined,
-    }));
+  const { path: [, ...to], use: ofPath } = referenceAt(name);
+  if (use.kind === "write") {
+    if (!use.value || second?.kind === "convert") return [];
+    return [{ to, node: use.value, from: ofPath === "write" ? [] : undefined }];
   }
+  const values = argumentsOf(use.result), call = use.result.node;
+  if (use.kind === "call") {
+    return STORING.includes(to.at(-1)!)
+      ? values.map((node) => ({ to: to.slice(0, -1), node, from: undefined }))
+      : [];
+  }
+  const isTarget = use.position === 0 && "callee" in call &&
+    propertyOf(call.callee) === "assign";
   return isTarget
-    ? parent.arguments.slice(1).map((node) => ({ to, node, from: [] }))
+    ? values.slice(1).map((node) => ({ to, node, from: [] }))
     : [];
 }
 
 /** The function that `site` is in, leaving out those that are called on the spot. */
-function functionAround(site: Site | undefined): Site | undefined {
+function callerOf(site: Site | undefined): Site | undefined {
   for (site = site?.parent; site; site = site.parent) {
-    if (isFunction(site.node) && useAt(site) !== "call") return site;
+    if (isFunction(site.node) && !findUse(site, "call")) return site;
   }
 }
 
-/** The tests that decide whether `site` runs, as far out as `span`. */
-function ifTestsAround(site: Site, span: Span): Span[] {
-  const tests = [];
-  for (
-    ;
-    site.parent && contains(span, spanOf(site.parent.node));
-    site = site.parent
-  ) {
-    const { node } = site.parent;
-    if (node.type === "IfStatement" && node.test !== site.node) {
-      tests.push(spanOf(node.test));
-    }
-  }
-  return tests;
+/** The tests that decide whether a store at load runs. They go into its value too. */
+function conditionsOf(name: NameSite): Source[] {
+  const isCall = findUse(wholeMember(name), "call") !== undefined;
+  const to = referenceAt(name).path.slice(1, isCall ? -1 : undefined);
+  return conditionsAround(name).map((node) => ({ to, node, from: COMPARED }));
 }
 
-function conditionsAround(name: Name, home: Scope): Source[] {
-  const tests = [];
-  const to = referenceAt(name).path.slice(
-    1,
-    useAt(wholeMember(name)) === "call" ? -1 : undefined,
-  );
-  for (
-    let site: Site | undefined = name;
-    site && contains(home, spanOf(site.node));
-    site = site.parent
-  ) {
-    const { node } = site;
-    const test = node.type === "SwitchStatement"
-      ? node.discriminant
-      : "test" in node && node.test;
-    if (test) tests.push({ to, node: test, from: [""] });
-  }
-  return tests;
-}
-
-/** Whether the code asks if there is a value: itself, or through a local from `uses`. */
-function isTested(site: Site, uses?: (name: string) => Site[]): boolean {
-  for (; site.parent; site = site.parent) {
-    const { node } = site.parent;
-    switch (node.type) {
-      case "IfStatement":
-      case "ConditionalExpression":
-        return node.test === site.node;
-      case "LogicalExpression":
-        if (node.left === site.node) return true;
-        continue;
-      case "BinaryExpression":
-        if (!/^([=!]==?|in)$/.test(node.operator)) return false;
-        continue;
-      case "CallExpression":
-        if (node.callee !== site.node) return false;
-        continue;
-      case "VariableDeclarator":
-        return node.id.type === "Identifier" &&
-          !!uses?.(node.id.name).some((use) => isTested(use));
-      case "MemberExpression":
-      case "ChainExpression":
-      case "UnaryExpression":
-        continue;
-      default:
-        return false;
-    }
-  }
-  return false;
-}
+/** As a member, it says that a value is only compared, and not looked into. */
+export const COMPARED: readonly string[] = [""];

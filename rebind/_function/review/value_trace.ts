@@ -16,8 +16,12 @@ import {
 import { requiredSpecifier } from "../../../_internal/toolchains/compilers.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { exportOf, followImport, followRequire } from "../graph/exports.ts";
-import type { Source } from "./sources.ts";
-import { scriptUnit, type Unit } from "./units.ts";
+import {
+  COMPARED,
+  type Source,
+  type Sources,
+  sourcesOf,
+} from "./value_sources.ts";
 
 type Path = readonly string[];
 
@@ -25,18 +29,40 @@ type Path = readonly string[];
 const MAX_STEPS = 5000;
 const MAX_PATH = 8;
 
-/** As a member, it says that a value is only compared, not looked into. */
-const COMPARED: Path = [""];
-
 /** The built-in methods that call a function which they are given. */
-const CALLS_BACK =
-  /^(map|flatMap|filter|reduce|forEach|from|find|some|every|sort|replace|replaceAll|then)$/;
+const CALLS_BACK = new Set([
+  ...["map", "flatMap", "filter", "reduce", "forEach", "from", "find"],
+  ...["some", "every", "sort", "replace", "replaceAll", "then"],
+]);
+
+/** The methods of `Object` whose result is made of their arguments' members. */
+const PASSES_ON = new Set(["freeze", "seal", "assign"]);
+
+/** The members by which a function is called, where `""` is the function itself. */
+const CALLING = new Set(["", "call", "apply"]);
+
+/** A variable that is declared as one of these owes nothing to a key. */
+const CONSTANTS = new Set<string | undefined>([
+  "Literal",
+  "FunctionDeclaration",
+  "FunctionExpression",
+  "ArrowFunctionExpression",
+]);
+
+interface Unit {
+  readonly script: Script;
+  readonly sources: Sources;
+}
+
+function unitOf(script: Script): Unit {
+  return { script, sources: sourcesOf(script) };
+}
 
 /** When a value may have been made. `"wrapped"` is by a function that it was given. */
 export type Time = Source["when"] | "wrapped";
 
 /** The search for one value. */
-export class Trace {
+export class ValueTrace {
   /** The keys that went into it, each with whether that was on first use. */
   readonly found = new Map<string, boolean>();
   readonly #keys: readonly Path[];
@@ -65,12 +91,6 @@ export class Trace {
     this.#run();
   }
 
-  /** Traces `path`, which starts with a free name of the function in `unit`. */
-  inFunction(unit: Unit, path: Path): void {
-    this.#sources(unit, unit.sources.top, path, false);
-    this.#run();
-  }
-
   /** Traces what `this[name]()` runs, in a method that is declared in `scope`. */
   inMethod(
     script: Script,
@@ -78,9 +98,8 @@ export class Trace {
     name: string,
     only?: "assignments",
   ): void {
-    const unit = scriptUnit(script);
-    if (!unit) return;
-    this.#home = unit.sources.scopeAt(scope.start, scope.kind);
+    const unit = unitOf(script);
+    this.#home = unit.sources.sameScope(scope);
     this.#onlyAssignments = only !== undefined;
     this.#isRunning = true;
     for (const fn of unit.sources.methodsNamed(name, scope.start)) {
@@ -91,6 +110,7 @@ export class Trace {
 
   #run(): void {
     for (let i = 0; i < this.#tasks.length && i < MAX_STEPS; i++) {
+      if (this.found.size === this.#keys.length) return;
       this.#tasks[i]();
     }
   }
@@ -111,14 +131,10 @@ export class Trace {
     // Most variables are functions and constants, which need no second parse.
     const variable = scope.variables.get(name);
     const isPlain = variable && !script.assigned.has(variable) &&
-      /Literal$|Function/.test(variable.init?.type ?? "") &&
-      variable.init!.type !== "TemplateLiteral" && !called && rest.length === 0;
-    const unit = !isPlain && scriptUnit(script);
-    if (!unit) return;
-    const own = scope === script.top
-      ? unit.sources.top
-      : unit.sources.scopeAt(scope.start, scope.kind);
-    this.#sources(unit, own, path, called);
+      CONSTANTS.has(variable.init?.type) && !called && rest.length === 0;
+    if (isPlain) return;
+    const unit = unitOf(script);
+    this.#sources(unit, unit.sources.sameScope(scope), path, called);
   }
 
   #exported(
@@ -144,15 +160,15 @@ export class Trace {
   }
 
   #required(
-    from: Script | undefined,
+    from: Script,
     specifier: string,
     rest: Path,
     called: boolean,
   ): void {
     if (this.#home && !this.#onlyAssignments) this.#match(rest, called);
-    const script = from && followRequire(from, specifier);
-    const unit = script && scriptUnit(script);
-    if (!unit) return;
+    const script = followRequire(from, specifier);
+    if (!script) return;
+    const unit = unitOf(script);
     for (const exports of [["exports"], ["module", "exports"]]) {
       const scope = unit.sources.scopeOfName(exports[0]);
       this.#sources(unit, scope, [...exports, ...rest], called);
@@ -212,7 +228,7 @@ export class Trace {
     const push = (node?: Node | null, rest?: Path, called?: boolean) =>
       this.#push(unit, node, rest, called);
     if (isFunction(node)) {
-      if (called && /^(call|apply|)$/.test(rest.join("."))) {
+      if (called && CALLING.has(rest.join("."))) {
         forEachChild(node, (child) => push(child));
       }
       return;
@@ -300,7 +316,7 @@ export class Trace {
     called: boolean,
   ): void {
     const specifier = node.end! - node.start! < 500 &&
-      requiredSpecifier(unit.text.slice(node.start, node.end));
+      requiredSpecifier(unit.script.source.slice(node.start, node.end));
     if (specifier) {
       // An interop helper shows CommonJS whole as the default export.
       if (rest[0] === "default") {
@@ -309,12 +325,12 @@ export class Trace {
       return this.#required(unit.script, specifier, rest, called);
     }
     const method = propertyOf(node.callee) ?? "";
-    if (/^(freeze|seal|assign)$/.test(method)) {
+    if (PASSES_ON.has(method)) {
       for (const arg of node.arguments) this.#push(unit, arg, rest, called);
       return;
     }
     this.#push(unit, node.callee, [], true);
-    const callsBack = CALLS_BACK.test(method) ||
+    const callsBack = CALLS_BACK.has(method) ||
       this.#times.includes("wrapped");
     for (const arg of node.arguments) this.#push(unit, arg, [], callsBack);
   }
@@ -343,7 +359,7 @@ export class Trace {
     }
     if (this.#isRunning && !called) return;
     const { script } = unit;
-    if (script && home === unit.sources.top && script.imports.has(node.name)) {
+    if (home === unit.sources.top && script.imports.has(node.name)) {
       this.#declared(script, script.top, path, called);
     } else if (home || node.name === "exports") {
       this.#sources(unit, home ?? scope, path, called);

@@ -16,6 +16,8 @@ export interface Finding extends Gap {
   readonly key?: string;
   /** Whether the user's predicate asked for it, so that it is no surprise. */
   readonly declined?: boolean;
+  /** Whether the copy may well be right, so that no program is stopped for it. */
+  readonly onlyWarns?: boolean;
 }
 
 /** `a; b; c; and 2 more`. */
@@ -31,18 +33,20 @@ export function report(root: Draft, all: readonly Finding[]): void {
   if (findings.length === 0) return;
   const { partial } = root.options;
   const action = `fully rebind ${labelOf(root.fn)}`;
-  if (partial === "error") {
-    const { remedy } = findings[0];
+  const errors = findings.filter(({ onlyWarns }) => !onlyWarns);
+  if (partial === "error" && errors.length > 0) {
+    const { remedy } = errors[0];
     return reportPartial(partial, action, {
-      reason: reasonsOf(findings),
+      reason: reasonsOf(errors),
       remedy,
     });
   }
+  if (partial === "allow") return;
   for (const finding of findings) {
     const id = `${positionOf(root)} ${
       positionOf(finding.place)
     } ${finding.reason}`;
-    reportPartial(partial, action, { ...finding, id });
+    reportPartial("warn", action, { ...finding, id });
   }
 }
 

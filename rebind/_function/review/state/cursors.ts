@@ -1,24 +1,28 @@
 // Finds a number that copies fork and use as a position in a buffer that they
 // still share: copy and original would hand out, or overwrite, the same items.
-import { labelOf, quote } from "../../../_internal/errors.ts";
-import { surveyOf } from "../../../_internal/functions/accesses.ts";
-import type { Shape } from "../../../_internal/functions/shape.ts";
-import { entryOf, isObject } from "../../../_internal/objects.ts";
-import {
-  allReferences,
-  referenceAt,
-  useAt,
-} from "../../../_internal/syntax/references.ts";
-import { resolve, type Site } from "../../../_internal/syntax/scopes.ts";
-import { contains, type Node, spanOf } from "../../../_internal/syntax/tree.ts";
-import { assigns, type Draft } from "../bind/draft.ts";
-import { variableIn } from "../graph/original_values.ts";
-import { type Finding, USE_MODULE } from "./findings.ts";
+import { labelOf, quote } from "../../../../_internal/errors.ts";
+import { flowOf, type Shape } from "../../../../_internal/functions/shape.ts";
+import { entryOf, isObject } from "../../../../_internal/objects.ts";
+import { argumentsOf } from "../../../../_internal/syntax/flow.ts";
+import { allReferences } from "../../../../_internal/syntax/references.ts";
+import type { Site } from "../../../../_internal/syntax/scopes.ts";
+import type { Node } from "../../../../_internal/syntax/tree.ts";
+import { assigns, type Draft } from "../../bind/draft.ts";
+import { variableIn } from "../../graph/original_values.ts";
+import { type Finding, USE_MODULE } from "../reporting.ts";
+import { dependenceOf } from "./across_calls.ts";
 
-/** Methods that take a position or a key. */
-const POSITIONAL =
-  /^(at|slice|splice|subarray|substr(ing)?|char(Code)?At|toString|copy|(get|set|read|write)\w*)$/;
-const CHANGING = /^(push|pop|shift|unshift|splice|fill|set|delete|clear|sort)$/;
+/** The built-in methods that take a position or a key, and how the names of others start. */
+const POSITIONAL = new Set([
+  ...["at", "slice", "splice", "subarray", "substr", "substring"],
+  ...["charAt", "charCodeAt", "toString", "copy"],
+]);
+const POSITIONAL_PREFIXES = ["get", "set", "read", "write"];
+
+const CHANGING = new Set([
+  ...["push", "pop", "shift", "unshift", "splice"],
+  ...["fill", "set", "delete", "clear", "sort"],
+]);
 
 /** One use of a free name that may be a buffer. Names go by where they start. */
 interface BufferUse {
@@ -44,7 +48,7 @@ export function forkedCursors(
     copied.map((draft) => [draft.fn, cursorsOf(draft)]),
   );
   for (const draft of copied) {
-    for (const { start, positions, passed } of usesIn(draft.shape)) {
+    for (const { start, positions, passed } of bufferUsesIn(draft.shape)) {
       const buffer = slotAt(draft, start);
       if (!buffer || buffer.slot.bound) continue;
       const cursor = positions.flatMap((position) => {
@@ -117,83 +121,49 @@ function mayChange(
     [...copied, ...outside()].some((draft) =>
       [...draft.free].some(([name, references]) =>
         variableIn(draft, name)?.value === buffer &&
-        usesIn(draft.shape).some(({ start, changes }) =>
+        bufferUsesIn(draft.shape).some(({ start, changes }) =>
           changes && references.some(({ spans }) => spans[0].start === start)
         )
       )
     );
 }
 
-function usesIn(shape: Shape): BufferUse[] {
+function bufferUsesIn(shape: Shape): BufferUse[] {
   return entryOf(known, shape, () => {
-    const { names } = surveyOf(shape);
-    const variableOf = (site: (typeof names)[number]) =>
-      resolve(site.scope, site.node.name);
-    const namesIn = (node: Node) =>
-      names.filter((site) => contains(spanOf(node), spanOf(site.node)));
-
-    /** The free names in `nodes`, and in all that their locals are given. */
-    const feeding = (nodes: readonly Node[]) => {
-      const sites = new Set(nodes.flatMap(namesIn));
-      const locals = new Set<unknown>([undefined]);
-      for (const site of sites) {
-        const local = variableOf(site);
-        if (locals.has(local)) continue;
-        locals.add(local);
-        for (const other of names) {
-          if (
-            givesTo(other).some((name) => resolve(other.scope, name) === local)
-          ) {
-            sites.add(other);
-          }
-        }
-      }
-      return [...sites].filter((site) => !variableOf(site))
+    const flow = flowOf(shape);
+    const isFree = ({ node }: Site) => flow.isFree(node);
+    const freeSourcesOf = (nodes: readonly Node[]) =>
+      dependenceOf(flow).sourcesOf(nodes).filter(isFree)
         .map(({ node }) => node.start!);
-    };
 
-    return names.filter((site) => !variableOf(site)).map((name) => {
-      const { path, use } = referenceAt(name);
-      let site: Site = name;
-      for (let i = 1; i < path.length; i++) site = site.parent!;
-      const parent = site.parent!.node;
-      const method = use === "call" && path.length > 1 ? path.at(-1)! : "";
-      const isIndexed = parent.type === "MemberExpression" &&
-        parent.object === site.node;
-      const args = parent.type === "CallExpression" ? parent.arguments : [];
-      const passed = use === "read" && args.length > 0;
-      const nodes = isIndexed
-        ? [parent.property]
-        : /^[gs]et$/.test(method)
-        ? args.slice(0, 1)
-        : passed || POSITIONAL.test(method)
-        ? args.filter((arg) => arg !== site.node)
-        : [];
-      return {
-        start: name.node.start!,
-        positions: feeding(nodes),
-        changes: passed || CHANGING.test(method) ||
-          (isIndexed ? useAt(site.parent!) : use) === "write",
-        passed,
-      };
-    });
+    return flow.survey.names.filter(isFree).flatMap((name) =>
+      flow.pathsFrom(name).map(({ steps, keys, value, use }) => {
+        const last = use.kind === "call" && steps.at(-1);
+        const method = typeof last === "string" ? last : "";
+        const passed = use.kind === "argument" && keys.length === 0;
+        const given = use.kind === "call" || passed
+          ? argumentsOf(use.result)
+          : [];
+        const nodes = keys.length > 0
+          ? keys
+          : method === "get" || method === "set"
+          ? given.slice(0, 1)
+          : passed || isPositional(method)
+          ? given.filter((node) => node !== value.node)
+          : [];
+        return {
+          start: name.node.start!,
+          positions: freeSourcesOf(nodes),
+          changes: passed || CHANGING.has(method) ||
+            use.kind === "write" || use.kind === "delete",
+          passed,
+        };
+      })
+    );
   });
 }
 
-/** The variables that the expression around `site` is assigned to. */
-function givesTo(site: Site): string[] {
-  const names = [];
-  for (
-    ;
-    site.parent && !site.node.type.endsWith("Statement");
-    site = site.parent
-  ) {
-    const { node } = site.parent;
-    const target = node.type === "VariableDeclarator"
-      ? node.id
-      : node.type === "AssignmentExpression" && node.right === site.node &&
-        node.left;
-    if (target && target.type === "Identifier") names.push(target.name);
-  }
-  return names;
+function isPositional(method: string): boolean {
+  return POSITIONAL.has(method) ||
+    POSITIONAL_PREFIXES.some((prefix) => method.startsWith(prefix));
 }

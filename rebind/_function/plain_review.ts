@@ -1,56 +1,80 @@
 // Reviews a copy of one function, which calls the originals of all others.
-import { sourceOf } from "../../../_internal/function_text.ts";
-import { callsAnything } from "../../../_internal/functions/accesses.ts";
-import { shapeOf } from "../../../_internal/functions/shape.ts";
-import { entryOf, isObject } from "../../../_internal/objects.ts";
-import { contains } from "../../../_internal/syntax/tree.ts";
-import { assigns, type Draft, isBound, keep } from "../bind/draft.ts";
-import { lookUp } from "../bind/variables.ts";
-import { Identities } from "../graph/identity.ts";
-import { noteIfFixed } from "./assigned.ts";
-import { forkedCursors } from "./cursors.ts";
-import { earlierFinding, EarlierValues, keepsState } from "./earlier_values.ts";
-import { Exits } from "./exits.ts";
-import { type Finding, unlessRefused } from "./findings.ts";
-import { OutsideCode } from "./outside_code.ts";
-import type { OutsideSearch } from "./outside_search.ts";
-import { settleWithSiblings } from "./siblings.ts";
-import { settleVariables } from "./shared_variables.ts";
+import { sourceOf } from "../../_internal/function_text.ts";
+import { callsAnything } from "../../_internal/functions/accesses.ts";
+import { shapeOf } from "../../_internal/functions/shape.ts";
+import { entryOf, isObject } from "../../_internal/objects.ts";
+import { contains } from "../../_internal/syntax/tree.ts";
+import {
+  assigns,
+  type Draft,
+  type Harmless,
+  isBound,
+  keep,
+} from "./bind/draft.ts";
+import { isWorthAScript } from "./bind/rereading.ts";
+import { lookUp } from "./bind/variables.ts";
+import { Identities } from "./graph/identity.ts";
+import { placeReader } from "./graph/places.ts";
+import { noteIfFixed } from "./review/assigned.ts";
+import { forkedCursors } from "./review/state/cursors.ts";
+import { Exits } from "./review/exits.ts";
+import { type Finding, unlessRefused } from "./review/reporting.ts";
+import { OutsideCode } from "./review/outside_code.ts";
+import { settleMemos } from "./review/state/memo_review.ts";
+import { memosIn } from "./review/state/memos.ts";
+import { settleWithSiblings } from "./review/siblings.ts";
+import { settleVariables } from "./review/shared_variables.ts";
+import { traceState } from "./review/state/state_trace.ts";
 
 const MAX_IDLE_LENGTH = 200;
 
-/** This many reads of a closure cost about as much as one start of the debugger. */
-const READS_WORTH_A_SCRIPT = 300;
+/** For a function whose variables are harmless, the sets of keys that reach no memo. */
+const withoutMemos = new WeakMap<Harmless, Set<string>>();
 
-/** Makes live the variables that callees assign, and returns what the copy misses. */
+/** Deals with the state that the copy would share with the original, and lists what is left. */
 export function reviewPlain(
   draft: Draft,
-  bindings: ReadonlyMap<string, unknown>,
 ): Finding[] {
   if (typeof draft.options.scope === "function" || !keepVariables(draft)) {
     return [];
   }
-  if (++draft.origin.reads === READS_WORTH_A_SCRIPT) noteIfFixed(draft);
-  let callees: OutsideSearch["functions"] | undefined;
-  const reach = () => {
-    if (callees) return callees;
-    const exits = new Exits({ drafts: [draft] }, new OutsideCode(draft));
+  const { origin } = draft;
+  if (isWorthAScript(draft)) noteIfFixed(draft);
+  let outside: OutsideCode | undefined, exits: Exits | undefined;
+  const search = () => {
+    if (exits) return exits;
+    exits = new Exits({ drafts: [draft] }, outside = new OutsideCode(draft));
     exits.finish();
-    return callees = exits.search.functions;
+    return exits;
   };
   const findings: Finding[] = [];
   const unknown = unknownValues(draft);
   if (unknown) {
-    const found = settleVariables([draft], reach().values(), new Identities());
+    const callees = search().search.functions.values();
+    const found = settleVariables([draft], callees, new Identities());
     const further = settleWithSiblings(draft);
     if (!found.any && !further.any) unknown.markHarmless();
     findings.push(...found.findings, ...further.findings);
   }
-  if (draft.options.partial === "allow" || !keepsState(draft)) return findings;
-  const outside = () => [...reach().values()].map(({ code }) => code!);
-  findings.push(...forkedCursors([draft], outside));
-  const earlier = new EarlierValues(bindings).inText(draft);
-  return [...findings, ...earlier.map((value) => earlierFinding(draft, value))];
+  if (draft.options.partial !== "allow") {
+    findings.push(...forkedCursors([draft], () => search().unchangedCode));
+  }
+
+  const keys = [...draft.touched].join();
+  const known = origin.harmless && draft.free === origin.shape.free
+    ? entryOf(withoutMemos, origin.harmless, () => new Set())
+    : undefined;
+  if (unknown) known?.clear();
+  if (known?.has(keys)) return findings;
+  const { unchangedCode } = search();
+  // The search ends early if no variable is assigned, but a memo needs none.
+  const reader = outside!.isOver
+    ? new OutsideCode(draft, placeReader(true))
+    : outside!;
+  const trace = traceState([draft], unchangedCode, reader);
+  const memos = trace ? memosIn(trace) : [];
+  if (memos.length === 0) known?.add(keys);
+  return [...findings, ...settleMemos(memos, [draft])];
 }
 
 /** Gives a slot to each variable that the copy reads. False if keys cover them all. */
@@ -65,10 +89,15 @@ function keepVariables(draft: Draft): boolean {
     const found = !isCovered && lookUp(draft, name);
     if (typeof found === "object") keep(draft, name, found.value);
   }
-  for (const { bound, cell } of slots.values()) {
-    if (!bound && cell.value !== draft.fn) return true;
+  for (const [name, { bound, cell }] of slots) {
+    if (bound) continue;
+    // The function itself may keep state in its properties.
+    const isUsed = cell.value !== draft.fn ||
+      draft.free.get(name)?.some(({ path }) => path.length > 1);
+    if (isUsed) return true;
   }
-  return false;
+  return draft.shape.kind === "class" &&
+    draft.shape.members.some(({ isStatic }) => isStatic);
 }
 
 /** Nothing, if earlier rebindings have shown all the function's values to be harmless. */

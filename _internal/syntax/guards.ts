@@ -1,0 +1,63 @@
+// What decides whether code runs, and which value a function gives.
+import { entryOf } from "../objects.ts";
+import { conditionsAround } from "./dependence.ts";
+import type { Site } from "./scopes.ts";
+import { forEachChild, isFunction, type Node } from "./tree.ts";
+import { isPlainAssignment } from "./uses.ts";
+
+const results = new WeakMap<Node, Node[]>();
+
+/** What a function returns or yields, and the tests that choose among those. */
+export function resultsOf(fn: Node): Node[] {
+  if (!isFunction(fn)) return [];
+  const body = fn.body!;
+  return entryOf(results, fn, () => {
+    const found = body.type === "BlockStatement" ? [] : [body as Node];
+    for (const node of nodesIn(body)) {
+      const returns = node.type === "ReturnStatement" ||
+        node.type === "YieldExpression";
+      if (returns && node.argument) found.push(node.argument);
+      const test = exitTestOf(node);
+      if (test) found.push(test);
+    }
+    return found;
+  });
+}
+
+/** `root` and all that is in it, outside nested functions. */
+function nodesIn(root: Node): Node[] {
+  const nodes = [root];
+  for (const node of nodes) {
+    if (!isFunction(node)) forEachChild(node, (child) => nodes.push(child));
+  }
+  return nodes;
+}
+
+/** The test of a statement that may return, and so skip all that follows it. */
+function exitTestOf(node: Node): Node | undefined {
+  const test = node.type === "IfStatement"
+    ? node.test
+    : node.type === "SwitchStatement" && node.discriminant;
+  return test && nodesIn(node).some(({ type }) => type === "ReturnStatement")
+    ? test
+    : undefined;
+}
+
+/** The tests that may keep `site` from running: those around it, and early returns. */
+export function guardsOf(site: Site): Node[] {
+  const guards = conditionsAround(site);
+  const { node } = site;
+  if (node.type === "AssignmentExpression" && node.operator !== "=") {
+    if (isPlainAssignment(node.operator)) guards.push(node.left);
+  }
+  for (; site.parent && !isFunction(site.node); site = site.parent) {
+    const block = site.parent.node;
+    const body = isFunction(block) ? block.body! : block;
+    if (body.type !== "BlockStatement") continue;
+    const earlier = body.body.filter(({ end }) => end! <= site.node.start!);
+    guards.push(
+      ...earlier.flatMap(nodesIn).flatMap((part) => exitTestOf(part) ?? []),
+    );
+  }
+  return guards;
+}

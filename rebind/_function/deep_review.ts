@@ -1,0 +1,89 @@
+// Reviews a call graph: what its copies run unchanged, and what the keys miss.
+import type { Draft } from "./bind/draft.ts";
+import type { Identities } from "./graph/identity.ts";
+import type { Spellings } from "./graph/spellings.ts";
+import type { Graph } from "./graph/call_graph.ts";
+import type { SkippedFunction } from "../types.ts";
+import { noteIfFixed } from "./review/assigned.ts";
+import { forkedCursors } from "./review/state/cursors.ts";
+import { Exits } from "./review/exits.ts";
+import type { Finding } from "./review/reporting.ts";
+import { missedKeys } from "./review/missed_keys.ts";
+import { OutsideCode } from "./review/outside_code.ts";
+import { settleMemos } from "./review/state/memo_review.ts";
+import { memosIn } from "./review/state/memos.ts";
+import { settleWithSiblings } from "./review/siblings.ts";
+import { settleVariables } from "./review/shared_variables.ts";
+import { type StateTrace, traceState } from "./review/state/state_trace.ts";
+
+/** All that the graph's functions come upon and `deep` does not enter. */
+export function skippedIn(graph: Graph): SkippedFunction[] {
+  const { search } = new Exits(
+    graph,
+    new OutsideCode(graph.drafts[0], graph.read),
+  );
+  search.finishData();
+  const skipped = [...graph.skipped];
+  for (const [fn, { name, direct, code, isMethod }] of search.functions) {
+    if (!direct || graph.reasons.has(fn)) continue;
+    const { kind } = code!.shape;
+    const reason = kind === "class"
+      ? kind
+      : isMethod && kind !== "arrow"
+      ? "method"
+      : "data";
+    skipped.push({ name, reason });
+  }
+  return skipped;
+}
+
+export class DeepReview {
+  readonly #graph: Graph;
+  readonly #spellings: Spellings;
+  readonly #identities: Identities;
+  readonly #exits: Exits;
+  readonly #state: StateTrace | undefined;
+
+  constructor(graph: Graph, spellings: Spellings, identities: Identities) {
+    this.#graph = graph;
+    this.#spellings = spellings;
+    this.#identities = identities;
+    const outside = new OutsideCode(graph.drafts[0], graph.read);
+    this.#exits = new Exits(graph, outside, spellings.globals);
+    this.#exits.finish();
+    this.#state = traceState(graph.drafts, this.#exits.unchangedCode, outside);
+  }
+
+  missedKeys(bindings: ReadonlyMap<string, unknown>): Finding[] {
+    return missedKeys({
+      drafts: this.#graph.drafts,
+      bindings,
+      exits: this.#exits,
+      spellings: this.#spellings,
+      identities: this.#identities,
+      isWorkingState: (name, value) =>
+        this.#state?.changes(name, value) ?? false,
+    });
+  }
+
+  noteFixedFunctions(): void {
+    const { drafts, outsiders } = this.#graph;
+    [...drafts, ...outsiders, ...this.#exits.unchangedCode].forEach(
+      noteIfFixed,
+    );
+  }
+
+  /** Deals with the state that `copied` would share with the originals, and lists what is left. */
+  settle(copied: readonly Draft[]): Finding[] {
+    const outside = [...this.#exits.search.functions.values()];
+    return [
+      ...settleVariables(copied, outside, this.#identities, true).findings,
+      ...settleWithSiblings(copied[0]).findings,
+      ...forkedCursors(copied, () => [
+        ...this.#graph.drafts,
+        ...this.#exits.unchangedCode,
+      ]),
+      ...settleMemos(this.#state ? memosIn(this.#state) : [], copied),
+    ];
+  }
+}

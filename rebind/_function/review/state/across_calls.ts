@@ -1,0 +1,140 @@
+// Extends the analysis of one function across the calls that a trace has found:
+// what is made from a value, what runs first, and what decides whether code runs.
+import { entryOf } from "../../../../_internal/objects.ts";
+import { Dependence } from "../../../../_internal/syntax/dependence.ts";
+import { argumentsOf, type Flow } from "../../../../_internal/syntax/flow.ts";
+import { resultsOf } from "../../../../_internal/syntax/guards.ts";
+import { identifiersOf } from "../../../../_internal/syntax/scopes.ts";
+import type { Node } from "../../../../_internal/syntax/tree.ts";
+import {
+  type Name,
+  nameAt,
+  type Value,
+} from "../../../../_internal/syntax/uses.ts";
+import type { Call, Point, TracedFunction } from "./locations.ts";
+
+/** A test for the expressions that are made from some values. */
+export type MadeFrom = (code: TracedFunction, node: Node) => boolean;
+
+const dependences = new WeakMap<Flow, Dependence>();
+
+export function dependenceOf(flow: Flow): Dependence {
+  return entryOf(dependences, flow, () => new Dependence(flow));
+}
+
+/**
+ * Values go up through results first, and then down through arguments. They never
+ * come back up: a call's result counts as made from its arguments anyway, and a
+ * helper's other callers have not given it the value.
+ */
+export function madeFrom(starts: readonly Point[]): MadeFrom {
+  const sources = new Map<TracedFunction, Set<Node | Name>>();
+  const made = new Map<TracedFunction, { has(node: Node): boolean }>();
+  const pending = new Set<TracedFunction>();
+  const add = (code: TracedFunction, found: readonly (Node | Name)[]) => {
+    const known = entryOf(sources, code, () => new Set());
+    const { size } = known;
+    for (const source of found) known.add(source);
+    if (known.size > size) pending.add(code);
+  };
+  const spread = (
+    next: (code: TracedFunction, isMade: (node: Node) => boolean) => void,
+  ) => {
+    for (const code of pending) {
+      pending.delete(code);
+      const found = dependenceOf(code.flow).madeFrom(sources.get(code)!);
+      made.set(code, found);
+      next(code, (node) => found.has(node));
+    }
+  };
+
+  for (const { code, site } of starts) add(code, verticesOf(site));
+  spread((code, isMade) => {
+    const isReturned = code.callers.length > 0 &&
+      resultsOf(code.node).some(isMade);
+    for (const { code: caller, site } of code.callers) {
+      // All that a constructor does may go into its object.
+      if (isReturned || site.node.type === "NewExpression") {
+        add(caller, verticesOf(site));
+      }
+    }
+  });
+  for (const code of sources.keys()) pending.add(code);
+  spread((code, isMade) => {
+    for (const call of [...code.calls.values()].flat()) {
+      argumentsOf(call.site).forEach((node, position) => {
+        if (isMade(node)) add(call.callee, parametersFor(call, position));
+      });
+    }
+  });
+  return (code, node) => made.get(code)?.has(node) ?? false;
+}
+
+/** A pattern is known by the variables in it. */
+function verticesOf(site: Value): (Node | Name)[] {
+  if (!site.isTarget) return [site.node];
+  return identifiersOf(site.node).map((node) => nameAt({ ...site, node }));
+}
+
+/** The variables of the callee that may get the argument at `position`. */
+function parametersFor(
+  { site, callee, shift }: Call,
+  position: number,
+): (Node | Name)[] {
+  const all = callee.flow.parametersOf(callee.node);
+  const isInPlace = shift !== undefined &&
+    argumentsOf(site).every(({ type }) => type !== "SpreadElement");
+  const given = all.filter(({ node }, i) =>
+    !isInPlace || i === position - shift ||
+    (node.type === "RestElement" && i < position - shift)
+  );
+  const list = callee.flow.survey.functions.get(callee.node)?.scope.variables
+    .get("arguments");
+  return [...given.flatMap(verticesOf), ...list ? [list] : []];
+}
+
+/** `point`, and each call that leads to it. */
+export function waysTo(point: Point): Point[] {
+  const callees = new Set([point.code]);
+  const ways = [point];
+  for (const { callers } of callees) {
+    for (const call of callers) {
+      ways.push(call);
+      callees.add(call.code);
+    }
+  }
+  return ways;
+}
+
+export function isRecursive(code: TracedFunction): boolean {
+  const [call] = code.callers;
+  return call !== undefined &&
+    waysTo({ ...call, code }).slice(1).some((way) => way.code === code);
+}
+
+/** Tells which of two points runs first, taking each function at its first call. */
+export function orderOf(
+  functions: readonly TracedFunction[],
+): (a: Point, b: Point) => number {
+  /** For each function, where the calls that first lead to it end. */
+  const paths = new Map<TracedFunction, number[]>();
+  const stack = functions.map((code, i) => ({ code, path: [i] })).reverse();
+  for (let top; (top = stack.pop());) {
+    const { code, path } = top;
+    if (paths.has(code)) continue;
+    paths.set(code, path);
+    const calls = [...code.calls.values()].flat()
+      .sort((a, b) => b.site.node.end! - a.site.node.end!);
+    for (const { callee, site } of calls) {
+      stack.push({ code: callee, path: [...path, site.node.end!] });
+    }
+  }
+  const pathOf = (
+    { code, site }: Point,
+  ) => [...paths.get(code)!, site.node.end!];
+  return (a, b) => {
+    const [first, second] = [pathOf(a), pathOf(b)];
+    const at = first.findIndex((end, i) => end !== second[i]);
+    return at < 0 ? 0 : first[at] - (second[at] ?? Infinity);
+  };
+}
