@@ -11,6 +11,10 @@ export class Recent<Value> {
     this.#room = capacity;
   }
 
+  has(key: string): boolean {
+    return this.#entries.has(key);
+  }
+
   /** The value for `key`, made on a miss. The newest is kept whatever it weighs. */
   get(
     key: string,

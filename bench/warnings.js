@@ -90,15 +90,20 @@ async function loadWatched(name, folder) {
 /** The copy, with what rebinding says of it. */
 function rebound(fn, bindings, deep) {
   const options = { deep, allowUnused: true };
+  // What is only a risk is a warning even with `partial: "error"`.
+  const { warn } = console;
+  let report;
+  console.warn = (text) => report = text;
   try {
-    return {
-      copy: rebindFunction(fn, bindings, { ...options, partial: "error" }),
-    };
+    const copy = rebindFunction(fn, bindings, { ...options, partial: "error" });
+    return { copy, report };
   } catch ({ message: report }) {
     return {
       copy: rebindFunction(fn, bindings, { ...options, partial: "allow" }),
       report,
     };
+  } finally {
+    console.warn = warn;
   }
 }
 
@@ -130,7 +135,7 @@ function trial(fn, key, samples) {
   watch.name = undefined;
   if (watch.missed) return report ? "confirmed by a call" : "SILENT MISS";
   if (!report) return "quiet";
-  if (/computed from/.test(report) && ranAtLoad.has(key)) {
+  if (/computed from "[^"]*" at load/.test(report) && ranAtLoad.has(key)) {
     return "confirmed at load";
   }
   if (process.argv.includes("--list")) console.log(`    ${report}`);

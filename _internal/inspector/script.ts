@@ -51,6 +51,11 @@ const ENTRY_WEIGHT = 2000;
 /** A string says why there is no script. */
 const scripts = new Recent<Script | string>(CACHE_CAPACITY);
 
+/** Whether {@link scriptOf} can answer without parsing. */
+export function isParsed(scriptId: string): boolean {
+  return scripts.has(scriptId);
+}
+
 /** The script, unless it is gone or cannot be parsed. */
 export function scriptOf(scriptId: string): Script | undefined {
   const script = scripts.get(

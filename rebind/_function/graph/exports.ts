@@ -47,13 +47,13 @@ export function exportOf(
   }
 }
 
-/** The script of the CommonJS module that `specifier` names in `from`, if it has run. */
+/** The id of the script of the CommonJS module that `specifier` names in `from`, if it has run. */
 export function followRequire(
   from: Script,
   specifier: string,
-): Script | undefined {
+): string | undefined {
   const id = targetOf(from, specifier, "require");
-  return id && id !== "builtin" ? scriptOf(id) : undefined;
+  return id === "builtin" ? undefined : id;
 }
 
 /** What each module's specifiers were found to name: a script's id, or `"builtin"`. */

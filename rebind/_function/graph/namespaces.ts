@@ -1,6 +1,10 @@
 // Lets `deep` treat the members of an imported module like variables.
-import { isProxy } from "../../../_internal/heap/data.ts";
+import { isProxy, ownValue } from "../../../_internal/heap/data.ts";
 import { optionalBuiltin } from "../../../_internal/host.ts";
+import {
+  attemptSource,
+  isParsed,
+} from "../../../_internal/inspector/script.ts";
 import { answers, isObject, isPlain } from "../../../_internal/objects.ts";
 import { isSegment } from "../../../_internal/syntax/names.ts";
 import { allReferences } from "../../../_internal/syntax/references.ts";
@@ -24,7 +28,7 @@ export function isModule(draft: Draft, path: readonly string[]): boolean {
   if (isEsModule(draft, path)) return true;
   const value = peek(draft, path)?.value;
   return answers(() => isPlain(value) || undefined) &&
-    (name === "exports" || isRequired(draft, name));
+    (name === "exports" || isRequiredVariable(draft, name));
 }
 
 /**
@@ -45,6 +49,33 @@ export function isInteropDefault(
     Object.keys(exports).every((key) => key in wrapper);
 }
 
+/** A module in the runtime's own `require.cache`. */
+export interface LoadedModule {
+  readonly filename?: string;
+  readonly children?: readonly LoadedModule[];
+}
+
+export function requireCache(): Record<string, LoadedModule | undefined> {
+  return Reflect.get(optionalBuiltin("node:module") ?? {}, "_cache") ?? {};
+}
+
+/** The most characters from a variable's name to the `require` in its declaration. */
+const MAX_DECLARATION = 200;
+
+/** As `isRequired`, but most variables are ruled out without parsing their script. */
+function isRequiredVariable(draft: Draft, name: string): boolean {
+  const place = draft.place();
+  if (!place) return false;
+  if (!isParsed(place.scriptId)) {
+    const pieces = (attemptSource(place.scriptId) ?? "").split("require(")
+      .slice(0, -1);
+    if (!pieces.some((text) => text.slice(-MAX_DECLARATION).includes(name))) {
+      return false;
+    }
+  }
+  return isRequired(draft, name);
+}
+
 /** Tells the exports of loaded CommonJS modules, which it lists on first need. */
 export function commonJsTest(): (value: unknown) => boolean {
   let loaded: Set<unknown> | undefined;
@@ -52,12 +83,9 @@ export function commonJsTest(): (value: unknown) => boolean {
     if (isProxy(value) || !(isPlain(value) || typeof value === "function")) {
       return false;
     }
-    const { _cache = {} } = optionalBuiltin("node:module") as {
-      _cache?: Record<string, object>;
-    };
     loaded ??= new Set(
-      Object.values(_cache).map((module) =>
-        Object.getOwnPropertyDescriptor(module ?? {}, "exports")?.value
+      Object.values(requireCache()).map((module) =>
+        ownValue(module, "exports")
       ),
     );
     return loaded.has(value);
@@ -85,11 +113,10 @@ export function keepModuleMembers(
     }
   };
   const holdsMembers = (path: readonly string[]) => {
-    if (isModule(draft, path)) return true;
-    if (!isCommonJs || isBound(draft, path)) return false;
-    const value = dataIn(draft, path);
-    return typeof value === "object" &&
-      (isCommonJs(value) || isInteropDefault(draft, path));
+    const value = isCommonJs && !isBound(draft, path) && dataIn(draft, path);
+    const isData = typeof value === "object";
+    return (isData && isCommonJs!(value)) || isModule(draft, path) ||
+      (isData && isInteropDefault(draft, path));
   };
   for (const { path, use } of allReferences(draft.free)) {
     let length = 1;

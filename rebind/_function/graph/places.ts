@@ -2,16 +2,22 @@
 // costs as much as its scopes are large, so the functions that a large scope
 // declares take their place from the first read of that scope.
 import { sourceOf } from "../../../_internal/function_text.ts";
-import { valueIn } from "../../../_internal/heap/captured.ts";
+import { valueIn, variableCount } from "../../../_internal/heap/captured.ts";
 import {
   type Place,
   readPlace,
 } from "../../../_internal/inspector/closures.ts";
-import { scopeAt, scriptOf } from "../../../_internal/inspector/script.ts";
+import {
+  isParsed,
+  scopeAt,
+  scriptOf,
+} from "../../../_internal/inspector/script.ts";
 import { resolve } from "../../../_internal/syntax/scopes.ts";
 
 /** Below this many variables, reading the scope is quicker than parsing its file. */
 const LARGE_SCOPE = 64;
+/** Reading this many variables of one script takes as long as parsing it. */
+const WORTH_PARSING = 10_000;
 
 /** The places of functions whose variables never change, with those variables alone. */
 const fixed = new WeakMap<object, Place>();
@@ -31,17 +37,27 @@ export const readOwnPlace: typeof readPlace = (fn) =>
 /** A `readPlace` for one rebinding. With `ownNamesOnly`, it may show no others. */
 export function placeReader(ownNamesOnly = false): typeof readPlace {
   const known = new Map<unknown, Place | undefined>();
+  const variablesRead = new Map<string, number>();
   return (fn) => {
     if (known.has(fn)) return known.get(fn);
     if (ownNamesOnly && fixed.has(fn)) return fixed.get(fn);
     const place = readPlace(fn);
     known.set(fn, place);
-    place?.scopes.forEach((_, depth) => learn(known, place, depth));
+    if (!place) return;
+    const count = (variablesRead.get(place.scriptId) ?? 0) +
+      variableCount(place);
+    variablesRead.set(place.scriptId, count);
+    if (count > WORTH_PARSING || isParsed(place.scriptId)) {
+      place.scopes.forEach((_, depth) =>
+        addDeclaredFunctions(known, place, depth)
+      );
+    }
     return place;
   };
 }
 
-function learn(
+/** Gives a place to each function that the scope at `depth` declares. */
+function addDeclaredFunctions(
   known: Map<unknown, Place | undefined>,
   place: Place,
   depth: number,

@@ -59,6 +59,10 @@ export class Spellings {
   readonly pathsOf = (draft: Draft, key: string): string[][] => {
     const segments = key.split(".");
     const chain = this.#chains.get(key) ?? [];
+    // Only a global has aliases, and a module's member is spelled by its name.
+    if (chain.length === 0 && !draft.shape.text.includes(segments[0])) {
+      return [];
+    }
     const found = new Set<string>();
     for (const spelling of this.#spellingsIn(draft)) {
       const { path, value } = spelling;

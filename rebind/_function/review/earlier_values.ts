@@ -28,6 +28,7 @@ import {
 } from "../bind/draft.ts";
 import { declarationOf } from "../bind/variables.ts";
 import { isFilled, variableIn } from "../graph/original_values.ts";
+import { KeyMentions } from "./key_mentions.ts";
 import { type Finding, unlessRefused, USE_MODULE } from "./reporting.ts";
 import { type Time, ValueTrace } from "./value_trace.ts";
 
@@ -64,6 +65,7 @@ const traces = new WeakMap<object, Recent<Map<string, Found>>>();
 export class EarlierValues {
   readonly #bindings: ReadonlyMap<string, unknown>;
   readonly #keys: readonly string[][];
+  readonly #mentions: KeyMentions;
   readonly #isWorkingState: (name: string, value: unknown) => boolean;
 
   /** What the copies change as they run is left to the rule for memos. */
@@ -73,6 +75,7 @@ export class EarlierValues {
   ) {
     this.#bindings = bindings;
     this.#keys = [...bindings.keys()].map((key) => key.split("."));
+    this.#mentions = new KeyMentions(this.#keys);
     this.#isWorkingState = isWorkingState;
   }
 
@@ -108,13 +111,14 @@ export class EarlierValues {
     times: Time[],
   ): Found | undefined {
     const [owner, own] = exporterOf(draft, path);
-    const script = scriptOf(owner.place()!.scriptId);
+    const { scriptId } = owner.place()!;
+    const script = this.#mentions.mayLeadToKey(scriptId) && scriptOf(scriptId);
     if (!script) return;
     const scope = declarationOf(owner, own[0])?.scope ?? script.top;
     const known = entryOf(traces, scope, () => new Recent(KEY_SETS_PER_SCOPE))
       .get(this.#keys.join(" "), () => new Map());
     return entryOf(known, `${times} ${own}`, () => {
-      const trace = new ValueTrace(this.#keys, times);
+      const trace = new ValueTrace(this.#keys, times, this.#mentions);
       trace.inScript(script, scope, own);
       return trace.found;
     });

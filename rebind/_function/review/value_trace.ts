@@ -1,6 +1,6 @@
 // Traces a value back through the code that made it, to the keys that went in.
 // Code that has not run is left out: a function counts only where it is called.
-import type { Script } from "../../../_internal/inspector/script.ts";
+import { type Script, scriptOf } from "../../../_internal/inspector/script.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { commonLength } from "../../../_internal/syntax/references.ts";
 import { resolve, type Scope } from "../../../_internal/syntax/scopes.ts";
@@ -16,6 +16,7 @@ import {
 import { requiredSpecifier } from "../../../_internal/toolchains/compilers.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { exportOf, followImport, followRequire } from "../graph/exports.ts";
+import { KeyMentions } from "./key_mentions.ts";
 import {
   COMPARED,
   type Source,
@@ -67,6 +68,7 @@ export class ValueTrace {
   readonly found = new Map<string, boolean>();
   readonly #keys: readonly Path[];
   readonly #times: readonly Time[];
+  readonly #mentions: KeyMentions;
   readonly #tasks: (() => void)[] = [];
   readonly #seen = new Map<Node, Set<string>>();
   /** The scope of the variable that is asked about, once its imports are followed. */
@@ -80,9 +82,11 @@ export class ValueTrace {
   constructor(
     keys: readonly Path[],
     times: readonly Time[],
+    mentions = new KeyMentions(keys),
   ) {
     this.#keys = keys;
     this.#times = times;
+    this.#mentions = mentions;
   }
 
   /** Traces `path`, which starts with a variable that the script declares in `scope`. */
@@ -166,7 +170,8 @@ export class ValueTrace {
     called: boolean,
   ): void {
     if (this.#home && !this.#onlyAssignments) this.#match(rest, called);
-    const script = followRequire(from, specifier);
+    const id = followRequire(from, specifier);
+    const script = id && this.#mentions.mayLeadToKey(id) && scriptOf(id);
     if (!script) return;
     const unit = unitOf(script);
     for (const exports of [["exports"], ["module", "exports"]]) {
