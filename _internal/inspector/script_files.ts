@@ -52,7 +52,10 @@ function files(): Files {
 }
 
 /** Gives `undefined` if the file is gone or may not be read. It never prompts. */
-function withFile<T>(url: string, use: (path: string) => T): T | undefined {
+export function withFile<T>(
+  url: string,
+  use: (path: string) => T,
+): T | undefined {
   if (!isFileUrl(url)) return;
   try {
     const path = pathOf(url);

@@ -283,7 +283,10 @@ test("a result that a memoized function has stored is partial", () => {
   const clock = { "Date.now": () => 1 };
   const stamp = memoize(() => Date.now());
   const fresh = memoize(() => Date.now());
-  assertEquals(exactDeep(() => fresh(), clock)(), 1);
+  const options = { deep: true, partial: "error" };
+  const { copy, warnings } = watched(() => fresh(), clock, options);
+  assertEquals(copy(), 1);
+  assertStringIncludes(warnings[0], "where the original will find it");
   stamp();
   assertThrows(
     () => exactDeep(() => stamp(), clock),

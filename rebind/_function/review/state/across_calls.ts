@@ -25,9 +25,13 @@ export function dependenceOf(flow: Flow): Dependence {
 /**
  * Values go up through results first, and then down through arguments. They never
  * come back up: a call's result counts as made from its arguments anyway, and a
- * helper's other callers have not given it the value.
+ * helper's other callers have not given it the value. Nothing goes up from the
+ * functions in `sealed`.
  */
-export function madeFrom(starts: readonly Point[]): MadeFrom {
+export function madeFrom(
+  starts: readonly Point[],
+  sealed?: ReadonlySet<TracedFunction>,
+): MadeFrom {
   const sources = new Map<TracedFunction, Set<Node | Name>>();
   const made = new Map<TracedFunction, { has(node: Node): boolean }>();
   const pending = new Set<TracedFunction>();
@@ -50,6 +54,7 @@ export function madeFrom(starts: readonly Point[]): MadeFrom {
 
   for (const { code, site } of starts) add(code, verticesOf(site));
   spread((code, isMade) => {
+    if (sealed?.has(code)) return;
     const isReturned = code.callers.length > 0 &&
       resultsOf(code.node).some(isMade);
     for (const { code: caller, site } of code.callers) {

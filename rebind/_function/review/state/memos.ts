@@ -99,8 +99,7 @@ function keySources(
 class Judge {
   readonly #trace: StateTrace;
   readonly #written: readonly Location[];
-  readonly #madeFromOld = new Map<Location, MadeFrom>();
-  readonly #madeFromFlags = new Map<Location, MadeFrom>();
+  readonly #outlasting = new Map<Write, boolean>();
   #order: ReturnType<typeof orderOf> | undefined;
 
   constructor(trace: StateTrace, written: readonly Location[]) {
@@ -135,32 +134,38 @@ class Judge {
 
   /** Whether a later call may get what `write` has stored. */
   mayOutlast(location: Location, write: Write): boolean {
-    const isOld = entryOf(
-      this.#madeFromOld,
-      location,
-      () => madeFrom(this.#earlyReads(location)),
-    );
-    if (isGuarded(write, isOld)) return true;
-    if (write.kind === "append") return false;
-    if (isWrittenBack(location, write)) return true;
-    // As `getOrInsert` does.
+    return entryOf(this.#outlasting, write, () => {
+      if (this.#isSkippedBy([location], write)) return true;
+      if (write.kind === "append") return false;
+      if (
+        isWrittenBack(location, write) || this.#isReadFirst(location, write)
+      ) return true;
+      // A flag or an expiry time may decide in its place.
+      const { chain } = location;
+      return this.#isSkippedBy(
+        this.#written.filter((other) => !chain.includes(other)),
+        write,
+      );
+    });
+  }
+
+  #isReadFirst(location: Location, write: Write): boolean {
+    // `getOrInsert` reads and writes in one call.
     if (location.reads.some(({ site }) => site === write.site)) return true;
     // An entry that is read first is most likely another one. A variable that a
     // copy assigns is its own, and is meant to start from today's value.
-    const isOneShared = !location.isEntry &&
+    const isOneSharedValue = !location.isEntry &&
       (location.parent !== undefined || !write.code.copy);
-    if (
-      isOneShared && this.#earlyReads(location).some(({ isTest }) => !isTest)
-    ) {
-      return true;
-    }
-    // A flag or an expiry time may decide in its place.
-    const isFlag = entryOf(this.#madeFromFlags, location, () => {
-      const { chain } = location;
-      const flags = this.#written.filter((other) => !chain.includes(other));
-      return madeFrom(flags.flatMap((flag) => this.#earlyReads(flag)));
-    });
-    return isGuarded(write, isFlag);
+    return isOneSharedValue &&
+      this.#earlyReads(location).some(({ isTest }) => !isTest);
+  }
+
+  /** Whether what an earlier call has left in one of `locations` decides if `write` runs. */
+  #isSkippedBy(locations: readonly Location[], write: Write): boolean {
+    const reads = locations.flatMap((location) => this.#earlyReads(location));
+    // When one of these functions returns, it is too late to skip the write.
+    const writers = new Set(waysTo(write).map(({ code }) => code));
+    return isGuarded(write, madeFrom(reads, writers));
   }
 
   /** The reads that come before any write, and so see what an earlier call has left. */
