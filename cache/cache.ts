@@ -33,12 +33,61 @@ export class Cache {
     represent(this, null);
   }
 
-  /** Returns a function like `fn` that keeps its results in this cache. */
+  /**
+   * Returns a function like `fn` that keeps its results in this cache.
+   * `undefined` is cached, and throws and rejections are not.
+   *
+   * | Argument | Compared by |
+   * | --- | --- |
+   * | Primitives | value and type: `0` and `-0` differ, as do `f()` and `f(undefined)` |
+   * | Plain objects, `Headers` | content, in any order |
+   * | Arrays, `Map`, `Set`, `Date`, `RegExp`, `URL`, `URLSearchParams` | content, in order |
+   * | Binary data, `Temporal` values, instances of `types` | type and data |
+   * | A `Proxy`, or a subclass or package's version of a web class | identity, and content other than bytes |
+   * | Other objects, functions, unique symbols, `this` | identity, which does not keep them alive |
+   *
+   * Cycles are fine, a shared part equals its copies, and the dates of fake
+   * timers are dates. `this` counts if `fn` is native or its source has that
+   * word, even in a comment; wrap `(...args) => fn(...args)` to leave it out.
+   *
+   * Arguments may have 1,000 levels, 1,000,000 items and properties, and 2^27
+   * characters and bytes, and may need 5,000,000 comparisons of look-alike
+   * objects. Past that the call throws a `RangeError`.
+   *
+   * Concurrent calls share one run, and its failure unless that was an abort.
+   * An abort is known by a signal or `Request` in the arguments, or by an error
+   * such as `AbortError`. If the arguments change after the function's first
+   * `await`, its result is not stored. Calls that shared the run then run by
+   * themselves, or throw if their own arguments changed too.
+   */
   wrap<F extends Cacheable>(fn: F, options: WrapOptions<F> = {}): Cached<F> {
     return this.#core.wrap(fn, options) as Cached<F>;
   }
 
-  /** Returns a decorator that keeps a method's results in this cache. */
+  /**
+   * Returns a decorator that keeps a method's results in this cache. It is a
+   * standard decorator, not one for `experimentalDecorators`.
+   *
+   * @example Keep entries for each object
+   * ```ts
+   * import { Cache, type Cached } from "@rebind/reuse/cache";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const cache = new Cache();
+   * class Shop {
+   *   constructor(readonly city: string) {}
+   *   @cache.method() label(item: string) {
+   *     return `${item} in ${this.city}`;
+   *   }
+   * }
+   *
+   * const shop = new Shop("Oslo");
+   * assertEquals(shop.label("tea"), "tea in Oslo");
+   * // A decorator cannot change a method's type, so its members need a cast.
+   * const label = shop.label as Cached<Shop["label"]>;
+   * assertEquals(label.delete.call(shop, "tea"), true);
+   * ```
+   */
   method(options: WrapOptions = {}): CacheDecorator {
     return this.#core.method(options);
   }

@@ -15,6 +15,17 @@ import type {
  * Keeps the results of functions in one SQLite file, which many processes may
  * share. A sync function stays sync.
  *
+ * A call waits up to five seconds for another process's write, and an async
+ * function does so without blocking. If the file or its log is removed, the
+ * cache goes on with what is at the path then, or with a new file.
+ *
+ * A file that is read-only, or in a read-only folder, serves the entries that
+ * it has, unless `maxCalls` needs to count them. In such a folder Deno reads
+ * the whole file into memory, unless it runs with `-A`.
+ *
+ * Node 22 warns that SQLite is experimental. Node 20 needs the package
+ * `libsql`, which keeps a closed file open until garbage collection.
+ *
  * @example Find a result again after reopening
  * ```ts
  * import { FileCache } from "@rebind/reuse/cache";
@@ -33,8 +44,9 @@ export class FileCache {
   readonly #core: Core<FileStore>;
 
   /**
-   * Opens the file at a path or `file:` URL, making it and its folder if they
-   * are missing. Throws if it is not a cache or the password does not fit.
+   * Opens the file at a path or `file:` URL. A missing file and folder are
+   * made, for their owner only, and an empty file becomes a cache. Throws if it
+   * is not a cache or the password does not fit.
    */
   constructor(path: string | URL, options: CommonCacheOptions = {}) {
     const settings = settingsFrom(options, fileRules());
@@ -44,7 +56,11 @@ export class FileCache {
     represent(this, null);
   }
 
-  /** Returns a function like `fn` that keeps its results in this cache. */
+  /**
+   * Returns a function like `fn` that keeps its results in this cache.
+   * Arguments are compared as for {@linkcode Cache.wrap}, but one that only its
+   * identity tells from others is an error.
+   */
   wrap<F extends Cacheable>(fn: F, options: WrapOptions<F> = {}): Cached<F> {
     return this.#core.wrap(fn, options) as Cached<F>;
   }

@@ -14,7 +14,17 @@ import type {
 
 /**
  * Keeps the results of functions in Redis, for many machines to share. Wrapped
- * functions return promises.
+ * functions return promises. It is tested with Redis 7. On Deno, the client
+ * needs `--allow-net` and `--allow-env`.
+ *
+ * Counting, eviction, tags and locks run in a Lua script, which declares its
+ * keys and deals with a few hundred entries at most in one run. On a full
+ * server that may evict nothing, hits and removals go on, and new results are
+ * returned but not stored.
+ *
+ * On a cluster, entries are spread over 32 slots. While a slot moves or a node
+ * fails over, the calls that need it compute. Removals wait up to five times
+ * `timeoutMs` for a moving slot, and reject if they could not finish.
  *
  * @example Calls are answered even without the server
  * ```ts
@@ -40,7 +50,12 @@ export class RedisCache {
     represent(this, null);
   }
 
-  /** Returns a function like `fn` that keeps its results in this cache. */
+  /**
+   * Returns a function like `fn` that keeps its results in this cache.
+   * Arguments are compared as for {@linkcode Cache.wrap}, but one that only its
+   * identity tells from others is an error. `fn` starts after the lookup, and
+   * changing an argument before then is an error too.
+   */
   wrap<F extends Cacheable>(
     fn: F,
     options: WrapOptions<F> = {},
@@ -55,17 +70,26 @@ export class RedisCache {
     return this.#core.method(options);
   }
 
-  /** Removes every entry that has one of these tags, of any function. */
+  /**
+   * Removes every entry that has one of these tags, of any function. It works
+   * in batches, so other cache objects may get old entries until it resolves.
+   */
   async invalidate(...tags: string[]): Promise<void> {
     await this.#core.invalidate(tags);
   }
 
-  /** Removes the entries of all functions. */
+  /**
+   * Removes the entries of all functions, by a scan of all the server's keys.
+   * Where an ACL forbids `SCAN` it goes by the cache's index, and from then on
+   * every hit runs the script.
+   */
   clear(): Promise<void> {
     return this.#core.clear();
   }
 
-  /** Counts the live entries of all functions. */
+  /**
+   * Counts the live entries of all functions, by checking each.
+   */
   size(): Promise<number> {
     return this.#core.store.size();
   }

@@ -20,9 +20,16 @@ export interface CustomType<Instance = any, Data = any> {
   /** Whether an object is of this type. It is never asked about plain data. */
   // deno-lint-ignore no-explicit-any
   is: (value: any) => boolean;
-  /** Returns all that tells the instance from others, as storable data. */
+  /**
+   * Returns all that tells the instance from others, as storable data. That may
+   * hold instances of other types. It may not be `undefined` or a promise, or
+   * lead back to the instance.
+   */
   encode: (value: Instance) => Data;
-  /** Makes an instance from what `encode` returned. */
+  /**
+   * Makes an instance from what `encode` returned. A result that it cannot make
+   * again is an error, and is not stored.
+   */
   decode: (data: Data) => Instance;
 }
 
