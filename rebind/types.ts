@@ -80,11 +80,10 @@ export interface DescribeOptions {
    * The inspector shows the values of variables, but not which of them are one and
    * the same, so that is worked out from the source. It is an error if that fails
    * for an assigned variable that affects a copy. It can fail for two closures from
-   * one factory, and for an import that cannot be traced to its module (through an
-   * import map, a package's `import` condition or `await import()`). It is also an
-   * error if a copy would share an assigned variable with a class, a method or a
-   * declined function that it calls directly. Bind that variable to give the copies
-   * their own, or use `rebindModule`.
+   * one factory, and for an import that cannot be traced to its module, as after
+   * `await import()`. It is also an error if a copy would share an assigned
+   * variable with a class, a method or a declined function that it calls directly.
+   * Bind that variable to give the copies their own, or use `rebindModule`.
    *
    * @example Stay out of dependencies
    * ```ts
@@ -245,7 +244,9 @@ export interface RebindOptions extends DescribeOptions {
    * - A key names a variable that such a function assigns.
    * - It has its own position in a buffer that it shares, so copy and original
    *   would hand out the same items.
-   * - The function has already stored a value that it made from a key.
+   * - A memo holds values already. That is shared state in which the code stores a
+   *   value made from a key, and from which a later call reads it. A log, a counter
+   *   and a table whose index has the key's value are no memos.
    * - A variable must be read afresh, but comes from a `scope` object, or is near a
    *   direct `eval` or `with`.
    *
@@ -261,6 +262,11 @@ export interface RebindOptions extends DescribeOptions {
    *   imports use a key. Its files are read, and are not run.
    * - An object that the copies pass on, and that holds a replaced global.
    * - A property or an alias that could not be copied or replaced.
+   *
+   * An empty memo is replaced, for the copy, by one of its own. If it is exported,
+   * used by other code or cannot be cloned, it stays shared, and the original will
+   * find the copy's values. That is a warning even with `"error"`, since the copy
+   * itself is right. So is a variable that may still hold the value that it started as.
    */
   partial?: PartialMode;
 }
