@@ -3,7 +3,7 @@
 import { entryOf } from "../objects.ts";
 import type { Flow, Step } from "../syntax/flow.ts";
 import { allReferences, type Reference } from "../syntax/references.ts";
-import type { Site, Survey } from "../syntax/scopes.ts";
+import type { Site } from "../syntax/scopes.ts";
 import { isThis } from "../syntax/tree.ts";
 import { type Use, usesOf } from "../syntax/uses.ts";
 import { flowOf, type Shape } from "./shape.ts";
@@ -49,10 +49,6 @@ export function ownAccessesOf(shape: Shape): readonly OwnAccess[] {
 /** Whether there is a call or a `new` anywhere in the function. */
 export function callsAnything(shape: Shape): boolean {
   return summaryOf(shape).calls;
-}
-
-export function surveyOf(shape: Shape): Survey {
-  return flowOf(shape).survey;
 }
 
 function summaryOf(shape: Shape): Summary {

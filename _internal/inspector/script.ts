@@ -5,7 +5,7 @@ import { Recent } from "../recent.ts";
 import { type Links, linksOf } from "../syntax/module_links.ts";
 import { parseProgram } from "../syntax/parse.ts";
 import { useAt } from "../syntax/references.ts";
-import { roughTokensOf } from "../syntax/rough_tokens.ts";
+import { roughTokensOf } from "../syntax/tokens.ts";
 import {
   resolve,
   type Scope,

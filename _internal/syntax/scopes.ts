@@ -14,7 +14,7 @@ import {
 } from "./tree.ts";
 
 /** The deepest nesting of syntax. Chains such as `a + b + c` count as one level. */
-export const MAX_NESTING = 1000;
+const MAX_NESTING = 1000;
 
 export interface Scope extends Span {
   /** A function has a scope for its own name, its parameters and its body. */

@@ -85,17 +85,6 @@ export function privatesOf(owner: Method): PrivateMembers {
   return entryOf(privateMembers, owner, () => readPrivates(owner));
 }
 
-/** The text of the class's constructor alone. */
-export function constructorText(owner: Method): string {
-  const source = sourceOf(owner) ?? "";
-  if (!source.startsWith("class")) return source;
-  const node = parseClass(owner);
-  const found = node?.body.body.find(isConstructorElement);
-  return found
-    ? source.slice(found.start! - node!.start!, found.end! - node!.start!)
-    : "";
-}
-
 function isConstructorElement(node: Node | undefined): boolean {
   return node?.type === "MethodDefinition" && node.kind === "constructor";
 }

@@ -6,7 +6,7 @@ import { resolveFrom } from "../../../_internal/resolution.ts";
 import { isRelative } from "../../../_internal/specifiers.ts";
 import { parseProgram } from "../../../_internal/syntax/parse.ts";
 import { referenceAt } from "../../../_internal/syntax/references.ts";
-import { roughTokensOf } from "../../../_internal/syntax/rough_tokens.ts";
+import { roughTokensOf } from "../../../_internal/syntax/tokens.ts";
 import { resolve, survey } from "../../../_internal/syntax/scopes.ts";
 import { literalText, type Node } from "../../../_internal/syntax/tree.ts";
 import { LOADERS } from "../../../_internal/toolchains/compilers.ts";
