@@ -31,7 +31,16 @@ export type {
 } from "./proxy/types.ts";
 export { describeFunction } from "./rebind/describe_function.ts";
 export { rebindFunction } from "./rebind/rebind_function.ts";
-export type { RebindModuleOptions, Untyped } from "./rebind/module_types.ts";
+export type {
+  BindingFor,
+  InstanceDisposal,
+  ModuleBindings,
+  Override,
+  OverrideOptions,
+  RebindModuleOptions,
+  Untyped,
+} from "./rebind/module_types.ts";
+export { override } from "./rebind/override.ts";
 export { rebindModule } from "./rebind/rebind_module.ts";
 export { variablesOf } from "./rebind/variables_of.ts";
 export { REQUIRED } from "./rebind/required.ts";

@@ -17,7 +17,16 @@
 export type { PartialMode } from "../_internal/partial.ts";
 export { describeFunction } from "./describe_function.ts";
 export { rebindFunction } from "./rebind_function.ts";
-export type { RebindModuleOptions, Untyped } from "./module_types.ts";
+export type {
+  BindingFor,
+  InstanceDisposal,
+  ModuleBindings,
+  Override,
+  OverrideOptions,
+  RebindModuleOptions,
+  Untyped,
+} from "./module_types.ts";
+export { override } from "./override.ts";
 export { rebindModule } from "./rebind_module.ts";
 export { variablesOf } from "./variables_of.ts";
 export { REQUIRED } from "./required.ts";

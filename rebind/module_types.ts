@@ -1,22 +1,86 @@
-// The public types of `rebindModule`.
+// The public types of `rebindModule` and `override`.
 import type { PartialMode } from "../_internal/partial.ts";
 import type { ModuleMeta, SourceEdit } from "./types.ts";
 
 /** Options for {@linkcode rebindModule}. */
 export interface RebindModuleOptions {
-  /** Replaces a module throughout the graph, by an object or by another module. */
-  imports?: Readonly<Record<string, string | object>>;
-  /** The modules to take from the program: specifiers, or a test of their URL. */
-  share?: readonly string[] | ((url: string) => boolean);
-  /** Changes to the code itself. */
+  /** Replaces some exports of modules. Each is a result of {@linkcode override}. */
+  overrides?: readonly Override[];
+  /**
+   * Replaces whole modules throughout the graph, which are then never loaded.
+   * The keys are specifiers, and resolve from the caller's file. A value is:
+   *
+   * - An object, whose members are the exports. Importing a name that it lacks
+   *   is an error. It is the default export too, if it is a function or a
+   *   `Proxy`, or replaces a built-in, a `.cjs` or a `.json` file.
+   * - The specifier of another module, which may import the one that it replaces.
+   * - `null`, for a module that is not installed.
+   */
+  imports?: Readonly<Record<string, string | object | null>>;
+  /**
+   * The modules to take from the program instead of running them again:
+   * `"packages"` for all that are installed (`node_modules`, `npm:`, `jsr:`), a
+   * list of specifiers, or a test of the URL. Bindings do not reach their code.
+   * What a shared module imports is the program's too, but runs again for an
+   * instance that also imports it directly, unless that is shared as well.
+   */
+  share?: readonly string[] | "packages" | ((url: string) => boolean);
+  /** Changes to the code itself. Each must match exactly once. */
   edits?: readonly SourceEdit[];
   /** The caller's `import.meta`, where its place cannot be found. */
   meta?: ModuleMeta;
-  /** Accepts keys of `bindings` and `imports` that the graph never uses. */
+  /** Accepts keys, `imports` and overrides that the graph never uses. */
   allowUnused?: boolean;
-  /** How to say that a module could not be run again. Default: `"warn"`. */
+  /** How to say that the instance may differ from a second program. Default: `"warn"`. */
   partial?: PartialMode;
 }
+
+/** What {@linkcode override} gives, for the `overrides` option. */
+export interface Override {
+  /** Only {@linkcode override} makes one. This member exists only as a type. */
+  readonly __override: true;
+}
+
+/** Options for {@linkcode override}. */
+export interface OverrideOptions {
+  /** The end of one importer's path, as in `"report.ts"`. Only that module sees the change. */
+  in?: string;
+}
+
+/**
+ * The bindings of {@linkcode rebindModule}. Any key may have any value. The
+ * names of globals are completed, and a function that is given for one has the
+ * types of that global's parameters.
+ */
+export type ModuleBindings =
+  | (
+    & {
+      readonly [Name in keyof typeof globalThis]?: BindingFor<
+        (typeof globalThis)[Name]
+      >;
+    }
+    & { readonly [key: string]: unknown }
+  )
+  | object;
+
+/** Any value, but a function takes its parameters from `Real`. */
+export type BindingFor<Real> =
+  | (Real extends (...parameters: infer Parameters) => unknown
+    ? (...parameters: Parameters) => unknown
+    : never)
+  | NonNullable<unknown>
+  | null
+  | undefined;
+
+/**
+ * What `using` needs of an instance. Disposal clears the instance's timers,
+ * removes its listeners from `process` and the global object, and undoes what it
+ * changed in the program, where nobody has changed that again.
+ */
+export type InstanceDisposal = typeof globalThis extends
+  { Symbol: { readonly dispose: infer Key extends symbol } }
+  ? { readonly [_ in Key]: () => void }
+  : unknown;
 
 /** Exports or variables by name, whose types nothing tells. */
 // deno-lint-ignore no-explicit-any

@@ -1,7 +1,11 @@
 import { Refusal } from "../_internal/errors.ts";
 import { optionalBuiltin } from "../_internal/host.ts";
-import type { RebindModuleOptions, Untyped } from "./module_types.ts";
-import type { Bindings } from "./types.ts";
+import type {
+  InstanceDisposal,
+  ModuleBindings,
+  RebindModuleOptions,
+  Untyped,
+} from "./module_types.ts";
 
 /**
  * Runs a module and all that it imports again, with some of the names that they
@@ -27,18 +31,18 @@ import type { Bindings } from "./types.ts";
  */
 export function rebindModule<Exports>(
   module: () => Promise<Exports>,
-  bindings?: Bindings,
+  bindings?: ModuleBindings,
   options?: RebindModuleOptions,
-): Promise<Exports>;
+): Promise<Exports & InstanceDisposal>;
 /** The same for a module's absolute URL, as from `import.meta.resolve()`. */
 export function rebindModule<Exports = Untyped>(
   module: URL | string,
-  bindings?: Bindings,
+  bindings?: ModuleBindings,
   options?: RebindModuleOptions,
-): Promise<Exports>;
+): Promise<Exports & InstanceDisposal>;
 export async function rebindModule(
   module: unknown,
-  bindings: Bindings = {},
+  bindings: ModuleBindings = {},
   options: RebindModuleOptions = {},
 ): Promise<unknown> {
   if (!optionalBuiltin("node:vm")) {
@@ -48,8 +52,8 @@ export async function rebindModule(
     ).toError("rebind a module");
   }
   const caller = new Error();
-  const { runModule } = engine ??= await import("./_module/link/run_module.ts");
+  const { runModule } = engine ??= await import("./_module/run/run_module.ts");
   return await runModule(module, bindings, options, caller);
 }
 
-let engine: typeof import("./_module/link/run_module.ts") | undefined;
+let engine: typeof import("./_module/run/run_module.ts") | undefined;

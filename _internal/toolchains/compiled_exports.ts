@@ -63,3 +63,20 @@ export function withoutTsxWrapper(text: string): string {
   return head.replace(/[^\n]/g, " ") + text.slice(head.length, end) +
     blank("})()") + text.slice(end + "})()".length);
 }
+
+/**
+ * esbuild and Bun write an enum's values in the place of its uses in the same
+ * file. No parser here reads TypeScript, so the two texts are compared.
+ */
+export function hasInlinedEnum(
+  written: string,
+  compiled: string,
+  name: string,
+): boolean {
+  const word = name.replaceAll("$", "\\$");
+  if (!new RegExp(`\\benum\\s+${word}\\s*\\{`).test(written)) return false;
+  // A member after a colon or a bar is more likely a type.
+  const use = new RegExp(`(?<![\\w$])(?<![:|<]\\s*)${word}\\.\\w`);
+  return use.test(written.replace(/\/\*[^]*?\*\/|\/\/.*/g, "")) &&
+    !new RegExp(`(?<![\\w$])${word}\\.\\w`).test(compiled);
+}

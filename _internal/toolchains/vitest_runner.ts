@@ -51,8 +51,9 @@ export const VITE_LOCAL = /^__vite_ssr_/;
 const globals = globalThis as {
   __vitest_mocker__?: { moduleRunner?: Partial<VitestRunner> };
   __vitest_worker__?: {
+    moduleExecutionInfo: Map<string, { startOffset: number }>;
     config?: {
-      coverage?: { enabled?: boolean };
+      coverage?: { enabled?: boolean; provider?: string };
       experimental?: { viteModuleRunner?: boolean };
     };
   };
@@ -78,7 +79,21 @@ export function vitestRunner(): VitestRunner | undefined {
 }
 
 export function vitestMeasuresCoverage(): boolean {
-  return globals.__vitest_worker__?.config?.coverage?.enabled === true;
+  const { enabled, provider } = globals.__vitest_worker__?.config?.coverage ??
+    {};
+  return enabled === true && provider === "v8";
+}
+
+/**
+ * How much the V8 provider takes off the offsets of `file`. It knows that only
+ * for files that Vitest has run, so it is told of the others. All have one wrapper.
+ */
+export function vitestWrapperLength(file: string): number {
+  const runs = globals.__vitest_worker__!.moduleExecutionInfo;
+  const known = runs.get(file) ??
+    [...runs.values()].find(({ startOffset }) => startOffset > 0)!;
+  runs.set(file, known);
+  return known.startOffset;
 }
 
 /** Vitest's own modules hold the state of the running test. */

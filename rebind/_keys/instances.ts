@@ -1,4 +1,16 @@
-// Knows the results of `rebindModule`, without loading the code that makes them.
+// Knows the results of `rebindModule` and of `override`, without loading the code
+// that makes and uses them.
+
+/** The key under which an override holds its call. */
+export const OVERRIDE: unique symbol = Symbol.for("@rebind/reuse.override");
+
+/** The arguments of `override`, unchecked, and the stack that tells where they resolve from. */
+export interface OverrideCall {
+  readonly module: unknown;
+  readonly members: unknown;
+  readonly options: unknown;
+  readonly caller: { readonly stack?: string };
+}
 
 /** Gives the variables of the entry module, or of the one whose path ends in `file`. */
 type Reader = (file: string | undefined) => object;

@@ -6,7 +6,7 @@ import { parseProgram } from "../../_internal/syntax/parse.ts";
 import { spliced } from "../../_internal/syntax/splices.ts";
 import { search } from "../../_internal/syntax/token_search.ts";
 import { tokensOf } from "../../_internal/syntax/tokens.ts";
-import { layoutSplices } from "../../rebind/_module/transform/line_layout.ts";
+import { layoutSplices } from "../../rebind/_module/source/line_layout.ts";
 
 const TRICKY = `
 let a = 1, b = 2

@@ -17,6 +17,7 @@ const LIBRARY = `import { rebindModule } from ${
 const DEPENDENCIES = [
   "@jridgewell/sourcemap-codec",
   "cjs-module-lexer",
+  "es-module-lexer",
   "esrap",
   "esrap/languages/ts",
   "meriyah",
@@ -146,7 +147,7 @@ test("a stack trace follows a module's own source map", async () => {
   assertMatch(result, /written\.src:59:/);
 });
 
-test("an instance's code is not counted as the file's by V8's coverage", async () => {
+test("an instance's code is counted as the file's by V8's coverage", async () => {
   await withFiles({
     "deno.json": denoConfig(),
     "main.mjs":
@@ -172,7 +173,7 @@ test("an instance's code is not counted as the file's by V8's coverage", async (
         functions.find(({ functionName }) => functionName === "never").ranges[0]
           .count
       );
-    assertEquals(counts, [0]);
+    assertEquals(counts.sort(), [0, 1]);
   });
 });
 

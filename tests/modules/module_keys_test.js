@@ -137,16 +137,12 @@ test("the program's value of a global is hidden, however the graph assigns it", 
   }
 });
 
-test("a global that is assigned out of sight is a partial result", async () => {
+test("a global that is assigned under a computed name is seen by its own", async () => {
   const files = {
     "main.mjs":
       'globalThis["at" + "ob"] = () => "own"; export default atob("");',
   };
-  await assertRejects(
-    () => resultOf(files),
-    TypeError,
-    'assigned the global "atob"',
-  );
+  assertEquals(await resultOf(files), "own");
   assertEquals(await resultOf(files, { atob }), "own");
 });
 

@@ -1,13 +1,7 @@
 // Bun's own resolver and transpiler.
 import { builtin } from "../../../_internal/host.ts";
-import {
-  builtinUrl,
-  fileMeta,
-  pathOf,
-  programsOwn,
-  textOf,
-  urlOfPath,
-} from "./files.ts";
+import { pathOf, urlOfPath } from "../../../_internal/specifiers.ts";
+import { builtinUrl, fileMeta, programsOwn, textOf } from "./files.ts";
 import type { Extras, Loader, Source, Unreadable } from "./loader.ts";
 import { required } from "./node_loader.ts";
 
@@ -55,7 +49,7 @@ export function bunLoader(bun: Bun): Loader {
         file: builtin("node:path").basename(filename!),
         main: false,
         env: builtin("node:process").env,
-        require,
+        require: require(),
         resolve: (specifier: string) =>
           /^\.\.?\//.test(specifier)
             ? new URL(specifier, url).href
@@ -63,8 +57,7 @@ export function bunLoader(bun: Bun): Loader {
       };
     },
     interop: { names: "runtime", exportsItself: false },
-    traces: "layout",
-    measuresCoverage: false,
+    coverage: undefined,
     isSteady: true,
   };
 }
@@ -91,6 +84,7 @@ function read(bun: Bun, url: string): Source | Unreadable {
   return extension.endsWith("js") ? { format, text, extras } : {
     format,
     extras,
+    needsLayout: true,
     ...transpile(bun, text, extension.replace(/^[cm]/, "")),
   };
 }

@@ -8,16 +8,21 @@ import {
   scriptSource,
   withScripts,
 } from "../../../_internal/inspector/script_list.ts";
-import { entryOf } from "../../../_internal/objects.ts";
-import { isAbsolute, isRelative } from "../../../_internal/specifiers.ts";
+import {
+  isAbsolute,
+  isRelative,
+  OWN_SCRIPT,
+  pathOf,
+} from "../../../_internal/specifiers.ts";
+import { isCountingBlocks } from "./block_counts.ts";
 import {
   fileMeta,
+  isPackage,
   mayRead,
   notFound,
-  pathOf,
+  packageTypeOf,
   programsOwn,
   requireAt,
-  textOf,
 } from "./files.ts";
 import { importMarker, type Loaded, newMarker } from "./hook_chain.ts";
 import type {
@@ -31,7 +36,8 @@ import type {
 } from "./loader.ts";
 import { decoded, required } from "./node_loader.ts";
 
-const IN_PACKAGE = /\/node_modules\/|\/npm\/[^/]+\/.+\/\d+\.\d+\.\d+[^/]*\//;
+/** The files that Deno compiles. */
+const COMPILED = /^[^?#]*\.([cm]?ts|[jt]sx)([?#]|$)/;
 
 export function denoLoader(): Loader {
   if (!("registerHooks" in builtin("node:module"))) {
@@ -40,7 +46,7 @@ export function denoLoader(): Loader {
       "Use Deno 2.9 or later.",
     );
   }
-  const packageTypes = new Map<string, string | undefined>();
+  const isCounting = isCountingBlocks();
 
   const read = (url: string, request: Request, parent: string) => {
     const type = request.attributes?.type ?? "json";
@@ -54,8 +60,17 @@ export function denoLoader(): Loader {
     }
     const format = /^(module|commonjs|json)$/.test(loaded.format ?? "")
       ? loaded.format as Format
-      : formatOf(url, request, packageTypes);
-    return { format, text: decoded(loaded), ignoresMap: IN_PACKAGE.test(url) };
+      : formatOf(url, request);
+    const source = { format, text: textFrom(url, loaded) };
+    if (isPackage(url) || !url.startsWith("file:")) return source;
+    // Deno applies only the maps of what it has compiled, in its own graph.
+    if (!COMPILED.test(url) || request.kind === "require") {
+      return { ...source, needsLayout: !isCounting };
+    }
+    return addToGraph(url).then(() => {
+      if (isCounting) compileForCoverage(url);
+      return source;
+    });
   };
 
   const targetAt = (url: string, request: Request, parent: string): Target => {
@@ -93,8 +108,7 @@ export function denoLoader(): Loader {
       ...fileMeta(url),
     }),
     interop: { names: "parsed", exportsItself: true },
-    traces: "layout",
-    measuresCoverage: false,
+    coverage: isCounting ? { kind: "in place" } : undefined,
     isSteady: true,
   };
 }
@@ -200,16 +214,17 @@ async function resolvePackage(
   throw failure ?? notFound(specifier, parent);
 }
 
+function importCode(code: string): Promise<unknown> {
+  const url = `data:text/javascript,${encodeURIComponent(code)}`;
+  return import(/* @vite-ignore */ /* webpackIgnore: true */ url);
+}
+
 /** An import that fails to link has fetched and compiled all, and run nothing. */
 async function fetchOnly(specifier: string): Promise<Error | undefined> {
   const absent = newMarker();
   const code = `import { "${absent}" as _ } from ${JSON.stringify(specifier)};`;
   try {
-    await import(
-      /* @vite-ignore */ /* webpackIgnore: true */ `data:text/javascript,${
-        encodeURIComponent(code)
-      }`
-    );
+    await importCode(code);
   } catch (error) {
     if (
       !(error instanceof SyntaxError && error.message.includes(`'${absent}'`))
@@ -241,25 +256,47 @@ function readRemote(
 }
 
 /** Deno takes a file for an ES module unless its name, package or importer says no. */
-function formatOf(
-  url: string,
-  { kind }: Request,
-  packageTypes: Map<string, string | undefined>,
-): Format {
+function formatOf(url: string, { kind }: Request): Format {
   const { pathname } = new URL(url);
   if (pathname.endsWith(".json")) return "json";
   if (/\.c[jt]s$/.test(pathname)) return "commonjs";
   if (/\.m[jt]s$/.test(pathname) || !url.startsWith("file:")) return "module";
-  const typeAt = (folder: URL): string | undefined =>
-    entryOf(packageTypes, folder.href, () => {
-      const manifest = textOf(pathOf(`${folder}package.json`));
-      if (manifest) return JSON.parse(manifest).type ?? "none";
-      return folder.pathname === "/"
-        ? undefined
-        : typeAt(new URL("..", folder));
-    });
-  const type = typeAt(new URL(".", url));
+  const type = packageTypeOf(`file://${pathname}`);
   const mayBeCommonJs = type === "commonjs" ||
-    (type !== "module" && (kind === "require" || IN_PACKAGE.test(pathname)));
+    (type !== "module" && (kind === "require" || isPackage(url)));
   return mayBeCommonJs ? "either" : "module";
+}
+
+/** Deno's own loader takes UTF-16 and drops a byte-order mark; its step for hooks does neither. */
+function textFrom(url: string, loaded: Loaded): string {
+  const text = decoded(loaded);
+  if (!text.startsWith("\ufffd\ufffd") || !url.startsWith("file:")) {
+    return text.startsWith("\ufeff") ? text.slice(1) : text;
+  }
+  const bytes = builtin("node:fs").readFileSync(pathOf(url));
+  return new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-16be")
+    .decode(bytes);
+}
+
+const inGraph = new Set<string>();
+
+/** A module that only names another in an `import()` makes Deno read that, and run none of it. */
+async function addToGraph(url: string): Promise<void> {
+  if (inGraph.has(url)) return;
+  await importCode(`() => import(${JSON.stringify(url)});`).catch(() => {});
+  inGraph.add(url);
+}
+
+let lookUps = 0;
+
+/**
+ * The step for hooks leaves a text in Deno's cache that its coverage tool
+ * rejects. Mapping a stack frame compiles the file anew, and another spelling of
+ * its URL keeps Deno from answering with a map that it has used before.
+ */
+function compileForCoverage(url: string): void {
+  builtin("node:vm").runInThisContext(
+    `new Error().stack\n//# sourceURL=${OWN_SCRIPT}frame`,
+    { filename: url.replace("file:///", `file:///${lookUps++}/../`) },
+  );
 }

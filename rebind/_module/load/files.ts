@@ -1,25 +1,64 @@
 // URLs and the files behind them.
+import { Refusal } from "../../../_internal/errors.ts";
 import { builtin, host } from "../../../_internal/host.ts";
+import { pathOf } from "../../../_internal/specifiers.ts";
+import { Recent } from "../../../_internal/recent.ts";
 import type { Request, Target } from "./loader.ts";
 
 /** How far a file system's clock may lag: the finest, and one of whole seconds. */
 const FINE_TICK_MS = 30;
 const COARSE_TICK_MS = 2000;
 
-/** The path of a `file:` URL; any other URL as it is. */
-export function pathOf(url: string): string {
-  return url.startsWith("file:") ? builtin("node:url").fileURLToPath(url) : url;
+const IN_PACKAGE =
+  /^(jsr|npm):|^https:\/\/jsr\.io\/|\/node_modules\/|\/npm\/[^/]+\/.+\/\d+\.\d+\.\d+[^/]*\//;
+
+/** A text is held as it was read, as it is compiled, and by the lexer. */
+const TEXT_BYTES = 8;
+
+/** Less than this is never refused, which saves asking the engine. */
+const SMALL_BYTES = 8_000_000;
+
+/** Whether a module belongs to an installed package, and not to the user. */
+export function isPackage(url: string): boolean {
+  return IN_PACKAGE.test(url);
 }
 
-export function urlOfPath(path: string): string {
-  return builtin("node:path").isAbsolute(path)
-    ? builtin("node:url").pathToFileURL(path).href
-    : path;
+/** Refuses work that would fill the heap, since that ends the process. */
+export function checkRoomFor(file: string, bytes: number): void {
+  if (bytes < SMALL_BYTES || "Bun" in globalThis) return;
+  const v8 = host.process!.getBuiltinModule("node:v8");
+  const { heap_size_limit, used_heap_size } = v8.getHeapStatistics();
+  const free = heap_size_limit - used_heap_size;
+  if (bytes < free) return;
+  const megabytes = (amount: number) => `${Math.round(amount / 1e6)} MB`;
+  throw new Refusal(
+    `${file} is too large: it would take about ${
+      megabytes(bytes)
+    } of the heap, which has ${megabytes(free)} left`,
+    "Take it from the program with the share option, or raise --max-old-space-size.",
+    RangeError,
+  );
 }
 
 export function mayRead(path: string): boolean {
   const permission = host.Deno?.permissions.querySync({ name: "read", path });
   return !permission || permission.state === "granted";
+}
+
+const packageTypes = new Recent<string | undefined>(5000);
+
+/** The `type` in the nearest `package.json` above a file; `"none"` if that has none. */
+export function packageTypeOf(url: string): string | undefined {
+  const folder = url.slice(0, url.lastIndexOf("/", url.length - 2) + 1);
+  if (folder.length < "file:///".length) return;
+  return packageTypes.get(folder, () => {
+    const path = pathOf(`${folder}package.json`);
+    const manifest = mayRead(path) && builtin("node:fs").existsSync(path) &&
+      textOf(path);
+    return manifest
+      ? JSON.parse(manifest.replace(/^\ufeff/, "")).type ?? "none"
+      : packageTypeOf(folder);
+  });
 }
 
 /** The text of a file, if there is one that may be read. */
@@ -35,13 +74,15 @@ export function textOf(path: string): string | undefined {
 
 /**
  * A number that changes when the file does. `NaN` if the file is missing, or so
- * new that a further change might leave the same time on it.
+ * new that a further change might leave the same time on it. A file that is too
+ * large to read is refused.
  */
 export function stampOf(path: string): number {
   statSync ??= builtin("node:fs").statSync;
   const stats = statSync(path, MAY_BE_MISSING);
   if (!stats) return NaN;
   const { ctimeMs, mtimeMs, size } = stats;
+  checkRoomFor(path, size * TEXT_BYTES);
   const tick = ctimeMs % 1000 === 0 ? COARSE_TICK_MS : FINE_TICK_MS;
   return realNow() - ctimeMs < tick ? NaN : ctimeMs + mtimeMs + size;
 }
@@ -52,8 +93,10 @@ const MAY_BE_MISSING = { throwIfNoEntry: false, bigint: false } as const;
 // Taken on load, since a test may fake the clock later.
 const realNow = Date.now;
 
+const requires = new Recent<NodeJS.Require>(100);
+
 export function requireAt(url: string): NodeJS.Require {
-  return builtin("node:module").createRequire(url);
+  return requires.get(url, () => builtin("node:module").createRequire(url));
 }
 
 /** The URL of a built-in module, if `specifier` names one. */
@@ -93,8 +136,21 @@ export function fileMeta(url: string): { filename?: string; dirname?: string } {
   return { filename, dirname: builtin("node:path").dirname(filename) };
 }
 
-/** An error like the one that Node gives for a file that is not there. */
-export function notFound(url: string, parent: string): Error {
+/** An error like the one that Node gives for a module that is not there. */
+export function notFound(
+  url: string,
+  parent: string,
+  kind: Request["kind"] = "import",
+): Error {
+  if (kind === "require") {
+    const requireStack = [pathOf(parent)];
+    return Object.assign(
+      new Error(
+        `Cannot find module '${url}'\nRequire stack:\n- ${requireStack}`,
+      ),
+      { code: "MODULE_NOT_FOUND", requireStack },
+    );
+  }
   const message = `Cannot find module '${pathOf(url)}' imported from ${
     pathOf(parent)
   }`;

@@ -1,6 +1,7 @@
 // Borrows the runtime's chain of module hooks: a hook of ours is shown a marker,
 // and keeps the `next` functions that it is given. The user's hooks, and then
 // the runtime's own steps, answer through them. Nothing is evaluated.
+import { Refusal } from "../../../_internal/errors.ts";
 import { builtin } from "../../../_internal/host.ts";
 
 export interface Resolved {
@@ -113,7 +114,7 @@ async function offThread(): Promise<HookChain> {
   // Hooks that were registered after ours come before it, and would be skipped.
   if (!isRegistered || !ask("isFirst")) {
     const code = encodeURIComponent(`${THREAD_HOOKS}//${newMarker()}`);
-    builtin("node:module").register(`data:text/javascript,${code}`);
+    register(`data:text/javascript,${code}`);
     isRegistered = true;
   }
   await importMarker(newMarker());
@@ -123,8 +124,22 @@ async function offThread(): Promise<HookChain> {
   };
 }
 
+function register(url: string): void {
+  try {
+    builtin("node:module").register(url);
+  } catch (cause) {
+    if ((cause as { code?: string }).code !== "ERR_ACCESS_DENIED") throw cause;
+    throw new Refusal(
+      "this Node runs module hooks in a thread, which its permissions forbid",
+      "Add --allow-worker.",
+      TypeError,
+      { cause },
+    );
+  }
+}
+
 /** An `import.meta` that no compiler has replaced. */
-export async function nativeMeta(): Promise<ImportMeta> {
+async function nativeMeta(): Promise<ImportMeta> {
   const url = "data:text/javascript,export default import.meta";
   return (await import(/* @vite-ignore */ /* webpackIgnore: true */ url))
     .default;

@@ -3,14 +3,8 @@ import {
   isJestItself,
   type JestRuntime,
 } from "../../../_internal/toolchains/jest_runtime.ts";
-import {
-  builtinUrl,
-  fileMeta,
-  pathOf,
-  requireAt,
-  textOf,
-  urlOfPath,
-} from "./files.ts";
+import { pathOf, urlOfPath } from "../../../_internal/specifiers.ts";
+import { builtinUrl, fileMeta, requireAt, textOf } from "./files.ts";
 import type { Loader, Source } from "./loader.ts";
 
 export function jestLoader(jest: JestRuntime): Loader {
@@ -43,8 +37,7 @@ export function jestLoader(jest: JestRuntime): Loader {
     },
     metaOf: (url) => ({ __proto__: null, url, ...fileMeta(url) }),
     interop: { names: "runtime", exportsItself: false },
-    traces: jest.measuresCoverage ? "layout" : "name",
-    measuresCoverage: jest.measuresCoverage,
+    coverage: jest.measuresCoverage ? { kind: "in place" } : undefined,
     isSteady: false,
     context: jest.context,
   };

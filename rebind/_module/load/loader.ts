@@ -31,15 +31,20 @@ export interface Source {
   readonly file?: string;
   /** For a text with no source map: offsets, each with its original line. */
   readonly lines?: readonly (readonly [offset: number, line: number])[];
-  /** Whether the runtime ignores its source map. */
-  readonly ignoresMap?: boolean;
+  /** Whether only its layout can make a stack trace show the lines of its map. */
+  readonly needsLayout?: boolean;
   /** Makes the variables that this toolchain adds to the module's scope. */
   readonly extras?: Extras;
 }
 
 export interface Extras {
   readonly names: readonly string[];
-  make(require: NodeJS.Require, exports: object): Record<string, unknown>;
+  make(
+    require: NodeJS.Require,
+    exports: object,
+    /** The instance's `import.meta.env`, given the runner's. */
+    environment: (real: object) => object,
+  ): Record<string, unknown>;
 }
 
 export interface Unreadable {
@@ -51,22 +56,31 @@ export interface Loader {
   /** `parent` is a URL. Throws the runtime's error if there is no such module. */
   resolve(request: Request, parent: string): Awaitable<Target>;
   /** The `import.meta` of a module that is not the program's main one. */
-  metaOf(url: string, require: NodeJS.Require): object;
+  metaOf(url: string, require: () => NodeJS.Require): object;
   /** What ES modules see of a CommonJS module. */
   readonly interop: Interop;
-  /**
-   * How a stack trace comes to show original lines: the runtime applies a map
-   * that is attached to the code, the code must be laid out on those lines, or
-   * whatever the runtime does by the file's name is enough.
-   */
-  readonly traces: "map" | "layout" | "name";
-  /** Whether V8 counts code by file, so that a second text must not pass for one. */
-  readonly measuresCoverage: boolean;
+  /** Whether the runtime applies a source map only if evaluated code carries it. */
+  readonly attachesMaps?: boolean;
+  /** How the code of an instance can count for its file, while V8 measures coverage. */
+  readonly coverage: Coverage | undefined;
+  /** Tells a watch mode that the program depends on a file. */
+  watch?(url: string): void;
   /** Whether its answers last until a file changes. A runner's mocks do not. */
   readonly isSteady: boolean;
   /** The `node:vm` context that modules run in, if not the main one. */
   readonly context?: object;
 }
+
+/** The tools add up scripts by their URL, and their counts by offset. */
+export type Coverage =
+  /** Node writes reports that can be corrected afterwards. */
+  | { readonly kind: "report" }
+  /** Each token must stand where it does in the script that the runner would make. */
+  | {
+    readonly kind: "in place";
+    /** The length of the runner's wrapper before the code of `file`, if it has one. */
+    wrapperLength?(file: string): number;
+  };
 
 export interface Interop {
   /** Names are read from the source, from more of it than Node reads, or from the object. */

@@ -2,20 +2,21 @@
 import type { Method } from "../../../_internal/function_text.ts";
 import { builtin, host } from "../../../_internal/host.ts";
 import { withoutTsxWrapper } from "../../../_internal/toolchains/compiled_exports.ts";
+import { pathOf, urlOfPath } from "../../../_internal/specifiers.ts";
+import { isCountingBlocks } from "./block_counts.ts";
+import { directChain } from "./direct_chain.ts";
 import {
   builtinUrl,
   fileMeta,
-  pathOf,
   programsOwn,
   requireAt,
   textOf,
-  urlOfPath,
 } from "./files.ts";
-import { borrowChain, type Loaded, nativeMeta } from "./hook_chain.ts";
+import { borrowChain, type Loaded } from "./hook_chain.ts";
 import type { Loader, Request, Source, Target, Unreadable } from "./loader.ts";
 
 export async function nodeLoader(): Promise<Loader> {
-  const [chain, meta] = await Promise.all([borrowChain(), nativeMeta()]);
+  const chain = directChain() ?? await borrowChain();
   const process = host.process!;
   const resolve = (
     { specifier, attributes = {} }: Request,
@@ -35,7 +36,7 @@ export async function nodeLoader(): Promise<Loader> {
     return isLeft ? readRequired(url) : sourceFrom(loaded);
   };
 
-  const measuresCoverage = Boolean(process.env.NODE_V8_COVERAGE);
+  const [major, minor] = process.versions.node.split(".").map(Number);
   return {
     resolve(request, parent) {
       if (request.kind === "require") {
@@ -63,7 +64,7 @@ export async function nodeLoader(): Promise<Loader> {
       return {
         __proto__: null,
         ...filename && { dirname, filename },
-        ..."main" in meta && { main: false },
+        ...(major > 23 || (major === 22 && minor >= 18)) && { main: false },
         resolve(specifier: string) {
           try {
             return resolve({ specifier: `${specifier}`, kind: "import" }, url)
@@ -80,14 +81,17 @@ export async function nodeLoader(): Promise<Loader> {
     },
     interop: {
       names: "lexed",
-      exportsItself: parseFloat(process.versions.node) > 23,
+      exportsItself: major > 22,
     },
-    traces: process.sourceMapsEnabled && !measuresCoverage
-      ? "map"
-      : process.sourceMapsEnabled
-      ? "layout"
-      : "name",
-    measuresCoverage,
+    attachesMaps: process.sourceMapsEnabled,
+    coverage: process.env.NODE_V8_COVERAGE && isCountingBlocks()
+      ? { kind: "report" }
+      : undefined,
+    watch(url) {
+      // This is how Node's own loaders tell the process that watches them.
+      if (!process.env.WATCH_REPORT_DEPENDENCIES) return;
+      process.send?.({ "watch:require": [pathOf(url)] });
+    },
     isSteady: true,
   };
 }
@@ -109,13 +113,14 @@ export function required(
 /** Shows the file to `require.extensions`, and keeps what they would compile. */
 function readRequired(url: string): Source | Unreadable {
   const file = pathOf(url);
-  const { extensions } = requireAt(url);
-  const extension = builtin("node:path").basename(file).match(/\.[^.]*/g)
-    ?.map((_, i, parts) => parts.slice(i).join(""))
-    .find((candidate) => candidate in extensions) ?? ".js";
+  const { Module } = builtin("node:module");
+  const extensions: NodeJS.RequireExtensions = Reflect.get(
+    Module,
+    "_extensions",
+  );
+  const extension = extensionIn(extensions, file);
   if (extension === ".json") return { format: "json", text: textOf(file)! };
   let loaded: Loaded | undefined;
-  const { Module } = builtin("node:module");
   const module = Object.assign(new Module(file), {
     filename: file,
     _compile(source: string, _file: string, format?: string) {
@@ -126,6 +131,15 @@ function readRequired(url: string): Source | Unreadable {
   return loaded
     ? sourceFrom(loaded)
     : { obstacle: `its loader for "${extension}" files shows no source` };
+}
+
+/** The longest ending of a file's name that `extensions` has a loader for. */
+export function extensionIn(extensions: object, file: string): string {
+  const name = builtin("node:path").basename(file);
+  for (let at = 0; (at = name.indexOf(".", at + 1)) > 0;) {
+    if (name.slice(at) in extensions) return name.slice(at);
+  }
+  return ".js";
 }
 
 export function decoded({ source }: Loaded): string {

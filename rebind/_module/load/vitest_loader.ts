@@ -1,15 +1,20 @@
 // Vitest's resolver, plugins and mocks, for the modules that it compiles. It
 // leaves the others to Node.
 import { builtin } from "../../../_internal/host.ts";
-import { isRelative } from "../../../_internal/specifiers.ts";
+import {
+  isRelative,
+  pathOf,
+  urlOfPath,
+} from "../../../_internal/specifiers.ts";
 import {
   isVitestItself,
   VITE,
   vitestMeasuresCoverage,
   type VitestModule,
   type VitestRunner,
+  vitestWrapperLength,
 } from "../../../_internal/toolchains/vitest_runner.ts";
-import { builtinUrl, pathOf, urlOfPath } from "./files.ts";
+import { builtinUrl } from "./files.ts";
 import type { Loader, Request, Source, Target } from "./loader.ts";
 
 const COMMON_JS = ["module", "exports", "require", "__filename", "__dirname"];
@@ -61,7 +66,6 @@ export function vitestLoader(runner: VitestRunner, node: Loader): Loader {
     return isProgramsOwn ? { ...target, ...own } : target;
   }
 
-  const measuresCoverage = vitestMeasuresCoverage();
   return {
     ...node,
     resolve(request, parent) {
@@ -73,8 +77,10 @@ export function vitestLoader(runner: VitestRunner, node: Loader): Loader {
       natives.add(target.url);
       return target;
     },
-    traces: measuresCoverage ? "layout" : "name",
-    measuresCoverage,
+    attachesMaps: false,
+    coverage: vitestMeasuresCoverage()
+      ? { kind: "in place", wrapperLength: vitestWrapperLength }
+      : undefined,
     isSteady: false,
     context: runner.evaluator.vm?.context,
   };
@@ -100,8 +106,8 @@ async function read(
     file,
     extras: {
       names: [VITE.meta, ...COMMON_JS],
-      make(require, exports) {
-        const own = { ...meta, env: evaluator.env };
+      make(require, exports, environment) {
+        const own = { ...meta, env: environment(evaluator.env) };
         const context = { [VITE.exports]: exports, [VITE.meta]: own };
         const span = { addEvent() {} };
         return {

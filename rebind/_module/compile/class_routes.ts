@@ -1,0 +1,106 @@
+// Keeps up the identity of a built-in class that the instance has a copy of, as
+// it has of `Date` for the key "Date.now". A date's constructor is the real one.
+import type { Span } from "../../../_internal/syntax/tree.ts";
+import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
+import { providedGlobals } from "../edge/provided.ts";
+import { isDeclaredIn } from "../source/clues.ts";
+import { globalValue } from "../graph/global_evidence.ts";
+import type { Code } from "../source/code.ts";
+import type { OuterUse } from "../source/module_facts.ts";
+import type { Rewrite } from "./rewrite.ts";
+
+export function isClass(value: unknown): boolean {
+  return typeof value === "function" && "prototype" in value;
+}
+
+/** The uses of the class itself, where the module does more than call it or read its members. */
+function activeUses(code: Code, name: string): OuterUse[] {
+  const isOnObject = GLOBAL_OBJECT.some((object) =>
+    code.spells(object, String.raw`\.${name}(?![\w$.(])`)
+  );
+  if (!isOnObject && !code.mayHandle(name)) return [];
+  const { free } = code.facts;
+  return [
+    ...(free.get(name) ?? []).filter(({ path }) => path.length === 1),
+    ...GLOBAL_OBJECT.flatMap((object) => free.get(object) ?? [])
+      .filter(({ path }) => path.length === 2 && path[1] === name),
+  ];
+}
+
+/** Whether a module hands the class on, so that any other might compare it. */
+export function passesOn(code: Code, name: string): boolean {
+  return activeUses(code, name).some(({ use, compared, isInherited }) =>
+    use === "read" && !compared && !isInherited
+  );
+}
+
+/** The globals, apart from the instance's own, whose members a module may assign. */
+export function changedGlobals(code: Code): string[] {
+  return code.once(changedGlobals, () => {
+    const provided = providedGlobals();
+    return [...code.assignments.holders].filter((name) =>
+      name in globalThis && !provided.includes(name) &&
+      !isDeclaredIn(code.body, name)
+    );
+  });
+}
+
+/**
+ * Those of which one of the user's own modules replaces a method, as in
+ * `Date.now = fake`. The instance gets a copy of each before that module runs.
+ */
+export function patchedGlobals(code: Code): string[] {
+  return code.once(
+    patchedGlobals,
+    () =>
+      code.origin.isPackage
+        ? []
+        : changedGlobals(code).filter((name) =>
+          code.facts.free.get(name)?.some(({ path, use }) =>
+            use === "write" && path.length === 2 &&
+            path[1] !== "prepareStackTrace" &&
+            typeof Object(globalValue(name))[path[1]] === "function"
+          )
+        ),
+  );
+}
+
+const CONSTRUCTOR_READ = /\.constructor(?![\w$]|\s*(?:\??\.|[([]))/;
+
+/** Shows the instance's copy wherever one of `classes` may be compared with the real one. */
+export function routeClasses(
+  rewrite: Rewrite,
+  classes: readonly string[],
+  arePassedOn: boolean,
+): void {
+  const { code } = rewrite.module;
+  const uses = classes.flatMap((name) => activeUses(code, name));
+  const own = new Set(uses.map(({ spans }) => spans[0].start));
+  const operands = new Map<number, Span>();
+  for (const span of uses.flatMap(({ compared = [] }) => compared)) {
+    if (!own.has(span.start)) operands.set(span.start, span);
+  }
+  const readsAll = arePassedOn && CONSTRUCTOR_READ.test(code.body);
+  if (operands.size === 0 && !readsAll) return;
+  const show = ({ start, end }: Span) => {
+    rewrite.insert(start, ` ${rewrite.service("shown")}((`);
+    rewrite.insert(end, "))");
+  };
+  for (const read of code.facts.constructorReads) {
+    const { start, dot, end } = read;
+    const isCompared = operands.get(start)?.end === end;
+    if (isCompared) operands.delete(start);
+    else if (!readsAll) continue;
+    if (/\?\.|^super/.test(code.text.slice(start, end))) show(read);
+    else {
+      // This is as long as `.constructor`, so what follows keeps its place.
+      const call = ` ${rewrite.service("constructor")}(`;
+      rewrite.insert(start, call);
+      const text = ")".padEnd(end - dot - call.length);
+      const isOneLine = !code.text.slice(dot, end).includes("\n");
+      if (isOneLine) rewrite.splices.push({ start: dot, end, text });
+      else rewrite.put({ start: dot, end }, ")");
+    }
+  }
+  operands.forEach(show);
+}

@@ -1,0 +1,123 @@
+// Gives a module the instance's globals. Those that the instance has its own of
+// are slots. The text is looked into only where a slot is not enough.
+import { BUILT_INS } from "../../_keys/standard_globals.ts";
+import { isDeclaredIn, mayTakeGlobalThis } from "../source/clues.ts";
+import type { Code } from "../source/code.ts";
+import type { OuterUse } from "../source/module_facts.ts";
+import type { Rewrite } from "./rewrite.ts";
+
+/** Test runners replace these in the program, so a `with` statement must find them there. */
+const FAKED = ["Date", "Intl", "Temporal"];
+
+const CALLED = String.raw`\s*\(`;
+
+export interface GlobalContext {
+  /** The globals that every module of the instance gets as slots. */
+  readonly shadowed: readonly string[];
+  /** Whether the instance has defined a global by a getter. */
+  readonly hasAccessors: boolean;
+}
+
+export function routeGlobals(rewrite: Rewrite, context: GlobalContext): void {
+  const { code } = rewrite.module;
+  routeAssigned(rewrite, context.shadowed);
+  routeGenerators(rewrite);
+  if (code.mode === "sloppy" && mayTakeGlobalThis(code.body)) {
+    for (const span of code.facts.globalThis) {
+      rewrite.put(span, rewrite.service("global"));
+    }
+  }
+  // The function around an ES module has arguments, and the module has none.
+  if (code.format === "module" && code.spells("arguments", "", "typeof")) {
+    for (const use of code.facts.free.get("arguments") ?? []) {
+      rewrite.putAt(use, rewrite.service("undefined"));
+    }
+  }
+  rewrite.looksUpGlobals = context.hasAccessors || mayDefineGetter(code);
+  for (const name of context.shadowed) {
+    rewrite.addSlot({ kind: "global", name });
+  }
+  if (rewrite.lookups.size === 0 && !rewrite.looksUpGlobals) return;
+  // Every name that passes a `with` statement is slow, so the language's own stop short of it.
+  for (const name of BUILT_INS) {
+    if (
+      name !== "eval" && !FAKED.includes(name) && name in globalThis &&
+      code.body.includes(name)
+    ) rewrite.addSlot({ kind: "global", name });
+  }
+}
+
+/**
+ * `fetch = fake` would assign the module's own slot, and `total = 0` in sloppy
+ * code a global of the program's. For a package, what lands there is moved later.
+ */
+function routeAssigned(rewrite: Rewrite, shadowed: readonly string[]): void {
+  const { code } = rewrite.module;
+  const { names } = code.assignments;
+  const mayBeGlobal =
+    shadowed.some((name) =>
+      names.has(name) && code.mayHandle(name) &&
+      !(code.origin.isPackage && isDeclaredIn(code.body, name))
+    ) || (!code.origin.isPackage &&
+      [...names].some((name) =>
+        name in globalThis || !isDeclaredIn(code.body, name)
+      ));
+  for (const [name, uses] of mayBeGlobal ? code.facts.free : []) {
+    const isWritten = uses.some(({ path, use }) =>
+      path.length === 1 && use === "write"
+    );
+    if (!isWritten || rewrite.slots.has(name)) continue;
+    const isTested = uses.some(({ isTypeof }) => isTypeof);
+    rewrite.lookups.set(name, { kind: "global", isTested });
+  }
+}
+
+/** Code that is made from text must have the instance's globals and `import()` too. */
+function routeGenerators(rewrite: Rewrite): void {
+  const { module: { code }, scope } = rewrite;
+  const whole = (name: string) =>
+    (code.facts.free.get(name) ?? []).filter(({ path }) => path.length === 1);
+  if (code.spells("Function", CALLED) && !rewrite.slots.has("Function")) {
+    if (!code.mayHandle("Function")) rewrite.service("Function", "Function");
+    else {
+      // `x.constructor === Function` needs the real one.
+      const calls = whole("Function").filter((it) =>
+        it.use === "call" || it.inNew
+      );
+      for (const call of calls) {
+        const alias = rewrite.service(
+          "Function",
+          rewrite.aliases.like("Function"),
+        );
+        rewrite.putAt(call, alias);
+      }
+    }
+  }
+  for (const use of code.spells("eval") ? whole("eval") : []) {
+    if (use.use === "write" || use.isTypeof) continue;
+    if (!isDirectEval(use)) {
+      rewrite.putAt(use, rewrite.service("eval", rewrite.aliases.like("eval")));
+      continue;
+    }
+    const { call, argument, spans: [{ start }] } = use;
+    if (argument?.includes("import") !== false) {
+      rewrite.service("import", rewrite.aliases.like("import"));
+      rewrite.insert(call!.start, `${scope}.source((`);
+      rewrite.insert(call!.end, "))");
+    }
+    if (code.outline.exports.size > 0 && argument?.includes("=") !== false) {
+      rewrite.insert(start, ` ${scope}.evaluated(`);
+      rewrite.insert(call!.callEnd, ")");
+    }
+  }
+}
+
+function isDirectEval({ call, detached }: OuterUse): boolean {
+  return call !== undefined && !detached;
+}
+
+/** Whether one of the user's own modules may give the global object a getter, and then read it. */
+function mayDefineGetter({ origin, body }: Code): boolean {
+  return !origin.isPackage && body.includes("global") &&
+    (body.includes("definePropert") || body.includes("__defineGetter__"));
+}

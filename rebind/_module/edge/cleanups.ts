@@ -1,0 +1,118 @@
+// What an instance has started in the program and disposal must stop: its timers
+// and its listeners.
+import type { Method } from "../../../_internal/function_text.ts";
+import { host } from "../../../_internal/host.ts";
+import { isObject } from "../../../_internal/objects.ts";
+
+/** The most timers that are kept where a runtime knows them only by number. */
+const MAX_NUMBERS = 10_000;
+
+const PROMISIFY = Symbol.for("nodejs.util.promisify.custom");
+
+interface Cleanup {
+  /** The runtime holds a timer or a listener for as long as it matters. */
+  readonly handle: WeakRef<object> | number;
+  readonly stop: (handle: never) => void;
+}
+
+export class Cleanups {
+  #all: Cleanup[] = [];
+  #pruneAt = 64;
+  #tasks: (() => void)[] = [];
+  #aborter: AbortController | undefined;
+
+  /** `stop` must not hold `handle`. */
+  add<Handle>(handle: Handle, stop: (handle: Handle) => void): void {
+    const held = isObject(handle) ? new WeakRef(handle) : Number(handle);
+    if (this.#all.push({ handle: held, stop }) < this.#pruneAt) return;
+    const recent = this.#all.length - MAX_NUMBERS;
+    this.#all = this.#all.filter(({ handle }, i) =>
+      typeof handle === "number" ? i >= recent : handle.deref()
+    );
+    this.#pruneAt = 2 * this.#all.length + 64;
+  }
+
+  defer(task: () => void): void {
+    this.#tasks.push(task);
+  }
+
+  run(): void {
+    for (const { handle, stop } of this.#all.splice(0)) {
+      const held = typeof handle === "number" ? handle : handle.deref();
+      if (held !== undefined) stop(held as never);
+    }
+    this.#aborter?.abort();
+    this.#aborter = undefined;
+    for (const task of this.#tasks.splice(0).reverse()) task();
+  }
+
+  /** A function that starts a timer with whatever `holder` has under `name` by then. */
+  timer(holder: object, name: string, clearName: string): Method {
+    const real = holder as Record<string, Method>;
+    const start = (...args: unknown[]) => {
+      const stop = real[clearName], handle = real[name](...args);
+      this.add(handle, stop);
+      return handle;
+    };
+    const promised = (): Method | undefined =>
+      Reflect.get(real[name], PROMISIFY);
+    return Object.defineProperties(start, {
+      name: { value: name },
+      [PROMISIFY]: {
+        get: () => promised() && this.promised(promised()!, name),
+      },
+    });
+  }
+
+  /** A timer of `node:timers/promises`. After disposal it never fires, and does not fail. */
+  promised(real: Method, name: string): Method {
+    const position = name === "setImmediate" ? 1 : 2;
+    return (...args: unknown[]) => {
+      const own = (this.#aborter ??= newAborter()).signal;
+      const options = args[position] as { signal?: AbortSignal } | undefined;
+      const signal = options?.signal
+        ? AbortSignal.any([options.signal, own])
+        : own;
+      args[position] = { ...options, signal };
+      const failed = (error: unknown) =>
+        own.aborted ? new Promise<never>(() => {}) : Promise.reject(error);
+      const result = real(...args);
+      if (name !== "setInterval") {
+        return (result as Promise<unknown>).catch(failed);
+      }
+      const ticks = result as AsyncGenerator, next = ticks.next.bind(ticks);
+      return Object.assign(ticks, { next: () => next().catch(failed) });
+    };
+  }
+
+  /** `addEventListener` of the global object. */
+  listener(): Method {
+    const target = globalThis as unknown as Record<string, Method>;
+    return (type, listener, options) => {
+      target.addEventListener(type, listener, options);
+      if (!isObject(listener)) return;
+      this.add(listener, remover(target, type, options));
+    };
+  }
+}
+
+function remover(
+  target: Record<string, Method>,
+  type: unknown,
+  options: unknown,
+) {
+  return (listener: object) =>
+    target.removeEventListener(type, listener, options);
+}
+
+/** Any number of timers may wait on one signal. */
+function newAborter(): AbortController {
+  const aborter = new AbortController();
+  try {
+    host.process!.getBuiltinModule("node:events")
+      .setMaxListeners(0, aborter.signal);
+  } catch {
+    // A signal of a test runner's own has no such limit.
+  }
+  return aborter;
+}

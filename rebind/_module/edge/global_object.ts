@@ -1,0 +1,112 @@
+// An instance's global object. It shows the program's globals, but for those
+// that the instance has its own of, and keeps to itself whatever is written to it.
+import type { Method } from "../../../_internal/function_text.ts";
+import { entryOf, findMember } from "../../../_internal/objects.ts";
+import { COVERAGE_GLOBALS } from "../../../_internal/toolchains/compiled_exports.ts";
+import { OwnCopy } from "./own_copy.ts";
+
+/** The runtimes' globals that look like a program's: enumerable, and no accessor. */
+const PLATFORM =
+  /^((set|clear)(Timeout|Interval|Immediate)|(add|remove)EventListener|dispatchEvent|fetch|atob|btoa|queueMicrotask|structuredClone|reportError|performance|crypto|navigator|console|process|Buffer|Deno|Bun|global|self|window|document|location|name|close)$/;
+
+/** `EventTarget`'s methods check their receiver. */
+const CHECKS_RECEIVER =
+  /^(removeEventListener|dispatchEvent|postMessage|close)$/;
+
+const real: Record<PropertyKey, unknown> = globalThis;
+
+/** Whether the program has made this global, and not the runtime. */
+export function isProgramsOwn(key: PropertyKey): boolean {
+  if (typeof key === "string" && PLATFORM.test(key)) return false;
+  return Object.prototype.propertyIsEnumerable.call(real, key) &&
+    "value" in Reflect.getOwnPropertyDescriptor(real, key)! &&
+    !COVERAGE_GLOBALS.includes(key);
+}
+
+export interface GlobalOwner {
+  /** What the instance has in the place of one of the program's globals, if anything. */
+  provide(name: PropertyKey): unknown;
+  /** Whether the code that is reading this global is about to give it its first value. */
+  isFirstRead(name: string): boolean;
+  onChange(key: PropertyKey): void;
+  /** Sets a global of the program's, until the instance is disposed of. */
+  setInProgram(key: PropertyKey, value: unknown): boolean;
+}
+
+export class GlobalObject {
+  readonly object: Record<PropertyKey, unknown>;
+  readonly copy: OwnCopy;
+  readonly #hidden = new Set<PropertyKey>();
+  readonly #owner: GlobalOwner;
+
+  constructor(owner: GlobalOwner) {
+    this.#owner = owner;
+    const methods = new WeakMap<Method, Method>();
+    const copy = this.copy = new OwnCopy(() => real, {
+      show: (value, key) =>
+        value === real ? object : owner.provide(key) ??
+          (typeof value === "function" && CHECKS_RECEIVER.test(String(key))
+            ? entryOf(methods, value as Method, () => value.bind(real))
+            : value),
+      // A symbol on the global object is where a package keeps its state.
+      hides: (key) =>
+        this.#hidden.has(key) ||
+        (typeof key === "symbol" && isProgramsOwn(key)),
+      onChange: (key) => owner.onChange(key),
+    });
+    /** What the program's run of the graph has put there, a second program would lack. */
+    const ask = (key: string | symbol) => {
+      const isAsked = typeof key === "string" && !copy.hasChanged(key) &&
+        !this.#hidden.has(key) && isProgramsOwn(key);
+      if (isAsked && owner.isFirstRead(key)) this.hide(key);
+    };
+    const own = (value: unknown) => value === copy.object ? object : value;
+    const object: typeof real = this.object = new Proxy(copy.object, {
+      get: (_, key) => (ask(key), own(copy.read(key))),
+      has: (target, key) => (ask(key), key in target),
+      getOwnPropertyDescriptor(target, key) {
+        ask(key);
+        const found = Reflect.getOwnPropertyDescriptor(target, key);
+        return found?.value === copy.object
+          ? { ...found, value: object }
+          : found;
+      },
+      set: (target, key, value, receiver) =>
+        receiver !== object
+          ? Reflect.set(target, key, value, receiver)
+          : COVERAGE_GLOBALS.includes(key)
+          ? Reflect.set(real, key, value)
+          : this.#isHandler(key)
+          ? owner.setInProgram(key, value)
+          : Reflect.set(target, key, value),
+    });
+  }
+
+  /** The value of a global, as a bare name reads it. */
+  read(name: string): unknown {
+    const value = this.copy.read(name);
+    return value === this.copy.object ? this.object : value;
+  }
+
+  has(name: string): boolean {
+    return name in this.copy.object;
+  }
+
+  isAccessor(name: string): boolean {
+    return this.copy.owns(name) &&
+      !("value" in Object.getOwnPropertyDescriptor(this.copy.object, name)!);
+  }
+
+  /** Keeps the instance from seeing one of the program's globals. */
+  hide(name: string): void {
+    if (this.copy.hasChanged(name) || this.#hidden.has(name)) return;
+    this.#hidden.add(name);
+    this.#owner.onChange(name);
+  }
+
+  /** Handlers such as `onmessage` work only on the real object. */
+  #isHandler(key: PropertyKey): boolean {
+    return !this.copy.owns(key) && String(key).startsWith("on") &&
+      findMember(real, key)?.descriptor.set !== undefined;
+  }
+}

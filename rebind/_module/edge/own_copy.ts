@@ -1,0 +1,207 @@
+// An instance's own copy of one of the program's objects. It shows the real
+// members, as they are now, and keeps to itself whatever is written to it.
+import type { Method } from "../../../_internal/function_text.ts";
+import { entryOf } from "../../../_internal/objects.ts";
+
+const INSPECT = Symbol.for("nodejs.util.inspect.custom");
+
+const NEW_MEMBER = { writable: true, enumerable: true, configurable: true };
+
+export interface CopyOptions {
+  /** What the instance gets for a member of the real object. */
+  show?(value: unknown, key: PropertyKey): unknown;
+  /** Whether a member that the real object has is left out. */
+  hides?(key: PropertyKey): boolean;
+  /** Hears of each member that has been written or deleted. */
+  onChange?(key: PropertyKey): void;
+  /** Whether methods run on the real object, which has state that they need. */
+  bindsMethods?: boolean;
+}
+
+export class OwnCopy {
+  readonly object: Record<PropertyKey, unknown>;
+  readonly #own: Record<PropertyKey, unknown> = Object.create(null);
+  readonly #deleted = new Set<PropertyKey>();
+  readonly #real: () => object;
+  readonly #options: CopyOptions;
+  #methods: WeakMap<Method, Method> | undefined;
+
+  /** `real` is asked each time, since the program may put another object in its place. */
+  constructor(real: () => object, options: CopyOptions = {}) {
+    const own = this.#own;
+    this.#real = real;
+    this.#options = options;
+    // Loggers skip the traps and show the target.
+    Object.setPrototypeOf(own, {
+      __proto__: null,
+      [INSPECT]: () => ({ ...this.object }),
+    });
+    const change = (key: PropertyKey, isDone: boolean) => {
+      if (isDone) options.onChange?.(key);
+      return isDone;
+    };
+    this.object = new Proxy(own, {
+      get: (_, key) => this.read(key),
+      has: (_, key) => this.owns(key) || this.shows(key),
+      set: (_, key, value, receiver) => {
+        if (receiver !== this.object) {
+          return Reflect.set(own, key, value, receiver);
+        }
+        if (!this.owns(key)) {
+          const attributes = this.shows(key) ? {} : NEW_MEMBER;
+          return Reflect.defineProperty(receiver, key, {
+            ...attributes,
+            value,
+          });
+        }
+        const { set } = Reflect.getOwnPropertyDescriptor(own, key)!;
+        return change(key, Reflect.set(own, key, value, set ? receiver : own));
+      },
+      defineProperty: (_, key, descriptor) =>
+        change(
+          key,
+          Reflect.defineProperty(own, key, {
+            ...this.#kept(key, descriptor),
+            ...descriptor,
+          }),
+        ),
+      deleteProperty: (_, key) =>
+        change(
+          key,
+          Reflect.deleteProperty(own, key) && Boolean(this.#deleted.add(key)),
+        ),
+      getOwnPropertyDescriptor: (_, key) => this.#describe(key),
+      ownKeys: () => this.#keys(),
+      getPrototypeOf: () => Reflect.getPrototypeOf(real()),
+      setPrototypeOf: () => false,
+      preventExtensions: () => {
+        for (const key of this.#keys()) {
+          Reflect.defineProperty(own, key, this.#describe(key)!);
+        }
+        Reflect.setPrototypeOf(own, Reflect.getPrototypeOf(real()));
+        return Reflect.preventExtensions(own);
+      },
+    });
+  }
+
+  /** Whether the instance has written this member. */
+  owns(key: PropertyKey): boolean {
+    return Object.hasOwn(this.#own, key);
+  }
+
+  /** Whether the instance has written or deleted this member. */
+  hasChanged(key: PropertyKey): boolean {
+    return this.owns(key) || this.#deleted.has(key);
+  }
+
+  /** The members that the instance has written or deleted. */
+  changedKeys(): PropertyKey[] {
+    return [...new Set([...Reflect.ownKeys(this.#own), ...this.#deleted])];
+  }
+
+  /** Whether the real object's member is seen. */
+  shows(key: PropertyKey): boolean {
+    return key in this.#real() && !this.#deleted.has(key) &&
+      !this.#options.hides?.(key);
+  }
+
+  read(key: PropertyKey): unknown {
+    if (this.owns(key)) return Reflect.get(this.#own, key, this.object);
+    if (this.#deleted.has(key) || this.#options.hides?.(key)) return undefined;
+    return this.shown(Reflect.get(this.#real(), key), key);
+  }
+
+  /** What the instance gets for `value`, as the real object's member at `key`. */
+  shown(value: unknown, key: PropertyKey): unknown {
+    const { show, bindsMethods } = this.#options;
+    if (value === this.#real()) return this.object;
+    if (bindsMethods && typeof value === "function" && key !== "constructor") {
+      return this.#onReal(value as Method);
+    }
+    return show ? show(value, key) : value;
+  }
+
+  #onReal(method: Method): Method {
+    return entryOf(
+      this.#methods ??= new WeakMap(),
+      method,
+      () =>
+        new Proxy(method, {
+          apply: (_, self, args) => {
+            const real = this.#real();
+            const result = method.apply(
+              self === this.object ? real : self,
+              args,
+            );
+            return result === real ? this.object : result;
+          },
+        }),
+    );
+  }
+
+  #keys(): (string | symbol)[] {
+    const real = Reflect.isExtensible(this.#own)
+      ? Reflect.ownKeys(this.#real()).filter((key) => this.shows(key))
+      : [];
+    return [...new Set([...real, ...Reflect.ownKeys(this.#own)])];
+  }
+
+  #describe(key: PropertyKey): PropertyDescriptor | undefined {
+    if (this.owns(key)) return Reflect.getOwnPropertyDescriptor(this.#own, key);
+    const real = this.shows(key) &&
+      Reflect.getOwnPropertyDescriptor(this.#real(), key);
+    if (!real) return;
+    const attributes = { enumerable: real.enumerable, configurable: true };
+    // Reading it may be what loads it, so a member that is made on demand stays so.
+    return "value" in real
+      ? { ...attributes, value: this.read(key), writable: true }
+      : { ...attributes, ...this.#accessors(key) };
+  }
+
+  /** They may be put back, or copied to another object, after the member has been replaced. */
+  #accessors(key: PropertyKey): PropertyDescriptor {
+    return {
+      get: () => this.shown(Reflect.get(this.#real(), key), key),
+      set(this: object, value: unknown) {
+        Reflect.defineProperty(this, key, { value, writable: true });
+      },
+    };
+  }
+
+  /** The attributes of the real member that `change` leaves as they are. */
+  #kept(key: PropertyKey, change: PropertyDescriptor): PropertyDescriptor {
+    if (this.owns(key) || !this.shows(key)) return {};
+    const shown = this.#describe(key) ?? NEW_MEMBER;
+    const { enumerable, configurable } = shown;
+    if (change.get || change.set) return { enumerable, configurable };
+    const value = "value" in change ? undefined : this.read(key);
+    return { enumerable, configurable, value, writable: true };
+  }
+}
+
+/** A class that makes the real one's objects, and has static members of its own. */
+export function copyOfClass(real: Method): Record<PropertyKey, unknown> {
+  // A bound function calls, constructs and answers `instanceof` as its target does.
+  const copy = Object.setPrototypeOf(real.bind(undefined), real);
+  for (const key of Reflect.ownKeys(real)) {
+    const member = Reflect.getOwnPropertyDescriptor(real, key)!;
+    if ("value" in member) Reflect.defineProperty(copy, key, member);
+  }
+  return copy;
+}
+
+/** A copy of `Math` or the like, which is as quick as the real one. */
+export function copyOfNamespace(real: object): Record<PropertyKey, unknown> {
+  const copy = Object.create(real, Object.getOwnPropertyDescriptors(real));
+  // Of all these functions, a test may yet replace this one in the program.
+  if (real !== Math) return copy;
+  return Object.defineProperty(copy, "random", LIVE_RANDOM);
+}
+
+const LIVE_RANDOM: PropertyDescriptor = {
+  // The mark tells get-intrinsic, as SES does, that the getter stands for a value.
+  get: Object.assign(() => Math.random, { originalValue: Math.random }),
+  set(this: object, value: unknown) {
+    Object.defineProperty(this, "random", { value, writable: true });
+  },
+};

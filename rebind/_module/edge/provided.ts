@@ -1,0 +1,29 @@
+// The globals that every instance has its own of, whatever its keys.
+import { host } from "../../../_internal/host.ts";
+import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
+
+/** Plain holders of functions, which are copied. */
+export const NAMESPACES: readonly string[] = ["Math", "JSON", "Reflect"];
+
+/** Each function that starts a timer, and the one that clears it. */
+export const TIMERS: Readonly<Record<string, string>> = {
+  setTimeout: "clearTimeout",
+  setInterval: "clearInterval",
+  setImmediate: "clearImmediate",
+};
+
+export function providedGlobals(): string[] {
+  const real: Record<string, unknown> = globalThis;
+  return [
+    ...GLOBAL_OBJECT.filter((name) => real[name] === globalThis),
+    ...[
+      ...NAMESPACES,
+      ...Object.keys(TIMERS),
+      "process",
+      "console",
+      "addEventListener",
+      // Only Node's `fetch` has a setting on the global object.
+      host.Deno ? "Deno" : "fetch",
+    ].filter((name) => name in real),
+  ];
+}

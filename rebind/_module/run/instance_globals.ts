@@ -1,0 +1,139 @@
+// Joins an instance's edge to its modules: what one of them does to a global,
+// all the others come to see.
+import { quote } from "../../../_internal/errors.ts";
+import type { Method } from "../../../_internal/function_text.ts";
+import { isName } from "../../../_internal/syntax/names.ts";
+import { withValues } from "../../_keys/key_tree.ts";
+import { changedGlobals, patchedGlobals } from "../compile/class_routes.ts";
+import type { ModulePlan, Variant } from "../compile/module_plan.ts";
+import { Edge } from "../edge/edge.ts";
+import { viteEnvironment } from "../edge/environment.ts";
+import { watch } from "../edge/program_changes.ts";
+import { globalValue } from "../graph/global_evidence.ts";
+import { builtinUrl } from "../load/files.ts";
+import type { Code } from "../source/code.ts";
+import { type CommonJs, moduleBuiltin } from "./commonjs.ts";
+import { firstReadByName, isFirstRead } from "./first_reads.ts";
+import type { ForeignValues } from "./foreign_values.ts";
+import { type Generator, servedVm } from "./generated_code.ts";
+import type { ModuleScope } from "./module_scope.ts";
+
+/** What the globals need of their instance. */
+export interface GlobalsOwner extends Generator {
+  readonly plan: ModulePlan;
+  readonly values: ReadonlyMap<string, unknown>;
+  readonly scopes: readonly ModuleScope[];
+  readonly commonJs: CommonJs;
+  readonly foreign: ForeignValues;
+  refresh(): void;
+  report(reason: string, remedy: string): void;
+}
+
+const PLAIN: Variant = {};
+
+export class InstanceGlobals {
+  readonly edge: Edge;
+  /** The globals that the instance has assigned, deleted or been kept from seeing. */
+  readonly changed: Set<string> = new Set();
+  readonly #instance: GlobalsOwner;
+  #metaEnv: object | undefined;
+
+  constructor(instance: GlobalsOwner) {
+    const { plan: { keys }, values, scopes } = instance;
+    this.#instance = instance;
+    this.edge = new Edge({
+      keysOf: (url, exports) =>
+        instance.foreign.keysOf({ url, file: url }, exports),
+      keyedBuiltins: [...keys.exports.keys()].filter(builtinUrl),
+      moduleBuiltin: () => this.#moduleBuiltin(),
+      getBuiltin: (specifier) =>
+        builtinUrl(specifier) &&
+        instance.commonJs.requireAt("file:///")(specifier),
+      servedVm: (name, real) => servedVm(instance, name, real),
+      onGlobalChange: (name) => this.#show(name),
+      isFirstRead: (name) => isFirstRead(name, scopes),
+      asWritten: (text) =>
+        scopes.reduce((all, { module }) => {
+          const alias = module.code.outline.aliases.import;
+          return alias ? all.replaceAll(alias, "import") : all;
+        }, text),
+      report: (...words) => instance.report(...words),
+    }, withValues(keys.globals, values));
+  }
+
+  /** Readies the globals for a module that is about to run, and says how that is to see them. */
+  variantFor(code: Code): Variant {
+    const { edge, changed } = this, { shadowed } = this.#instance.plan;
+    for (const name of changedGlobals(code)) {
+      const value = globalValue(name);
+      watch(value, name, typeof value !== "function");
+    }
+    for (const name of patchedGlobals(code)) edge.copyGlobal(name);
+    for (const name of firstReadByName(code)) edge.global.hide(name);
+    if (changed.size === 0) return PLAIN;
+    const used = [...changed].filter((name) =>
+      !shadowed.includes(name) && isName(name) && code.mayUse(name)
+    );
+    const defined = used.filter((name) =>
+      !edge.global.isAccessor(name) &&
+      (edge.global.has(name) || name in globalThis)
+    );
+    return {
+      defined,
+      hasAccessors: used.some((name) => edge.global.isAccessor(name)),
+    };
+  }
+
+  /** The instance's `import.meta.env`, given Vitest's. */
+  metaEnv(real: object): object {
+    const { plan: { keys }, values } = this.#instance;
+    return this.#metaEnv ??= viteEnvironment(
+      real,
+      () => this.edge.variables(),
+      Object.fromEntries(
+        Array.from(
+          keys.metaEnv.members,
+          ([name, { key }]) => [name, values.get(key!)],
+        ),
+      ),
+    );
+  }
+
+  #show(name: string): void {
+    this.changed.add(name);
+    const isAccessor = this.edge.global.isAccessor(name);
+    for (const scope of this.#instance.scopes) {
+      const { file, code } = scope.module;
+      if (!scope.showGlobal(name) || !isAccessor) continue;
+      if (!code.spells(name) || !code.facts.free.has(name)) continue;
+      this.#instance.report(
+        `it has given the global ${
+          quote(name)
+        } a getter, and ${file} keeps the value that this gave first`,
+        `Read it there as globalThis.${name}, or define it before that module loads.`,
+      );
+    }
+  }
+
+  #moduleBuiltin(): object {
+    const instance = this.#instance;
+    const hooking =
+      (name: string) => (real: Method) => (...args: unknown[]) => {
+        instance.report(
+          `it calls module.${name}(), whose hooks the program gets too`,
+          "Register hooks in the program, before the instance is made.",
+        );
+        const hooks = real(...args) as { deregister(): void } | undefined;
+        this.edge.cleanups.defer(() => hooks?.deregister());
+        return hooks;
+      };
+    return moduleBuiltin(instance.commonJs, {
+      syncBuiltinESMExports: () => () => {
+        instance.foreign.syncBuiltins();
+        instance.refresh();
+      },
+      register: hooking("register"),
+      registerHooks: hooking("registerHooks"),
+    });
+  }
+}

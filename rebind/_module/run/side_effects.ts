@@ -1,0 +1,130 @@
+// Tells which changes to the program's objects are an instance's, says so where
+// it should, and undoes them on disposal.
+import { variablesAt } from "../../../_internal/heap/captured.ts";
+import { readPlace } from "../../../_internal/inspector/closures.ts";
+import { functionsOf } from "../../../_internal/objects.ts";
+import {
+  type Change,
+  claimChanges,
+  lookForChanges,
+  undo,
+} from "../edge/program_changes.ts";
+import { mentions } from "../source/clues.ts";
+import type { ModuleScope } from "./module_scope.ts";
+
+/** How much of a function's text is looked for in the sources. */
+const SAMPLE_LENGTH = 80;
+
+// core-js replaces it, so that its own functions pass for native ones.
+const { toString } = Function.prototype;
+
+/** What side effects need of their instance. */
+export interface Suspect {
+  readonly scopes: readonly ModuleScope[];
+  readonly globalObject: object;
+  report(reason: string, remedy: string): void;
+}
+
+export class SideEffects {
+  readonly #instance: Suspect;
+  readonly #changes: Change[] = [];
+  /** What was changed up to this mark is not the instance's. */
+  #since: number | undefined;
+
+  constructor(instance: Suspect) {
+    this.#instance = instance;
+  }
+
+  /** Comes before modules run, and gives the mark for `afterLoad`. */
+  beforeLoad(): number {
+    const mark = lookForChanges();
+    this.#since ??= mark;
+    return mark;
+  }
+
+  /** `wasAlone` says that no other code can have run since the mark. */
+  afterLoad(mark: number, wasAlone: boolean): void {
+    const [first, ...others] = this.#claim(mark, wasAlone).filter(isHarmful);
+    if (!first) return;
+    const { file = "it" } = this.#authorOf(first, true)?.module ?? {};
+    this.#instance.report(
+      `${file} assigns ${first.label}.${String(first.key)}${
+        others.length > 0 ? ` and ${others.length} more` : ""
+      }, which the program has too`,
+      "Dispose of the instance to undo that, or take that module from the program, with the share option.",
+    );
+  }
+
+  undo(): void {
+    if (this.#since === undefined) return;
+    this.#claim(this.#since, false);
+    for (const change of this.#changes.splice(0).reverse()) undo(change);
+  }
+
+  /** A global that has landed on the program's object, as sloppy code makes one, moves into the instance. */
+  #claim(since: number, wasAlone: boolean): Change[] {
+    return claimChanges(since, (change) => this.#isMine(change, wasAlone))
+      .filter((change) => {
+        if (change.holder !== globalThis) return this.#changes.push(change);
+        undo(change);
+        const { globalObject } = this.#instance, { key, after } = change;
+        if (after) Reflect.defineProperty(globalObject, key, after);
+        else Reflect.deleteProperty(globalObject, key);
+      });
+  }
+
+  #isMine(change: Change, wasAlone: boolean): boolean {
+    const fn = functionsOf(change.after).at(0);
+    // The program, or another instance, may have run the very same source.
+    const place = fn && !wasAlone ? readPlace(fn) : undefined;
+    const { scopes } = this.#instance;
+    const names = new Set(scopes.map(({ compiled }) => compiled.rewrite.scope));
+    const makers = place && variablesAt(place, names);
+    if (makers?.size) {
+      return [...makers.values()].some((it) =>
+        scopes.includes(it as ModuleScope)
+      );
+    }
+    if (fn && place && this.#hasSource(fn)) return false;
+    return this.#authorOf(change, wasAlone) !== undefined;
+  }
+
+  #hasSource(fn: object): ModuleScope | undefined {
+    const sample = toString.call(fn).slice(0, SAMPLE_LENGTH);
+    return sample.includes("[native code]")
+      ? undefined
+      : this.#instance.scopes.find(({ module }) =>
+        module.code.body.includes(sample)
+      );
+  }
+
+  /** The module that has the new function's source, or else that names the member. */
+  #authorOf(
+    { label, key, after }: Change,
+    wasAlone: boolean,
+  ): ModuleScope | undefined {
+    const [fn] = functionsOf(after);
+    const name = typeof key === "symbol"
+      ? key.description?.split(".").at(-1) ?? ""
+      : String(key);
+    const [root] = label.split(".");
+    return (fn && this.#hasSource(fn)) ||
+      this.#instance.scopes.find(({ module: { code } }) => {
+        const { names, holders } = code.assignments;
+        if (label === "" && names.has(name) && code.mode === "sloppy") {
+          return code.facts.free.get(name)?.some(({ use }) => use === "write");
+        }
+        return (wasAlone
+          ? label !== "" || code.mode === "sloppy" || names.has(name)
+          : holders.has(root)) &&
+          name !== "" && mentions(code.body, name);
+      });
+  }
+}
+
+/** Whether the program's own code now behaves otherwise, and not only prints otherwise. */
+function isHarmful({ label, key, before }: Change): boolean {
+  return label.endsWith(".prototype") ||
+    (typeof before?.value === "function" && key !== "prepareStackTrace" &&
+      !label.startsWith("process."));
+}

@@ -1,0 +1,116 @@
+// Finds the reads that ask whether a global exists yet, as the first half of
+// `globalThis.db ??= connect()` does. A second program would find none there, so
+// they must not find what the program's own run of the module has left.
+import { resolve, type Site } from "../../../_internal/syntax/scopes.ts";
+import { lineStartsOf } from "../../../_internal/syntax/splices.ts";
+import {
+  keyText,
+  literalText,
+  type Node,
+  variableOf,
+} from "../../../_internal/syntax/tree.ts";
+import {
+  findUse,
+  functionAround,
+  isAssigned,
+  isRead,
+} from "../../../_internal/syntax/uses.ts";
+import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
+import type { Tree } from "./tree_reader.ts";
+
+/** A read of a member or a global, which the same function then gives a value. */
+export interface FirstRead {
+  /** Its name, unless that is computed. */
+  readonly name: string | undefined;
+  /** Whether it is the `x` of `typeof x`, and no member. */
+  readonly isBare: boolean;
+  /** The lines that it stands on, from 1. */
+  readonly lines: readonly [first: number, last: number];
+}
+
+interface Access {
+  readonly site: Site;
+  /** The source of the object that has it; nothing for the global object. */
+  readonly holder: string | undefined;
+  /** Its name, or the source of a computed key in brackets. */
+  readonly key: string;
+}
+
+export function firstReadsOf(tree: Tree): FirstRead[] {
+  const [reads, writes] = accessesIn(tree);
+  const starts = lineStartsOf(tree.text);
+  const lineAt = (offset: number) =>
+    starts.findLastIndex((start) => start <= offset) + 1;
+  return reads.filter((read) =>
+    writes.get(read.key)?.some((write) =>
+      (write.holder === read.holder || write.holder === undefined ||
+        read.holder === undefined && read.site.node.type === "Identifier") &&
+      write.site.parent!.node.end! >= read.site.node.end! &&
+      functionAround(write.site).node === functionAround(read.site).node
+    )
+  ).map(({ key, site: { node } }) => ({
+    name: key.startsWith("[") ? undefined : key,
+    isBare: node.type === "Identifier",
+    lines: [lineAt(node.start!), lineAt(node.end!)],
+  }));
+}
+
+function accessesIn(
+  { text, members, names, top }: Tree,
+): [reads: Access[], writes: Map<string, Access[]>] {
+  const reads: Access[] = [], writes = new Map<string, Access[]>();
+  const sourceOf = ({ start, end }: Node) => text.slice(start, end);
+  const keyOf = (node: Node, computed: boolean) => {
+    const init = top.variables.get(variableOf(node)!)?.init;
+    return keyText(node, computed) ??
+      (init?.type === "Literal"
+        ? text.slice(init.start + 1, init.end - 1)
+        : `[${sourceOf(node)}]`);
+  };
+  const holderOf = (node: Node): string | undefined =>
+    node.type === "AssignmentExpression"
+      ? holderOf(node.left)
+      : GLOBAL_OBJECT.includes(variableOf(node)!)
+      ? undefined
+      : sourceOf(node);
+  const addWrite = (access: Access) =>
+    writes.set(access.key, [...writes.get(access.key) ?? [], access]);
+
+  for (const site of members) {
+    const { object, property, computed } = site.node;
+    const key = keyOf(property, computed === true);
+    const access = { site, holder: holderOf(object), key };
+    if (isAssigned(site)) addWrite(access);
+    if (isRead(site)) reads.push(access);
+  }
+  for (const site of names) {
+    const { node, scope } = site;
+    const holder = holderOf(node);
+    if (!resolve(scope, node.name)) {
+      const access = { site, holder: undefined, key: node.name };
+      if (isAssigned(site)) addWrite(access);
+      else if (findUse(site, "test")) reads.push(access);
+    }
+    const has = findUse(site, "has");
+    if (has) {
+      reads.push({ site: has.result, holder, key: keyOf(has.property, true) });
+    }
+    // `defineProperty(holder, "key", …)` and `assign(holder, { key })`, by whatever name.
+    const call = findUse(site, "argument");
+    const [, second, third] =
+      call?.position === 0 && call.result.node.type === "CallExpression"
+        ? call.result.node.arguments
+        : [];
+    if (second?.type === "ObjectExpression") {
+      for (const part of second.properties) {
+        if (part.type !== "Property") continue;
+        addWrite({ site, holder, key: keyOf(part.key, part.computed) });
+      }
+    } else if (second) {
+      const key = literalText(second) ?? keyOf(second, true);
+      if (third) addWrite({ site, holder, key });
+      else reads.push({ site: call!.result, holder, key });
+    }
+  }
+  return [reads, writes];
+}
