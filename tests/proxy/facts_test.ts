@@ -2,7 +2,7 @@ import { assertEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import { factsOf } from "../../proxy/_analysis/facts.ts";
 import type { Method } from "../../proxy/_analysis/members.ts";
-import { anchorOf, reachOf } from "../../proxy/_trace/receiver_trace.ts";
+import { effectsOf, needOf } from "../../proxy/_trace/receiver_trace.ts";
 
 class Counter {
   #n = 0;
@@ -48,9 +48,9 @@ test("trace: a private method's function object is decided like any member", () 
     fn,
     holder: Counter.prototype,
   }));
-  assertEquals([anchorOf(next, subject), anchorOf(plain, subject)], [
+  assertEquals([needOf(next, subject), needOf(plain, subject)], [
     "private",
     undefined,
   ]);
-  assertEquals([...reachOf(next, subject).reads], ["step"]);
+  assertEquals([...effectsOf(next, subject).reads], ["step"]);
 });
