@@ -3,10 +3,8 @@ import { assertEquals } from "@std/assert";
 import { Cache } from "@rebind/reuse/cache";
 import { test } from "@std/testing/bdd";
 import { clock, inTurn } from "./functions.js";
-import { throughClient } from "./stores.js";
+import { testStores } from "./one_client.js";
 import { until } from "./support.js";
-
-const { testStores } = throughClient("redis");
 
 /** A function with stale entries for "a" and "b", whose source is down. */
 async function failing(open, options) {

@@ -8,7 +8,7 @@ import {
   assertThrows,
 } from "@std/assert";
 import { counter, gated, inTurn } from "./functions.js";
-import { testLastingStores, testStores } from "./stores.js";
+import { testLastingStores, testStores } from "./one_client.js";
 import { sleep, until } from "./support.js";
 
 async function kept(fn, letters) {

@@ -1,9 +1,7 @@
 // The `types` option, and arguments that go by content, through every store.
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { counter } from "./functions.js";
-import { throughClient } from "./stores.js";
-
-const { testLastingStores, testStores } = throughClient("redis");
+import { testLastingStores, testStores } from "./one_client.js";
 
 class Money {
   #cents;

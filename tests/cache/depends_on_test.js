@@ -6,10 +6,8 @@ import { EventEmitter } from "node:events";
 import * as fs from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import { throughClient } from "./stores.js";
+import { testLastingStores } from "./one_client.js";
 import { connect, scoped, warningsIn } from "./support.js";
-
-const { testLastingStores } = throughClient("ioredis");
 
 /** It is one large call, as many CommonJS packages are. */
 const PACKAGE = `(function (exports) {

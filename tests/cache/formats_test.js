@@ -5,7 +5,7 @@ import { test } from "@std/testing/bdd";
 import { hash } from "node:crypto";
 import { copyFileSync, readFileSync } from "node:fs";
 import { readSamples } from "./samples.js";
-import { testRedis } from "./stores.js";
+import { testRedis } from "./one_client.js";
 import { scoped, sql } from "./support.js";
 
 const fixture = (name) => new URL(`fixtures/${name}`, import.meta.url);

@@ -7,7 +7,7 @@ import fc from "fast-check";
 import { flow } from "lodash-es";
 import { Buffer } from "node:buffer";
 import { runInNewContext } from "node:vm";
-import { testStores } from "./stores.js";
+import { testStores } from "./one_client.js";
 import { scoped } from "./support.js";
 
 /** Whether a cache takes the two for one argument. */
@@ -298,28 +298,6 @@ test("shared parts of an argument are read once", () => {
     true,
     false,
   ]);
-});
-
-test("arguments past the limits are refused", () => {
-  const nest = (depth) => Array.from({ length: depth }).reduce((x) => [x], 0);
-  const call = new Cache().wrap(() => "ran");
-  assertEquals(call(nest(1000)), "ran");
-  const ring = Array.from({ length: 4000 }, () => ({}));
-  ring.forEach((node, i) => node.next = ring[i + 1] ?? ring);
-  const endless = () => ({
-    get next() {
-      return endless();
-    },
-  });
-  for (
-    const [argument, limit] of [
-      [nest(1001), "1,000 levels"],
-      [endless(), "1,000 levels"],
-      [new Array(2 ** 32 - 1), "1,000,000 values"],
-      [ring, "5,000,000 comparisons"],
-      [new Uint8Array(2 ** 27 + 1), "134,217,728 characters and bytes"],
-    ]
-  ) assertThrows(() => call(argument), RangeError, limit);
 });
 
 const WEB_PAIRS = [

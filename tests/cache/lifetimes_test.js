@@ -8,10 +8,8 @@ import {
 } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import { clock, counter, gated, inTurn } from "./functions.js";
-import { throughClient } from "./stores.js";
+import { testLastingStores, testStores } from "./one_client.js";
 import { until } from "./support.js";
-
-const { testLastingStores, testStores } = throughClient("redis");
 
 testStores("lets a function's ttlMs outlast the cache's", async (open) => {
   const now = clock();

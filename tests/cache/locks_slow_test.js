@@ -22,7 +22,12 @@ function testProcesses(name, body) {
       }
       const runs = () =>
         readFileSync(log, "utf8").split("\n").slice(0, -1).map(Number);
-      await body({ start, runs, isFile: !base.port });
+      await body({
+        start,
+        runs,
+        isFile: !base.port,
+        flag: join(scope.folder, "flag"),
+      });
     });
   test(`FileCache ${name}`, on(({ path }) => ({ path })));
   redisTest(
@@ -59,9 +64,12 @@ for (const isAsync of [false, true]) {
 }
 
 testProcesses("takes over from a holder that is killed", async (scope) => {
-  const options = { lockMs: 2000 };
+  // Only the first lock may run out, however long the heir takes.
+  const waiter = { options: { lockMs: 1e6 }, runMs: 0 };
   const [holder, ...waiters] = await Promise.all(
-    [1e6, 0, 0, 0].map((runMs) => scope.start({ options, runMs })),
+    [{ options: { lockMs: 2000 }, runMs: 1e6 }, waiter, waiter, waiter].map(
+      scope.start,
+    ),
   );
   holder.go();
   await until(() => scope.runs().length === 1);
@@ -75,20 +83,25 @@ testProcesses("takes over from a holder that is killed", async (scope) => {
 testProcesses("keeps the result of a stalled holder's heir", async (scope) => {
   const job = { options: { lockMs: 200 }, runMs: 0 };
   const [holder, heir, reader] = await Promise.all(
-    [{ ...job, runMs: 3000 }, job, job].map(scope.start),
+    [{ ...job, runMs: 10, awaitsFile: scope.flag }, job, job].map(scope.start),
   );
   holder.go();
   await until(() => scope.runs().length === 1);
   process.kill(holder.child.pid, "SIGSTOP");
   await finish([heir]);
+  writeFileSync(scope.flag, "");
   process.kill(holder.child.pid, "SIGCONT");
   assertEquals((await holder.exited).result, holder.child.pid);
   assertEquals((await finish([reader]))[0].result, heir.child.pid);
 });
 
 testProcesses("leaves an async waiter's event loop free", async (scope) => {
-  const job = { options: { lockMs: 120_000 }, runMs: 3000, isAsync: true };
-  const [holder, waiter] = await Promise.all([job, job].map(scope.start));
+  const job = { options: { lockMs: 120_000 }, runMs: 10, isAsync: true };
+  // The holder's run ends only once the waiter's event loop has turned.
+  const [holder, waiter] = await Promise.all([
+    scope.start({ ...job, awaitsFile: scope.flag }),
+    scope.start({ ...job, makesFile: scope.flag }),
+  ]);
   holder.go();
   await until(() => scope.runs().length === 1);
   const [{ result, turns }] = await finish([waiter]);

@@ -1,7 +1,7 @@
 // A Redis that pauses, loses its connections, or restarts from a snapshot.
 import { assert, assertEquals } from "@std/assert";
 import { counter, gated } from "./functions.js";
-import { testRedis } from "./stores.js";
+import { testRedis } from "./one_client.js";
 import { until } from "./support.js";
 
 /** A lock that is left behind would outlast the test. */

@@ -9,7 +9,7 @@ import {
 } from "./cluster.js";
 import { counter, gated, inTurn } from "./functions.js";
 import { redisTest } from "./stores.js";
-import { CLIENTS, scoped, sleep } from "./support.js";
+import { CLIENTS, NEVER_MS, scoped, sleep } from "./support.js";
 
 function testCluster(name, body, layout) {
   for (const [kind, connect] of Object.entries(CLUSTER_CLIENTS)) {
@@ -18,8 +18,9 @@ function testCluster(name, body, layout) {
       scoped(async (scope) => {
         const cluster = await startCluster(scope, layout);
         const client = await connect(scope, cluster.primaries[1].port);
+        const defaults = { onError: scope.onError, timeoutMs: NEVER_MS };
         const open = (options) =>
-          new RedisCache(client, { onError: scope.onError, ...options });
+          new RedisCache(client, { ...defaults, ...options });
         const keys = (pattern) =>
           Promise.all(
             cluster.primaries.map(({ send }) => send("KEYS", pattern)),
@@ -56,7 +57,7 @@ function rowsIn(cache) {
 
 testCluster("spreads its entries, and removes them", async (scope) => {
   for (const password of [undefined, "sesame"]) {
-    const options = { password, prefix: password, timeoutMs: 30_000 };
+    const options = { password, prefix: password };
     const cache = scope.open(options);
     const { read, change, assertCurrent, allHit } = rowsIn(cache);
     await assertCurrent();
@@ -114,7 +115,7 @@ testCluster("deletes a call for every version", async ({ open, errors }) => {
 });
 
 testCluster("keeps its salt when the home is evicted", async (scope) => {
-  const options = { password: "sesame", timeoutMs: 30_000 };
+  const options = { password: "sesame" };
   const { change, assertCurrent } = rowsIn(scope.open(options));
   await assertCurrent();
   for (const [i, keys] of (await scope.keys("*{????????}#meta")).entries()) {
@@ -130,7 +131,9 @@ testCluster("keeps its salt when the home is evicted", async (scope) => {
 testCluster("says what is wrong with a client or prefix", async (scope) => {
   const { client } = await CLIENTS[scope.kind](scope, scope.primaries[0].port);
   await inTurn(
-    counter(new RedisCache(client, { onError: scope.onError })),
+    counter(
+      new RedisCache(client, { onError: scope.onError, timeoutMs: NEVER_MS }),
+    ),
     IDS,
   );
   assertMatch(scope.errors.pop().message, /MOVED.*pass a cluster client/);
@@ -140,7 +143,7 @@ testCluster("says what is wrong with a client or prefix", async (scope) => {
 
 testCluster("gives no wrong value while a slot moves", async (scope) => {
   const { primaries, open, keys } = scope;
-  const cache = open({ timeoutMs: 30_000 });
+  const cache = open();
   const { change, assertCurrent, allHit } = rowsIn(cache);
   const removals = [
     () => (change((id) => id % 3 === 0), cache.invalidate("group 0")),
@@ -166,7 +169,10 @@ testCluster("gives no wrong value while a slot moves", async (scope) => {
 testCluster("gives no wrong value through a failover", async (scope) => {
   const { primaries: [primary], replica } = scope;
   const cache = scope.open();
-  const { change, assertCurrent, allHit } = rowsIn(cache);
+  // Its calls must give up on the dead primary. The removals need not.
+  const { change, assertCurrent, allHit } = rowsIn(
+    scope.open({ timeoutMs: 1000 }),
+  );
   await eventually(allHit);
   change((id) => id % 3 === 0);
   await cache.invalidate("group 0");

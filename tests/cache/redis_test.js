@@ -16,7 +16,7 @@ import {
   RESP_TYPES,
 } from "redis";
 import { counter, gated, inTurn } from "./functions.js";
-import { testRedis } from "./stores.js";
+import { testRedis } from "./one_client.js";
 import { sleep, until } from "./support.js";
 
 const upper = (cache) => cache.wrap((text) => text.toUpperCase(), { id: "up" });

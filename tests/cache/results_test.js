@@ -14,7 +14,7 @@ import { Readable } from "node:stream";
 import { isDeepStrictEqual } from "node:util";
 import { runInNewContext } from "node:vm";
 import { readSamples, SAMPLES, writeSamples } from "./samples.js";
-import { testStores } from "./stores.js";
+import { testStores } from "./one_client.js";
 
 const copyOf = (value) => new Cache({ copy: true }).wrap(() => value)();
 

@@ -1,10 +1,8 @@
 // Who shares a run, within a cache object and, with `lockMs`, beyond it.
 import { assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { clock, gated } from "./functions.js";
-import { throughClient } from "./stores.js";
+import { testLastingStores, testStores } from "./one_client.js";
 import { sleep, until } from "./support.js";
-
-const { testLastingStores, testStores } = throughClient("ioredis");
 
 const key = (id) => id;
 

@@ -34,25 +34,30 @@ export function testRedis(name, body, clients = Object.keys(CLIENTS)) {
   }
 }
 
+/** Gives `body` a way to open caches by name, and expects no failure of the store. */
+function withNamedCaches(body, openAt) {
+  return async (scope) => {
+    let count = 0;
+    await body((options, at = count++) => openAt(scope, options, at), scope);
+    assertEquals(scope.errors, []);
+  };
+}
+
 /**
  * `body` gets `open(options, name)`. Caches of one name share their entries,
  * and one without a name is new.
  */
 export function testLastingStores(name, body, clients) {
-  const on = (place) => async (scope) => {
-    let count = 0;
-    await body((options, at = count++) => place(scope, options, at), scope);
-    assertEquals(scope.errors, []);
-  };
-  test(
-    `FileCache ${name}`,
-    scoped(on(({ open, path }, options, at) => open(options, path + at))),
-  );
-  testRedis(
-    name,
-    on(({ open }, options, at) => open({ prefix: `${at}:`, ...options })),
-    clients,
-  );
+  const openAt = ({ open, path }, options, at) => open(options, path + at);
+  test(`FileCache ${name}`, scoped(withNamedCaches(body, openAt)));
+  testRedisStore(name, body, clients);
+}
+
+/** The same, for Redis alone. */
+export function testRedisStore(name, body, clients) {
+  const openAt = ({ open }, options, at) =>
+    open({ prefix: `${at}:`, ...options });
+  testRedis(name, withNamedCaches(body, openAt), clients);
 }
 
 /** `body` gets `open(options)`, which makes a new cache. */
@@ -62,13 +67,4 @@ export function testStores(name, body, memoryOptions, clients) {
     () => body((options) => new Cache({ ...memoryOptions, ...options })),
   );
   testLastingStores(name, body, clients);
-}
-
-/** The same two, for rules in which the client plays no part. */
-export function throughClient(kind) {
-  return {
-    testLastingStores: (name, body) => testLastingStores(name, body, [kind]),
-    testStores: (name, body, options) =>
-      testStores(name, body, options, [kind]),
-  };
 }

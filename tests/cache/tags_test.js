@@ -1,9 +1,7 @@
 // Tags, and results that began before a removal, in every store.
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { counter, gated, inTurn } from "./functions.js";
-import { throughClient } from "./stores.js";
-
-const { testLastingStores, testStores } = throughClient("ioredis");
+import { testLastingStores, testStores } from "./one_client.js";
 
 testStores("invalidates by tag, in every function", async (open) => {
   for (const password of [undefined, "sesame"]) {

@@ -4,6 +4,7 @@ import { Cache, FileCache, RedisCache } from "@rebind/reuse/cache";
 import { once } from "node:events";
 import {
   appendFileSync,
+  existsSync,
   readFileSync,
   rmSync,
   statSync,
@@ -15,7 +16,19 @@ import process from "node:process";
 import { isDeepStrictEqual } from "node:util";
 import { page, readSamples, writeSamples } from "./samples.js";
 
-const { job, path, options, calls, keys, port, log, runMs, isAsync } = JSON
+const {
+  job,
+  path,
+  options,
+  calls,
+  keys,
+  port,
+  log,
+  runMs,
+  isAsync,
+  awaitsFile,
+  makesFile,
+} = JSON
   .parse(process.argv[2]);
 const errors = [];
 const onError = (error) => errors.push(error.message);
@@ -36,13 +49,24 @@ function readPages(cache, count) {
 const client = port &&
   new (await import("ioredis")).Redis(port, "127.0.0.1");
 
-/** Notes each run in `log`, and takes `runMs` over it. */
+/** Notes each run in `log`, and takes `runMs` over it, again until `awaitsFile` exists. */
 function slow() {
   appendFileSync(log, `${process.pid}\n`);
+  const goesOn = () => awaitsFile && !existsSync(awaitsFile);
   if (isAsync) {
-    return new Promise((resolve) => setTimeout(resolve, runMs, process.pid));
+    return (async () => {
+      do await new Promise((resolve) => setTimeout(resolve, runMs)); while (
+        goesOn()
+      );
+      return process.pid;
+    })();
   }
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, runMs);
+  do Atomics.wait(
+    new Int32Array(new SharedArrayBuffer(4)),
+    0,
+    0,
+    runMs,
+  ); while (goesOn());
   return process.pid;
 }
 
@@ -53,7 +77,9 @@ const jobs = {
       ? new RedisCache(client, { onError, timeoutMs: 60_000, ...options })
       : open();
     let turns = 0;
-    const timer = setInterval(() => turns++, 1);
+    const timer = setInterval(() => {
+      if (++turns === 11 && makesFile) writeFileSync(makesFile, "");
+    }, 1);
     const returned = cache.wrap(slow, { id: "slow" })();
     const result = await returned;
     clearInterval(timer);
