@@ -14,8 +14,27 @@ import type { Overrides, ProxyOptions, View, ViewMethods } from "./types.ts";
  * Making a view does not change the target. Assignment and `delete` go to it,
  * unless `writes` is `"view"`.
  *
- * A member that needs the real object, for `#private` or built-in state, runs on
- * it. If it could miss an override there, using it throws a `TypeError`.
+ * The target can be any object: frozen, an array, a typed array, a function or
+ * class, a module namespace, a `Map`, `Date` or `Promise`, a platform object such
+ * as `URL`, or another view. Overrides go under strings or symbols. `in`,
+ * `Object.keys`, spread, `JSON.stringify` and `console.log` agree with reading;
+ * an override of an inherited member stays out of the keys. Built-in methods that
+ * work on any object see the overrides, and so do those that read a typed array
+ * or a `Buffer`, and the `clone()` of a `Request` or a `Response`. A view with no
+ * overrides that does not keep its writes shows everything as it is.
+ *
+ * A member that needs the real object, for `#private`, built-in or `WeakMap`
+ * state, runs on it, as does a decorator or a spy around it. If it returns that
+ * object, you get the view. The view decides from the source before the call, and
+ * never runs a member twice. Where a method gives a member to code that holds it
+ * already, as in `bus.off("x", this.listener)`, that code gets the real member.
+ *
+ * If such a member also uses an override, a copy runs on the view instead. That
+ * takes an inspector and code generation, and is not possible for a member that
+ * assigns a private field or an outer variable, calls `eval`, wraps another
+ * member, or gives `this` to state that knows only the real object. Using it then
+ * throws a `TypeError` before it starts. Private members that a compiler has
+ * turned into `WeakMap`s need no copy: those maps are taught to accept the view.
  *
  * @example A method sees an override
  * ```ts

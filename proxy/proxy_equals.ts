@@ -2,8 +2,9 @@ import { isObject } from "../_internal/objects.ts";
 import { realOf } from "./_view/view.ts";
 
 /**
- * Whether `a` and `b` are, or are views of, one object. A view is never `===`
- * its target. Anything that is not an object gives `false`.
+ * Whether `a` and `b` are, or are views of, one object, even if another
+ * installed copy of the library made them. A view is never `===` its target.
+ * Anything that is not an object gives `false`.
  *
  * @example Two views of one object
  * ```ts

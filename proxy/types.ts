@@ -5,14 +5,26 @@ import type { ArgumentsOf, ResultOf } from "./_types/overloads.ts";
 
 /** The three methods that every view has. None is enumerable. */
 export interface ViewMethods<T, Added = unknown> {
-  /** Adds or changes an override. The target is left as it is. */
+  /**
+   * Adds or changes an override. The target is left as it is, and views of this
+   * view follow.
+   *
+   * JavaScript holds a proxy to what it has reported as fixed. So this throws
+   * once the view has said that it is frozen or not extensible, or if it had no
+   * overrides when it listed a frozen target's properties. Make a view of the view
+   * then. Until it is asked whether it is extensible, a view with overrides
+   * describes its properties as configurable.
+   */
   setProxyAttribute<K extends PropertyKey>(
     key: K,
     value: K extends keyof T ? OverrideValue<T[K]>
       : K extends keyof Added ? Added[K]
       : unknown,
   ): void;
-  /** Runs the target's own method, whatever overrides it, with the view as `this`. */
+  /**
+   * Runs the target's own method, whatever overrides it, with the view as `this`.
+   * Use it in an override, in place of `original.apply(this, args)`.
+   */
   callProxiedMethod<K extends keyof T, A extends ArgumentsOf<T[K]>>(
     key: K,
     ...args: A
@@ -56,7 +68,9 @@ export type Overrides<T, O = unknown> =
 
 /**
  * A view of `T` with the overrides `O`: the target's type, the added keys and
- * the {@linkcode ViewMethods}.
+ * the {@linkcode ViewMethods}. Overriding a constant, such as `readonly retries = 3`,
+ * widens its type to `number`, or to `any` if the target is a function or has
+ * private members.
  */
 export type View<T, O = unknown> =
   & ViewMethods<T, O>
@@ -75,7 +89,12 @@ export type View<T, O = unknown> =
 
 /** The options of `makeProxy`. */
 export interface ProxyOptions<T, P = unknown> {
-  /** A subclass of `OverridingProxy`, whose members are overrides too. */
+  /**
+   * A subclass of `OverridingProxy`, whose members are overrides too. Those passed
+   * as `overrides` win over them. Its fields, `#private` ones included, and what its
+   * constructor assigns are the view's own state. Only `makeProxy` constructs it,
+   * with no arguments.
+   */
   readonly proxyClass?: new () => P & Accepts<T> & {
     getProxiedObject(): unknown;
   };
@@ -83,11 +102,35 @@ export interface ProxyOptions<T, P = unknown> {
   readonly unproxiedMethods?:
     readonly (keyof T | (string & Record<never, never>) | symbol)[];
   /**
-   * Where assignment and `delete` go. With `"view"` the target's own properties
-   * never change, and an override of an accessor runs its setter on the view.
-   * Default: `"target"`.
+   * Where assignment and `delete` go. Default: `"target"`.
+   *
+   * - `"target"`: an overridden key goes on showing its override, unless that has a
+   *   setter, which takes the assignment. What a getter defines on `this`, or
+   *   remembers there from an override, stays on the view. So does a value that the
+   *   target's code has made to hold the view.
+   * - `"view"`: the target's own properties never change. Setters run with the view
+   *   as `this`, also for an override. Objects in the target are still shared.
    */
   readonly writes?: "target" | "view";
-  /** What to do where the view may differ from a real change. Default: `"warn"`. */
+  /**
+   * What to do where the view may differ from a real change: warn once for each
+   * place, which is the default, throw a `TypeError`, or allow it. A view reports:
+   *
+   * - A new key that differs from a member's only in case or by one letter.
+   * - A method or a package that assigns or deletes an overridden key.
+   * - A method that fills an empty member of the target from an override.
+   * - A method that stores something that holds the view. In a field, or in a table
+   *   that other members use, it stays on the view. In a list, a listener, private
+   *   state or an outer variable it stays in the target, where `"error"` takes it
+   *   out again if it can.
+   * - An override whose setter is not run, as for a `URL`'s `pathname`.
+   * - An override of a `Request`'s attribute, which `fetch` would not send.
+   * - A closure or a part that cannot be given the view.
+   * - A helper that reads an overridden key from the real object in a variable.
+   * - A member with so many different functions in it, some hundreds, that the
+   *   search for the target gives up.
+   * - A method that uses an override, and looks for `this` in a collection that has
+   *   the real object.
+   */
   readonly partial?: PartialMode;
 }
