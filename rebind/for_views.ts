@@ -7,7 +7,6 @@ import {
   scopeWith,
   withScripts,
 } from "../_internal/inspector/closures.ts";
-import { scriptOf } from "../_internal/inspector/script.ts";
 import { entryOf } from "../_internal/objects.ts";
 import { Recent } from "../_internal/recent.ts";
 import {
@@ -19,6 +18,7 @@ import {
 import { declarationOf, lookUp } from "./_function/bind/variables.ts";
 import { copyAll } from "./_function/emit/copy.ts";
 import type { PrivateAccess } from "./_function/emit/private_reads.ts";
+import { changeOf } from "./_function/review/assigned.ts";
 import type { AnyFunction } from "./types.ts";
 
 export interface ViewAccess extends PrivateAccess {
@@ -114,14 +114,9 @@ class Variables {
 
 /** Whether the variable `name` of `draft` keeps `value` for good. */
 function isFixed(draft: Draft, name: string, value: unknown): boolean {
-  const variable = declarationOf(draft, name);
-  if (!variable || variable.kind === "import") return false;
-  if (variable.kind === "const") return true;
-  const { assigned, source } = scriptOf(draft.place()!.scriptId)!;
-  if (assigned.has(variable) || source.includes("eval(")) return false;
-  // A `var` may be declared again, or in a loop, or not have run yet.
-  return variable.kind !== "var" ||
-    (variable.init !== undefined && value !== undefined);
+  // A `var` without a value may be waiting for its declaration to run.
+  return changeOf(draft, name) === "none" &&
+    (value !== undefined || declarationOf(draft, name)!.kind !== "var");
 }
 
 /** The draft of the same code, with each plain read `x.#y` put through `shown`. */

@@ -9,6 +9,7 @@ import {
   propertyOf,
   variableOf,
 } from "../../_internal/syntax/tree.ts";
+import { isAssigned } from "../../_internal/syntax/uses.ts";
 import type { Method } from "../_analysis/members.ts";
 
 /** The tree of `fn`, unless it has no source that can be parsed. */
@@ -45,6 +46,33 @@ export function isOnlyFallback(fn: Method, name: string): boolean {
     return choice.type === "LogicalExpression" && choice.operator !== "&&" &&
       choice.right === node && isThis(choice.left);
   }) === true;
+}
+
+/** The names of the parameters of `fn`, if all it does is to return the function `source`. */
+export function parametersIfReturns(
+  fn: Method,
+  source: string,
+): string[] | undefined {
+  const text = sourceOf(fn);
+  if (text === source || !text?.includes(source)) return undefined;
+  const survey = flowIn(fn)?.survey;
+  const [root] = survey?.functions.keys() ?? [];
+  if (root?.type !== "FunctionExpression" || root.async || root.generator) {
+    return undefined;
+  }
+  const [statement, another] = root.body!.body;
+  const result = statement.type === "ReturnStatement" && statement.argument;
+  if (another || !result || result.end! - result.start! !== source.length) {
+    return undefined;
+  }
+  const names = root.params.map(variableOf);
+  const isPlain = names.every((name) => name !== undefined) &&
+    !survey!.names.some((site) =>
+      site.node.name === "arguments" || site.node.name === "eval" ||
+      (site.parent!.node !== root && names.includes(site.node.name) &&
+        isAssigned(site))
+    );
+  return isPlain ? names : undefined;
 }
 
 /** Whether `fn` is only `this[slot] = value`, as for a symbol's property. */

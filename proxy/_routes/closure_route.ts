@@ -1,9 +1,13 @@
 // Stands in for a function that has captured a view's target, and gives it the
-// view instead: a bound function is bound anew, and any other runs as a copy.
-import { isObject } from "../../_internal/objects.ts";
+// view instead: the function is bound or made again, or else runs as a copy.
+import { sourceOf } from "../../_internal/function_text.ts";
+import { placeOf, variablesAt } from "../../_internal/heap/captured.ts";
+import { isObject, ownFunctions } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
 import { factsOf } from "../_analysis/facts.ts";
-import type { Key, Method } from "../_analysis/members.ts";
+import { classOf, type Key, type Method } from "../_analysis/members.ts";
+import { accessesOf } from "../_analysis/usage.ts";
+import { parametersIfReturns } from "../_core/source_facts.ts";
 import { RealObjectRoute } from "./real_object_route.ts";
 import {
   attempt,
@@ -15,7 +19,7 @@ import type { Capture } from "../_trace/captures.ts";
 import { runOnView } from "./identity_route.ts";
 import { missedBy } from "../_trace/missed_overrides.ts";
 import { run } from "./route.ts";
-import { disguise } from "../_core/wrapper.ts";
+import { disguise, isWrapper } from "../_core/wrapper.ts";
 
 /** `recapture` finds what `fn` has captured again, for when the overrides have changed. */
 export function closureWrapper(
@@ -54,7 +58,10 @@ export function closureWrapper(
           ? () => runOnView({ view, fn, facts, args }, copy, receiver)
           : copy;
         const { fn: code } = capture.callee;
-        const source = { fn: code, facts: facts ?? factsOf(code) };
+        const source = {
+          fn: code,
+          facts: facts ?? (isWrapper(code) ? undefined : factsOf(code)),
+        };
         return view.family.guard.apply(view, source, run, receiver, args);
       }
       missed ??= [missedBy(view, fn, cause, copied.obstacle)];
@@ -74,7 +81,7 @@ function closureCopyOf(
   if (capture.bound) return { copy: boundAnew(capture, key, holder) };
   const { view, callee, facts, usesThis, variables } = capture;
   if (!facts) return { obstacle: "its source cannot be parsed." };
-  return obstacleTo(callee, view, facts) ??
+  return obstacleTo(callee, view, facts) ?? madeAgain(capture) ??
     attempt(() =>
       copyOf(callee.fn, callee.holder!, view.viewOf, {
         thisArg: usesThis ? view.proxy : undefined,
@@ -84,6 +91,31 @@ function closureCopyOf(
             : value,
       })
     );
+}
+
+/**
+ * An arrow from a method that does nothing else, made again with the view as
+ * `this`. Unlike a copy it shares the outer variables, and never asks the inspector.
+ */
+function madeAgain(
+  { view, callee: { fn, holder }, facts, usesThis, variables }: Capture,
+): CopyAttempt | undefined {
+  if (!usesThis || variables!.length > 0 || facts!.mentionsPrivate) return;
+  const source = sourceOf(fn)!;
+  if (accessesOf(facts!).some(({ via }) => via === "super")) return;
+  // If two methods have that text, it is not known which made it.
+  const makers = ownFunctions(holder!).filter((member) =>
+    member !== classOf(holder!) && member !== fn &&
+    sourceOf(member)?.includes(source)
+  ) as Method[];
+  if (makers.length !== 1) return;
+  const [maker] = makers;
+  const names = parametersIfReturns(maker, source);
+  const place = names && placeOf(fn);
+  if (!place) return;
+  const values = variablesAt(place, names);
+  const args = names.map((name) => values.get(name));
+  return { copy: Reflect.apply(maker, view.proxy, args) as Method };
 }
 
 function boundAnew(

@@ -260,6 +260,23 @@ test("parts: a closure that is called often still sees its variables change", ()
   assertEquals(view.f(), "a-12!");
 });
 
+test("parts: an arrow that a method returned has its arguments, and the variables of the original", () => {
+  let calls = 0;
+  class Logger {
+    key = "root";
+    info = this.wrap("info");
+    warn = this.wrap("warn", "!");
+    wrap(level, mark) {
+      return (text) => `${++calls} ${this.key} ${level} ${text}${mark ?? ""}`;
+    }
+  }
+  const logger = new Logger(), view = makeProxy(logger, { key: "a" }, STRICT);
+  assertEquals(
+    [view.info("x"), logger.info("y"), view.warn("z")],
+    ["1 a info x", "2 root info y", "3 a warn z!"],
+  );
+});
+
 test("parts: a function that names itself sees its view", () => {
   function greet() {
     return greet.word;
