@@ -30,6 +30,8 @@ export interface RoutingView extends RealObject {
   readonly partial: PartialMode | undefined;
   /** The key of the outermost getter that is running on this view. */
   readonly getter: Key | undefined;
+  /** The family's guard, while it watches a call. */
+  readonly watching: Guard | undefined;
   /** The entries that this view of a `Map` has besides the real one's. */
   ownEntries: Map<unknown, unknown> | undefined;
   /** Gives the view a property of its own, which later assignments change. */

@@ -7,12 +7,18 @@
 // the view are compared before and after.
 import { quote } from "../../_internal/errors.ts";
 import { isObject, isPlain } from "../../_internal/objects.ts";
-import { isMethod, type Key, type Method } from "../_analysis/members.ts";
+import {
+  classesOf,
+  isMethod,
+  type Key,
+  type Method,
+} from "../_analysis/members.ts";
 import type { Facts } from "../_analysis/usage.ts";
 import { collectionKind, isNodeStream } from "../_platform/classes.ts";
 import {
   holdsNearby,
   objectsAround,
+  objectsIn,
   objectsInPrivateFields,
 } from "../_core/held_objects.ts";
 import { isListenerTable } from "../_platform/node_streams.ts";
@@ -87,6 +93,8 @@ export class LeakGuard implements Guard {
   readonly #hidden = new Map<object, [RoutingView, Key]>();
   /** By function, the tables in variables that it fills. */
   readonly #variables = new Map<Risk, [RoutingView, string, object][]>();
+  /** The functions that fill outer variables. */
+  readonly #assigners = new Map<Risk, [RoutingView, Method]>();
 
   constructor(family: ViewFamily) {
     this.#family = family;
@@ -101,9 +109,17 @@ export class LeakGuard implements Guard {
   }
 
   #addVariables(view: RoutingView, fn: Method, risk: Risk): void {
-    const { variables } = fillsOf(fn);
-    const tables = [...variables.size > 0 ? objectsAround(fn, variables) : []]
-      .filter(([, table]) => table !== view.real);
+    const { variables, assigned, tables: members } = fillsOf(fn);
+    const found = [...variables.size > 0 ? objectsAround(fn, variables) : []];
+    const [owner] = members.has("constructor") ? classesOf(view.real) : [];
+    if (owner) found.push(["constructor", owner]);
+    const tables = found.flatMap(([name, value]) =>
+      // A class has its tables in static members.
+      (isMethod(value) ? objectsIn(value, MAX_HIDDEN).filter(canHold) : [value])
+        .filter((table) => table !== view.real)
+        .map((table): [string, object] => [name, table])
+    );
+    if (assigned.size > 0) this.#assigners.set(risk, [view, fn]);
     this.#variables.set(risk, tables.map((entry) => [view, ...entry]));
     for (const [name, table] of tables) this.#hide(view, name, table);
   }
@@ -129,8 +145,8 @@ export class LeakGuard implements Guard {
   }
 
   /** Whether the running call lasts as long as a call with `risk` in it. */
-  #covers({ isAsync }: Risk): boolean {
-    return this.#isRunning && (!isAsync || this.call!.isAsync);
+  #covers({ isAsync, isGenerator }: Risk): boolean {
+    return this.#isRunning && !isGenerator && (!isAsync || this.call!.isAsync);
   }
 
   #wrap(fn: Method, risk: Risk): Method {
@@ -182,24 +198,19 @@ export class LeakGuard implements Guard {
     }
   }
 
-  /** Calls `fn` under watch. */
+  /** Calls `fn` under watch. With `isStep`, that is the `next` of a generator. */
   run(
     fn: Method,
     receiver: unknown,
     args: readonly unknown[],
     risk: Risk,
+    isStep = false,
   ): unknown {
     if (this.#covers(risk)) return Reflect.apply(fn, receiver, args);
     const outer = this.#isRunning ? this.call : undefined;
     if (outer) this.#compare(outer, outer.shared.values(), true);
     const { isAsync } = risk;
-    const call: Call = {
-      args,
-      keys: args,
-      isAsync,
-      shared: new Map(),
-      checks: [],
-    };
+    const call = newCall(args, isAsync);
     this.call = call;
     this.#isRunning = true;
     let result: unknown, isPending = false;
@@ -208,6 +219,10 @@ export class LeakGuard implements Guard {
         this.#share(view, name, table, false);
       }
       this.#checkVariables(risk);
+      const assigner = this.#assigners.get(risk);
+      if (assigner) {
+        call.checks.push(() => this.#checkAssigned(call, ...assigner));
+      }
       result = Reflect.apply(fn, receiver, args);
     } finally {
       this.#compare(call, call.shared.values(), true);
@@ -222,7 +237,12 @@ export class LeakGuard implements Guard {
       this.#isRunning = outer !== undefined;
       if (!isPending) end(call);
     }
-    if (!isPending) return result;
+    if (!isPending) {
+      if (risk.isGenerator && !isStep) {
+        this.#watchSteps(result as Generator, risk);
+      }
+      return result;
+    }
     return (result as Promise<unknown>).then(
       (value) => (this.#settle(call), value),
       (error) => {
@@ -230,6 +250,29 @@ export class LeakGuard implements Guard {
         throw error;
       },
     );
+  }
+
+  /** A generator's body runs in its steps, so each is a call of its own. */
+  #watchSteps(generator: Generator, risk: Risk): void {
+    const next = generator.next as Method;
+    const value = (...args: unknown[]) =>
+      this.run(next, generator, args, risk, true);
+    Reflect.defineProperty(generator, "next", {
+      value,
+      writable: true,
+      configurable: true,
+    });
+  }
+
+  /** The guard, if a callback may be about to fill the table under `key`. It watches until the next microtask. */
+  watchingLate(key: Key): LeakGuard | undefined {
+    if (!this.#code.filledLate.has(key)) return undefined;
+    const call = this.call = newCall(NO_ARGUMENTS, false);
+    this.#unsettled.push(call);
+    queueMicrotask(() =>
+      this.#outsideCall(undefined, () => this.#settle(call))
+    );
+    return this;
   }
 
   #settle(call: Call): void {
@@ -323,8 +366,10 @@ export class LeakGuard implements Guard {
     const family = this.#family;
     const { holder, key, value } = store;
     const realKey = family.realOf(key), realValue = family.realOf(value);
-    if (shared.isThroughView && (realKey !== key || realValue !== value)) {
-      // As in an assignment, the target gets the real object.
+    const isView = realKey !== key || realValue !== value;
+    if (isView && shared.isThroughView && holder.kind !== "record") {
+      // A collection gets the real object, as a field does. A record does not,
+      // since the running code often has it in a variable, and reads it again.
       if (realKey !== key) undo(store);
       put(holder, realKey, realValue);
       family.showAsParts(shared.view.real, pathTo(holder));
@@ -333,7 +378,7 @@ export class LeakGuard implements Guard {
     if (this.#isRemembered(shared, store)) {
       const keep = (isLate: boolean) => moveToView(shared, store, isLate);
       if (this.leadsToView(store.value, call, isAlone)) return keep(false);
-      this.#found(store, shared);
+      if (!isAlone) this.#found(store, shared);
       this.whenResolvedToView(store.value, () => remains(store) && keep(true));
       if (isAlone && !isObject(store.key)) return;
     }
@@ -373,15 +418,26 @@ export class LeakGuard implements Guard {
     }
   }
 
+  #checkAssigned(call: Call, view: RoutingView, fn: Method): void {
+    for (const [name, value] of objectsAround(fn, fillsOf(fn).assigned)) {
+      if (this.leadsToView(value, call)) reportLeft(view, name);
+      else this.#checkVariable(view, name, value);
+    }
+  }
+
   /** What the target has put in a table in a variable, a view gets as it is. */
   #checkVariables(risk: Risk): void {
     for (const [view, name, table] of this.#variables.get(risk) ?? []) {
-      if (!this.#family.leadsBack(table, view.real)) continue;
-      const cause = `looks in the variable ${
-        quote(name)
-      }, which holds the target`;
-      view.report(name, missedBy(view, undefined, cause));
+      this.#checkVariable(view, name, table);
     }
+  }
+
+  #checkVariable(view: RoutingView, name: string, value: object): void {
+    if (!this.#family.leadsBack(value, view.real)) return;
+    const cause = `looks in the variable ${
+      quote(name)
+    }, which holds the target`;
+    view.report(name, missedBy(view, undefined, cause));
   }
 
   /** Whether `value` leads to a view of this family, by the doing of the target's code. */
@@ -413,6 +469,10 @@ export class LeakGuard implements Guard {
       this.call.checks.push(check);
     } else check();
   }
+}
+
+function newCall(args: readonly unknown[], isAsync: boolean): Call {
+  return { args, keys: args, isAsync, shared: new Map(), checks: [] };
 }
 
 function end(call: Call): void {

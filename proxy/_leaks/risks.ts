@@ -1,5 +1,6 @@
 // Tells from a function's text whether its calls through a view need watching.
 import { sourceOf } from "../../_internal/function_text.ts";
+import { findProperty } from "../../_internal/heap/data.ts";
 import { entryOf, findMember, isObject } from "../../_internal/objects.ts";
 import { ANY } from "../../_internal/syntax/flow.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
@@ -22,6 +23,7 @@ export interface Risk {
   /** It may return a member's value or an entry in it, whose identity can matter. */
   readonly returnsState: boolean;
   readonly isAsync: boolean;
+  readonly isGenerator?: boolean;
 }
 
 const risks = new WeakMap<Facts, Risk>();
@@ -32,6 +34,8 @@ export class WatchedCode {
   readonly named = new Set<Key>();
   /** The members that one of them reads without calling, and may compare. */
   readonly readAsValues = new Set<Key>();
+  /** The tables that one of them fills in a callback, when no call may be open. */
+  readonly filledLate = new Set<Key>();
   readonly #risks = new WeakMap<Facts, Risk>();
   readonly #texts = new Set<string>();
   readonly #tables = new Set<Key>();
@@ -39,12 +43,17 @@ export class WatchedCode {
   /** Adds `fn`, and gives its risk, if it has any on `real`. */
   add(fn: Method, facts: Facts, real: object): Risk | undefined {
     const known = this.#risks.get(facts);
-    const risk = known ?? riskOf(facts, real);
-    if (known || !risk) return risk;
+    const found = known ?? riskOf(facts, real);
+    if (known || !found) return found;
+    const kind = findProperty(fn, Symbol.toStringTag)?.descriptor.value;
+    const risk = String(kind).endsWith("GeneratorFunction")
+      ? { ...found, isGenerator: true }
+      : found;
     this.#risks.set(facts, risk);
     this.#texts.add(sourceOf(fn)!);
     for (const key of fillsOf(fn).tables) this.#tables.add(key);
-    for (const { key, reads, calls } of accessesOf(facts)) {
+    for (const { key, reads, calls, isDeferred } of accessesOf(facts)) {
+      if (isDeferred && this.fills(key)) this.filledLate.add(key);
       this.named.add(key);
       if (reads && !calls) this.readAsValues.add(key);
     }
@@ -67,14 +76,21 @@ export class WatchedCode {
 /** Gives nothing if the code, run on `real`, can store no view anywhere. */
 export function riskOf(facts: Facts, real: object): Risk | undefined {
   if (!facts.self) return undefined;
-  const risk = entryOf(risks, facts, () => assess(facts));
-  const mayBePart = (key: Key) => {
+  const risk = risks.get(facts) ?? entryOf(risks, facts, () => assess(facts));
+  if (risk.letsThisGo) return risk;
+  for (const key of risk.membersLetGo) {
+    // Only an object can be a part.
     const descriptor = findMember(real, key)?.descriptor;
-    return !descriptor || descriptor.get || isObject(descriptor.value);
-  };
-  return risk.letsThisGo || risk.membersLetGo.some(mayBePart)
-    ? risk
-    : undefined;
+    if (!descriptor || descriptor.get || isObject(descriptor.value)) {
+      return risk;
+    }
+  }
+}
+
+/** Whether the code has no risk on any object. */
+export function isHarmless(facts: Facts): boolean {
+  const risk = entryOf(risks, facts, () => assess(facts));
+  return !risk.letsThisGo && risk.membersLetGo.length === 0;
 }
 
 function assess(facts: Facts): Risk {

@@ -35,6 +35,11 @@ export interface Holder {
   readonly kind: Kind;
   readonly parent: Holder | undefined;
   readonly size: number;
+  /**
+   * It is a nested record of plain settings, and so no table with symbols for keys.
+   * Its names are much quicker to count than all its keys.
+   */
+  readonly isSettings: boolean;
   /** Both are absent if the object is too large, or cannot be listed. */
   readonly keys?: readonly unknown[];
   readonly values?: readonly unknown[];
@@ -150,7 +155,9 @@ function holderOf(object: object, parent: Holder | undefined): Holder {
   const size = sizeIn(object, kind);
   let keys: unknown[] | undefined, values: unknown[] | undefined;
   if (size <= MAX_ENTRIES) [keys, values] = listed(object, kind, 0);
-  return { object, kind, parent, size, keys, values };
+  const isSettings = parent !== undefined && kind === "record" && size > 0 &&
+    values?.some(isObject) === false && Object.keys(object).length === size;
+  return { object, kind, parent, size, isSettings, keys, values };
 }
 
 /** The keys and values of `object`, past the first `skipped`. Accessors are left out. */
@@ -171,10 +178,13 @@ function listed(object: object, kind: Kind, skipped: number) {
   return [keys, values];
 }
 
-function isUnchanged({ object, kind, size, keys, values }: Holder): boolean {
+function isUnchanged(
+  { object, kind, size, isSettings, keys, values }: Holder,
+): boolean {
   // Counting the keys of a large record takes as long as listing them.
   if (!keys) return kind === "record" || sizeIn(object, kind) === size;
-  if (sizeIn(object, kind) !== size) return false;
+  const now = isSettings ? Object.keys(object).length : sizeIn(object, kind);
+  if (now !== size) return false;
   let i = 0;
   if (kind === "Map" || kind === "Set") {
     for (const [key, value] of entriesIn(object, kind)) {

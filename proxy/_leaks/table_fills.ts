@@ -10,7 +10,12 @@ import {
   type PathUse,
   type Step,
 } from "../../_internal/syntax/flow.ts";
-import { isThis, variableOf } from "../../_internal/syntax/tree.ts";
+import {
+  isPrimitive,
+  isThis,
+  type Node,
+  variableOf,
+} from "../../_internal/syntax/tree.ts";
 import type { Key, Method } from "../_analysis/members.ts";
 import { flowIn } from "../_core/source_facts.ts";
 
@@ -23,6 +28,8 @@ export interface Fills {
   readonly tables: Set<Key>;
   /** The outer variables under which it does. */
   readonly variables: Set<string>;
+  /** The outer variables that it fills themselves, as in `made ??= make()`. */
+  readonly assigned: Set<string>;
 }
 
 /** Each instance has closures of its own, so the answers are kept by text. */
@@ -36,6 +43,7 @@ export function fillsOf(fn: Method): Fills {
       slotNames: new Set(),
       tables: new Set(),
       variables: new Set(),
+      assigned: new Set(),
     };
     const flow = flowIn(fn);
     if (flow) addFills(fills, flow);
@@ -60,7 +68,7 @@ function addFills(fills: Fills, flow: Flow): void {
   }
   for (const [name, paths] of byName) {
     for (const { steps } of filling(paths)) {
-      fills.variables.add(name);
+      (steps.length > 0 ? fills.variables : fills.assigned).add(name);
       // The variable may be a closure's name for `this`.
       if (steps.length > 1) fills.tables.add(steps[0]);
     }
@@ -76,8 +84,13 @@ function filling(paths: readonly PathUse[]): PathUse[] {
     );
   return paths.filter(({ steps, use }) =>
     use.kind === "write"
-      ? steps.length > 0 && isLookedIn(steps)
+      ? (steps.length > 0 || mayBeObject(use.value)) && isLookedIn(steps)
       : use.kind === "call" && steps.at(-1) === "set" &&
         isLookedIn([...steps.slice(0, -1), "get"])
   );
+}
+
+/** A counter or a flag is not worth a question to the inspector. */
+function mayBeObject(value: Node | undefined): boolean {
+  return value !== undefined && !isPrimitive(value);
 }

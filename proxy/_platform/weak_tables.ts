@@ -79,13 +79,16 @@ export function openTable(
     return view && has.call(table, view.real) ? view : undefined;
   };
   const methods = {
-    has: (key: object) => has.call(table, key) || viewAt(key) !== undefined,
+    has: (key: object) =>
+      has.call(table, key) || has.call(table, keyOf(key)?.real as object),
     delete: (key: object) => remove.call(table, viewAt(key)?.real ?? key),
     ...("get" in table && {
       get(key: object) {
-        const view = viewAt(key);
-        const value = get.call(table, view?.real ?? key);
-        return view ? view.shown(value) : value;
+        const own = get.call(table, key);
+        const view = own === undefined && keyOf(key);
+        return view && !has.call(table, key)
+          ? view.shown(get.call(table, view.real))
+          : own;
       },
       set(key: object, value: unknown) {
         const view = viewAt(key);

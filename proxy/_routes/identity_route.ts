@@ -4,10 +4,11 @@
 import { entryOf } from "../../_internal/objects.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import type { Method } from "../_analysis/members.ts";
-import { type Facts, usagesOf } from "../_analysis/usage.ts";
+import { type Facts, type Usage, usagesOf } from "../_analysis/usage.ts";
 import {
   type Call,
   looksUpThis,
+  outwardHandoffs,
   tellsHolder,
   withKnownMembers,
 } from "./outside_holders.ts";
@@ -25,7 +26,7 @@ export function comparesThis(facts: Facts): boolean {
     entryOf(
       comparing,
       facts,
-      () => usagesOf(facts).some(({ isCompared }) => isCompared),
+      () => usagesOf(facts).some(isCompared),
     );
 }
 
@@ -34,7 +35,7 @@ export function tellsPartsApart(
   { self, params, usesOthersPrivate }: Facts,
 ): boolean {
   return self !== undefined &&
-    (usesOthersPrivate || params.some((param) => param?.isCompared));
+    (usesOthersPrivate || params.some(isCompared));
 }
 
 /** `args`, with each that may be compared shown as the view shows it. Without facts, any may be. */
@@ -42,11 +43,16 @@ function shownArguments(
   { family, real }: RoutingView,
   facts: Facts | undefined,
   args: readonly unknown[],
-): unknown[] {
+): readonly unknown[] {
   const isAny = !facts || comparesThis(facts);
+  if (!isAny && !facts.params.some(isCompared)) return args;
   return args.map((arg, i) =>
     isAny || facts.params[i]?.isCompared ? family.shown(arg, real) : arg
   );
+}
+
+function isCompared(usage: Usage | undefined): boolean {
+  return usage?.isCompared === true;
 }
 
 /** Calls `copy`, which stands in for the function of `call`, with the arguments as the view shows them. */
@@ -56,6 +62,9 @@ export function runOnView(
   receiver: unknown,
 ): unknown {
   const { view, facts, args } = call;
+  if (outwardHandoffs(facts).ofMembers.length === 0) {
+    return Reflect.apply(copy, receiver, shownArguments(view, facts, args));
+  }
   return withKnownMembers(
     call,
     () => Reflect.apply(copy, receiver, shownArguments(view, facts, args)),

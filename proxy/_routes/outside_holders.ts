@@ -84,7 +84,6 @@ export function tellsHolder(call: Call): boolean {
 /** Runs `task`, which makes the call. Members that outside code holds are shown as they are. */
 export function withKnownMembers(call: Call, task: () => unknown): unknown {
   const { ofMembers } = outwardHandoffs(call.facts);
-  if (ofMembers.length === 0) return task();
   const { family, real } = call.view;
   const known = new Map<object, object>();
   for (const [key, handoff] of ofMembers) {

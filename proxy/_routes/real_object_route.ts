@@ -2,6 +2,7 @@
 import { entryOf } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
 import { factsOf } from "../_analysis/facts.ts";
+import { collectionKind } from "../_platform/classes.ts";
 import type { Callee, Key } from "../_analysis/members.ts";
 import { type CopyAttempt, copyFor } from "./member_copies.ts";
 import { runOnView } from "./identity_route.ts";
@@ -73,7 +74,7 @@ export class RealObjectRoute extends Route {
   override isDirect(): boolean {
     const { owner } = this;
     return this.#directAt === owner.version() + this.#revision.count &&
-      !owner.hasParts && !owner.family.watching;
+      !owner.hasParts && owner.watching === undefined;
   }
 
   call(args: unknown[]): unknown {
@@ -105,11 +106,16 @@ export class RealObjectRoute extends Route {
     if (this.#effects!.fields.size > 0 || factsOf(callee.fn)?.assignsPrivate) {
       owner.family.watching?.giveToReal(owner, key, args);
     }
-    return this.callAs(
-      owner.real,
+    const { real, watching, family } = owner;
+    const result = this.callAs(
+      real,
       realArguments(owner, args),
       this.#effects!.returnsThis,
     );
+    // A target that is itself a `Map` may keep its parts as entries.
+    return watching && key === "get" && collectionKind(real)
+      ? family.shown(result, real, key)
+      : result;
   }
 }
 

@@ -48,7 +48,8 @@ const outgoing = new WeakMap<Method, boolean>();
 
 /** A quick test that spares most members the search, which each new view would repeat. */
 export function mayRunHelpers(fn: Method, running: Running): boolean {
-  return running === "routed" ||
+  if (running === "routed") return true;
+  return outgoing.get(fn) ??
     entryOf(outgoing, fn, () => outerNamesOf(fn).size > 0 || mentionsSuper(fn));
 }
 

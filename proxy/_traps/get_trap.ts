@@ -124,11 +124,12 @@ export abstract class GetTrap {
   }
 
   #give(key: Key, { value, shown, risk }: Answer): unknown {
-    const { family } = this.view;
-    if (risk) return family.guard.wrapperFor(shown as Method, key, risk);
-    const { watching } = family;
+    const { view } = this;
+    if (risk) return view.family.guard.wrapperFor(shown as Method, key, risk);
+    const watching = view.watchingRead(key);
     if (watching === undefined) return shown;
-    watching.read(this.view, key, value);
+    const { family } = view;
+    watching.read(view, key, value);
     // The guard may have found a new part in it.
     return shown === value && family.isPart(value as object)
       ? family.shown(value, this.real, key)

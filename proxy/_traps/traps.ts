@@ -1,5 +1,6 @@
 // The handler of a view's `Proxy`.
-import type { Descriptor } from "../../_internal/objects.ts";
+import { ownValue } from "../../_internal/heap/data.ts";
+import { type Descriptor, isObject } from "../../_internal/objects.ts";
 import { isAccessor, type Key, type Method } from "../_analysis/members.ts";
 import { revise } from "../_routes/real_object_route.ts";
 import { isViewMethod } from "../_core/overrides.ts";
@@ -62,6 +63,12 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
       if (checkAssignment(view, { key, value, trap, methods })) return true;
     }
     const done = write(view, key, value, receiver, view);
+    // The code may go on to store in what it has just given to the target.
+    if (
+      isObject(value) && view.watching && ownValue(this.real, key) === value
+    ) {
+      view.watching.read(view, key, value);
+    }
     if (this.#madeShadow?.locked && !view.overrideOf(key)) this.refresh(key);
     return done;
   }

@@ -70,8 +70,7 @@ export function checkAssignment(view: View, assignment: Assignment): boolean {
   const override = view.currentOverrides().get(key);
   if (!override) {
     if (view.keeper || view.memos?.get(key)?.isOwn) return false;
-    if (findMember(view.real, key)?.descriptor.set) return false;
-    if (isLeak(view, assignment)) {
+    if (isObject(value) && isLeak(view, assignment)) {
       view.keepOwn(key, value);
       return true;
     }
@@ -121,7 +120,7 @@ function isLeak(
   { key, value, trap, methods }: Assignment,
 ): boolean {
   const { family, real } = view;
-  if (!isObject(value) || !family.isActive) return false;
+  if (!family.isActive || findMember(real, key)?.descriptor.set) return false;
   if (family.realOf(value) !== value) return false;
   // What is stored in a record or a list is compared when the call returns.
   if (family.watching && view.isPart && isPlain(real)) return false;
@@ -186,6 +185,7 @@ function checkFilling(
 ): void {
   if (value == null || view.getter !== undefined) return;
   if (ownValue(view.real, key) != null || !view.family.isActive) return;
+  if (findMember(view.real, key)?.descriptor.set) return;
   for (const fn of methods()) {
     const facts = factsOf(fn);
     const accesses = facts ? accessesOf(facts) : [];

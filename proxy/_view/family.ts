@@ -72,6 +72,12 @@ export class Family implements ViewFamily {
     return this.#guard?.call && this.#guard;
   }
 
+  /** The guard, if it watches a read of the member `key` now. */
+  watchingRead(key: Key): LeakGuard | undefined {
+    const guard = this.#guard;
+    return guard?.call ? guard : guard?.watchingLate(key);
+  }
+
   realOf(value: unknown): unknown {
     if (!isObject(value)) return value;
     if (value === this.root.proxy) return this.root.real;

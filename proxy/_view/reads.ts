@@ -13,7 +13,7 @@ import {
   type Method,
   toKey,
 } from "../_analysis/members.ts";
-import { type Risk, riskOf as riskIn } from "../_leaks/risks.ts";
+import { isHarmless, type Risk, riskOf as riskIn } from "../_leaks/risks.ts";
 import { isNodeEmitter, platformName } from "../_platform/classes.ts";
 import { namesObject } from "../_core/held_objects.ts";
 import { RealObjectRoute } from "../_routes/real_object_route.ts";
@@ -87,7 +87,7 @@ export function read(
     const value = risk
       ? view.family.guard.run(run, undefined, [], risk)
       : run();
-    view.family.watching?.read(view, key, value);
+    view.watching?.read(view, key, value);
     // What a getter takes from private state is data of the object.
     const isData = route instanceof RealObjectRoute && !platformName(holder!);
     const shown = shownFor(view, key, value, isData ? view.real : holder);
@@ -139,14 +139,18 @@ export function shownFor(
   return gap ? view.family.reporting(shown as Method, view, key, gap) : shown;
 }
 
+/** The functions that can leave no view anywhere, on any object. Each new view asks. */
+const harmless = new WeakSet<Method>();
+
 /** What a member may do that would leave the view in the target, if anything. */
 export function riskOf(
   view: View,
   key: Key,
   { fn, holder }: Callee,
 ): Risk | undefined {
-  const facts = factsOf(fn);
-  if (!facts || !riskIn(facts, view.real) || !view.family.isActive) return;
+  const facts = isWrapper(fn) ? undefined : factsOf(fn);
+  if (!facts || isHarmless(facts)) return void harmless.add(fn);
+  if (!riskIn(facts, view.real) || !view.family.isActive) return;
   const isPlatforms = holder && (platformName(holder) || isNodeEmitter(holder));
   if (isPlatforms || view.unproxied.has(key) || isConstructorFunction(fn)) {
     return;
@@ -162,7 +166,8 @@ export function methodRisk(
   holder: object | undefined,
   shown: unknown,
 ): Risk | undefined {
-  if (!isMethod(value) || Array.isArray(view.real)) return undefined;
+  if (!isMethod(value) || harmless.has(value)) return undefined;
+  if (Array.isArray(view.real)) return undefined;
   const risk = riskOf(view, key, { fn: value, holder });
   // The view of a callable part must stay what it is.
   return risk && !view.family.isPart(shown as object) ? risk : undefined;
@@ -175,7 +180,7 @@ export function helperGap(
   callee: Callee,
   running: Running,
 ): Gap | undefined {
-  return !isWrapper(callee.fn) && mayRunHelpers(callee.fn, running) &&
+  return mayRunHelpers(callee.fn, running) && !isWrapper(callee.fn) &&
       view.family.isActive &&
       !view.unproxied.has(key)
     ? missedByHelper(view, callee, running)

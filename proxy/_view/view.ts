@@ -141,6 +141,15 @@ export class View implements Root {
     return this.#family ??= new Family(this, below?.family);
   }
 
+  /** As the family's, but it makes no family where there is none yet. */
+  get watching(): Family["watching"] {
+    return (this.parent ?? this).#family?.watching;
+  }
+
+  watchingRead(key: Key): Family["watching"] {
+    return (this.parent ?? this).#family?.watchingRead(key);
+  }
+
   version(): number {
     const { inner, parent } = this;
     return inner === undefined && parent === undefined

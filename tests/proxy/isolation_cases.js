@@ -66,6 +66,17 @@ export const ROUTES = {
     "return this.t.x ??= VALUE;",
     "all",
   ],
+  "a table that is made on first use": [
+    "",
+    "return (this.t ??= {}).x ??= VALUE;",
+    "getter",
+  ],
+  "a static table": [
+    "static t = {};",
+    "return this.constructor.t.x ??= VALUE;",
+    "",
+  ],
+  "an outer variable": ["", "return made ??= VALUE;", ""],
   "a Map": ["m = new Map();", filling("this.m"), "all"],
   "a large Map": [
     "m = new Map(Array(500).fill(0).entries());",
@@ -106,6 +117,10 @@ export const MEMBERS = {
     (c) => c.it(ID),
     { writes: "view" },
   ],
+  generator: [
+    (code) => `*it(id) { ${code.replaceAll("ID", "id")} }`,
+    (c) => c.it(ID).next().value,
+  ],
   async: [
     (code) => `async it(id) { await 0; ${code.replaceAll("ID", "id")} }`,
     (c) => c.it(ID),
@@ -120,6 +135,7 @@ export function maker(members) {
     "key",
     `
     const outer = new Map();
+    let made;
     const cached = (table, make) => table.x ??= make();
     const closureFor = (client) => () => client.key;
     class Public {
@@ -171,6 +187,8 @@ async function isReported(make, use, options, order, label) {
       if (name === "root" || !/^Cannot (fully )?use/.test(error.message)) {
         throw error;
       }
+      // Nothing outside a function can assign its variables.
+      if (label.includes("an outer variable")) return true;
       assertEquals(await use(root), "root", `${label}: ${order}`);
       return true;
     }

@@ -141,6 +141,45 @@ test("isolation: calls that overlap fill a table each for itself", async () => {
   ]);
 });
 
+test("isolation: a table that a callback fills is each one's own", async () => {
+  const root = maker(`parts = {};
+    send(done) { setTimeout(() => done((this.parts.x ??= new Public(this)).send())); }`)(
+    "root",
+  );
+  const [a, b] = ["a", "b"].map((key) => makeProxy(root, { key }, STRICT));
+  const sent = [];
+  for (const client of [a, root, b, a]) {
+    sent.push(await new Promise((resolve) => client.send(resolve)));
+  }
+  assertEquals(sent, ["a", "root", "b", "a"]);
+});
+
+test("isolation: what is given the view after it was assigned is reported", () => {
+  const root = maker(
+    "open() { const link = this.link = {}; link.owner = { of: this }; }",
+  )("root");
+  assertThrows(
+    () => makeProxy(root, { key: "a" }, STRICT).open(),
+    TypeError,
+    "holds this view",
+  );
+  assertEquals(root.link, {});
+});
+
+test("isolation: a target that is a Map shows the parts among its entries", () => {
+  class Parts extends Map {
+    key = "root";
+    send(name) {
+      if (!this.has(name)) this.set(name, { owner: this });
+      return this.get(name).owner.key;
+    }
+  }
+  const root = new Parts(), view = makeProxy(root, { key: "a" }, STRICT);
+  assertEquals([root.send("x"), view.send("x")], ["root", "a"]);
+  assertThrows(() => view.send("y"), TypeError, "holds this view");
+  assertEquals(root.send("y"), "root");
+});
+
 test("isolation: a promise of something that holds the view is reported, and taken back", async () => {
   for (const slot of ["this.ready", "this.table.ready"]) {
     const root = maker(`table = {};
