@@ -5,6 +5,8 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { capture, CONSUMER, NODES, tool } from "../../tools/consumer.ts";
 
+const MAX_BYTES = 50_000;
+
 /** The inspector, and the code for default ids. */
 const HEAVY_FOLDERS = [
   "_internal/inspector/",
@@ -13,6 +15,7 @@ const HEAVY_FOLDERS = [
 ];
 
 interface Output {
+  bytes: number;
   inputs: Record<string, { bytesInOutput: number }>;
 }
 
@@ -39,16 +42,17 @@ function bundle(kind: string) {
   capture(esbuild, ["main.js", ...flags.split(" ")], folder);
 
   const meta = JSON.parse(fs.readFileSync(join(folder, "meta.json"), "utf8"));
-  const { inputs }: Output = meta.outputs["out.js"];
+  const { bytes, inputs }: Output = meta.outputs["out.js"];
   const sources = Object.keys(inputs)
     .filter((file) => inputs[file].bytesInOutput > 0)
     .flatMap((file) => sourcesOf(join(folder, file)));
-  return { file: join(folder, "out.js"), sources };
+  return { file: join(folder, "out.js"), bytes, sources };
 }
 
-test("a minified bundle of the memory cache works", () => {
-  const { file } = bundle("Cache");
+test("a minified bundle of the memory cache works, and is under 50 KB", () => {
+  const { file, bytes } = bundle("Cache");
   assertEquals(capture(NODES[20], [file]), "a1 a1 b2\n");
+  assert(bytes < MAX_BYTES, `It has ${bytes} bytes`);
 });
 
 test("a bundle of the memory cache has no inspector and no code for default ids", () => {
