@@ -13,7 +13,8 @@ import { dts } from "rollup-plugin-dts";
 const { dirname, join, relative } = posix;
 const require = createRequire(import.meta.url);
 
-/** What tsc writes: a module and a declaration file for each source file. It is not shipped. */
+const TSCONFIG = "tsconfig.build.json";
+/** What tsc writes: a module for each source file. It is not shipped. */
 const COMPILED = "dist/src";
 const CJS = "dist/cjs";
 const ENTRIES = ["mod", "rebind/mod", "proxy/mod", "cache/mod"];
@@ -35,20 +36,18 @@ function write(file, contents) {
 
 function compile() {
   const tsc = require.resolve("typescript/bin/tsc");
-  const args = [tsc, "-p", "tsconfig.build.json", "--outDir", COMPILED];
+  const args = [tsc, "-p", TSCONFIG, "--outDir", COMPILED];
   execFileSync(process.execPath, args, { stdio: "inherit" });
 }
 
 /**
- * Keeps only the declarations that an entry point reaches. They go with the
+ * Declares only what an entry point reaches. The declarations go with the
  * CommonJS form, since an ES module may re-export that but not the reverse.
  */
 async function mergeTypes() {
   const types = await rollup({
-    input: Object.fromEntries(
-      ENTRIES.map((entry) => [entry, `${COMPILED}/${entry}.d.ts`]),
-    ),
-    plugins: [dts()],
+    input: Object.fromEntries(ENTRIES.map((entry) => [entry, `${entry}.ts`])),
+    plugins: [dts({ tsconfig: TSCONFIG })],
     external: /^node:/,
     onwarn(warning) {
       throw new Error(warning.message);
