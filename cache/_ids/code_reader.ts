@@ -2,7 +2,7 @@
 // parts. Each is read once, and all of them within one limit.
 import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
 import { scopeIdOf, valueIn } from "../../_internal/heap/captured.ts";
-import { isProxy, ownValue } from "../../_internal/heap/data.ts";
+import { constructorOf, isProxy, ownValue } from "../../_internal/heap/data.ts";
 import { internalsOf } from "../../_internal/heap/internals.ts";
 import {
   type Place,
@@ -81,6 +81,7 @@ const knownMentions = /* @__PURE__ */ new Recent<Mention[] | undefined>(
 export class CodeReader {
   readonly #root: AnyFunction;
   readonly #locations = new Map<AnyFunction, Location | undefined>();
+  readonly #classOrigins = new Map<AnyFunction, Origin>();
   readonly #scripts = new Map<string, Script>();
   readonly #codes = new Map<AnyFunction, Code>();
   readonly #mentions = new Map<Code, Mention[] | undefined>();
@@ -107,6 +108,12 @@ export class CodeReader {
     const origin = originOf(script.id);
     const isHome = origin !== PLATFORM && home && origin === originOf(home.id);
     return isHome ? OWN : origin;
+  }
+
+  /** Whose class has this prototype. An object that is no class's has no origin. */
+  originOfPrototype(prototype: object): Origin | undefined {
+    const type = constructorOf(prototype) as AnyFunction | undefined;
+    return type && entryOf(this.#classOrigins, type, () => this.originOf(type));
   }
 
   /** Whether a package made `fn` for a caller, as `pLimit(2)` is made. */

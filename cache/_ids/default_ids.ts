@@ -10,13 +10,13 @@ import {
   type IdentitySource,
   type MethodContext,
 } from "../_calls/function_ids.ts";
+import { represent } from "../_calls/stand_ins.ts";
 import { keyText } from "../_keys/key_text.ts";
 import type { Partition, Store } from "../_stores/store.ts";
 import type { TypeRegistry } from "../_values/custom_types.ts";
 import type { Cacheable, IdDescription, WrapOptions } from "../types.ts";
 import { type Fingerprint, fingerprintOf } from "./fingerprint.ts";
 import { declarerOf } from "./method_class.ts";
-import { represent } from "../_calls/stand_ins.ts";
 import { reviewStart } from "./start_history.ts";
 
 const NO_SOURCE = "is native, bound or wrapped, and shows no source";

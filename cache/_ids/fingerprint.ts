@@ -15,7 +15,7 @@ import { CodeReader, TooLarge } from "./code_reader.ts";
 import { hashOf, shortHashOf } from "./digest.ts";
 import { Listing } from "./listing.ts";
 import { takeInventory } from "./inventory.ts";
-import { LiveObjects, OverBudget } from "./live_objects.ts";
+import { LivePolicy, OverBudget } from "./live_policy.ts";
 import { Paths } from "./paths.ts";
 
 export interface Fingerprint extends IdDescription {
@@ -108,7 +108,7 @@ function read(
   { dependsOn, types }: FingerprintOptions,
 ): { listing: Listing; failure?: string } {
   const reader = new CodeReader(roots[0]);
-  const live = new LiveObjects(reader, dependsOn !== undefined, types);
+  const live = new LivePolicy(reader, dependsOn !== undefined, types);
   const readers = { reader, live, paths: new Paths(reader, live) };
   // Each round closes a live object for good, and only a few are ever tried.
   for (;;) {

@@ -14,10 +14,12 @@ import { StepBudget, Walk } from "../../_internal/heap/traversal.ts";
 import { builtin } from "../../_internal/host.ts";
 import { entryOf, isObject, ownFunctions } from "../../_internal/objects.ts";
 import { carrierName } from "../../_internal/toolchains/compilers.ts";
+import { standInFor, standIns } from "../_calls/stand_ins.ts";
 import type { IdPart } from "../types.ts";
 import type { Code, Slot } from "./code_reader.ts";
 import type { Listing } from "./listing.ts";
-import { LIVE_STEPS, type LiveObject, type Trial } from "./live_objects.ts";
+import { LIVE_STEPS, type LiveObject } from "./live_objects.ts";
+import type { Trial } from "./live_policy.ts";
 import { mayHavePrivateFields, settingsOf } from "./live_settings.ts";
 import { isArrow, isClass, type Mention } from "./mentions.ts";
 import { isOthers, OWN, PLATFORM } from "./origins.ts";
@@ -28,7 +30,6 @@ import {
   isRecentTime,
   platformContentOf,
 } from "./platform_content.ts";
-import { standInFor, standIns } from "../_calls/stand_ins.ts";
 import { addsTo, type Readers, WorkingState } from "./working_state.ts";
 
 /** How something was reached. */
@@ -290,7 +291,7 @@ class Inventory {
     let route = this.#into(live, outer);
     if (this.#live.isClosed(live)) return this.#closed(live, route);
     if (typeof object === "function") return this.#function(object, route);
-    const origin = this.#live.originOfPrototype(object);
+    const origin = this.#reader.originOfPrototype(object);
     if (origin !== undefined && origin !== OWN) {
       const line = `prototype ${quote(classNameOf(object))} of ${origin}`;
       return this.#write(line, route);
@@ -298,7 +299,7 @@ class Inventory {
 
     const chain = prototypesOf(object);
     if (origin === OWN) this.#live.payForClass(route.trial, object);
-    const origins = chain.map((link) => this.#live.originOfPrototype(link));
+    const origins = chain.map((link) => this.#reader.originOfPrototype(link));
     const base = chain[origins.indexOf(PLATFORM)];
     const maker = origins.find((one) => one !== undefined) ?? PLATFORM;
     if (isOthers(maker)) route = { ...route, isInPackage: true };

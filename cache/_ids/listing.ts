@@ -4,7 +4,8 @@ import { StepBudget } from "../../_internal/heap/traversal.ts";
 import { entryOf } from "../../_internal/objects.ts";
 import type { IdPart, UnreadPart } from "../types.ts";
 import { TooLarge } from "./code_reader.ts";
-import type { LiveObject, Reading } from "./live_objects.ts";
+import type { LiveObject } from "./live_objects.ts";
+import type { Reading } from "./live_policy.ts";
 
 const MAX_VALUES = 1_000_000;
 const MAX_CHARACTERS = 2 ** 27;

@@ -1,6 +1,6 @@
-// Decides what is a live object, and how much of each is read. A live object is
-// a package's or the runtime's: a client, a pool, a statement, a logger, a
-// schema. It mixes settings with working state, and nothing tells those apart.
+// Tells which objects are live. A live object is a package's or the runtime's: a
+// client, a pool, a statement, a logger, a schema. It mixes settings with working
+// state, and nothing outside it can tell those apart.
 import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
 import {
   constructorOf,
@@ -20,25 +20,20 @@ import {
   isObject,
   ownFunctions,
 } from "../../_internal/objects.ts";
+import { standIns } from "../_calls/stand_ins.ts";
 import type { TypeRegistry } from "../_values/custom_types.ts";
 import type { Code, CodeReader } from "./code_reader.ts";
 import { isClient } from "./live_settings.ts";
-import { isPackage, type Origin, OWN, PLATFORM } from "./origins.ts";
+import { isPackage, OWN, PLATFORM } from "./origins.ts";
 import { isHandle } from "./platform_content.ts";
-import { standIns } from "../_calls/stand_ins.ts";
 
 /** The steps that one live object gets. A value is one step. */
 export const LIVE_STEPS = 2_500;
 /** Reading a function takes several questions to the inspector, and a compilation. */
-const FUNCTION_STEPS = 50;
-/** In a bundle, each question also copies thousands of variables. */
-const BUNDLED_FUNCTION_STEPS = 125;
+export const FUNCTION_STEPS = 50;
 
 /** Over all its classes. A logger or a schema has more, and few classes of a program do. */
 const MAX_METHODS = 64;
-
-/** Once this many objects have passed their budget, no other is tried whole. */
-const MAX_TOO_LARGE = 3;
 
 export interface LiveObject {
   readonly object: object;
@@ -59,47 +54,18 @@ export interface LiveObject {
   readonly hasManyMethods?: boolean;
 }
 
-type ClosedObject = LiveObject & {
-  readonly kind: Exclude<LiveObject["kind"], "handle">;
-};
-
-/** `whole` is as the program's own objects are read, but within a budget. */
-export type Reading = "whole" | "settings" | "none";
-
-/** The attempt to read one live object whole. */
-export interface Trial {
-  readonly live: LiveObject;
-  readonly budget: StepBudget;
-  /** The functions that it has paid for. */
-  readonly functions: Set<AnyFunction>;
-}
-
-/** Thrown when a trial fails. The reading then starts again without that trial. */
-export class OverBudget extends Error {}
-
-export class LiveObjects {
-  /** Whether `dependsOn` stands for them. */
-  readonly areDeclared: boolean;
+export class LiveObjectFinder {
   readonly #reader: CodeReader;
+  readonly #areDeclared: boolean;
   readonly #types: TypeRegistry | undefined;
-  readonly #origins = new Map<object, Origin>();
   readonly #known = new Map<object, LiveObject | undefined>();
   readonly #closures = new Map<AnyFunction, LiveObject | undefined>();
-  readonly #tooLarge = new Set<LiveObject>();
-  readonly #trials = new Map<LiveObject, Trial>();
-  #isBundleTooLarge = false;
+  readonly #methodCounts = new Map<object, number>();
 
   constructor(reader: CodeReader, areDeclared: boolean, types?: TypeRegistry) {
     this.#reader = reader;
-    this.areDeclared = areDeclared;
+    this.#areDeclared = areDeclared;
     this.#types = types;
-  }
-
-  /** Whose class has this prototype. An object that is no class's has no origin. */
-  originOfPrototype(prototype: object): Origin | undefined {
-    const type = constructorOf(prototype) as AnyFunction | undefined;
-    return type &&
-      entryOf(this.#origins, prototype, () => this.#reader.originOf(type));
   }
 
   /** The functions that a package's code uses are its parts, and not live objects. */
@@ -112,101 +78,6 @@ export class LiveObjects {
     return entryOf(this.#closures, value, () => this.#classifyClosure(value));
   }
 
-  readingOf(live: LiveObject): Reading {
-    const { kind, hasManyMethods } = live;
-    if (kind === "bundled") {
-      return hasManyMethods || this.#isBundleTooLarge ? "settings" : "whole";
-    }
-    if (this.areDeclared) return kind === "value" ? "settings" : "none";
-    const isTried = (kind === "package" || kind === "value") &&
-      !hasManyMethods && !this.#tooLarge.has(live) &&
-      this.#tooLarge.size < MAX_TOO_LARGE;
-    return isTried ? "whole" : "settings";
-  }
-
-  /** Whether no path and no call leads into `live`. */
-  isClosed(live: LiveObject | undefined): live is ClosedObject {
-    return !!live && live.kind !== "handle" && this.readingOf(live) !== "whole";
-  }
-
-  /** Whether `method`, when it is bound to `self`, leads into a closed object. */
-  hides(self: unknown, method: AnyFunction): boolean {
-    const live = this.find(self, true);
-    return this.isClosed(live) &&
-      (live.kind === "bundled" || this.#reader.originOf(method) !== OWN);
-  }
-
-  /** The prototypes that the program put below a package's class. */
-  ownPrototypesOf({ object, kind }: LiveObject): object[] {
-    if (kind === "bundled" || typeof object === "function") return [];
-    const chain = prototypesOf(object).filter(constructorOf);
-    const count = chain.findIndex((link) =>
-      this.originOfPrototype(link) !== OWN
-    );
-    return chain.slice(0, count);
-  }
-
-  /**
-   * The trial that goes on inside `live`. A package's object pays for all that
-   * it holds. In a bundle each instance pays for itself, since the program's own
-   * services hold one another.
-   */
-  trialIn(
-    live: LiveObject | undefined,
-    outer: Trial | undefined,
-  ): Trial | undefined {
-    if (!live || this.readingOf(live) !== "whole") return outer;
-    const paysForItself = live.kind === "bundled" &&
-      typeof live.object !== "function";
-    if (outer && !paysForItself) return outer;
-    return entryOf(this.#trials, live, () => ({
-      live,
-      budget: new StepBudget(LIVE_STEPS),
-      functions: new Set(),
-    }));
-  }
-
-  /** The program's own code leaves the trial of the package's object that led to it. */
-  trialOf({ origin }: Code, outer: Trial | undefined): Trial | undefined {
-    return origin !== OWN || outer?.live.kind === "bundled" ? outer : undefined;
-  }
-
-  /** The program's own code is free, and in a bundle what looks like it. */
-  payForCode(trial: Trial | undefined, code: Code, isMethod: boolean): void {
-    if (!trial || trial.functions.has(code.fn)) return;
-    const isBundled = trial.live.kind === "bundled";
-    const isFree = isBundled
-      ? !isMethod && !this.#reader.isNestedInBundle(code.fn)
-      : code.origin === OWN;
-    if (isFree) return;
-    trial.functions.add(code.fn);
-    this.#pay(trial, isBundled ? BUNDLED_FUNCTION_STEPS : FUNCTION_STEPS);
-  }
-
-  /** Pays for the methods of a class that counts whole, before any is read. */
-  payForClass(trial: Trial | undefined, prototype: object): void {
-    if (trial?.live.kind !== "bundled") return;
-    this.#pay(trial, ownFunctions(prototype).length * FUNCTION_STEPS);
-  }
-
-  /** In a bundle data is free, as it may well be the program's. */
-  payForData(trial: Trial | undefined, steps: number): void {
-    if (trial && trial.live.kind !== "bundled") this.#pay(trial, steps);
-  }
-
-  /** Fails the trial of a package's object, which then counts by its settings. */
-  endTrial(trial: Trial | undefined): void {
-    this.payForData(trial, Infinity);
-  }
-
-  #pay({ live, budget }: Trial, steps: number): void {
-    if (budget.spend(steps)) return;
-    if (live.kind === "bundled") this.#isBundleTooLarge = true;
-    else this.#tooLarge.add(live);
-    this.#trials.clear();
-    throw new OverBudget();
-  }
-
   #classify(object: object): LiveObject | undefined {
     const chain = [object, ...prototypesOf(object)];
     if (chain.some(isProxy) || constructorOf(object)) return undefined;
@@ -215,7 +86,7 @@ export class LiveObjects {
       kind,
       maker,
       helpers: [],
-      hasManyMethods: methodCountOf(object) > MAX_METHODS,
+      hasManyMethods: this.#methodCountOn(chain.slice(1)) > MAX_METHODS,
     });
     if (isClient(chain)) {
       const maker = this.#firstCodeIn(chain);
@@ -228,7 +99,7 @@ export class LiveObjects {
     for (const link of chain) {
       const type = constructorOf(link) as AnyFunction | undefined;
       if (!type) continue;
-      const origin = this.#reader.originOf(type);
+      const origin = this.#reader.originOfPrototype(link)!;
       if (isPackage(origin)) {
         return live(this.#isValue(object, link) ? "value" : "package", type);
       }
@@ -238,6 +109,15 @@ export class LiveObjects {
       break;
     }
     return isHandle(object, base) ? live("handle") : undefined;
+  }
+
+  #methodCountOn(prototypes: object[]): number {
+    return entryOf(
+      this.#methodCounts,
+      prototypes[0],
+      () =>
+        prototypes.flatMap(ownFunctions).filter((fn) => sourceOf(fn)).length,
+    );
   }
 
   /** Whether the class converts its objects to primitives, or is among the `types`. */
@@ -259,9 +139,10 @@ export class LiveObjects {
   /** Without `dependsOn` a small bundle is read as any program is, so its ids stay. */
   #isBundled(fn: AnyFunction): boolean {
     return this.#reader.isInLargeScript(fn) ||
-      (this.areDeclared && this.#reader.sharesScriptWithLibrary(fn));
+      (this.#areDeclared && this.#reader.sharesScriptWithLibrary(fn));
   }
 
+  /** Looks through the functions that `fn` captures, for objects and for writes. */
   #classifyClosure(fn: AnyFunction): LiveObject | undefined {
     const reader = this.#reader;
     const origin = reader.originOf(fn);
@@ -311,11 +192,6 @@ export class LiveObjects {
       variables.has(path[0]) && (isAssigned || use === "count")
     ) ?? true;
   }
-}
-
-function methodCountOf(object: object): number {
-  return prototypesOf(object).filter((link) => !isProxy(link))
-    .flatMap(ownFunctions).filter((fn) => sourceOf(fn) !== undefined).length;
 }
 
 function mayHoldState(value: unknown): boolean {

@@ -1,6 +1,6 @@
 // Tells the program's own code from that of packages and of the runtime.
 import type { AnyFunction } from "../../_internal/function_text.ts";
-import { forEachLink, ownValue } from "../../_internal/heap/data.ts";
+import { keysOf, ownValue } from "../../_internal/heap/data.ts";
 import { builtin } from "../../_internal/host.ts";
 import { readPlace } from "../../_internal/inspector/closures.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
@@ -56,11 +56,8 @@ export function isExported(fn: AnyFunction, scriptId: string): boolean {
   const path = pathOf(urlOf(scriptId) ?? "");
   const loaded = ownValue(builtin("node:module"), "_cache") as object;
   const exports = ownValue(Reflect.get(loaded ?? {}, path), "exports");
-  let isMember = false;
-  if (isObject(exports)) {
-    forEachLink(exports, Infinity, (value) => isMember ||= value === fn);
-  }
-  return isMember || exports === fn;
+  return exports === fn || (isObject(exports) &&
+    keysOf(exports, Infinity).some((key) => ownValue(exports, key) === fn));
 }
 
 function slashedUrlOf(scriptId: string): string | undefined {

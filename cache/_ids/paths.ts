@@ -8,16 +8,17 @@ import {
 import { forwardingOf } from "../../_internal/heap/export_getters.ts";
 import { host } from "../../_internal/host.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
+import { standIns } from "../_calls/stand_ins.ts";
 import {
   type Code,
   type CodeReader,
   isProgramGlobal,
   type Slot,
 } from "./code_reader.ts";
-import type { LiveObject, LiveObjects } from "./live_objects.ts";
+import type { LiveObject } from "./live_objects.ts";
+import type { LivePolicy } from "./live_policy.ts";
 import { fieldsChangedBy } from "./live_settings.ts";
 import { isOthers, OWN, PLATFORM } from "./origins.ts";
-import { standIns } from "../_calls/stand_ins.ts";
 
 /** Where a path ends. */
 export interface PathEnd extends Slot {
@@ -34,10 +35,10 @@ const MAX_FORWARDS = 50;
 
 export class Paths {
   readonly #reader: CodeReader;
-  readonly #live: LiveObjects;
+  readonly #live: LivePolicy;
   readonly #statics = new Map<object, Set<PropertyKey>>();
 
-  constructor(reader: CodeReader, live: LiveObjects) {
+  constructor(reader: CodeReader, live: LivePolicy) {
     this.#reader = reader;
     this.#live = live;
   }
@@ -105,7 +106,7 @@ export class Paths {
       if (this.isPackageState(holder, key)) break;
       // A built-in method, such as `map` or `call`, may read all of the object.
       if (
-        holder !== value && this.#live.originOfPrototype(holder) === PLATFORM
+        holder !== value && this.#reader.originOfPrototype(holder) === PLATFORM
       ) return;
       if (!property.get) return { ...end, value: property.value };
       if (this.#reader.originOf(property.get) === PLATFORM) return;

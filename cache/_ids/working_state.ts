@@ -6,18 +6,18 @@ import { isProxy } from "../../_internal/heap/data.ts";
 import { type StepBudget, Walk } from "../../_internal/heap/traversal.ts";
 import { builtin } from "../../_internal/host.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
+import { standInFor } from "../_calls/stand_ins.ts";
 import type { Code, CodeReader, Slot } from "./code_reader.ts";
-import type { LiveObjects, Trial } from "./live_objects.ts";
+import type { LivePolicy, Trial } from "./live_policy.ts";
 import { isClass, type Mention, type Use } from "./mentions.ts";
 import { OWN } from "./origins.ts";
 import type { PathEnd, Paths } from "./paths.ts";
 import { isRecentTime } from "./platform_content.ts";
-import { standInFor } from "../_calls/stand_ins.ts";
 
 /** What the two passes over a function's helpers share. */
 export interface Readers {
   readonly reader: CodeReader;
-  readonly live: LiveObjects;
+  readonly live: LivePolicy;
   readonly paths: Paths;
 }
 
