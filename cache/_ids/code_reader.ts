@@ -126,6 +126,11 @@ export class CodeReader {
     return (this.#locate(fn)?.script.variableCount ?? 0) >= BUNDLE_VARIABLES;
   }
 
+  /** Whether the cached function is in a bundle and `fn` is not. It needs no URL. */
+  isOutsideBundle(fn: AnyFunction): boolean {
+    return this.isInLargeScript(this.#root) && !this.isInLargeScript(fn);
+  }
+
   /** If so, `fn` is in a bundle, however small. */
   sharesScriptWithLibrary(fn: AnyFunction): boolean {
     return this.#locate(fn)?.script === this.#locate(hashOf)?.script;

@@ -119,6 +119,8 @@ class SettingsReader {
 
   #variables(path: string, fn: AnyFunction): void {
     if (!sourceOf(fn) || !this.#budget.spend(INSPECTION_STEPS)) return;
+    // It is mostly the runtime's, and finding that out may start the debugger.
+    if (this.#reader.isOutsideBundle(fn)) return;
     const { variables, origin } = this.#reader.codeOf(fn);
     if (origin === PLATFORM) return;
     for (const [name, { value }] of variables) {
