@@ -125,33 +125,43 @@ class DefaultId {
   }
 
   #warnOf(fingerprint: Fingerprint): void {
-    const { gap, live } = fingerprint;
     const { fn } = this.subject;
     const label = labelOf(fn);
-    const reaches = `it reaches ${list(live)}, ${
-      live.length === 1 ? "a live object" : "live objects"
-    } whose settings cannot be told from working state`;
-    if (gap) {
-      const cause = live.length > 0 ? `${gap}; and ${reaches}` : gap;
-      return warnOnce(
-        cause,
-        `Cannot tell when the helpers of ${label} change: ${cause}. ` +
-          'Give it an "id", and change that when they do.',
-      );
-    }
-    if (live.length > 0) {
-      const message = `Cannot tell when the results of ${label} change: ` +
-        `${reaches}. Give "dependsOn" the values that matter, such as a ` +
-        `database's URL, or [] if none does. Or give it an "id".`;
-      return warnOnce(message + sourceOf(fn), message);
+    const message = warningAbout(label, fingerprint);
+    if (message) {
+      // Each function needs its own remedy, but one flag brings an inspector.
+      const topic = hasInspector() ? message + sourceOf(fn) : "inspector";
+      return warnOnce(topic, message);
     }
     this.partition.revise!((last) => {
       const { record, warning } = reviewStart(fingerprint, last);
-      const message = `Cannot reuse the entries of ${label}: ${warning}`;
-      if (warning) warnOnce(message, message);
+      const text = `Cannot reuse the entries of ${label}: ${warning}`;
+      if (warning) warnOnce(text, text);
       return record;
     });
   }
+}
+
+/** Says what the id may overlook, if anything, and what to do about it. */
+function warningAbout(
+  label: string,
+  { gap, live }: Fingerprint,
+): string | undefined {
+  const reaches = live.length > 0 &&
+    `it reaches ${list(live)}, ${
+      live.length === 1 ? "a live object" : "live objects"
+    } whose settings cannot be told from working state`;
+  if (gap) {
+    return `Cannot tell when the helpers of ${label} change: ${gap}` +
+      `${
+        reaches ? `; and ${reaches}` : ""
+      }. Give it an "id", and change that ` +
+      "when they do.";
+  }
+  if (!reaches) return undefined;
+  return `Cannot tell when the results of ${label} change: ${reaches}. Give ` +
+    '"dependsOn" the values that matter, such as a database\'s URL, or [] if ' +
+    'none does. Or give it an "id".';
 }
 
 /** Each value of `dependsOn` as the text that it would have as an argument. */
@@ -179,9 +189,9 @@ function dependencyTexts(
 const warned = /* @__PURE__ */ new Set<string>();
 
 /** These are no failures of the store, so they do not go to `onError`. */
-function warnOnce(cause: string, message: string): void {
-  if (!warned.has(cause)) console.warn(`@rebind/reuse: ${message}`);
-  warned.add(cause);
+function warnOnce(topic: string, message: string): void {
+  if (!warned.has(topic)) console.warn(`@rebind/reuse: ${message}`);
+  warned.add(topic);
 }
 
 /** The source of a cached function says nothing of what it computes. */

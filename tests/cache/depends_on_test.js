@@ -86,7 +86,7 @@ const SETTINGS = [
   "const p = new tool.Pool({ url: '§' }), live = p.get.bind(p), f = (k) => live(k)",
   "const live = new Map([[1, new tool.Client('§')]]), f = (k) => live.get(1).get(k)",
   "const live = new Proxy(new tool.Client('§'), {}), f = (k) => live.get(k)",
-  "const live = new tool.Client('§'); live.log = Array(1e6).fill(0); const f = () => !!live",
+  "const live = new tool.Client('§'); live.log = Array(1e5).fill(0); const f = () => !!live",
 ];
 
 testStarts("a live object counts by its settings, with one warning", (t) => {
@@ -226,10 +226,10 @@ testStarts("in a bundle, a large object asks for an id", (t) => {
   for (const options of [{}, DECLARED]) {
     for (const program of [large("§"), `${large("this.k")}; large.k = §`]) {
       assertEquals(t.starts(program, [1, 1, 2], options), "miss hit miss");
+      assertEquals(t.warnings.length, 1);
+      assertMatch(t.warnings[0], /"large" cannot be told .* Give it an "id"/);
     }
   }
-  t.starts(large(1).replaceAll("large", "other"), [1]);
-  assertMatch(t.warnings.join(), /"other" cannot be told .* Give it an "id"/);
 });
 
 testStarts(

@@ -2,7 +2,9 @@ import {
   Cache,
   type Cacheable,
   type Cached,
+  describeId,
   FileCache,
+  type IdDescription,
   RedisCache,
 } from "@rebind/reuse/cache";
 import { assertEquals, assertThrows } from "@std/assert";
@@ -162,4 +164,14 @@ test("method needs a key in a file", () => {
   } finally {
     Deno.removeSync(folder, { recursive: true });
   }
+});
+
+test("dependsOn takes any list, and describeId any cached function", () => {
+  const dependsOn = ["file:///shop.db", 2, { locale: "en" }] as const;
+  const cache = new Cache();
+  const double = cache.wrap((x: number) => x * 2, { dependsOn });
+  const description: IdDescription = describeId(double);
+  assertEquals(description, { parts: [], unread: [] });
+  // @ts-expect-error It is a list, even of one value.
+  assertThrows(() => cache.wrap(() => 0, { dependsOn: "url" }), TypeError);
 });
