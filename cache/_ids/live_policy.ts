@@ -13,6 +13,7 @@ import {
   type LiveObject,
   LiveObjectFinder,
 } from "./live_objects.ts";
+import { isClass } from "./mentions.ts";
 import { OWN } from "./origins.ts";
 
 /** In a bundle, each question also copies thousands of variables. */
@@ -122,12 +123,13 @@ export class LivePolicy {
     return origin !== OWN || outer?.live.kind === "bundled" ? outer : undefined;
   }
 
-  /** The program's own code is free, and in a bundle what looks like it. */
+  /** The program's own code is free. In a bundle, plain functions pass for that. */
   payForCode(trial: Trial | undefined, code: Code, isMethod: boolean): void {
     if (!trial || trial.functions.has(code.fn)) return;
     const isBundled = trial.live.kind === "bundled";
     const isFree = isBundled
-      ? !isMethod && !this.#reader.isNestedInBundle(code.fn)
+      ? !isMethod && !isClass(code.source) &&
+        !this.#reader.isNestedInBundle(code.fn)
       : code.origin === OWN;
     if (isFree) return;
     trial.functions.add(code.fn);

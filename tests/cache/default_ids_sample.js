@@ -1,6 +1,18 @@
-// The functions whose results 352442b stored in `fixtures/default_ids_352442b.db`.
+// Functions for the tests of default ids.
 
-/** Evaluated, so that no compiler or formatter changes their source. */
+/** Runs a function body as a program would be run at another start. */
+export const program = (body) => new Function(`"use strict"; ${body}`)();
+
+export async function outcome(cached, ...args) {
+  return [await cached(...args), cached.stats().hits];
+}
+
+export const finder = (table) => (id) => `${table} ${id}`;
+
+/**
+ * 352442b stored their results in `fixtures/default_ids_352442b.db`. They are
+ * evaluated, so that no compiler or formatter changes their source.
+ */
 const define = new Function(`"use strict"; return (cache, rate) => {
   const config = { rate, unused: Math.random() };
   let calls = 0;

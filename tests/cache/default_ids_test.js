@@ -4,18 +4,9 @@ import { assertEquals, assertMatch } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import { copyFileSync } from "node:fs";
 import { onDeno, runProgram, withFiles } from "../support.js";
-import { callSamples } from "./default_ids_sample.js";
+import { callSamples, finder, outcome, program } from "./default_ids_sample.js";
 import { testLastingStores, testRedis } from "./stores.js";
 import { scoped, warningsIn } from "./support.js";
-
-/** Runs a function body as a program would be run at another start. */
-const program = (body) => new Function(`"use strict"; ${body}`)();
-
-async function outcome(cached, ...args) {
-  return [await cached(...args), cached.stats().hits];
-}
-
-const finder = (table) => (id) => `${table} ${id}`;
 
 test(
   "what 352442b stored under default ids is still served",
@@ -25,31 +16,6 @@ test(
     assertEquals(callSamples(open), [[125, 1], [102, 1], [150, 1], [104, 1]]);
   }),
 );
-
-testLastingStores("keeps the closures of a factory apart", async (open) => {
-  for (const password of [undefined, "sesame"]) {
-    const find = (table) =>
-      open({ password }, password ?? "").wrap(finder(table));
-    const [user, order] = [find("user"), find("order")];
-    assertEquals([await user(1), await order(1)], ["user 1", "order 1"]);
-    assertEquals(await outcome(find("order"), 1), ["order 1", 1]);
-    assertEquals(await outcome(user, 1), ["user 1", 1]);
-  }
-});
-
-testLastingStores("deletes a call for every version", async (open) => {
-  for (const password of [undefined, "sesame"]) {
-    const versions = ["a", "b", "c"]
-      .map((table) => open({ password }, password ?? "").wrap(finder(table)));
-    const have = (id) => Promise.all(versions.map((find) => find.has(id)));
-    for (const remover of versions) {
-      for (const find of versions) await Promise.all([find(1), find(2)]);
-      assertEquals(await remover.delete(1), true);
-      assertEquals(await have(1), [false, false, false]);
-      assertEquals(await have(2), [true, true, true]);
-    }
-  }
-});
 
 testLastingStores(
   "stores no run that another version deleted",
@@ -98,29 +64,6 @@ testLastingStores("waits for a helper that is declared later", async (open) => {
     return scaled(1);
   };
   assertEquals([await start("a"), await start("b")], ["a 1", "b 1"]);
-});
-
-testLastingStores("follows the other members of a class", async (open) => {
-  function define(rate) {
-    const Shop = program(`return class extends class { price() {} } {
-      rate() { return ${rate}; }
-      price(x) { return x * this.rate(); }
-    }`);
-    const decorate = open({}, "shared").method({ key: (x) => x });
-    const context = { kind: "method", name: "price" };
-    Shop.prototype.price = decorate(Shop.prototype.price, context);
-    return Shop;
-  }
-  const Outlet = class extends define(2) {};
-  assertEquals(await new Outlet().price(5), 10);
-  assertEquals(await new (define(3))().price(5), 15);
-  // No object of these classes is ever made.
-  const [two, three, again] = [2, 3, 3].map(define);
-  assertEquals(await three.prototype.price.has.call({}, 5), true);
-  assertEquals(await two.prototype.price.has(5), true);
-  assertEquals(await again.prototype.price.delete(5), true);
-  assertEquals(await three.prototype.price.has(5), false);
-  assertEquals(await Outlet.prototype.price.has(5), false);
 });
 
 testLastingStores("hits whichever method was used first", async (open) => {

@@ -3,7 +3,9 @@ import { assertEquals, assertMatch } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import * as fs from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { capture, CONSUMER, NODES, ROOT, tool } from "../../tools/consumer.ts";
+import { runProgram } from "../support.js";
 import { assertFollowsEdits, copyProgram } from "./fingerprinted.ts";
 
 const SOURCE = join(ROOT, "cache/_ids/fingerprint.ts");
@@ -55,6 +57,17 @@ for (const [name, major, manifest, args] of TOOLCHAINS) {
     assertFollowsEdits(folder, () => capture(NODES[major], args, folder));
   });
 }
+
+test("a fingerprint follows edits on Deno, and needs its permission", () => {
+  const folder = join(CONSUMER, "fingerprints", "deno");
+  fs.rmSync(folder, { recursive: true, force: true });
+  copyProgram(folder, pathToFileURL(SOURCE).href);
+  const main = pathToFileURL(join(folder, "main.ts"));
+  const deno = (...flags: string[]) =>
+    runProgram(main, ["--no-config", ...flags]);
+  assertFollowsEdits(folder, () => deno("--allow-sys"));
+  assertMatch(deno(), /<<there is no inspector.*--allow-sys/);
+});
 
 for (const target of ["es2016", "es2023"]) {
   test(`a fingerprint follows edits in a minified ${target} bundle`, () => {

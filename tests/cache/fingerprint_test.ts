@@ -12,8 +12,6 @@ import {
   IRRELEVANT,
   load,
 } from "./fingerprint_programs.ts";
-import { assertFollowsEdits, copyProgram } from "./fingerprinted.ts";
-import { scoped } from "./support.js";
 
 function digestOf(fn: (...args: any[]) => any): string {
   const { digest, gap } = fingerprintOf(fn);
@@ -130,21 +128,6 @@ function deno(folder: string, ...args: string[]): string {
   const { stdout, stderr } = command.outputSync();
   return new TextDecoder().decode(stdout.length > 0 ? stdout : stderr);
 }
-
-test(
-  "a fingerprint follows edits to other modules, from start to start",
-  scoped(({ folder }: any) => {
-    copyProgram(folder, LIBRARY);
-    assertFollowsEdits(
-      folder,
-      () => deno(folder, "run", "--allow-sys", "main.ts"),
-    );
-    assertMatch(
-      deno(folder, "run", "main.ts"),
-      /<<there is no inspector.*--allow-sys/,
-    );
-  }),
-);
 
 test("a fingerprint imports no package, and so no parser", () => {
   const { modules } = JSON.parse(deno(".", "info", "--json", LIBRARY));
