@@ -3,8 +3,9 @@ import type { AnyFunction } from "../../_internal/function_text.ts";
 import { keysOf, ownValue } from "../../_internal/heap/data.ts";
 import { builtin } from "../../_internal/host.ts";
 import { readPlace } from "../../_internal/inspector/closures.ts";
+import { withFile } from "../../_internal/inspector/script_files.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
-import { pathOf, urlOf, withFile } from "./scripts.ts";
+import { urlOf } from "./scripts.ts";
 
 export const OWN = "";
 export const PLATFORM = "the platform";
@@ -53,7 +54,10 @@ export function originOf(scriptId: string): Origin {
  * call, so that all their functions look as if a factory had made them.
  */
 export function isExported(fn: AnyFunction, scriptId: string): boolean {
-  const path = pathOf(urlOf(scriptId) ?? "");
+  const url = urlOf(scriptId) ?? "";
+  const path = url.startsWith("file:")
+    ? builtin("node:url").fileURLToPath(url)
+    : url;
   const loaded = ownValue(builtin("node:module"), "_cache") as object;
   const exports = ownValue(Reflect.get(loaded ?? {}, path), "exports");
   return exports === fn || (isObject(exports) &&

@@ -2,8 +2,8 @@
 // several times as long as reading a function does, so it is asked last.
 import { OWN_SCRIPT } from "../../_internal/specifiers.ts";
 import type { Profiler } from "node:inspector";
-import { builtin, host } from "../../_internal/host.ts";
-import { isFileUrl } from "../../_internal/inspector/script_files.ts";
+import { builtin } from "../../_internal/host.ts";
+import { withFile } from "../../_internal/inspector/script_files.ts";
 import {
   isListed,
   scriptInfo,
@@ -56,23 +56,4 @@ export function textOf(scriptId: string): string {
     const text = readFileSync(path, "utf8");
     return statSync(path).ctimeMs < performance.timeOrigin ? text : undefined;
   }) ?? scriptSource(scriptId);
-}
-
-export function pathOf(url: string): string {
-  return url.startsWith("file:") ? builtin("node:url").fileURLToPath(url) : url;
-}
-
-/** Gives `undefined` if the file is missing or may not be read. It never prompts. */
-export function withFile<T>(
-  url: string,
-  use: (path: string) => T,
-): T | undefined {
-  if (!isFileUrl(url)) return undefined;
-  try {
-    const path = pathOf(url);
-    const permission = host.Deno?.permissions.querySync({ name: "read", path });
-    return permission && permission.state !== "granted" ? undefined : use(path);
-  } catch {
-    return undefined;
-  }
 }
