@@ -135,7 +135,7 @@ function trial(fn, key, samples) {
   watch.name = undefined;
   if (watch.missed) return report ? "confirmed by a call" : "SILENT MISS";
   if (!report) return "quiet";
-  if (/computed from "[^"]*" at load/.test(report) && ranAtLoad.has(key)) {
+  if (/computed from (it|"[^"]*" at load)/.test(report) && ranAtLoad.has(key)) {
     return "confirmed at load";
   }
   if (process.argv.includes("--list")) console.log(`    ${report}`);

@@ -18,7 +18,7 @@ import {
 import { declarationOf, lookUp } from "./_function/bind/variables.ts";
 import { copyAll } from "./_function/emit/copy.ts";
 import type { PrivateAccess } from "./_function/emit/private_reads.ts";
-import { changeOf } from "./_function/review/assigned.ts";
+import { changeOf } from "./_function/graph/fixed_variables.ts";
 import type { AnyFunction } from "./types.ts";
 
 export interface ViewAccess extends PrivateAccess {

@@ -43,21 +43,25 @@ function exitTestOf(node: Node): Node | undefined {
     : undefined;
 }
 
-/** The tests that may keep `site` from running: those around it, and early returns. */
+/** The tests that may keep `site` from running: those around it, early returns, and what a `catch` waits for. */
 export function guardsOf(site: Site): Node[] {
   const guards = conditionsAround(site);
   const { node } = site;
   if (node.type === "AssignmentExpression" && node.operator !== "=") {
     if (isPlainAssignment(node.operator)) guards.push(node.left);
   }
-  for (; site.parent && !isFunction(site.node); site = site.parent) {
+  for (; site.parent; site = site.parent) {
     const block = site.parent.node;
+    if (block.type === "TryStatement" && block.handler === site.node) {
+      guards.push(...nodesIn(block.block));
+    }
     const body = isFunction(block) ? block.body! : block;
-    if (body.type !== "BlockStatement") continue;
-    const earlier = body.body.filter(({ end }) => end! <= site.node.start!);
+    const statements = body.type === "BlockStatement" ? body.body : [];
+    const earlier = statements.filter(({ end }) => end! <= site.node.start!);
     guards.push(
       ...earlier.flatMap(nodesIn).flatMap((part) => exitTestOf(part) ?? []),
     );
+    if (isFunction(block)) break;
   }
   return guards;
 }

@@ -4,7 +4,7 @@ import type { Identities } from "./graph/identity.ts";
 import type { Spellings } from "./graph/spellings.ts";
 import type { Graph } from "./graph/call_graph.ts";
 import type { SkippedFunction } from "../types.ts";
-import { noteIfFixed } from "./review/assigned.ts";
+import { noteIfFixed } from "./graph/fixed_variables.ts";
 import { forkedCursors } from "./review/state/cursors.ts";
 import { Exits } from "./review/exits.ts";
 import type { Finding } from "./review/reporting.ts";

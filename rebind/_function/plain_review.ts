@@ -4,6 +4,7 @@ import { callsAnything } from "../../_internal/functions/accesses.ts";
 import { shapeOf } from "../../_internal/functions/shape.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
 import { contains } from "../../_internal/syntax/tree.ts";
+import { GLOBAL_OBJECT } from "../_keys/standard_globals.ts";
 import {
   assigns,
   type Draft,
@@ -15,7 +16,7 @@ import { isWorthAScript } from "./bind/rereading.ts";
 import { lookUp } from "./bind/variables.ts";
 import { Identities } from "./graph/identity.ts";
 import { placeReader } from "./graph/places.ts";
-import { noteIfFixed } from "./review/assigned.ts";
+import { noteIfFixed } from "./graph/fixed_variables.ts";
 import { forkedCursors } from "./review/state/cursors.ts";
 import { Exits } from "./review/exits.ts";
 import { type Finding, unlessRefused } from "./review/reporting.ts";
@@ -77,7 +78,7 @@ export function reviewPlain(
   return [...findings, ...settleMemos(memos, [draft])];
 }
 
-/** Gives a slot to each variable that the copy reads. False if keys cover them all. */
+/** Gives a slot to each variable that the copy reads. False if it can share no state. */
 function keepVariables(draft: Draft): boolean {
   const { slots, shape: { heritage } } = draft;
   for (const [name, references] of draft.free) {
@@ -96,11 +97,12 @@ function keepVariables(draft: Draft): boolean {
       draft.free.get(name)?.some(({ path }) => path.length > 1);
     if (isUsed) return true;
   }
+  if (GLOBAL_OBJECT.some((name) => draft.free.has(name))) return true;
   return draft.shape.kind === "class" &&
     draft.shape.members.some(({ isStatic }) => isStatic);
 }
 
-/** Nothing, if earlier rebindings have shown all the function's values to be harmless. */
+/** Gives nothing if earlier rebindings have shown that none of its values leads to code that shares its variables. */
 function unknownValues(draft: Draft): { markHarmless(): void } | undefined {
   const { origin, slots, options, shape } = draft;
   let terms = options.scope ? "scope" : "";
@@ -136,7 +138,7 @@ function unknownValues(draft: Draft): { markHarmless(): void } | undefined {
   };
 }
 
-/** Whether a stand-in, which is often new each time, is such as `() => rate`. */
+/** Whether a stand-in calls and assigns nothing, as `() => rate` does. Such a one is often new each time. */
 function isIdle(draft: Draft, path: string, value: object): boolean {
   const source = typeof value === "function" && draft.slots.get(path)?.bound &&
     sourceOf(value);

@@ -1,9 +1,11 @@
 import { assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { test } from "@std/testing/bdd";
+import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename } from "node:path";
+import { fileURLToPath } from "node:url";
 import { describeFunction, rebindFunction } from "@rebind/reuse";
-import { sloppy, withFiles } from "../support.js";
+import { onDeno, runProgram, sloppy, withFiles } from "../support.js";
 
 const deep = (fn, bindings, options) =>
   rebindFunction(fn, bindings, { deep: true, ...options });
@@ -320,3 +322,33 @@ test("deep refuses a copy with a live scope, and a predicate that is async", () 
     "promise",
   );
 });
+
+const OWN_IMPORTS = onDeno &&
+  JSON.parse(readFileSync(new URL("../../deno.json", import.meta.url))).imports;
+const TALLY =
+  "const step = 1; export let count = 0; export const add = () => count += step;";
+
+test("an import of a package is traced by its import map or its import condition", () =>
+  withFiles({
+    "map.json": JSON.stringify({
+      imports: { ...OWN_IMPORTS, tally: "./tally.mjs" },
+    }),
+    "tally.mjs": TALLY,
+    "node_modules/tally/package.json": JSON.stringify({
+      exports: { import: "./index.mjs", require: "./index.cjs" },
+    }),
+    "node_modules/tally/index.cjs": "",
+    "node_modules/tally/index.mjs": TALLY,
+    "program.mjs": `import { add, count } from "tally";
+      import { rebindFunction } from ${
+      JSON.stringify(import.meta.resolve("@rebind/reuse"))
+    };
+      const run = () => (add(), count);
+      console.log(\`\${rebindFunction(run, { step: 5 }, { deep: true })()} \${run()}\`);`,
+  }, (url) => {
+    const map = `--import-map=${fileURLToPath(url("map.json"))}`;
+    assertEquals(
+      runProgram(url("program.mjs"), onDeno ? ["-A", map] : []),
+      "5 1",
+    );
+  }));

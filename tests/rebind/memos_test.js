@@ -71,6 +71,35 @@ const OWN_MEMOS = {
     "let memo = {};",
     "if (!(x in memo)) memo = { ...memo, [x]: x * RATE }; return memo[x];",
   ],
+  "a count of hits": [
+    "const memo = new Map();",
+    `let entry = memo.get(x);
+    if (!entry) memo.set(x, entry = { value: x * RATE, hits: 0 });
+    entry.hits++; return entry.value;`,
+  ],
+  "a result that is rounded": [
+    "const memo = new Map();",
+    `let value = memo.get(x); if (!value) memo.set(x, value = x * RATE);
+    value = Math.round(value); return value;`,
+  ],
+  "an index that comes with the value": [
+    "const memo = new Map();",
+    `if (memo.has(x)) return memo.get(x).value;
+    const row = { id: x, value: x * RATE }, { id } = row; memo.set(id, row); return row.value;`,
+  ],
+  "a callback that stores": [
+    "const memo = new Map();",
+    `const keep = (value) => (memo.set(x, value), value);
+    return memo.get(x) ?? keep(x * RATE);`,
+  ],
+  "a miss that throws": [
+    "const memo = { rows: {}, must(k) { if (k in this.rows) return this.rows[k]; throw k; } };",
+    "try { return memo.must(x); } catch { return memo.rows[x] = x * RATE; }",
+  ],
+  "a helper with options": [
+    "const memo = {}, cached = ({ key, make }) => memo[key] ??= make();",
+    "return cached({ key: x, make: () => x * RATE });",
+  ],
   "a class with read and put": [
     `${STORE} const store = new Store();`,
     withStore("store"),
@@ -105,6 +134,15 @@ const SHARED_MEMOS = {
   "a private field": [
     `${STORE.replaceAll("rows", "#rows")} const store = new Store();`,
     withStore("store"),
+  ],
+  "a subclass of Map": [
+    `class Store extends Map { read(k) { return super.get(k); } put(k, v) { super.set(k, v); } }
+    const store = new Store();`,
+    withStore("store"),
+  ],
+  "static members": [
+    `class Store { static rows = {}; static read(k) { return Store.rows[k]; } static put(k, v) { this.rows[k] = v; } }`,
+    withStore("Store"),
   ],
   "bound methods": [
     `${STORE} const real = new Store();
@@ -198,6 +236,14 @@ const NO_MEMOS = {
     "const state = { last: 1, calls: 0 }; export const seen = () => state.calls;",
     "state.calls++; state.last = x * RATE; return state.last;",
   ],
+  "a largest value": [
+    "const stats = { max: 0, calls: 0 }; export const seen = () => stats.calls;",
+    "stats.calls++; const n = x * RATE; if (n > stats.max) stats.max = n; return n;",
+  ],
+  "a limit on calls": [
+    "const state = { calls: 0 }; export const seen = () => state.calls;",
+    "if (++state.calls > 9) return; state.last = x * RATE; return state.last;",
+  ],
   "new rows": [
     `${STORE} const db = new Store(); export const seen = () => db.rows.size;`,
     `const id = db.rows.size; if (db.read(id)) throw new Error("taken");
@@ -278,6 +324,17 @@ test("a class whose static field holds an instance is partial", () => {
       );
     }
   }
+});
+
+test("a stored value that is only read before it is replaced is warned of", () => {
+  const RATE = 2, state = { last: 0 };
+  const change = (x) => {
+    const before = state.last;
+    return (state.last = x * RATE) - before;
+  };
+  assertEquals([exact(change, { RATE: 3 })(2), change(2)], [6, 4]);
+  const { warnings } = watched(change, { RATE: 3 }, { partial: "error" });
+  assertStringIncludes(warnings[0], '"state" was computed from "RATE"');
 });
 
 test("a key that is only called for its effect makes no value", () => {

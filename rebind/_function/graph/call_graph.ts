@@ -37,7 +37,7 @@ export interface Graph {
   readonly outsiders: readonly Draft[];
   /** The functions behind `skipped`, each with the reason. */
   readonly reasons: ReadonlyMap<unknown, SkippedFunction["reason"]>;
-  /** Knows the places that the walk has read. */
+  /** Reads a function's place, and remembers those that the walk has read. */
   readonly read: typeof readPlace;
 }
 
@@ -80,7 +80,7 @@ export function walk(
   };
   const commonJs = visitor.wide ? commonJsTest() : undefined;
 
-  /** `route` says why it is not entered, if it was not reached through a variable. */
+  /** Enters or skips `value`. A `route` says that it was found as a method or a global, and is skipped. */
   const consider = (
     name: string,
     value: unknown,

@@ -9,7 +9,7 @@ import { peek, realmFor } from "../bind/variables.ts";
 import { importKeysUsed } from "../emit/imports.ts";
 import type { Identities } from "./identity.ts";
 import { isModule } from "./namespaces.ts";
-import { type Group, type Holding, sharingOf } from "./sharing.ts";
+import { type Group, sharingOf, type SlotUse } from "./slot_groups.ts";
 import { type Graph, valuesUsedBy } from "./call_graph.ts";
 
 /**
@@ -47,7 +47,7 @@ export function deepMatcher(
     const keys = [...aliases.get(name) ?? []].map((alias) =>
       [alias, ...members].join(".")
     );
-    // Carriers are among the aliases, where two of one name are no ambiguity.
+    // The aliases include each module that has the name, and the key means all of them.
     if (draft.free.has(name) || keys.length === 0) keys.push(key);
     return keys.flatMap((candidate) => pathsOf(draft, candidate));
   };
@@ -61,21 +61,19 @@ export function draftsToCopy(
 ): Draft[] {
   const sharing = sharingOf([...drafts, ...outsiders], identities);
   const outside = new Set(outsiders);
-  const isInside = ({ draft }: Holding) => !outside.has(draft);
+  const isInside = ({ draft }: SlotUse) => !outside.has(draft);
   const shared = sharing.groups.map((group) =>
     stillJoined(group, bindings).filter(isInside)
   )
-    .filter((holdings) =>
-      holdings.length > 1 && holdings.some((h) => h.written)
-    );
+    .filter((uses) => uses.length > 1 && uses.some((h) => h.written));
 
   // A function needs a copy if one that it uses, or shares a variable with, does.
   const users = usersOf(drafts);
-  const partners = new Map<Draft, Holding[][]>();
+  const sharedUses = new Map<Draft, SlotUse[][]>();
 
-  for (const holdings of shared) {
-    for (const { draft } of holdings) {
-      entryOf(partners, draft, () => []).push(holdings);
+  for (const uses of shared) {
+    for (const { draft } of uses) {
+      entryOf(sharedUses, draft, () => []).push(uses);
     }
   }
   const needed = new Set(
@@ -84,33 +82,33 @@ export function draftsToCopy(
       importKeysUsed(draft).length > 0
     ),
   );
-  const joined = new Set<Holding[]>();
+  const joined = new Set<SlotUse[]>();
   for (const draft of needed) {
     for (const user of users.get(draft.fn) ?? []) needed.add(user);
-    for (const holdings of partners.get(draft) ?? []) {
-      if (joined.has(holdings)) continue;
-      joined.add(holdings);
-      for (const holding of holdings) needed.add(holding.draft);
+    for (const uses of sharedUses.get(draft) ?? []) {
+      if (joined.has(uses)) continue;
+      joined.add(uses);
+      for (const use of uses) needed.add(use.draft);
     }
   }
 
-  for (const [a, b] of sharing.doubts) {
+  for (const [a, b] of sharing.unclearPairs) {
     if (
       [a, b].every(isInside) && (needed.has(a.draft) || needed.has(b.draft))
-    ) throw doubt(a, b);
+    ) throw unclearSharing(a, b);
   }
-  for (const { holdings } of sharing.groups) {
-    const outsider = holdings.find((holding) => !isInside(holding));
-    const copied = holdings.find(({ draft, slot }) =>
+  for (const { uses } of sharing.groups) {
+    const outsider = uses.find((use) => !isInside(use));
+    const copied = uses.find(({ draft, slot }) =>
       needed.has(draft) && !slot.bound
     );
     // A helper that replaces itself on its first call does the same in each copy.
-    const changes = holdings.some((h) =>
+    const changes = uses.some((h) =>
       h.written && h.path !== h.draft.shape.ownName?.name
     );
-    if (outsider && copied && changes) throw split(copied, outsider);
+    if (outsider && copied && changes) throw splitVariable(copied, outsider);
   }
-  for (const holdings of joined) join(holdings);
+  for (const uses of joined) join(uses);
   return [...needed];
 }
 
@@ -125,28 +123,27 @@ export function usersOf(drafts: readonly Draft[]): Map<unknown, Draft[]> {
   return users;
 }
 
-/** Binding an import by a name of its own cuts it loose from the variable. */
+/** A key for an import's local name replaces that import alone, and not the variable behind it. */
 function stillJoined(
-  { name, holdings }: Group,
+  { name, uses }: Group,
   bindings: ReadonlyMap<string, unknown>,
-): Holding[] {
-  return holdings.filter(({ draft, path, slot }) =>
+): SlotUse[] {
+  return uses.filter(({ draft, path, slot }) =>
     !draft.touched.has(path) || name === "" ||
     path.split(".").at(-1) === name ||
     (bindings.has(name) && Object.is(bindings.get(name), slot.cell.value))
   );
 }
 
-function join(holdings: readonly Holding[]): void {
-  const { cell, bound } =
-    (holdings.find(({ slot }) => slot.bound) ?? holdings[0]).slot;
-  for (const { draft, path, slot } of holdings) {
+function join(uses: readonly SlotUse[]): void {
+  const { cell, bound } = (uses.find(({ slot }) => slot.bound) ?? uses[0]).slot;
+  for (const { draft, path, slot } of uses) {
     Object.assign(slot, { cell, bound, shared: true });
     touch(draft, path);
   }
 }
 
-function doubt(a: Holding, b: Holding): Refusal {
+function unclearSharing(a: SlotUse, b: SlotUse): Refusal {
   const [first, second] = [a, b].map(({ draft, path }) =>
     `${quote(path)} in ${labelOf(draft.fn)}`
   );
@@ -156,7 +153,7 @@ function doubt(a: Holding, b: Holding): Refusal {
   );
 }
 
-function split(copied: Holding, outsider: Holding): Refusal {
+function splitVariable(copied: SlotUse, outsider: SlotUse): Refusal {
   return new Refusal(
     `${labelOf(copied.draft.fn)} shares the assigned variable ${
       quote(copied.path)

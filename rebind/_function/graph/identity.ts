@@ -38,7 +38,7 @@ export type Identity =
 
 const UNTRACED: Identity = { kind: "untraced" };
 
-/** Answers for one walk over a graph. */
+/** Tells which variable a path means. It serves one rebinding. */
 export class Identities {
   readonly #exported = new Map<Script, Set<unknown>>();
 

@@ -76,7 +76,7 @@ function isRequiredVariable(draft: Draft, name: string): boolean {
   return isRequired(draft, name);
 }
 
-/** Tells the exports of loaded CommonJS modules, which it lists on first need. */
+/** A test for the `module.exports` of loaded CommonJS modules. It lists them on first use. */
 export function commonJsTest(): (value: unknown) => boolean {
   let loaded: Set<unknown> | undefined;
   return (value) => {
@@ -93,8 +93,8 @@ export function commonJsTest(): (value: unknown) => boolean {
 }
 
 /**
- * Gives a slot to each member of a module that the function may use. A default
- * import shows that it is a module only to `isCommonJs`.
+ * Gives a slot to each member of a module that the function may use. Only
+ * `isCommonJs` can tell that a default import is a module.
  */
 export function keepModuleMembers(
   draft: Draft,

@@ -13,26 +13,16 @@ import {
   scriptOf,
 } from "../../../_internal/inspector/script.ts";
 import { resolve } from "../../../_internal/syntax/scopes.ts";
+import { fixedPlaceOf } from "./fixed_variables.ts";
 
 /** Below this many variables, reading the scope is quicker than parsing its file. */
 const LARGE_SCOPE = 64;
 /** Reading this many variables of one script takes as long as parsing it. */
 const WORTH_PARSING = 10_000;
 
-/** The places of functions whose variables never change, with those variables alone. */
-const fixed = new WeakMap<object, Place>();
-
-export function markFixed(fn: object, place: Place): void {
-  fixed.set(fn, place);
-}
-
-export function isFixed(fn: object): boolean {
-  return fixed.has(fn);
-}
-
 /** As `readPlace`, but it may show only the variables that `fn` uses. */
 export const readOwnPlace: typeof readPlace = (fn) =>
-  fixed.get(fn) ?? readPlace(fn);
+  fixedPlaceOf(fn) ?? readPlace(fn);
 
 /** A `readPlace` for one rebinding. With `ownNamesOnly`, it may show no others. */
 export function placeReader(ownNamesOnly = false): typeof readPlace {
@@ -40,7 +30,8 @@ export function placeReader(ownNamesOnly = false): typeof readPlace {
   const variablesRead = new Map<string, number>();
   return (fn) => {
     if (known.has(fn)) return known.get(fn);
-    if (ownNamesOnly && fixed.has(fn)) return fixed.get(fn);
+    const fixed = ownNamesOnly && fixedPlaceOf(fn);
+    if (fixed) return fixed;
     const place = readPlace(fn);
     known.set(fn, place);
     if (!place) return;

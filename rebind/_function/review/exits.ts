@@ -1,4 +1,5 @@
-// Finds the places where copies leave for code that runs unchanged.
+// Finds the exits of copies: the places where they call, or pass on, code that
+// runs unchanged. The search through that code starts from there.
 import { nameOf } from "../../../_internal/errors.ts";
 import {
   type Access,
@@ -35,7 +36,7 @@ export class Exits {
   readonly #inside: Map<unknown, Draft>;
   readonly #reasons: Inside["reasons"];
   readonly #outside: OutsideCode;
-  /** What the user gave keeps the real `fetch` on purpose, so it is no such place. */
+  /** The stand-ins that are still to be followed. One may use the real `fetch` on purpose, so none is an exit. */
   readonly #standIns: (() => void)[] = [];
   readonly #opened = new Set<Draft>();
   readonly #receivers = new Map<Draft, Set<object>>();
@@ -103,7 +104,7 @@ export class Exits {
     }
   }
 
-  /** Follows `access` from the value at `path`, minding the slots below it. */
+  /** Follows `access` from the value at `path`, and uses the slots that replace its members. */
   #through(
     draft: Draft,
     path: string,

@@ -80,7 +80,7 @@ function missedOutside(search: Search, earlier: EarlierValues): Finding[] {
     entryOf(entryOf(users, key, () => new Map()), stop, () => how);
   for (const stop of outside.functions.values()) {
     const code = stop.code!;
-    // An earlier copy has what it was given.
+    // An earlier copy has its own bindings, which this key is not meant to change.
     if (code.past) continue;
     for (const key of keysUsedBy(code, search)) note(key, stop, "uses it");
     for (const [key, specifier] of loadedKeys(code, search)) {
@@ -96,7 +96,7 @@ function missedOutside(search: Search, earlier: EarlierValues): Finding[] {
 
   const findings: Finding[] = [];
   for (const [key, uses] of users) {
-    // Backwards from the uses, each stop learns its next step towards one.
+    // A search backwards from the uses gives each stop its next step towards one.
     const next = new Map<Stop, Stop | undefined>(
       [...uses.keys()].map((s) => [s, undefined]),
     );
@@ -147,7 +147,7 @@ function keysUsedBy(
   const keys = [...bindings.keys()];
   if (keys.length > 0) keepModuleMembers(code);
   const match = keys.length > 0 ? deepMatcher(code, identities) : undefined;
-  // A refusal is about a key that the function does use.
+  // Matching is refused only for a key that the function does use.
   const used = keys.filter((key) =>
     unlessRefused(() => [...match!(code, key), ...spellings.pathsOf(code, key)])
       ?.length !== 0

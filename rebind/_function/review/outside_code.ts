@@ -36,7 +36,7 @@ import { type Draft, sketchOf } from "../bind/draft.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
 import { placeReader } from "../graph/places.ts";
 import { isRuntimeCode } from "../graph/call_graph.ts";
-import { hasAssignedVariable } from "./assigned.ts";
+import { hasAssignedVariable } from "../graph/fixed_variables.ts";
 import { unlessRefused } from "./reporting.ts";
 
 /** The work of one review, in the steps of a {@link StepBudget}. */
@@ -53,7 +53,7 @@ const MANY_VARIABLES = 10_000;
 const SOME_FUNCTIONS = 15;
 
 const runtimeFunctions = new WeakSet<AnyFunction>();
-/** A guess, which `deep` has no need to rely on. */
+/** The functions whose scopes look like the runtime's. `deep` has their URLs, and does not guess. */
 const likelyRuntime = new WeakSet<AnyFunction>();
 
 export class OutsideCode {
@@ -87,12 +87,12 @@ export class OutsideCode {
     });
   }
 
-  /** The `scope` option promises that none is used. */
+  /** With the `scope` option, the library promises not to use the inspector. */
   get hasInspector(): boolean {
     return !this.#root.options.scope && hasInspector();
   }
 
-  /** Whether the search has ended early, as too large or of no use. */
+  /** Whether the search has ended early: its budget is spent, or no variable of the copy can change. */
   get isOver(): boolean {
     return this.#isOver || this.budget.isSpent;
   }

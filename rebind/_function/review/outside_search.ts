@@ -45,7 +45,7 @@ const KEEP_CONTENTS = new Set([
   ...["has", "includes", "indexOf", "join", "test", "hasOwnProperty"],
 ]);
 
-/** A function, an object that escapes, or a place in a copy that leads to one. */
+/** A node of the search: a function, an object that is passed on, or an exit of a copy. */
 export interface Stop {
   /** What it was first reached as, such as `table.a`. */
   readonly name: string;
@@ -57,7 +57,7 @@ export interface Stop {
   readonly isMethod?: boolean;
 }
 
-/** Where a search has come from. */
+/** How the search got to a value: from which stop, and under what name. */
 export interface Trail {
   readonly from: Stop;
   readonly name: string;
@@ -76,7 +76,7 @@ export const ESCAPE: Access = { steps: [], end: "escape" };
 export class OutsideSearch {
   /** The functions that run unchanged. */
   readonly functions = new Map<unknown, Stop>();
-  /** The stops that come upon a watched value in data, each with its name there. */
+  /** Where data holds a watched value, such as the real `fetch`. */
   readonly sightings: { value: unknown; stop: Stop }[] = [];
   readonly #outside: OutsideCode;
   readonly #watched: { has(value: unknown): boolean } | undefined;
@@ -272,7 +272,7 @@ export class OutsideSearch {
       this.#call(object, inner);
       const draft = this.#outside.draftOf(object);
       if (!draft) return;
-      // A class stands for its methods.
+      // Reports name the class, and not each of its methods.
       if (draft.shape.kind === "class") inner.direct = false;
     }
     if (hasPendingParts(object) && this.#outside.hasInspector) {

@@ -1,5 +1,5 @@
 // Deals with the variables that copies share with code that runs unchanged. One
-// that only such code assigns is read live. One that a copy assigns is forked.
+// that only such code assigns is read live. One that a copy assigns is reported.
 import { labelOf, quote } from "../../../_internal/errors.ts";
 import { mayBeOneScope } from "../../../_internal/heap/captured.ts";
 import { isProxy } from "../../../_internal/heap/data.ts";
@@ -32,7 +32,7 @@ export interface Conflicts {
 }
 
 /**
- * Makes the slots of `copied` live where that is right, and says where nothing is.
+ * Makes the slots of `copied` live where that is right, and reports the others.
  * `skipsKeys` is for `deep`, which reports a key that misses code on its own.
  */
 export function settleVariables(

@@ -5,10 +5,11 @@ import { Dependence } from "../../../../_internal/syntax/dependence.ts";
 import { argumentsOf, type Flow } from "../../../../_internal/syntax/flow.ts";
 import { resultsOf } from "../../../../_internal/syntax/guards.ts";
 import { identifiersOf } from "../../../../_internal/syntax/scopes.ts";
-import type { Node } from "../../../../_internal/syntax/tree.ts";
+import { type Node, staticKey } from "../../../../_internal/syntax/tree.ts";
 import {
   type Name,
   nameAt,
+  usesOf,
   type Value,
 } from "../../../../_internal/syntax/uses.ts";
 import type { Call, Point, TracedFunction } from "./locations.ts";
@@ -68,7 +69,9 @@ export function madeFrom(
   spread((code, isMade) => {
     for (const call of [...code.calls.values()].flat()) {
       argumentsOf(call.site).forEach((node, position) => {
-        if (isMade(node)) add(call.callee, parametersFor(call, position));
+        if (isMade(node)) {
+          add(call.callee, parametersFor(call, position, isMade));
+        }
       });
     }
   });
@@ -85,6 +88,7 @@ function verticesOf(site: Value): (Node | Name)[] {
 function parametersFor(
   { site, callee, shift }: Call,
   position: number,
+  isMade: (node: Node) => boolean,
 ): (Node | Name)[] {
   const all = callee.flow.parametersOf(callee.node);
   const isInPlace = shift !== undefined &&
@@ -95,7 +99,30 @@ function parametersFor(
   );
   const list = callee.flow.survey.functions.get(callee.node)?.scope.variables
     .get("arguments");
-  return [...given.flatMap(verticesOf), ...list ? [list] : []];
+  const argument = argumentsOf(site)[position];
+  const parts = given.flatMap((parameter) =>
+    partsMadeOf(parameter, argument, isMade)
+  );
+  return [...parts.flatMap(verticesOf), ...list ? [list] : []];
+}
+
+/** In `f({ key, make })`, each name in a destructured parameter gets its own member only. */
+function partsMadeOf(
+  parameter: Value,
+  argument: Node,
+  isMade: (node: Node) => boolean,
+): Value[] {
+  if (argument.type !== "ObjectExpression") return [parameter];
+  const keys = argument.properties.flatMap((part) => {
+    if (part.type !== "Property") return [undefined];
+    return isMade(part.value) ? [staticKey(part.key, part.computed)] : [];
+  });
+  return usesOf(parameter).flatMap((use) => {
+    if (use.kind !== "member") return [parameter];
+    return keys.includes(undefined) || keys.includes(use.key)
+      ? [use.result]
+      : [];
+  });
 }
 
 /** `point`, and each call that leads to it. */
@@ -140,6 +167,9 @@ export function orderOf(
   return (a, b) => {
     const [first, second] = [pathOf(a), pathOf(b)];
     const at = first.findIndex((end, i) => end !== second[i]);
-    return at < 0 ? 0 : first[at] - (second[at] ?? Infinity);
+    // An operand ends where its assignment does, but runs first.
+    return at < 0
+      ? b.site.depth - a.site.depth
+      : first[at] - (second[at] ?? Infinity);
   };
 }

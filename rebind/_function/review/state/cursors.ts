@@ -1,5 +1,5 @@
-// Finds a number that copies fork and use as a position in a buffer that they
-// still share: copy and original would hand out, or overwrite, the same items.
+// Finds a cursor: a number of which a copy has its own, and that is a position in
+// a buffer that it shares. Copy and original would hand out the same items.
 import { labelOf, quote } from "../../../../_internal/errors.ts";
 import { flowOf, type Shape } from "../../../../_internal/functions/shape.ts";
 import { entryOf, isObject } from "../../../../_internal/objects.ts";
@@ -24,7 +24,7 @@ const CHANGING = new Set([
   ...["fill", "set", "delete", "clear", "sort"],
 ]);
 
-/** One use of a free name that may be a buffer. Names go by where they start. */
+/** One use of a free name that may be a buffer. A name is known by its offset in the source. */
 interface BufferUse {
   readonly start: number;
   /** The free names that its position is worked out from. */

@@ -6,12 +6,18 @@
 // counter are none, and neither is a table whose index tells the two values apart.
 import { entryOf } from "../../../../_internal/objects.ts";
 import { guardsOf } from "../../../../_internal/syntax/guards.ts";
-import type { Node } from "../../../../_internal/syntax/tree.ts";
+import type { Site } from "../../../../_internal/syntax/scopes.ts";
+import {
+  contains,
+  type Node,
+  propertyOf,
+  spanOf,
+} from "../../../../_internal/syntax/tree.ts";
 import {
   findUse,
+  functionAround,
   isDropped,
   isRead,
-  type Value,
 } from "../../../../_internal/syntax/uses.ts";
 import { writtenName } from "../../bind/carriers.ts";
 import type {
@@ -34,23 +40,20 @@ export interface Memo {
   readonly location: Location;
   /** The key that its value is made from. */
   readonly key: string;
+  /** Whether the old value may take the new one's place, and is not just read before it. */
+  readonly isSkipped: boolean;
 }
 
 export function memosIn(trace: StateTrace): Memo[] {
-  const written = trace.locations.filter((location) =>
-    location.writes.length > 0 && location.outlivesCall
-  );
   const sources = keySources(trace);
-  let candidates = written.filter(({ isUsed, reads }) =>
-    isUsed && reads.length > 0
-  );
+  const judge = new Judge(trace);
+  let candidates = judge.written.filter(isReadBack);
   if (candidates.length === 0 || sources.length === 0) return [];
   // Most state has nothing to do with any key, which one pass shows for all of them.
   const isMadeFromAny = madeFrom(sources.flatMap(({ points }) => points));
-  const judge = new Judge(trace, written);
   candidates = candidates.filter((location) =>
     location.writes.some((write) =>
-      stores(write, isMadeFromAny) && judge.mayOutlast(location, write)
+      stores(write, isMadeFromAny) && judge.fateOf(location, write)
     )
   );
   const memos = new Map<Location, Memo>();
@@ -59,16 +62,19 @@ export function memosIn(trace: StateTrace): Memo[] {
     const isMade = sources.length === 1 ? isMadeFromAny : madeFrom(points);
     // Where the key is in the index, a cache's own bookkeeping is made from it too.
     const indexed = new Set(
-      written.filter(({ writes }) =>
-        writes.some(({ code, index }) => index && isMade(code, index))
-      )
+      judge.written.filter((location) => judge.isIndexedBy(location, isMade))
         .map(({ variable }) => variable),
     );
     for (const location of candidates) {
       if (memos.has(location) || indexed.has(location.variable)) continue;
-      if (judge.isMemo(location, isMade)) {
-        memos.set(location, { location, key });
-      }
+      const fates = judge.lastingWrites(location, isMade)
+        .map((write) => judge.fateOf(location, write));
+      if (fates.length === 0) continue;
+      memos.set(location, {
+        location,
+        key,
+        isSkipped: fates.includes("skipped"),
+      });
     }
   }
   return [...memos.values()];
@@ -96,27 +102,69 @@ function keySources(
   return [...sources.values()];
 }
 
+/** How a later call gets a stored value: it skips the write, or reads before it. */
+type Fate = "skipped" | "read first" | undefined;
+
 class Judge {
+  /** The shared locations that the code writes. */
+  readonly written: readonly Location[];
   readonly #trace: StateTrace;
-  readonly #written: readonly Location[];
-  readonly #outlasting = new Map<Write, boolean>();
+  readonly #fates = new Map<Write, Fate>();
   #order: ReturnType<typeof orderOf> | undefined;
 
-  constructor(trace: StateTrace, written: readonly Location[]) {
+  constructor(trace: StateTrace) {
     this.#trace = trace;
-    this.#written = written;
-  }
-
-  isMemo(location: Location, isMade: MadeFrom): boolean {
-    const writes = location.writes.filter((write) => stores(write, isMade));
-    if (writes.some((write) => isUpdate(location, write))) return false;
-    return writes.some((write) =>
-      this.mayOutlast(location, write) &&
-      !this.#isChecked(location, write, isMade)
+    this.written = trace.locations.filter(({ writes, outlivesCall }) =>
+      writes.length > 0 && outlivesCall
     );
   }
 
-  /** Whether the code first compares the key's value with one that it keeps, as in `arg === lastArg`. */
+  /** The writes by which a later call may get one of some values. */
+  lastingWrites(location: Location, isMade: MadeFrom): Write[] {
+    const writes = location.writes.filter((write) => stores(write, isMade));
+    if (writes.some((write) => this.#isUpdate(location, write, isMade))) {
+      return [];
+    }
+    return writes.filter((write) =>
+      this.fateOf(location, write) && !this.#isChecked(location, write, isMade)
+    );
+  }
+
+  fateOf(location: Location, write: Write): Fate {
+    return entryOf(this.#fates, write, () => {
+      if (this.#testsOn([location], write).length > 0) return "skipped";
+      if (write.kind === "append") return undefined;
+      // `getOrInsert` reads and writes in one call.
+      const isOneCall = location.reads.some(({ site }) => site === write.site);
+      if (isOneCall || isWrittenBack(location, write)) return "skipped";
+      // A flag or an expiry time may decide in its place.
+      const { chain } = location;
+      const flags = this.written.filter((other) => !chain.includes(other));
+      const tests = this.#testsOn(flags, write);
+      if (tests.some((test) => this.#leavesRead(test, location, write))) {
+        return "skipped";
+      }
+      // An entry that is read first is most likely another one. A variable that a
+      // copy assigns is its own, and is meant to start from today's value.
+      const isOneSharedValue = !location.isEntry &&
+        (location.parent !== undefined || !write.code.copy);
+      const isRead = isOneSharedValue &&
+        this.#earlyReads(location).some(({ isTest }) => !isTest);
+      return isRead ? "read first" : undefined;
+    });
+  }
+
+  /** Whether its entries are both looked up and stored under one of some values. */
+  isIndexedBy(location: Location, isMade: MadeFrom): boolean {
+    // An object counts as made from all that is in it, which says nothing of one member.
+    const isIndexed = ({ code, index }: Read | Write) =>
+      index !== undefined && propertyOf(index) === undefined &&
+      isMade(code, index);
+    return location.writes.some(isIndexed) &&
+      this.#earlyReads(location).some(isIndexed);
+  }
+
+  /** Whether the code first compares the value with one that it keeps, as in `arg === lastArg`. */
   #isChecked(memo: Location, write: Write, isMade: MadeFrom): boolean {
     const keepsValue = ({ writes }: Location) =>
       writes.some((other) => stores(other, isMade));
@@ -129,43 +177,51 @@ class Judge {
         isMade(code, other) && !code.holds.has(other)
       )
       .filter((check) => this.#precedes(check, write));
-    return isGuarded(write, madeFrom(checks));
+    return guardsMadeFrom(write, madeFrom(checks)).length > 0;
   }
 
-  /** Whether a later call may get what `write` has stored. */
-  mayOutlast(location: Location, write: Write): boolean {
-    return entryOf(this.#outlasting, write, () => {
-      if (this.#isSkippedBy([location], write)) return true;
-      if (write.kind === "append") return false;
-      if (
-        isWrittenBack(location, write) || this.#isReadFirst(location, write)
-      ) return true;
-      // A flag or an expiry time may decide in its place.
-      const { chain } = location;
-      return this.#isSkippedBy(
-        this.#written.filter((other) => !chain.includes(other)),
-        write,
+  /** Whether `write` adds to what is there, as a counter or a changed row does. */
+  #isUpdate(location: Location, write: Write, isMade: MadeFrom): boolean {
+    if (write.kind !== "assign") return write.kind === "update";
+    const isInMember = [...location.members.values()]
+      .some(({ writes }) => writes.some((inner) => stores(inner, isMade)));
+    if (isInMember && isWrittenBack(location, write)) return true;
+    // `memo[n] = memo[n - 1] + memo[n - 2]` builds on other entries, as recursion does.
+    const textOf = (node: Node | undefined) =>
+      node && write.code.draft.shape.text.slice(node.start, node.end);
+    const usesOtherEntries = location.reads.some(({ code, index }) =>
+      code === write.code && index && textOf(index) !== textOf(write.index)
+    );
+    return !usesOtherEntries &&
+      location.updates.some((update) =>
+        this.#precedes(update, write) && leadsTo(update, write) &&
+        !isRecursive(update.code)
+      );
+  }
+
+  /** The tests that may skip `write` for what an earlier call has left in one of `locations`. */
+  #testsOn(locations: readonly Location[], write: Write): Node[] {
+    const reads = locations.flatMap(({ reads, writes }) => {
+      // A default, as in `state.top ??= 0`, leaves an old value in its place.
+      const resets = writes.filter(({ site }) => guardsOf(site).length === 0);
+      return reads.filter((read) =>
+        [write, ...resets].every((later) => this.#precedes(read, later))
       );
     });
-  }
-
-  #isReadFirst(location: Location, write: Write): boolean {
-    // `getOrInsert` reads and writes in one call.
-    if (location.reads.some(({ site }) => site === write.site)) return true;
-    // An entry that is read first is most likely another one. A variable that a
-    // copy assigns is its own, and is meant to start from today's value.
-    const isOneSharedValue = !location.isEntry &&
-      (location.parent !== undefined || !write.code.copy);
-    return isOneSharedValue &&
-      this.#earlyReads(location).some(({ isTest }) => !isTest);
-  }
-
-  /** Whether what an earlier call has left in one of `locations` decides if `write` runs. */
-  #isSkippedBy(locations: readonly Location[], write: Write): boolean {
-    const reads = locations.flatMap((location) => this.#earlyReads(location));
     // When one of these functions returns, it is too late to skip the write.
     const writers = new Set(waysTo(write).map(({ code }) => code));
-    return isGuarded(write, madeFrom(reads, writers));
+    return guardsMadeFrom(write, madeFrom(reads, writers));
+  }
+
+  /** Whether some read of `location` still runs when `test` skips `write`. */
+  #leavesRead(test: Node, { reads }: Location, write: Write): boolean {
+    const isLocal = placesAround(write.code, write.site).flatMap(guardsOf)
+      .includes(test);
+    return reads.some((read) =>
+      read.code !== write.code ||
+      (isLocal &&
+        (this.#precedes(read, write) || !guardsOf(read.site).includes(test)))
+    );
   }
 
   /** The reads that come before any write, and so see what an earlier call has left. */
@@ -175,16 +231,59 @@ class Judge {
     );
   }
 
-  #precedes(a: Point, b: Point): boolean {
-    return (this.#order ??= orderOf(this.#trace.functions))(a, b) < 0;
+  #precedes(point: Point, write: Write): boolean {
+    // A nested function runs later than where it is written.
+    const isNested = point.code === write.code &&
+      !contains(
+        spanOf(functionAround(write.site).node),
+        spanOf(point.site.node),
+      );
+    this.#order ??= orderOf(this.#trace.functions);
+    return isNested || this.#order(point, write) < 0;
   }
 }
 
-/** Whether a test that may skip `write`, here or in a caller, is made from some values. */
-function isGuarded(write: Write, isMade: MadeFrom): boolean {
-  return waysTo(write).some(({ code, site }) =>
-    guardsOf(site).some((test) => isMade(code, test))
+/** Whether its value goes anywhere, unlike that of `max` in `if (n > max) max = n`. */
+function isReadBack({ isUsed, reads, writes }: Location): boolean {
+  const ownTests = writes.flatMap(({ site }) => {
+    let statement = site.parent;
+    const block = statement?.parent?.node;
+    if (block?.type === "BlockStatement" && block.body.length === 1) {
+      statement = statement!.parent;
+    }
+    const around = statement?.parent?.node;
+    return around?.type === "IfStatement" && !around.alternate
+      ? [around.test]
+      : [];
+  }).flatMap((test) =>
+    test.type === "BinaryExpression" ? [test.left, test.right] : []
   );
+  return isUsed &&
+    reads.some(({ site }) => !ownTests.includes(site.node as never));
+}
+
+/** The tests that may skip `write`, here or in a caller, and that are made from some values. */
+function guardsMadeFrom(write: Write, isMade: MadeFrom): Node[] {
+  return waysTo(write).flatMap(({ code, site }) =>
+    placesAround(code, site).flatMap(guardsOf).filter((test) =>
+      isMade(code, test)
+    )
+  );
+}
+
+/** `site`, and where each nested function around it is written or named. */
+function placesAround({ flow, node }: TracedFunction, site: Site): Site[] {
+  const places = new Set([site]);
+  const functions = new Set([node]);
+  for (const place of places) {
+    const fn = place.parent && functionAround(place.parent);
+    if (!fn || functions.has(fn.node)) continue;
+    functions.add(fn.node);
+    places.add(fn);
+    const use = findUse(fn, "variable");
+    for (const named of use ? flow.resultsOf(use) : []) places.add(named);
+  }
+  return [...places];
 }
 
 function stores({ code, values }: Write, isMade: MadeFrom): boolean {
@@ -196,27 +295,9 @@ function isWrittenBack(location: Location, { code, values }: Write): boolean {
   return values.some((node) => code.holds.get(node)?.has(location));
 }
 
-/** Whether `write` adds to what is there, as a counter or a changed record does. */
-function isUpdate(location: Location, write: Write): boolean {
-  if (write.kind === "update") return true;
-  const hasChangedMember = [...location.members.values()]
-    .some(({ writes }) => writes.length > 0);
-  if (hasChangedMember && isWrittenBack(location, write)) return true;
-  // `memo[n] = memo[n - 1] + memo[n - 2]` builds on other entries, as recursion does.
-  const textOf = (node: Node | undefined) =>
-    node && write.code.draft.shape.text.slice(node.start, node.end);
-  const usesOtherEntries = location.reads.some(({ code, index }) =>
-    code === write.code && index && textOf(index) !== textOf(write.index)
-  );
-  return write.kind === "assign" && !usesOtherEntries &&
-    location.updates.some(({ code, site }) =>
-      leadsTo(code, site, write) && !isRecursive(code)
-    );
-}
-
-/** Whether the value at `start` goes into `write` by variables, operators and arguments. */
-function leadsTo(code: TracedFunction, start: Value, write: Write): boolean {
-  const pending = new Map([[code, [start]]]);
+/** Whether the value at a point goes into `write` by variables, operators and arguments. */
+function leadsTo({ code, site }: Point, write: Write): boolean {
+  const pending = new Map([[code, [site]]]);
   for (const [{ flow, calls }, starts] of pending) {
     const reached = flow.reach(starts, (use) => {
       if (use.kind === "branch" || use.kind === "key") return [];

@@ -2,11 +2,7 @@
 // members, local variables, arguments, `this` and results. It finds where each
 // location is read and written, and which function calls which. It runs nothing.
 import { nameOf } from "../../../../_internal/errors.ts";
-import {
-  type AnyFunction,
-  sourceOf,
-} from "../../../../_internal/function_text.ts";
-import { usesThis } from "../../../../_internal/functions/shape.ts";
+import type { AnyFunction } from "../../../../_internal/function_text.ts";
 import {
   ownValue,
   prototypesOf,
@@ -20,13 +16,11 @@ import {
   type Flow,
   type Step,
 } from "../../../../_internal/syntax/flow.ts";
-import {
-  allReferences,
-  type Reference,
-} from "../../../../_internal/syntax/references.ts";
+import { allReferences } from "../../../../_internal/syntax/references.ts";
 import type { Site } from "../../../../_internal/syntax/scopes.ts";
 import {
   contains,
+  isThis,
   type Node,
   objectOf,
   propertyOf,
@@ -42,11 +36,7 @@ import {
   type Value,
 } from "../../../../_internal/syntax/uses.ts";
 import { isHelper } from "../../../../_internal/toolchains/compilers.ts";
-import { howUsed } from "../../bind/bindings.ts";
 import { type Draft, isBound } from "../../bind/draft.ts";
-import { BUILT_INS, GLOBAL_OBJECT } from "../../../_keys/standard_globals.ts";
-import { realmFor } from "../../bind/variables.ts";
-import { variableIn } from "../../graph/original_values.ts";
 import { type OutsideCode, runsWithConstructor } from "../outside_code.ts";
 import {
   type Call,
@@ -55,6 +45,7 @@ import {
   type Point,
   TracedFunction,
 } from "./locations.ts";
+import { keyUsedBy, mayKeepState, variableFor } from "./trace_starts.ts";
 
 /** The work of one trace. It goes nearest first, so the limit loses the far callees. */
 const BASE_STEPS = 10_000;
@@ -93,29 +84,6 @@ export function traceState(
   const isNeeded = drafts.some(({ touched }) => touched.size > 0) &&
     (drafts.some(mayKeepState) || unchanged.some(mayKeepState));
   return isNeeded ? new StateTrace(drafts, outside) : undefined;
-}
-
-/** Whether `draft` has any variable in which a memo could be. It is a quick first test. */
-function mayKeepState(draft: Draft): boolean {
-  if (draft.shape.kind === "class" || draft.options.thisArg) return true;
-  for (const [name, references] of draft.free) {
-    const slot = draft.slots.get(name);
-    if (
-      slot?.bound || (!slot && BUILT_INS.has(name) && name !== "globalThis")
-    ) {
-      continue;
-    }
-    const value = (slot?.cell ?? variableIn(draft, name))?.value;
-    if (typeof value === "object" && value !== null) return true;
-    const mayChange = references.some(({ use, path }) =>
-      use === "write" || path.length > 2 ||
-      (typeof value === "function" && path.length > 1)
-    );
-    if (mayChange || (typeof value === "function" && !sourceOf(value))) {
-      return true;
-    }
-  }
-  return false;
 }
 
 export class StateTrace {
@@ -218,7 +186,7 @@ export class StateTrace {
   #startThis(code: TracedFunction, self: Location | undefined): void {
     const { draft, flow, node } = code;
     for (const site of draft.shape.hasThis ? flow.survey.specials : []) {
-      if (site.node.type !== "ThisExpression") continue;
+      if (!isThis(site.node)) continue;
       const location = draft.shape.kind === "class"
         ? this.#thisInClass(draft, site, self)
         : site.owner === node || !site.owner
@@ -287,7 +255,12 @@ export class StateTrace {
           break;
         case "has":
           this.#locations.member(location, use.key ?? ANY)?.reads
-            .push({ code, site: use.result, isTest: true });
+            .push({
+              code,
+              site: use.result,
+              index: use.property,
+              isTest: true,
+            });
           break;
         case "write":
           this.#write(visit, use.value);
@@ -408,7 +381,9 @@ export class StateTrace {
     if (!entries) return;
     const values = argumentsOf(site), [index, ...rest] = values;
     const effect = COLLECTION_METHODS.get(method);
-    if (effect === "test") entries.reads.push({ ...point, isTest: true });
+    if (effect === "test") {
+      entries.reads.push({ ...point, index, isTest: true });
+    }
     if (effect === "append") {
       entries.writes.push({ ...point, values, kind: "append" });
     }
@@ -543,38 +518,6 @@ export class StateTrace {
       location.members.get(ANY)?.reads.push({ code, site: call, isTest: true });
     }
   }
-}
-
-/** The path of the replaced slot that `reference` reads, or passes on inside an object. */
-function keyUsedBy(copy: Draft, reference: Reference): string | undefined {
-  for (const path of copy.touched) {
-    const segments = path.split(".");
-    const isUsed = copy.slots.get(path)?.bound &&
-      segments[0] === reference.path[0] && howUsed(copy, reference, segments);
-    if (isUsed) return path;
-  }
-}
-
-/** The variable that `reference` starts with, and how many segments name it. */
-function variableFor(
-  { slots }: Draft,
-  draft: Draft,
-  { path }: Reference,
-): { length: number; value: unknown } | undefined {
-  for (let length = Math.min(path.length, 2); length > 0; length--) {
-    const slot = slots.get(path.slice(0, length).join("."));
-    // A slot for a method would hide the object that it is called on.
-    const isMethod = length > 1 && typeof slot?.cell.value === "function" &&
-      usesThis(slot.cell.value) && slots.has(path[0]);
-    if (slot && !isMethod) return { length, value: slot.cell.value };
-  }
-  const [name] = path;
-  if (name === draft.shape.ownName?.name) return { length: 1, value: draft.fn };
-  if (GLOBAL_OBJECT.includes(name)) {
-    return { length: 1, value: realmFor(draft).global };
-  }
-  const found = BUILT_INS.has(name) ? undefined : variableIn(draft, name);
-  return found && { length: 1, value: found.value };
 }
 
 function isCollection(value: unknown): boolean {

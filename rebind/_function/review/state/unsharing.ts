@@ -47,7 +47,7 @@ import { declarationOf } from "../../bind/variables.ts";
 import { copyAll } from "../../emit/copy.ts";
 import { valuesUsedBy } from "../../graph/call_graph.ts";
 import { variableIn } from "../../graph/original_values.ts";
-import { changeOf } from "../assigned.ts";
+import { changeOf } from "../../graph/fixed_variables.ts";
 import { unlessRefused } from "../reporting.ts";
 import { sourcesOf } from "../value_sources.ts";
 import type { Location, OuterVariable } from "./locations.ts";

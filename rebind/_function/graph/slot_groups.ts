@@ -5,7 +5,7 @@ import { lookUp, peek } from "../bind/variables.ts";
 import { type Identities, type Identity, isSameRun } from "./identity.ts";
 
 /** One function's use of a variable. */
-export interface Holding {
+export interface SlotUse {
   readonly draft: Draft;
   readonly path: string;
   readonly slot: Slot;
@@ -16,13 +16,13 @@ export interface Holding {
 export interface Group {
   /** The name that the variable was declared under. */
   readonly name: string;
-  readonly holdings: Holding[];
+  readonly uses: SlotUse[];
 }
 
 export interface Sharing {
   readonly groups: readonly Group[];
   /** Pairs that may or may not be one variable, which at least one of them assigns. */
-  readonly doubts: readonly (readonly [Holding, Holding])[];
+  readonly unclearPairs: readonly (readonly [SlotUse, SlotUse])[];
 }
 
 type TracedGroup = Group & { readonly identity: Identity };
@@ -35,7 +35,7 @@ export function sharingOf(
   drafts: readonly Draft[],
   identities: Identities,
 ): Sharing {
-  const byValue = new Map<unknown, Holding[]>();
+  const byValue = new Map<unknown, SlotUse[]>();
   for (const draft of drafts) {
     for (const [path, slot] of draft.slots) {
       const value = draft.touched.has(path)
@@ -46,16 +46,16 @@ export function sharingOf(
     }
   }
   const groups: Group[] = [];
-  const doubts: [Holding, Holding][] = [];
-  for (const holdings of byValue.values()) {
-    if (holdings.length < 2 || !holdings.some(({ written }) => written)) {
+  const unclearPairs: [SlotUse, SlotUse][] = [];
+  for (const uses of byValue.values()) {
+    if (uses.length < 2 || !uses.some(({ written }) => written)) {
       continue;
     }
-    const traced = group(holdings, identities, doubts);
+    const traced = group(uses, identities, unclearPairs);
     for (const found of traced) groups.push(found);
-    doubtUntraced(traced, doubts);
+    noteUntraced(traced, unclearPairs);
   }
-  return { groups, doubts };
+  return { groups, unclearPairs };
 }
 
 /** The value that `path` has for the function itself. */
@@ -70,22 +70,22 @@ function valueBefore(draft: Draft, path: string): unknown {
 
 const GLOBAL = Symbol();
 
-function isWritten({ holdings }: Group): boolean {
-  return holdings.some(({ written }) => written);
+function isWritten({ uses }: Group): boolean {
+  return uses.some(({ written }) => written);
 }
 
 function group(
-  holdings: readonly Holding[],
+  uses: readonly SlotUse[],
   identities: Identities,
-  doubts: [Holding, Holding][],
+  unclearPairs: [SlotUse, SlotUse][],
 ): TracedGroup[] {
   const byOwner = new Map<unknown, Map<string, TracedGroup[]>>();
   const groups: TracedGroup[] = [];
   const unsure: [TracedGroup, TracedGroup][] = [];
-  for (const holding of holdings) {
-    const identity = identities.of(holding.draft, holding.path.split("."));
+  for (const use of uses) {
+    const identity = identities.of(use.draft, use.path.split("."));
     const { owner, name } = identity.kind === "untraced"
-      ? { owner: holding, name: "" }
+      ? { owner: use, name: "" }
       : identity;
     const runs = entryOf(
       entryOf(byOwner, owner, () => new Map()),
@@ -99,38 +99,38 @@ function group(
     );
     let found = runs[verdicts.indexOf(true)];
     if (!found) {
-      found = { name, identity, holdings: [] };
+      found = { name, identity, uses: [] };
       runs.forEach((run, i) =>
         verdicts[i] === undefined && unsure.push([run, found])
       );
       runs.push(found);
       groups.push(found);
     }
-    found.holdings.push(holding);
+    found.uses.push(use);
   }
   for (const [a, b] of unsure) {
     if (isWritten(a) || isWritten(b)) {
-      doubts.push([a.holdings[0], b.holdings[0]]);
+      unclearPairs.push([a.uses[0], b.uses[0]]);
     }
   }
   return groups;
 }
 
 /** An import that cannot be traced may be any exported variable with its value. */
-function doubtUntraced(
+function noteUntraced(
   groups: readonly TracedGroup[],
-  doubts: [Holding, Holding][],
+  unclearPairs: [SlotUse, SlotUse][],
 ): void {
   const untraced = groups.filter(({ identity }) =>
     identity.kind === "untraced"
   );
   for (const other of untraced.length > 0 ? groups : []) {
-    const { identity, holdings } = other;
+    const { identity, uses } = other;
     if (
       identity.kind !== "unique" || !identity.importable || !isWritten(other)
     ) continue;
     for (const unknown of untraced) {
-      doubts.push([holdings[0], unknown.holdings[0]]);
+      unclearPairs.push([uses[0], unknown.uses[0]]);
     }
   }
 }

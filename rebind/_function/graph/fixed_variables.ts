@@ -1,11 +1,21 @@
-// Asks the scripts whether a function's variables can change at all.
-import { scopeWith } from "../../../_internal/inspector/closures.ts";
+// Asks the scripts whether a function's variables can change at all. If none can,
+// later rebindings need not ask the inspector for them again.
+import {
+  type Place,
+  scopeWith,
+} from "../../../_internal/inspector/closures.ts";
 import { scriptOf } from "../../../_internal/inspector/script.ts";
 import type { Draft } from "../bind/draft.ts";
 import { declarationOf } from "../bind/variables.ts";
-import { isFixed, markFixed } from "../graph/places.ts";
-import { followImport } from "../graph/exports.ts";
-import { variableIn } from "../graph/original_values.ts";
+import { followImport } from "./exports.ts";
+import { variableIn } from "./original_values.ts";
+
+/** The places of functions whose variables never change, with those variables alone. */
+const fixed = new WeakMap<object, Place>();
+
+export function fixedPlaceOf(fn: object): Place | undefined {
+  return fixed.get(fn);
+}
 
 /** Whether any code may assign a variable of `draft`. It errs toward yes. */
 export function hasAssignedVariable(draft: Draft): boolean {
@@ -26,7 +36,8 @@ export function hasAssignedVariable(draft: Draft): boolean {
 export function noteIfFixed(draft: Draft): void {
   const { fn, past, shape } = draft;
   if (
-    past || draft.options.scope || draft.edited || shape.hasEval || isFixed(fn)
+    past || draft.options.scope || draft.edited || shape.hasEval ||
+    fixed.has(fn)
   ) return;
   const place = draft.place();
   // Other code is sloppy, or can see the variables of later scripts.
@@ -45,7 +56,7 @@ export function noteIfFixed(draft: Draft): void {
     description,
     object,
   }));
-  markFixed(fn, { ...place, scopes });
+  fixed.set(fn, { ...place, scopes });
 }
 
 /**
