@@ -4,7 +4,8 @@
 // The parts are listed breadth first. A mark takes the place of each object, and
 // says how many parts it adds at the end, so a path can be read in only one way:
 //
-//   f({ b: [7], a: 1 })   DATA, mark of ["a","b"], 1, mark of 1 item, 7
+//   f({ b: [7], a: 1 })   DATA, mark of a and b, 1, mark of 1 item, 7
+import { entryOf } from "../../_internal/objects.ts";
 import { isProxy } from "../_values/brand.ts";
 import { dateKeys, kindOf } from "../_values/kind.ts";
 import type { Path, PathMap } from "./path_map.ts";
@@ -142,7 +143,7 @@ function addProperties(
 /** What objects have in common whose keys are the same, and in the same order. */
 interface Shape {
   readonly keys: readonly string[];
-  /** A NUL, then the sorted keys. A string that starts so is declined. */
+  /** A NUL, then each key in order, after its length. A string that starts so is declined. */
   readonly mark: string;
   /** The positions of the keys, in their sorted order. */
   readonly order: readonly number[];
@@ -153,7 +154,7 @@ const lastShapes: (Shape | undefined)[] = [];
 
 /** Recent ones by their first key, so that a hit need not sort. */
 const shapes = /* @__PURE__ */ new Map<string, Shape[]>();
-const MOST_FIRST_KEYS = 200;
+const MOST_FIRST_KEYS = 1_000;
 const MOST_SHAPES_PER_KEY = 16;
 
 function shapeOf(keys: string[]): Shape {
@@ -168,15 +169,19 @@ function areSameKeys(a: readonly string[], b: readonly string[]): boolean {
   return true;
 }
 
+/** For a few keys, the built-in sort takes longer to start than this takes in all. */
 function addShape(keys: string[]): Shape {
-  const order = keys.map((_, i) => i).sort((a, b) =>
-    keys[a] < keys[b] ? -1 : 1
-  );
-  const mark = `\0${JSON.stringify(order.map((i) => keys[i]))}`;
+  const order: number[] = [];
+  for (let i = 0; i < keys.length; i++) {
+    let j = i;
+    for (; j > 0 && keys[order[j - 1]] > keys[i]; j--) order[j] = order[j - 1];
+    order[j] = i;
+  }
+  let mark = "\0";
+  for (const i of order) mark += `${keys[i].length} ${keys[i]}`;
   const shape = { keys, mark, order };
-  const first = keys[0] ?? "";
   if (shapes.size >= MOST_FIRST_KEYS) shapes.clear();
-  const others = shapes.get(first)?.slice(0, MOST_SHAPES_PER_KEY - 1) ?? [];
-  shapes.set(first, [shape, ...others]);
+  const known = entryOf(shapes, keys[0] ?? "", () => []);
+  if (known.push(shape) > MOST_SHAPES_PER_KEY) known.shift();
   return shape;
 }

@@ -26,7 +26,7 @@ const REALMS = [globalThis, runInNewContext("({ Object, Array, Date })")];
 // deno-fmt-ignore
 const LEAVES = [
   0, -0, NaN, 1, 2, "1", "a", "b", 1n, null, undefined, true, SYMBOL,
-  '\0["a"]', '\0[]', Symbol.for("a"), "x".repeat(100_001), textOf, new Map(), new Proxy({}, {}),
+  "\x001 a", "\0", Symbol.for("a"), "x".repeat(100_001), textOf, new Map(), new Proxy({}, {}),
 ];
 
 const ODDITIES: ((object: object) => unknown)[] = [
@@ -135,7 +135,7 @@ test("no string passes for an object, however many shapes have come between", ()
   const calls = [[{ a: 1 }], [mark, 1], [[mark, 1]], [[{ a: 1 }]], [[mark], 1]];
   for (const _ of "12") {
     for (const args of calls) assertEquals(cached(...args), args);
-    for (let i = 0; i < 1000; i++) {
+    for (let i = 0; i < 2000; i++) {
       dataPath([{ [`k${i}`]: 1 }, { a: 1, [`k${i}`]: 1 }]);
     }
   }

@@ -142,6 +142,17 @@ const jobs = {
   /** Opens the file, which is when it gets what it lacks. */
   open: () => ({ size: open().size() }),
 
+  /** Between its openings the file has no log, unless another process has it open. */
+  reopen() {
+    const sizes = new Set();
+    for (let i = 0; i < calls; i++) {
+      const cache = open();
+      sizes.add(cache.size());
+      cache.close();
+    }
+    return { sizes: [...sizes] };
+  },
+
   writeSamples: () => writeSamples(open()),
   readSamples: () => readSamples(open()),
 

@@ -2,7 +2,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import { page } from "./samples.js";
-import { scoped, sleep, sql, startWorker } from "./support.js";
+import { runWorker, scoped, sleep, sql, startWorker } from "./support.js";
 
 async function startFour(job) {
   const workers = [1, 2, 3, 4].map(() => startWorker(job));
@@ -105,6 +105,16 @@ test(
     for (const { longest, errors, thrown } of await runFour(job)) {
       assertEquals([thrown, errors], [undefined, []]);
       assert(longest < 16 * 2 ** 20, `${longest} bytes`);
+    }
+  }),
+);
+
+test(
+  "processes that open and close a file do not take its log for lost",
+  scoped(async ({ path }) => {
+    await runWorker({ job: "pages", path, calls: 20 });
+    for (const found of await runFour({ job: "reopen", path, calls: 150 })) {
+      assertEquals(found, { sizes: [20], errors: [] });
     }
   }),
 );
