@@ -4,7 +4,12 @@ import { check, STRING } from "../../_internal/options.ts";
 import { DURATION, TAGS } from "../_stores/settings.ts";
 import type { Terms } from "../_stores/terms.ts";
 import type { Cacheable, WrapOptions } from "../types.ts";
-import type { Inputs } from "./keyer.ts";
+
+/** What the functions given as `tags` and `ttlMs` are called with. */
+interface Invocation {
+  readonly receiver: unknown;
+  readonly args: unknown[];
+}
 
 export const NO_TAGS: readonly string[] = [];
 
@@ -79,7 +84,7 @@ export class Policy {
     return this.terms.lockMs ?? Math.max(this.joinMs, REFRESH_PATIENCE_MS);
   }
 
-  tagsOf({ receiver, args }: Inputs): readonly string[] {
+  tagsOf({ receiver, args }: Invocation): readonly string[] {
     if (typeof this.#tags !== "function") return this.#tags;
     const tags: unknown = Reflect.apply(this.#tags, receiver, args);
     return explained(`cache a call of ${this.#label}`, () => {
@@ -88,7 +93,7 @@ export class Policy {
     });
   }
 
-  ttlOf(result: unknown, { receiver, args }: Inputs): number {
+  ttlOf(result: unknown, { receiver, args }: Invocation): number {
     if (!this.#ttl) return this.terms.ttlMs;
     const given: unknown = Reflect.apply(this.#ttl, receiver, [
       result,
