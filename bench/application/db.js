@@ -1,0 +1,5 @@
+const orders = [];
+
+export function save(order) {
+  return { id: orders.push(order), ...order };
+}

@@ -1,0 +1,54 @@
+// Loads one package or the application in one way, and prints what that took.
+import process from "node:process";
+import { median } from "./compare.js";
+import { BINDINGS, OPTIONS, PACKAGES } from "./module_subjects.js";
+
+const FURTHER = 9;
+
+const [way, name] = process.argv.slice(2);
+const save = (order) => ({ id: "fake", ...order });
+
+const WAYS = {
+  native: () => PACKAGES[name][0],
+  async instance() {
+    const { rebindModule } = await import("@rebind/reuse/rebind");
+    return () => rebindModule(PACKAGES[name][0], BINDINGS, OPTIONS);
+  },
+  async application() {
+    const { rebindModule } = await import("@rebind/reuse/rebind");
+    return () =>
+      rebindModule(() => import("./application/app.js"), {}, {
+        share: "packages",
+        imports: { "./application/db.js": { save } },
+      });
+  },
+  async esmock() {
+    const { default: esmock } = await import("esmock");
+    return () =>
+      esmock("./application/app.js", import.meta.url, {}, {
+        "./application/db.js": { save },
+      });
+  },
+};
+
+async function time(load) {
+  const start = performance.now();
+  const exports = await load();
+  const ms = performance.now() - start;
+  const isRight = name
+    ? typeof (exports[PACKAGES[name][1]] ??
+      exports.default[PACKAGES[name][1]]) === "function"
+    : (await exports.checkout({ items: [5] })).id === "fake";
+  if (!isRight) throw new Error("Wrong result");
+  return ms;
+}
+
+const load = await WAYS[way]();
+const first = await time(load);
+const { rss } = process.memoryUsage();
+const further = [];
+while (way !== "native" && further.length < FURTHER) {
+  further.push(await time(load));
+}
+console.log(JSON.stringify({ first, rss, further: median(further) }));
+process.exit();
