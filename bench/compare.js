@@ -53,4 +53,5 @@ export async function compare({ job, ours, peers, limit, most = Infinity }) {
   const detail = field.map(({ name }, i) => `${name} ${duration(medians[i])}`);
   const ratio = medians[0] / Math.min(...medians.slice(1));
   report(job, ratio, limit, detail.join(", "));
+  return ratio;
 }

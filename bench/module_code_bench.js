@@ -2,7 +2,7 @@
 import process from "node:process";
 import { rebindModule } from "@rebind/reuse/rebind";
 import { compare, median, report } from "./compare.js";
-import { BINDINGS, OPTIONS, PACKAGES } from "./module_subjects.js";
+import { natively, PACKAGES } from "./module_subjects.js";
 
 const DATA = { id: 7, tags: ["a", "b"], owner: { name: "Ada", age: 36 } };
 
@@ -47,12 +47,12 @@ function batchOf(work, exports) {
 
 const ratios = [];
 for (const [name, work] of Object.entries(WORK)) {
-  const [module] = PACKAGES[name];
+  const [load] = PACKAGES[name];
   ratios.push(
     await compare({
       job: `Code in an instance of ${name}`,
-      ours: batchOf(work, await rebindModule(module, BINDINGS, OPTIONS)),
-      peers: { native: batchOf(work, await module()) },
+      ours: batchOf(work, await load(rebindModule)),
+      peers: { native: batchOf(work, await load(natively)) },
     }),
   );
 }
@@ -64,7 +64,7 @@ report(
 );
 
 async function heapAfter(instances) {
-  while (instances--) await rebindModule(PACKAGES.qs[0], BINDINGS, OPTIONS);
+  while (instances--) await PACKAGES.qs[0](rebindModule);
   await new Promise((resolve) => setTimeout(resolve));
   gc();
   return process.memoryUsage().heapUsed;

@@ -1,7 +1,7 @@
 // Loads one package or the application in one way, and prints what that took.
 import process from "node:process";
 import { median } from "./compare.js";
-import { BINDINGS, OPTIONS, PACKAGES } from "./module_subjects.js";
+import { natively, PACKAGES } from "./module_subjects.js";
 
 const FURTHER = 9;
 
@@ -9,10 +9,10 @@ const [way, name] = process.argv.slice(2);
 const save = (order) => ({ id: "fake", ...order });
 
 const WAYS = {
-  native: () => PACKAGES[name][0],
+  native: () => () => PACKAGES[name][0](natively),
   async instance() {
     const { rebindModule } = await import("@rebind/reuse/rebind");
-    return () => rebindModule(PACKAGES[name][0], BINDINGS, OPTIONS);
+    return () => PACKAGES[name][0](rebindModule);
   },
   async application() {
     const { rebindModule } = await import("@rebind/reuse/rebind");

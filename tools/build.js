@@ -26,8 +26,13 @@ const ENTRIES = ["mod", "rebind/mod", "proxy/mod", "cache/mod"];
  */
 const KEPT_APART = ["cache/cache", "cache/file_cache", "cache/redis_cache"];
 
-/** esrap and its import are seven files, which Node loads as slowly as the parser. */
-const INLINED = ["esrap", "@jridgewell/sourcemap-codec"];
+/** Node takes longer to find and load the files of these than to compile them. */
+const INLINED = [
+  "esrap",
+  "@jridgewell/sourcemap-codec",
+  "cjs-module-lexer",
+  "es-module-lexer",
+];
 
 function write(file, contents) {
   fs.mkdirSync(dirname(file), { recursive: true });

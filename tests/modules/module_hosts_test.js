@@ -1,5 +1,5 @@
 // What depends on the process: permissions, hooks, packages, coverage and size.
-import { assert, assertEquals, assertMatch } from "@std/assert";
+import { assertEquals, assertMatch } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import { execFile } from "node:child_process";
 import { once } from "node:events";
@@ -8,11 +8,8 @@ import { createServer } from "node:http";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { onDeno, runProgram, withFiles } from "../support.js";
-
-const LIBRARY = `import { rebindModule } from ${
-  JSON.stringify(import.meta.resolve("@rebind/reuse"))
-};`;
+import { onDeno, withFiles } from "../support.js";
+import { denoConfig, LIBRARY, output } from "./programs.js";
 
 const DEPENDENCIES = [
   "@jridgewell/sourcemap-codec",
@@ -23,17 +20,6 @@ const DEPENDENCIES = [
   "meriyah",
 ];
 
-/** On Deno, a configuration that has the library's dependencies. */
-function denoConfig(more) {
-  const links = [fileURLToPath(new URL("../..", import.meta.url))];
-  return JSON.stringify({
-    lock: false,
-    links,
-    nodeModulesDir: "none",
-    ...more,
-  });
-}
-
 /** The library's dependencies by URL, for a project whose `node_modules` lacks them. */
 async function libraryImports() {
   const imports = {};
@@ -42,16 +28,6 @@ async function libraryImports() {
     imports[name] = import.meta.resolve(name);
   }
   return imports;
-}
-
-/** Runs `main.mjs` among `files`, and gives what it printed. */
-function output(files, flags = onDeno ? ["-A"] : []) {
-  const all = {
-    "deno.json": denoConfig(),
-    ...files,
-    "main.mjs": LIBRARY + files["main.mjs"],
-  };
-  return withFiles(all, (url) => runProgram(url("main.mjs"), flags));
 }
 
 test("the user's hooks apply, also those registered between two calls", async () => {
@@ -270,20 +246,3 @@ if (onDeno) {
     }
   });
 }
-
-test("1,000 discarded instances leave the heap flat", async () => {
-  const growth = await output({
-    "main.mjs":
-      `const used = async () => { await new Promise((resolve) => setTimeout(resolve)); gc(); return process.memoryUsage().heapUsed; };
-      const make = async (n) => { while (n--) await rebindModule(() => import("./a.mjs"), { fetch() {} }); };
-      await make(300);
-      const before = await used();
-      await make(1000);
-      console.log(await used() - before);`,
-    "a.mjs":
-      'import "./b.cjs"; export const big = new Array(10_000).fill(fetch);',
-    "b.cjs": "exports.big = new Array(10_000).fill(0);",
-  }, onDeno ? ["-A", "--v8-flags=--expose-gc"] : ["--expose-gc"]);
-  // One instance that was kept would be 80 KB or more.
-  assert(Number(growth) < 1_000_000, growth);
-});

@@ -3,10 +3,15 @@
 import type { Span } from "../../../_internal/syntax/tree.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { providedGlobals } from "../edge/provided.ts";
-import { isDeclaredIn } from "../source/clues.ts";
+import {
+  inCode,
+  isDeclaredIn,
+  isOnCommentLine,
+  startOfChain,
+} from "../source/clues.ts";
 import { globalValue } from "../graph/global_evidence.ts";
 import type { Code } from "../source/code.ts";
-import type { OuterUse } from "../source/module_facts.ts";
+import type { Facts, OuterUse } from "../source/module_facts.ts";
 import type { Rewrite } from "./rewrite.ts";
 
 export function isClass(value: unknown): boolean {
@@ -15,10 +20,16 @@ export function isClass(value: unknown): boolean {
 
 /** The uses of the class itself, where the module does more than call it or read its members. */
 function activeUses(code: Code, name: string): OuterUse[] {
+  if (!code.body.includes(name)) return [];
   const isOnObject = GLOBAL_OBJECT.some((object) =>
+    new RegExp(`(?<!instanceof )${object}\\.${name}(?![\\w$.(])`).test(
+      code.body,
+    ) &&
     code.spells(object, String.raw`\.${name}(?![\w$.(])`)
   );
-  if (!isOnObject && !code.mayHandle(name)) return [];
+  const { imports, keywords } = code.outline;
+  const isOwn = imports.has(name) || keywords.has(name);
+  if (!isOnObject && (isOwn || !code.mayHandle(name))) return [];
   const { free } = code.facts;
   return [
     ...(free.get(name) ?? []).filter(({ path }) => path.length === 1),
@@ -37,9 +48,8 @@ export function passesOn(code: Code, name: string): boolean {
 /** The globals, apart from the instance's own, whose members a module may assign. */
 export function changedGlobals(code: Code): string[] {
   return code.once(changedGlobals, () => {
-    const provided = providedGlobals();
     return [...code.assignments.holders].filter((name) =>
-      name in globalThis && !provided.includes(name) &&
+      name in globalThis && !providedGlobals().includes(name) &&
       !isDeclaredIn(code.body, name)
     );
   });
@@ -65,7 +75,27 @@ export function patchedGlobals(code: Code): string[] {
   );
 }
 
-const CONSTRUCTOR_READ = /\.constructor(?![\w$]|\s*(?:\??\.|[([]))/;
+/**
+ * A `.constructor` that is not plainly called, looked into, tested or assigned.
+ * `this` is an object of a built-in class only in that class's own methods.
+ */
+const CONSTRUCTOR_READ =
+  /(?<!\bthis)\.constructor(?![\w$]|\s*(?:\??\.|[([]|&&|=[^=]))/g;
+
+/** Each `x.constructor` whose value is compared or passed on. */
+function constructorReadsIn(code: Code): Facts["constructorReads"] {
+  const { body } = code;
+  const dots = Array.from(body.matchAll(CONSTRUCTOR_READ), ({ index }) => index)
+    .filter((dot) => !isOnCommentLine(body, dot));
+  const reads = inCode(body, dots, ".constructor").map((dot) => ({
+    start: startOfChain(body, dot)!,
+    dot,
+    end: dot + ".constructor".length,
+  }));
+  return reads.every(({ start }) => start !== undefined)
+    ? reads
+    : code.facts.constructorReads;
+}
 
 /** Shows the instance's copy wherever one of `classes` may be compared with the real one. */
 export function routeClasses(
@@ -80,17 +110,20 @@ export function routeClasses(
   for (const span of uses.flatMap(({ compared = [] }) => compared)) {
     if (!own.has(span.start)) operands.set(span.start, span);
   }
-  const readsAll = arePassedOn && CONSTRUCTOR_READ.test(code.body);
-  if (operands.size === 0 && !readsAll) return;
+  if (operands.size === 0 && !arePassedOn) return;
   const show = ({ start, end }: Span) => {
     rewrite.insert(start, ` ${rewrite.service("shown")}((`);
     rewrite.insert(end, "))");
   };
-  for (const read of code.facts.constructorReads) {
+  for (
+    const read of operands.size > 0
+      ? code.facts.constructorReads
+      : constructorReadsIn(code)
+  ) {
     const { start, dot, end } = read;
     const isCompared = operands.get(start)?.end === end;
     if (isCompared) operands.delete(start);
-    else if (!readsAll) continue;
+    else if (!arePassedOn) continue;
     if (/\?\.|^super/.test(code.text.slice(start, end))) show(read);
     else {
       // This is as long as `.constructor`, so what follows keeps its place.

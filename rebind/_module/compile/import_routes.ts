@@ -46,7 +46,7 @@ export function routeImports(rewrite: Rewrite, context: ImportContext): void {
       name,
       isOnlyRead: binding.name === undefined && !tree &&
         isEsModule(binding.module) &&
-        activeOffsets(code.body, name).length === 0,
+        activeOffsets(code.body, name, 1).length === 0,
       isMutable: isMutable(binding),
       mayBeHoisted: turn === undefined || turn < 0,
     });

@@ -42,6 +42,12 @@ export interface CallStack {
 const REMEDY =
   'Pass a function such as () => import("./shop.ts"), or a URL as from import.meta.resolve().';
 
+const FRAME =
+  /(?:at (?:async )?|\()((?:file:|https?:|\/|[a-z]:\\)[^\n]*?):(\d+)(?::(\d+))?\)?$/gim;
+const PLAIN_IMPORT = /^\(\)\s*=>\s*import\((["'])([^"'\\]*)\1\)$/;
+const INLINE_IMPORT =
+  /^(?:await\s+)?[\w$.]+\(\s*\(\)\s*=>\s*import\((["'`])(.*?)\1\)/;
+
 const requests = new Recent<Request>(500);
 const urls = new Recent<string | undefined>(500);
 
@@ -63,6 +69,9 @@ export function requestFor(module: unknown): Request {
 }
 
 function requestIn(source: string): Request {
+  // The parser takes milliseconds to warm up, and this form needs none.
+  const specifier = PLAIN_IMPORT.exec(source)?.[2];
+  if (specifier !== undefined) return { specifier, kind: "import" };
   const text = `(${source}\n)`;
   let program;
   try {
@@ -113,7 +122,7 @@ export function entryPointOf(
 ): EntryPoint {
   if (settings.meta) return { request, base: settings.meta.url };
   if (typeof module === "function") {
-    const base = scriptUrlOf(module) ?? fileThatSpells(request, caller);
+    const base = fileOf(module, request, caller);
     if (base) return { request, base };
     throw new Refusal(
       `the file that imports ${quote(request.specifier)} cannot be found`,
@@ -144,11 +153,40 @@ export function placeOf(
 ): OverridePlace {
   const request = requestFor(module);
   const own = typeof module === "function" &&
-    (scriptUrlOf(module) ?? fileThatSpells(request, caller));
+    fileOf(module, request, caller);
   const { base } = own
     ? { base: own }
     : entryPointOf(module, request, settings, caller);
   return { request, base, members, importer };
+}
+
+/** The file that has the function `module`. The debugger takes tens of milliseconds to tell. */
+function fileOf(
+  module: AnyFunction,
+  request: Request,
+  caller: CallStack,
+): string | undefined {
+  return fileOfCall(request, caller) ?? scriptUrlOf(module) ??
+    fileThatSpells(request, caller);
+}
+
+/** The caller's file, if the call stands there with this very import as its first argument. */
+function fileOfCall(
+  { specifier }: Request,
+  caller: CallStack,
+): string | undefined {
+  const [, frame] = framesOn(caller);
+  if (!frame) return;
+  const [place, file, line, column] = frame;
+  return urls.get(`${place} ${specifier}`, () => {
+    const url = urlOfPath(file);
+    const lines = url.startsWith("file:") && textOf(pathOf(url))?.split("\n");
+    const code = lines
+      ? lines.slice(Number(line) - 1, Number(line) + 2).join("\n")
+      : "";
+    const found = INLINE_IMPORT.exec(code.slice(Number(column) - 1));
+    return found?.[2] === specifier ? url : undefined;
+  });
 }
 
 function scriptUrlOf(fn: AnyFunction): string | undefined {
@@ -160,14 +198,15 @@ function scriptUrlOf(fn: AnyFunction): string | undefined {
   });
 }
 
-/** The files of the calls that led here, nearest first, without the library's. */
-function filesOn({ stack = "" }: CallStack): string[] {
-  const frames = stack.matchAll(
-    /(?:at (?:async )?|\()((?:file:|https?:|\/|[a-z]:\\)[^\n]*?):\d+(?::\d+)?\)?$/gim,
-  );
-  return [
-    ...new Set(Array.from(frames, ([, name]) => urlOfPath(name)).slice(1)),
-  ];
+/** The calls that led here, from the library's own on: each with its file, line and column. */
+function framesOn({ stack = "" }: CallStack): RegExpExecArray[] {
+  return [...stack.matchAll(FRAME)];
+}
+
+/** Their files, nearest first, without the library's. */
+function filesOn(caller: CallStack): string[] {
+  const frames = framesOn(caller).slice(1);
+  return [...new Set(frames.map(([, file]) => urlOfPath(file)))];
 }
 
 /** With no inspector: the one folder on the stack whose file has this very import. */

@@ -246,12 +246,16 @@ export class ModuleGraph {
   }
 
   /** All that a specifier of the caller's may stand for: URLs, and a package's name. */
-  *namesOf(specifier: string, base: string = this.#base): Steps<string[]> {
+  *namesOf(
+    specifier: string,
+    base: string = this.#base,
+    kinds: readonly Request["kind"][] = ["import", "require"],
+  ): Steps<string[]> {
     const names = [spellingOf(specifier, base)];
     const attributes = specifier.endsWith(".json")
       ? { type: "json" }
       : undefined;
-    for (const kind of ["import", "require"] as const) {
+    for (const kind of kinds) {
       try {
         const request = { specifier, kind, attributes };
         names.push((yield* settled(this.loader.resolve(request, base))).url);
@@ -265,7 +269,9 @@ export class ModuleGraph {
   /** The stand-in or other module that `imports` puts in the place of a request, if it does. */
   *replacement(parent: string, request: Request): Steps<Module | undefined> {
     if (this.#replaced.size === 0) return;
-    const names = yield* this.namesOf(request.specifier, parent);
+    const names = yield* this.namesOf(request.specifier, parent, [
+      request.kind,
+    ]);
     if (names.some((name) => this.#replaced.has(name))) {
       return yield* this.follow(parent, request);
     }

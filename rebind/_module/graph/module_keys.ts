@@ -4,6 +4,7 @@ import { list, quote, Refusal, suggestion } from "../../../_internal/errors.ts";
 import { builtin } from "../../../_internal/host.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { endsIn } from "../../../_internal/specifiers.ts";
+import { carrierName } from "../../../_internal/toolchains/compilers.ts";
 import { VITE } from "../../../_internal/toolchains/vitest_runner.ts";
 import {
   addBranch,
@@ -14,7 +15,8 @@ import {
 } from "../../_keys/key_tree.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { builtinUrl } from "../load/files.ts";
-import { mentions } from "../source/clues.ts";
+import { mayBeMemberOf, mentions } from "../source/clues.ts";
+import { endOfCode } from "../source/source_map.ts";
 import {
   carriedImports,
   requestCarriedBy,
@@ -37,6 +39,9 @@ export const WRAPPER_NAMES: readonly string[] = [
   "__filename",
   "__dirname",
 ];
+
+/** A longer text is a bundle, which has no imports of its own to look for in its map. */
+const MAX_MAPPED = 200_000;
 
 const META_ENV = "import.meta.env.";
 
@@ -355,11 +360,17 @@ function has(module: CodeModule, name: string, orImport: boolean): boolean {
   if (code.outline.keywords.has(name)) return true;
   const isCompiled = !isEsModule(module) &&
     (code.format === "vite" || code.text.includes("__esModule"));
-  // tsc makes a variable `exports.name`, and only a source map has a renamed import.
-  const mayHave = code.mayHandle(name) ||
-    (isCompiled &&
-      (code.text.includes(`exports.${name}`) ||
-        (orImport && (!code.origin.isPackage || mentions(code.body, name)))));
+  // tsc makes a variable a member of `exports`, and only a source map has a renamed import.
+  const mayHave = code.mayDeclare(name) ||
+    (isCompiled && (
+      mayBeMemberOf(
+        code.body,
+        name,
+        (it) => orImport ? carrierName(it) : it === "exports",
+      ) ||
+      (orImport && code.text.length < MAX_MAPPED &&
+        endOfCode(code.text) < code.text.length)
+    ));
   if (mayHave && code.facts.variables.has(name)) {
     return orImport || !requestCarriedBy(code, name);
   }

@@ -29,11 +29,13 @@ export async function nodeLoader(): Promise<Loader> {
 
   const readImported = (url: string, context: object) => {
     const loaded = chain.load(url, context);
+    if (!loaded.format?.startsWith("commonjs") || !url.startsWith("file:")) {
+      return sourceFrom(loaded);
+    }
     // Unless a hook has supplied the code, CommonJS's own loader reads it.
-    const isLeft = loaded.format?.startsWith("commonjs") &&
-      url.startsWith("file:") &&
-      (loaded.source == null || decoded(loaded) === textOf(pathOf(url)));
-    return isLeft ? readRequired(url) : sourceFrom(loaded);
+    const text = loaded.source == null ? undefined : decoded(loaded);
+    const isLeft = text === undefined || text === textOf(pathOf(url));
+    return isLeft ? readRequired(url) : sourceFrom({ ...loaded, source: text });
   };
 
   const [major, minor] = process.versions.node.split(".").map(Number);
@@ -102,7 +104,8 @@ export function required(
   parent: string,
   read: (url: string) => ReturnType<Target["read"]>,
 ): Target {
-  const found = requireAt(parent).resolve(request.specifier);
+  const found = builtinUrl(request.specifier) ??
+    requireAt(parent).resolve(request.specifier);
   const url = builtinUrl(found) ?? urlOfPath(found);
   return {
     ...programsOwn(url, request),

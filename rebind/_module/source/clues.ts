@@ -6,8 +6,11 @@ import { GAP } from "../../../_internal/syntax/tokens.ts";
 /** How far a scan looks back for the start of a line, or of a pattern. */
 const LOOK_BACK = 2000;
 
+const MAX_COMMENT_LINE = 300;
+
 const DECLARES = /(?:^|[^\w$.])(?:var|let|const)[ \t]*$/;
-const WORDS = /[\w$\u0080-\uffff]+/g;
+/** Names that are not members. */
+const WORDS = /(?<![\w$\u0080-\uffff]|[^.]\.)[\w$\u0080-\uffff]+/g;
 
 function isNamePart(code: number): boolean {
   return (code >= 97 && code <= 122) || (code >= 65 && code <= 90) ||
@@ -15,71 +18,135 @@ function isNamePart(code: number): boolean {
     (code > 0xa0 && code !== 0xfeff);
 }
 
-function* offsetsOf(text: string, word: string): Generator<number> {
-  for (let at = text.indexOf(word); at >= 0; at = text.indexOf(word, at + 1)) {
-    if (
-      !isNamePart(text.charCodeAt(at - 1)) &&
-      !isNamePart(text.charCodeAt(at + word.length))
-    ) yield at;
-  }
+/** Where `word` next stands as a whole word, from `from` on; or -1. */
+function nextWord(text: string, word: string, from = 0): number {
+  let at = text.indexOf(word, from);
+  while (
+    at >= 0 &&
+    (isNamePart(text.charCodeAt(at - 1)) ||
+      isNamePart(text.charCodeAt(at + word.length)))
+  ) at = text.indexOf(word, at + 1);
+  return at;
+}
+
+function offsetsOf(
+  text: string,
+  word: string,
+  accepts: (at: number) => boolean,
+  most = Infinity,
+): number[] {
+  const found = [];
+  for (
+    let at = nextWord(text, word);
+    at >= 0 && found.length < most;
+    at = nextWord(text, word, at + 1)
+  ) if (accepts(at)) found.push(at);
+  return found;
 }
 
 /** Whether the text has `word` as a whole word, if only in a comment. */
 export function mentions(text: string, word: string): boolean {
-  return !offsetsOf(text, word).next().done;
+  return nextWord(text, word) >= 0;
 }
 
 function followsDot(text: string, at: number): boolean {
   return text[at - 1] === "." && text[at - 2] !== ".";
 }
 
-function isOnCommentLine(text: string, at: number): boolean {
-  const before = text.slice(Math.max(0, at - 200), at);
-  const start = before.lastIndexOf("\n");
-  if (start < 0 && at > 200) return false;
-  const line = before.slice(start + 1).trimStart();
-  return (line.startsWith("//") || line.startsWith("* ")) &&
-    !line.includes("*/");
+/** Whether the line starts as a comment does, or as the lines of a JSDoc do. */
+export function isOnCommentLine(text: string, at: number): boolean {
+  let start = at;
+  for (; start > 0 && text.charCodeAt(start - 1) !== 10; start--) {
+    const isCommentEnd = text[start - 1] === "/" && text[start - 2] === "*";
+    if (isCommentEnd || at - start > MAX_COMMENT_LINE) return false;
+  }
+  while (text[start] === " " || text[start] === "\t") start++;
+  return text.startsWith("//", start) || text.startsWith("* ", start);
 }
 
-/** The places where `name` may be a variable, and is not plainly a member, a string or a comment. */
-export function* bareOffsets(text: string, name: string): Generator<number> {
-  for (const at of offsetsOf(text, name)) {
-    const before = text[at - 1];
-    const isQuoted = (before === '"' || before === "'") &&
-      text[at + name.length] === before;
-    if (!isQuoted && !followsDot(text, at) && !isOnCommentLine(text, at)) {
-      yield at;
-    }
-  }
+/** Whether the name at `at` is not plainly a member, a string or a comment. */
+function isBare(text: string, at: number, name: string): boolean {
+  const before = text[at - 1];
+  const isQuoted = (before === '"' || before === "'") &&
+    text[at + name.length] === before;
+  return !isQuoted && !followsDot(text, at) && !isOnCommentLine(text, at);
+}
+
+/** The places where `name` may be a variable. */
+export function bareOffsets(
+  text: string,
+  name: string,
+  most?: number,
+): number[] {
+  return offsetsOf(text, name, (at) => isBare(text, at, name), most);
 }
 
 export function mayUse(text: string, name: string): boolean {
-  return !bareOffsets(text, name).next().done;
+  return bareOffsets(text, name, 1).length > 0;
+}
+
+function followsKeyword(text: string, at: number): boolean {
+  const before = text[at - 1];
+  return before !== "\n" && DECLARES.test(text.slice(Math.max(0, at - 10), at));
 }
 
 /** Whether `var`, `let` or `const` stands before `name` somewhere. */
 export function isDeclaredIn(text: string, name: string): boolean {
-  for (const at of offsetsOf(text, name)) {
-    if (DECLARES.test(text.slice(Math.max(0, at - 10), at))) return true;
-  }
-  return false;
+  return offsetsOf(text, name, (at) => followsKeyword(text, at), 1).length > 0;
+}
+
+/** Whether `name` is read from a variable that `isHolder` somewhere. */
+export function mayBeMemberOf(
+  text: string,
+  name: string,
+  isHolder: (name: string) => unknown,
+): boolean {
+  const isRead = (at: number) =>
+    followsDot(text, at) &&
+    Boolean(isHolder(text.slice(startOfName(text, at - 1), at - 1)));
+  return offsetsOf(text, name, isRead, 1).length > 0;
+}
+
+function startOfName(text: string, end: number): number {
+  while (isNamePart(text.charCodeAt(end - 1))) end--;
+  return end;
+}
+
+/** The code before `at`, with no comment at its end. */
+function codeBefore(text: string, at: number): string {
+  const before = text.slice(Math.max(0, at - 40), at);
+  if (!/\*\/\s*$/.test(before)) return before;
+  const start = text.lastIndexOf("/*", text.lastIndexOf("*/", at) - 1);
+  return start < 0 ? before : `${codeBefore(text, start)} `;
 }
 
 /** Whether the name at `at` is only looked into, called or tested there, or is the key of a literal. */
 function isPassive(text: string, at: number, name: string): boolean {
-  const before = text.slice(Math.max(0, at - 40), at);
-  const after = text.slice(at + name.length, at + name.length + 20);
+  const end = at + name.length;
+  if (text[end] === "." && text[end + 1] !== ".") return true;
+  const before = codeBefore(text, at), after = text.slice(end, end + 20);
   if (/^\s*(?:\??\.[^.]|\[)/.test(after)) return true;
-  if (/^[ \t]*\(/.test(after)) return !/(?:function|[*/])\s*$/.test(before);
-  return /(?:^|[^\w$.])(?:new|typeof|instanceof)[ \t]+$/.test(before) ||
+  if (/^[ \t]*\(/.test(after)) return !/(?:function|\*)\s*$/.test(before);
+  return /(?:^|[^\w$.])(?:new|typeof|instanceof|extends)[ \t]+$/.test(before) ||
     (/^[ \t]*:/.test(after) && /[{,]\s*$/.test(before));
 }
 
 /** The places where `name` may be declared, assigned, compared or passed on. */
-export function activeOffsets(text: string, name: string): number[] {
-  return [...bareOffsets(text, name)].filter((at) =>
-    !isPassive(text, at, name)
+export function activeOffsets(
+  text: string,
+  name: string,
+  most?: number,
+): number[] {
+  const isActive = (at: number) =>
+    text[at + name.length] !== "." && isBare(text, at, name) &&
+    !isPassive(text, at, name);
+  return offsetsOf(text, name, isActive, most);
+}
+
+/** Those where it may be declared: what stands before it on its line is no operator. */
+export function declaringOffsets(text: string, name: string): number[] {
+  return activeOffsets(text, name).filter((at) =>
+    !/(?:[=(?|&!]|return|case|["']\s*:)[ \t]*$/.test(codeBefore(text, at))
   );
 }
 
@@ -118,20 +185,17 @@ export interface Assignments {
 }
 
 const OPERATOR = /(?<![=!])=(?![=>])|\+\+|--|\bfor\s*(?:await\s*)?\(/g;
-const LOOP_TARGET = /(?!\s*(?:var|let|const)\b)([^;)]*?)\b(?:in|of)\b/y;
-const OPERAND = /[\s(]*([\w$\u0080-\uffff]+)/y;
+const LOOP_TARGET = /(?!\s*(?:var|let|const)\b)[^;)]*?\b(?:in|of)\b/y;
+const OPERAND = /[\s(]*[\w$\u0080-\uffff]+/y;
 
 export function assignmentsIn(text: string): Assignments {
   const names = new Set<string>(), holders = new Set<string>();
-  const addWords = (code: string) => {
-    for (const word of code.match(WORDS) ?? []) names.add(word);
+  const addWords = (start: number, end: number) => {
+    if (isOnCommentLine(text, end)) return;
+    for (const word of text.slice(Math.max(0, start), end).match(WORDS) ?? []) {
+      names.add(word);
+    }
   };
-  const startOfName = (end: number) => {
-    while (isNamePart(text.charCodeAt(end - 1))) end--;
-    return end;
-  };
-  const isDeclared = (at: number) =>
-    DECLARES.test(text.slice(Math.max(0, at - 10), at));
 
   /** Notes the target that ends before `end`. */
   function addTarget(end: number): void {
@@ -141,17 +205,19 @@ export function assignmentsIn(text: string): Assignments {
         end = Math.max(0, text.lastIndexOf("/*", end - 3)) + 1;
       } else if (char === "\n") {
         // The line before may end in a comment, which would hide the target.
-        return addWords(text.slice(Math.max(0, end - 200), end));
+        return addWords(end - 200, end);
       } else if (char !== " " && char !== "\t" && char !== ")") break;
     }
     if (text[end - 1] === "]" || text[end - 1] === "}") return addPattern(end);
-    let start = startOfName(end);
+    let start = startOfName(text, end);
     if (start === end) return;
     if (!followsDot(text, start)) {
-      if (!isDeclared(start)) names.add(text.slice(start, end));
+      if (followsKeyword(text, start)) return;
+      const name = text.slice(start, end);
+      if (!names.has(name) && !isOnCommentLine(text, start)) names.add(name);
       return;
     }
-    while (text[start - 1] === ".") start = startOfName(end = start - 1);
+    while (text[start - 1] === ".") start = startOfName(text, end = start - 1);
     if (!text.startsWith("this.", start)) holders.add(text.slice(start, end));
   }
 
@@ -165,27 +231,27 @@ export function assignmentsIn(text: string): Assignments {
       else if (char === '"' || char === "'" || char === "`") quotes++;
     } while (depth > 0 && start > limit);
     // A bracket in a string has misled the count.
-    if (quotes % 2 === 1) return addWords(text.slice(limit, end));
-    const word = text.slice(startOfName(start), start);
+    if (quotes % 2 === 1) return addWords(limit, end);
+    const word = text.slice(startOfName(text, start), start);
     const isMember = text[start] === "[" &&
       (text[start - 1] === "]" ||
         (word !== "" && !/^(return|else|do|yield|case|throw)$/.test(word)));
-    if (!isMember && !isDeclared(start)) addWords(text.slice(start, end));
+    if (!isMember && !followsKeyword(text, start)) addWords(start, end);
   }
 
-  const after = (pattern: RegExp, at: number) => {
+  const addMatch = (pattern: RegExp, at: number) => {
     pattern.lastIndex = at;
-    return pattern.exec(text)?.[1] ?? "";
+    if (pattern.test(text)) addWords(at, pattern.lastIndex);
   };
   for (OPERATOR.lastIndex = 0; OPERATOR.test(text);) {
     const end = OPERATOR.lastIndex, last = text[end - 1];
-    if (last === "(") addWords(after(LOOP_TARGET, end));
+    if (last === "(") addMatch(LOOP_TARGET, end);
     else if (last !== "=") {
       if (text[end] === last) continue; // A rule in a comment.
       if (!/\n\s*$/.test(text.slice(Math.max(0, end - 40), end - 2))) {
         addTarget(end - 2);
       }
-      addWords(after(OPERAND, end));
+      addMatch(OPERAND, end);
     } else {
       let start = end - 1;
       while ("+-*/%&|^<>?".includes(text[start - 1])) start--;
@@ -197,19 +263,22 @@ export function assignmentsIn(text: string): Assignments {
   return { names, holders };
 }
 
+const THIS_AT_END = /this(?!\s*[.[])[^{}]{0,200}\}\s*(?:\)\s*)?\(\s*\)/y;
+const THIS_AT_START = /[(!]\s*function\s*\([^()]*\)\s*\{[^{}]*$/;
+
 /** Whether `this` may stand in a function that is called on the spot, at its start or its end. */
 export function mayTakeGlobalThis(text: string): boolean {
-  for (const at of offsetsOf(text, "this")) {
-    const after = text.slice(at + 4, at + 200);
-    if (/^\s*[.[]/.test(after) && at > 400) continue;
-    if (
-      /^[^{}]*\}\s*\)?\s*\(/.test(after) ||
-      /[(!]\s*function\s*[\w$]*\s*\([^()]*\)\s*\{[^{}]*$/.test(
-        text.slice(Math.max(0, at - 200), at),
-      )
-    ) return true;
-  }
-  return false;
+  const mayBe = (at: number) => {
+    // A member of it counts only in a wrapper around the whole text.
+    if (text[at + "this".length] === "." && at > 400) return false;
+    THIS_AT_END.lastIndex = at;
+    if (THIS_AT_END.test(text)) return true;
+    const start = text.lastIndexOf("{", at) + 1;
+    return at - start < 200 && !text.slice(start, at).includes("}") &&
+      THIS_AT_START.test(text.slice(Math.max(0, start - 100), start)) &&
+      /\}\s*\)\s*\(|\}\s*\(/.test(text);
+  };
+  return offsetsOf(text, "this", mayBe, 1).length > 0;
 }
 
 const SKIPPED = new RegExp(GAP, "y");
@@ -231,5 +300,32 @@ export function prologueOf(text: string): { end: number; isStrict: boolean } {
     if (!directive && text[end] !== ";") return { end, isStrict };
     isStrict ||= words === "use strict";
     end += directive?.length ?? 1;
+  }
+}
+
+/** The words that end an expression's chain, or could be taken for its start. */
+const KEYWORD =
+  /^(?:await|case|delete|do|else|for|if|in|instanceof|new|of|return|super|throw|typeof|void|while|with|yield)$/;
+
+/** Where `a.b[c](d)` starts, given its end; nothing where only a tree could tell. */
+export function startOfChain(text: string, end: number): number | undefined {
+  for (let at = end;; at--) {
+    while (text[at - 1] === ")" || text[at - 1] === "]") {
+      const [brackets] = /(?:\([\w$. ,]*\)|\[[\w$. ]*\])$/.exec(
+        text.slice(Math.max(0, at - 80), at),
+      ) ?? [];
+      if (!brackets) return;
+      at -= brackets.length;
+    }
+    const start = startOfName(text, at);
+    if (start === at) return;
+    if (followsDot(text, start)) at = start;
+    else {
+      const isPlain = !KEYWORD.test(text.slice(start, at)) &&
+        !/(?:[#\\]|[^.]\.\s*|\b(?:new|delete)\s*)$/.test(
+          codeBefore(text, start),
+        );
+      return isPlain ? start : undefined;
+    }
   }
 }

@@ -13,6 +13,7 @@ import {
   type Assignments,
   assignmentsIn,
   bareOffsets,
+  declaringOffsets,
   inCode,
   mayUse,
   prologueOf,
@@ -116,7 +117,7 @@ export class Code {
     if (!body.includes(name)) return false;
     return this.once(`spell ${keyword} ${name} ${follows}`, () => {
       const pattern = new RegExp(follows, "y");
-      const offsets = [...bareOffsets(body, name)].filter((at) => {
+      const offsets = bareOffsets(body, name).filter((at) => {
         pattern.lastIndex = at + name.length;
         return pattern.test(body) &&
           body.slice(Math.max(0, at - 20), at).trimEnd().endsWith(keyword);
@@ -127,9 +128,17 @@ export class Code {
 
   /** Whether its code may declare, assign, compare or pass on the variable `name`. */
   mayHandle(name: string): boolean {
-    return this.once(
+    return this.body.includes(name) && this.once(
       `handle ${name}`,
       () => inCode(this.body, activeOffsets(this.body, name), name).length > 0,
+    );
+  }
+
+  mayDeclare(name: string): boolean {
+    const { body } = this;
+    return body.includes(name) && this.once(
+      `declare ${name}`,
+      () => inCode(body, declaringOffsets(body, name), name).length > 0,
     );
   }
 

@@ -12,6 +12,7 @@ import {
   type ESTree,
   forEachChild,
   isFunction,
+  isThis,
   type Node,
   propertyOf,
   type Span,
@@ -112,7 +113,7 @@ function noteWrite(variable: TopVariable, site: Site<ESTree.Identifier>): void {
 }
 
 function isConstructorRead(site: Site<ESTree.MemberExpression>): boolean {
-  return propertyOf(site.node) === "constructor" &&
+  return propertyOf(site.node) === "constructor" && !isThis(site.node.object) &&
     (findUse(site, "compare") !== undefined ||
       (useAt(site) === "read" && !findUse(site, "member")));
 }

@@ -114,7 +114,10 @@ class Tokens {
 export { lex };
 
 /** Throws a `RangeError` for syntax that this library cannot run. */
-export function outlineOf(text: string, [requests, names]: Lexed): Outline {
+export function outlineOf(
+  text: string,
+  [requests, names, , isModule]: Lexed,
+): Outline {
   const imports = new Map<string, Link>();
   const exports = new Map<string, string | Link>();
   const keywords = new Map<string, Keyword>();
@@ -244,7 +247,10 @@ export function outlineOf(text: string, [requests, names]: Lexed): Outline {
   }
   // The lexer has no name to report for `export {}`.
   const empty = new Map(
-    Array.from(text.matchAll(EMPTY_EXPORT), (it) => [it.index, it[0].length]),
+    Array.from(
+      isModule ? text.matchAll(EMPTY_EXPORT) : [],
+      (it) => [it.index, it[0].length],
+    ),
   );
   const blanked = empty.size > 0 ? withoutExports(text, seen) : "";
   for (const at of inCode(blanked, [...empty.keys()], "export")) {

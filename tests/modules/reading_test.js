@@ -1,0 +1,189 @@
+// What is read and parsed for an instance, and when.
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { test } from "@std/testing/bdd";
+import * as fs from "node:fs";
+import { inspect } from "node:util";
+import { variablesOf } from "@rebind/reuse";
+import { assertAsNative, ATTEMPT, resultOf, withGraph } from "./support.js";
+
+/** The engine runs this, and the library's parser refuses it. */
+const UNPARSABLE = `function deep() { return ${"!".repeat(1100)}0; }`;
+
+test("a module that no key looks into is not parsed, until variablesOf asks", async () => {
+  await withGraph({
+    "main.mjs":
+      `import { now } from "./a.mjs"; import b from "./b.cjs"; const LIMIT = 1;
+      export default [now(), b(), LIMIT];`,
+    "a.mjs": `${UNPARSABLE} export const now = () => Date.now();`,
+    "b.cjs": `"use strict"; ${UNPARSABLE} module.exports = () => fetch();`,
+  }, async (rebind) => {
+    const instance = await rebind({
+      "Date.now": () => 1,
+      fetch: () => 2,
+      LIMIT: 3,
+    });
+    assertEquals(instance.default, [1, 2, 3]);
+    for (const file of ["a.mjs", "b.cjs"]) {
+      assertThrows(() => variablesOf(instance, file), RangeError, "nested");
+    }
+  });
+});
+
+test("what a call would load is read when it runs, unless a key is unmatched without it", async () => {
+  await withGraph({
+    "main.mjs":
+      `import b from "./b.cjs"; export const later = () => import("./a.mjs");
+      export const now = () => Date.now(); export { b };`,
+    "a.mjs": "const LIMIT = 1; export default LIMIT;",
+    "b.cjs": 'module.exports = () => require("./c.cjs");',
+    "c.cjs": 'module.exports = "old";',
+  }, async (rebind, url) => {
+    const asked = [];
+    const share = (href) => void asked.push(href.split("/").at(-1));
+    const instance = await rebind({ "Date.now": () => 1 }, { share });
+    assertEquals(asked.splice(0), ["b.cjs"]);
+    fs.writeFileSync(new URL(url("c.cjs")), 'module.exports = "new";');
+    assertEquals([instance.b(), (await instance.later()).default], ["new", 1]);
+    assertEquals(asked.splice(0), ["c.cjs", "a.mjs"]);
+
+    const keyed = await rebind({ LIMIT: 2 }, { share });
+    assert(asked.includes("a.mjs"));
+    assertEquals((await keyed.later()).default, 2);
+    await assertRejects(
+      () => rebind({ LIMITS: 2 }),
+      TypeError,
+      'Did you mean "LIMIT"?',
+    );
+  });
+});
+
+test('share: "packages" runs only the user\'s own files again', async () => {
+  await withGraph({
+    "main.cjs": `const clock = require("clock"), own = require("./own.cjs");
+      module.exports = [clock, clock.now(), own.now(), require("mailer").send()];`,
+    "own.cjs": "exports.now = () => Date.now();",
+    "node_modules/clock/index.js": "exports.now = () => typeof Date.now();",
+    "node_modules/mailer/index.js": 'exports.send = () => "sent";',
+  }, async (rebind) => {
+    const result = async (options) =>
+      (await rebind({ "Date.now": () => "fake" }, options)).default;
+    const imports = { mailer: { send: () => "kept" } };
+    const [first, ...rest] = await result({ share: "packages" });
+    const [second, ...others] = await result({ share: "packages", imports });
+    assert(first === second && first !== (await result())[0]);
+    assertEquals([rest, others], [["number", "fake", "sent"], [
+      "number",
+      "fake",
+      "kept",
+    ]]);
+    await assertRejects(
+      () => rebind({}, { share: "package" }),
+      TypeError,
+      '"packages"',
+    );
+  });
+});
+
+test("a top-level await is found, however it is followed", async () => {
+  for (
+    const operand of [" 1", " (1)", "(1)", " [1][0]", " +1", " `1`", "\n1"]
+  ) {
+    await assertAsNative({
+      "main.mjs": 'import { n } from "./a.mjs"; export default n;',
+      "a.mjs": `export const n = await${operand};`,
+    });
+  }
+  const result = await resultOf({
+    "main.cjs": 'module.exports = require("./a.mjs").text;',
+    "a.mjs":
+      'export async function f() { await (1); } export const text = "await (1)";',
+  });
+  assertEquals(result, "await (1)");
+});
+
+test("every form of import and export links as the runtime links it", async () => {
+  await assertAsNative({
+    "main.mjs":
+      `import/**/a,*as all from"./a.mjs";import{"x y"as xy,default as d,\\u0062 as b,from as as}from'./a.mjs'
+      import {} from "./a.mjs"; import from from "./b.mjs"; export {}; export{}from"./b.mjs"
+      const text = "export {}; import('none')" /* export {} */, pattern = /export {}/;
+      export default [a, Object.keys(all), all.c, all.e, all.g, xy, d, b, as, from.name, text, pattern.source];`,
+    "a.mjs":
+      `export const b = (1, 2), { c = 3, d: [e], ...g } = { d: [4], h: 5 }, from = /,z=/.source
+      export{b as"x y",c as default};export async function*gen(){}export class K{}`,
+    "b.mjs":
+      "const async = { name: 1 }; export default async\nfunction other() {}",
+  });
+});
+
+test("in a cycle, an import has its value as soon as the exporter has given it", async () => {
+  await assertAsNative({
+    "main.mjs":
+      `import { read, early } from "./a.mjs"; const seen = [early, read()];
+      export const one = 1, two = seen.push(read());
+      export class Three {} seen.push(read());
+      export var four = 4; seen.push(read());
+      export default seen;`,
+    "a.mjs":
+      `import { one, two, Three, four } from "./main.mjs"; import { leaf } from "./leaf.mjs"; ${ATTEMPT}
+      export function read() { return [attempt(() => one), attempt(() => two), attempt(() => Three.name), four, leaf]; }
+      export const early = read();`,
+    "leaf.mjs": "export const leaf = 5;",
+  });
+});
+
+test("an export that is assigned stays live, however the assignment is spelled", async () => {
+  const spellings = [
+    "n = 2",
+    "n += 1",
+    "n++",
+    "++n",
+    "(n) = 2",
+    "n /* c */ = 2",
+    "n // c\n = 2",
+    "n **= 2, n ||= 0, n <<= 1",
+    "[n] = [2]",
+    "[, ...n] = [0, 2]",
+    "({ n } = { n: 2 })",
+    '({ n, a: { b = "{" } = {} } = { n: 2 })',
+    "({ a: [n = 2] } = { a: [] })",
+    "for (n of [2]);",
+    "for (n in { 2: 0 });",
+    "for ([n] of [[2]]);",
+    'eval("n = 2")',
+    "if (true)[n] = [2]",
+    "return[n] = [2]",
+  ];
+  const files = Object.fromEntries(spellings.map((code, i) => [
+    `${i}.mjs`,
+    `let n = 1, b; export { n }; export function set() { ${code}; }`,
+  ]));
+  const values = await assertAsNative({
+    "main.mjs": spellings.map((_, i) =>
+      `import { n as n${i}, set as set${i} } from "./${i}.mjs"; import * as all${i} from "./${i}.mjs"; all${i}.n; set${i}();`
+    ).join("\n") + `export default [${
+      spellings.map((_, i) => `n${i}, all${i}.n`)
+    }].map(Number);`,
+    ...files,
+  });
+  assertEquals(values, Array(2 * spellings.length).fill(2));
+});
+
+test("a class with a dotted key is the constructor of its objects in every module", async () => {
+  const result = await resultOf({
+    "main.mjs":
+      `import { kinds, kindsOf } from "./a.mjs"; kinds.set(Date, "date"); export default kindsOf(new Date(Date.now()));`,
+    "a.mjs": `export const kinds = new Map(), text = "x.constructor";
+      export const kindsOf = (date, list = [date], same = (it) => it) => [
+        kinds.get(date.constructor), kinds.get(list[0].constructor), kinds.get(same(date).constructor), text];`,
+  }, { "Date.now": () => 1 });
+  assertEquals(result, ["date", "date", "date", "x.constructor"]);
+});
+
+test("a namespace is logged with its values", async () => {
+  const all = await resultOf({
+    "main.mjs": 'import * as all from "./a.mjs"; all.up(); export default all;',
+    "a.mjs": "export let a = 1; export const up = () => a++;",
+  });
+  assert(/a: 2/.test(inspect(all)), inspect(all));
+});
