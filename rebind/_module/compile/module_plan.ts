@@ -35,6 +35,8 @@ import { routeVariables } from "./variable_routes.ts";
 /** The most plans that are kept. Each holds the sources of its graph. */
 const MAX_PLANS = 32;
 
+const MAX_SEARCHED = 100_000;
+
 const plans = new Recent<{ plan?: ModulePlan }>(MAX_PLANS);
 
 /** What one instance has done that changes how a module is best compiled. */
@@ -123,7 +125,11 @@ export class ModulePlan {
         keepAnonymousDefault(rewrite);
       }
     }
-    const shadowed = [...this.shadowed, ...defined];
+    const { body } = module.code;
+    // Each slot adds to a small module's cost, and a large one takes longer to search.
+    const takesAll = body.length > MAX_SEARCHED || body.includes("eval");
+    const shadowed = [...this.shadowed, ...defined]
+      .filter((name) => takesAll || body.includes(name));
     routeGlobals(rewrite, { shadowed, hasAccessors });
     this.#findPatched();
     if (this.#classes.size > 0) {

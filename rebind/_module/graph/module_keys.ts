@@ -90,10 +90,12 @@ export class ModuleKeys {
   /** The replaced variables and imports of a module that is about to run. */
   variablesOf(module: CodeModule): KeyTree | undefined {
     for (const sought of this.#sought) {
+      const { path, isGlobal } = sought;
+      // Asking for the global first saves the parse of a module that may declare it.
+      if (isGlobal && module.code.mayDeclare(path[0]) && isGlobal()) continue;
       if (
-        !branchAt(this.#variables.get(module.url), sought.path) &&
-        sought.isGlobal?.() !== true && this.#fits(sought, module) &&
-        !this.#settlesAsGlobal(sought)
+        !branchAt(this.#variables.get(module.url), path) &&
+        this.#fits(sought, module) && !this.#settlesAsGlobal(sought)
       ) this.#assign(sought, [module]);
     }
     this.#settled.add(module.url);
@@ -213,6 +215,7 @@ export class ModuleKeys {
   /** Whether a key that may be a global's is one, now that a variable competes for it. */
   #settlesAsGlobal(sought: VariableKey): boolean {
     if (!sought.isGlobal) return false;
+    if (sought.isGlobal()) return true;
     const { path } = sought, graph = this.#graph;
     const isSpelled = graph.anyModule(({ code }) => spells(code, path));
     // Vite's imports cannot be read ahead without waiting.
