@@ -1,7 +1,13 @@
 // An instance leaves the runtime's own objects as they were.
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { test } from "@std/testing/bdd";
+import { Buffer } from "node:buffer";
+import { once } from "node:events";
 import fs from "node:fs";
+import http from "node:http";
+import { syncBuiltinESMExports } from "node:module";
+import os from "node:os";
+import path from "node:path";
 import process from "node:process";
 import { onDeno } from "../support.js";
 import { resultOf, withGraph } from "./support.js";
@@ -110,4 +116,149 @@ test("a function that no key touches keeps its text, as a browser or a worker ne
     String(await resultOf({ "main.mjs": `export default ${text};` })),
     text,
   );
+});
+
+test("a global that is only assigned later is the program's until then, whatever the comments", async () => {
+  globalThis.REUSE_TENANT = "program";
+  try {
+    const code =
+      "function set(v) { /* if asked */ globalThis.REUSE_TENANT = v; } export default [REUSE_TENANT, globalThis.REUSE_TENANT, other];";
+    assertEquals(await resultOf({ "main.mjs": code }, { other: 1 }), [
+      "program",
+      "program",
+      1,
+    ]);
+  } finally {
+    delete globalThis.REUSE_TENANT;
+  }
+});
+
+test("built-ins serve each instance, and the program, at the same time", async () => {
+  const seen = () => [os.homedir(), path.resolve("x")];
+  const before = seen();
+  await withGraph({
+    "main.mjs": `import os from "node:os"; import path from "node:path";
+      export async function look() { await null; return [os.homedir(), path.resolve("x")]; }`,
+  }, async (rebind) => {
+    const during = [];
+    const [a, b] = await Promise.all(["/a", "/b"].map((folder) =>
+      rebind({
+        "process.env.HOME": folder,
+        "process.cwd": () => (during.push(seen()), folder),
+      })
+    ));
+    assertEquals(await Promise.all([a.look(), b.look(), seen()]), [
+      ["/a", "/a/x"],
+      ["/b", "/b/x"],
+      before,
+    ]);
+    assertEquals(during, [before, before]);
+  });
+});
+
+test("console writes to a bound stream", async () => {
+  const out = [], errors = [];
+  await resultOf({
+    "main.mjs":
+      'console.log("%d apples", 2); console.group(); console.info({ a: 1 }); console.groupEnd(); console.error("bad");',
+  }, {
+    "process.stdout.write": (text) => out.push(text),
+    "process.stderr.write": (text) => errors.push(text),
+  });
+  assertEquals([out, errors], [["2 apples\n", "  { a: 1 }\n"], ["bad\n"]]);
+});
+
+test("a request uses the agent that the instance has set", async () => {
+  const server = http.createServer((_, response) => response.end());
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const before = http.globalAgent;
+  try {
+    const isOwn = await resultOf({
+      "main.mjs":
+        `import http from "node:http"; import { once } from "node:events";
+        const agent = http.globalAgent = new http.Agent(), request = http.get("http://127.0.0.1:${server.address().port}");
+        const [response] = await once(request, "response"); await once(response.resume(), "end");
+        export default request.agent === agent;`,
+    });
+    assertEquals([isOwn, http.globalAgent === before], [true, true]);
+  } finally {
+    await once(server.close(), "close");
+  }
+});
+
+test("checking a key loads no built-in that the graph only may load", async () => {
+  const { EventEmitter } = process.getBuiltinModule("node:events");
+  const { emit } = EventEmitter.prototype;
+  await resultOf(
+    { "main.cjs": 'exports.never = () => require("node:domain");' },
+    { unused: 1, "process.env.UNUSED": "", fetch },
+    { allowUnused: true },
+  );
+  assertEquals([EventEmitter.prototype.emit, EventEmitter.usingDomains], [
+    emit,
+    false,
+  ]);
+});
+
+test("a key of process.env means the global, beside a function named process", async () => {
+  const files = (read) => ({
+    "main.mjs":
+      `import { run } from "./other.mjs"; export default [run(), ${read}];`,
+    "other.mjs":
+      "function process() { return 1; } export const run = () => process();",
+  });
+  for (const [read, value] of [["process.env.REGION", "eu"], ["0", 0]]) {
+    assertEquals(
+      await resultOf(files(read), { "process.env.REGION": "eu" }, {
+        allowUnused: true,
+      }),
+      [1, value],
+    );
+  }
+});
+
+test("a named import follows the program's patch of a built-in as a native one does", async () => {
+  const { hostname } = os;
+  await withGraph({
+    "main.mjs":
+      `import { hostname } from "node:os"; import * as all from "node:os";
+      export const read = () => [hostname(), all.hostname()];`,
+  }, async (rebind, url) => {
+    const [instance, native] = [await rebind(), await import(url("main.mjs"))];
+    try {
+      os.hostname = () => "patched";
+      assertEquals(instance.read(), native.read());
+      syncBuiltinESMExports();
+      assertEquals(instance.read(), native.read());
+      if (!onDeno) assertEquals(instance.read(), ["patched", "patched"]);
+    } finally {
+      os.hostname = hostname;
+      syncBuiltinESMExports();
+    }
+  });
+});
+
+test("a file loads in each encoding that the runtime takes", async () => {
+  const text = 'export default "é" + given;';
+  const little = Buffer.from(`\ufeff${text}`, "utf16le");
+  const forDeno = [
+    `\ufeff#!/bin/sh\n${text}`,
+    little,
+    Buffer.from(little).swap16(),
+  ];
+  for (
+    const bytes of [
+      `\ufeff${text}`,
+      `#!/bin/sh\n${text}`,
+      ...onDeno ? forDeno : [],
+    ]
+  ) {
+    for (
+      const name of onDeno && typeof bytes === "string"
+        ? ["main.mjs", "main.ts"]
+        : ["main.mjs"]
+    ) {
+      assertEquals(await resultOf({ [name]: bytes }, { given: 1 }), "é1");
+    }
+  }
 });

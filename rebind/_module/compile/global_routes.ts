@@ -10,6 +10,7 @@ import type { Rewrite } from "./rewrite.ts";
 const FAKED = ["Date", "Intl", "Temporal"];
 
 const CALLED = String.raw`\s*\(`;
+const ASSIGNED = String.raw`\s*(?:\?\?|\|\||&&)?=(?![=>])`;
 
 export interface GlobalContext {
   /** The globals that every module of the instance gets as slots. */
@@ -28,7 +29,9 @@ export function routeGlobals(rewrite: Rewrite, context: GlobalContext): void {
     }
   }
   // The function around an ES module has arguments, and the module has none.
-  if (code.format === "module" && code.spells("arguments", "", "typeof")) {
+  if (
+    code.format === "module" && code.spells("arguments", "(?![[.])", "typeof")
+  ) {
     for (const use of code.facts.free.get("arguments") ?? []) {
       rewrite.putAt(use, rewrite.service("undefined"));
     }
@@ -49,27 +52,37 @@ export function routeGlobals(rewrite: Rewrite, context: GlobalContext): void {
 
 /**
  * `fetch = fake` would assign the module's own slot, and `total = 0` in sloppy
- * code a global of the program's. For a package, what lands there is moved later.
+ * code a global of the program's. A package is not parsed for a name that may be a
+ * new global: what lands in the program is moved later.
  */
 function routeAssigned(rewrite: Rewrite, shadowed: readonly string[]): void {
   const { code } = rewrite.module;
   const { names } = code.assignments;
-  const mayBeGlobal =
-    shadowed.some((name) =>
-      names.has(name) && code.mayHandle(name) &&
-      !(code.origin.isPackage && isDeclaredIn(code.body, name))
-    ) || (!code.origin.isPackage &&
-      [...names].some((name) =>
-        name in globalThis || !isDeclaredIn(code.body, name)
-      ));
+  const mayBeGlobal = [...names].some((name) => {
+    if (!code.origin.isPackage) {
+      return name in globalThis || shadowed.includes(name) ||
+        !isDeclaredIn(code.body, name);
+    }
+    const isShadowed = shadowed.includes(name);
+    return (isShadowed || isPlatformName(name)) &&
+      !isDeclaredIn(code.body, name) &&
+      (isShadowed ? code.mayHandle(name) : code.spells(name, ASSIGNED));
+  });
   for (const [name, uses] of mayBeGlobal ? code.facts.free : []) {
-    const isWritten = uses.some(({ path, use }) =>
-      path.length === 1 && use === "write"
-    );
-    if (!isWritten || rewrite.slots.has(name)) continue;
+    if (!uses.some(assignsName) || rewrite.slots.has(name)) continue;
     const isTested = uses.some(({ isTypeof }) => isTypeof);
     rewrite.lookups.set(name, { kind: "global", isTested });
   }
+}
+
+/** Whether a use assigns the variable itself, and not a member of it. */
+export function assignsName({ path, use }: OuterUse): boolean {
+  return path.length === 1 && use === "write";
+}
+
+/** Not `name`, `close` and the like, which are far more often a module's own. */
+function isPlatformName(name: string): boolean {
+  return Object.hasOwn(globalThis, name) && name !== name.toLowerCase();
 }
 
 /** Code that is made from text must have the instance's globals and `import()` too. */

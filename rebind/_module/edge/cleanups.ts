@@ -66,7 +66,7 @@ export class Cleanups {
 
   /** A timer of `node:timers/promises`. After disposal it never fires, and does not fail. */
   promised(real: Method, name: string): Method {
-    const position = name === "setImmediate" ? 1 : 2;
+    const position = name === "setImmediate" || name === "wait" ? 1 : 2;
     return (...args: unknown[]) => {
       const own = (this.#aborter ??= newAborter()).signal;
       const options = args[position] as { signal?: AbortSignal } | undefined;

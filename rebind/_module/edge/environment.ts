@@ -8,12 +8,14 @@ export class Environment {
   readonly object: Variables;
   /** A value of `undefined` removes its variable. */
   readonly #own = new Map<PropertyKey, string | undefined>();
-  readonly #onSet: (name: string) => void;
 
-  /** `onSet` hears of each name. */
-  constructor(onSet: (name: string) => void) {
+  constructor(onOtherTimeZone: () => void) {
     const own = this.#own;
-    this.#onSet = onSet;
+    const set = (key: PropertyKey, value: string | undefined) => {
+      if (key === "TZ" && value !== realEnvironment().TZ) onOtherTimeZone();
+      own.set(key, value);
+      return true;
+    };
     const read = (key: PropertyKey) =>
       own.has(key) ? own.get(key) : realEnvironment()[key as string];
     const isSet = (key: PropertyKey) => typeof read(key) === "string";
@@ -23,9 +25,9 @@ export class Environment {
     }, {
       get: (_, key) => read(key),
       has: (_, key) => read(key) !== undefined,
-      set: (_, key, value) => this.set(key, String(value)),
-      defineProperty: (_, key, { value }) => this.set(key, String(value)),
-      deleteProperty: (_, key) => this.set(key, undefined),
+      set: (_, key, value) => set(key, `${value}`),
+      defineProperty: (_, key, { value }) => set(key, `${value}`),
+      deleteProperty: (_, key) => set(key, undefined),
       ownKeys: () =>
         [...new Set([...Object.keys(realEnvironment()), ...own.keys()])]
           .filter(isSet) as string[],
@@ -41,12 +43,6 @@ export class Environment {
     }) as Variables;
   }
 
-  set(key: PropertyKey, value: string | undefined): true {
-    this.#onSet(String(key));
-    this.#own.set(key, value);
-    return true;
-  }
-
   /** Whether the instance has set or removed one of `names`, or with none, any variable. */
   hasChanged(names?: readonly string[]): boolean {
     return names
@@ -58,7 +54,7 @@ export class Environment {
 let lent: { readonly real: Variables } | undefined;
 
 /** The program's variables, also while `process.env` is an instance's. */
-function realEnvironment(): Variables {
+export function realEnvironment(): Variables {
   return lent?.real ?? builtin("node:process").env;
 }
 
@@ -71,19 +67,6 @@ export function keepingEnvironment<T>(task: () => T): T {
   } finally {
     lent = before;
   }
-}
-
-/** `Deno.env`, on the variables that `variables` gives. */
-export function denoEnvironment(variables: () => Variables): object {
-  const get = (name: string) =>
-    Object.hasOwn(variables(), name) ? variables()[name] : undefined;
-  return {
-    get,
-    has: (name: string) => get(name) !== undefined,
-    set: (name: string, value: string) => void (variables()[name] = value),
-    delete: (name: string) => void delete variables()[name],
-    toObject: () => ({ ...variables() }),
-  };
 }
 
 /** Vitest's `import.meta.env`, which is the environment with a few variables read as booleans. */

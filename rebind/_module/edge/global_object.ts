@@ -4,6 +4,7 @@ import type { Method } from "../../../_internal/function_text.ts";
 import { entryOf, findMember } from "../../../_internal/objects.ts";
 import { COVERAGE_GLOBALS } from "../../../_internal/toolchains/compiled_exports.ts";
 import { OwnCopy } from "./own_copy.ts";
+import { watchGlobal } from "./program_changes.ts";
 
 /** The runtimes' globals that look like a program's: enumerable, and no accessor. */
 const PLATFORM =
@@ -29,8 +30,8 @@ export interface GlobalOwner {
   /** Whether the code that is reading this global is about to give it its first value. */
   isFirstRead(name: string): boolean;
   onChange(key: PropertyKey): void;
-  /** Sets a global of the program's, until the instance is disposed of. */
-  setInProgram(key: PropertyKey, value: unknown): boolean;
+  /** Keeps a task for disposal. */
+  defer(task: () => void): void;
 }
 
 export class GlobalObject {
@@ -62,7 +63,12 @@ export class GlobalObject {
     };
     const own = (value: unknown) => value === copy.object ? object : value;
     const object: typeof real = this.object = new Proxy(copy.object, {
-      get: (_, key) => (ask(key), own(copy.read(key))),
+      get(_, key) {
+        ask(key);
+        const value = copy.read(key);
+        if (!copy.owns(key)) watchGlobal(key, value);
+        return own(value);
+      },
       has: (target, key) => (ask(key), key in target),
       getOwnPropertyDescriptor(target, key) {
         ask(key);
@@ -77,7 +83,7 @@ export class GlobalObject {
           : COVERAGE_GLOBALS.includes(key)
           ? Reflect.set(real, key, value)
           : this.#isHandler(key)
-          ? owner.setInProgram(key, value)
+          ? this.#setInProgram(key, value)
           : Reflect.set(target, key, value),
     });
   }
@@ -102,6 +108,14 @@ export class GlobalObject {
     if (this.copy.hasChanged(name) || this.#hidden.has(name)) return;
     this.#hidden.add(name);
     this.#owner.onChange(name);
+  }
+
+  #setInProgram(key: PropertyKey, value: unknown): boolean {
+    const before = real[key];
+    this.#owner.defer(() =>
+      real[key] === value && Reflect.set(real, key, before)
+    );
+    return Reflect.set(real, key, value);
   }
 
   /** Handlers such as `onmessage` work only on the real object. */

@@ -192,16 +192,12 @@ export function copyOfClass(real: Method): Record<PropertyKey, unknown> {
 
 /** A copy of `Math` or the like, which is as quick as the real one. */
 export function copyOfNamespace(real: object): Record<PropertyKey, unknown> {
-  const copy = Object.create(real, Object.getOwnPropertyDescriptors(real));
+  const members = Object.getOwnPropertyDescriptors(real);
   // Of all these functions, a test may yet replace this one in the program.
-  if (real !== Math) return copy;
-  return Object.defineProperty(copy, "random", LIVE_RANDOM);
+  if (real === Math) {
+    members.random = { value: random, writable: true, configurable: true };
+  }
+  return Object.create(Object.getPrototypeOf(real), members);
 }
 
-const LIVE_RANDOM: PropertyDescriptor = {
-  // The mark tells get-intrinsic, as SES does, that the getter stands for a value.
-  get: Object.assign(() => Math.random, { originalValue: Math.random }),
-  set(this: object, value: unknown) {
-    Object.defineProperty(this, "random", { value, writable: true });
-  },
-};
+const random = () => Math.random();

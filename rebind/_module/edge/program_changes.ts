@@ -2,7 +2,7 @@
 // such as built-in prototypes, by looking at them before and after; and undoes it.
 import { isObject } from "../../../_internal/objects.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
-import { NAMESPACES } from "./provided.ts";
+import { NAMESPACES, PLATFORM_OBJECTS } from "./provided.ts";
 
 /** The most changes that are kept while no instance has claimed them. */
 const MAX_UNCLAIMED = 2000;
@@ -45,6 +45,29 @@ export function watch(holder: unknown, label: string, hasState = false): void {
   watched.set(holder, { label, members, latest: new Map(), hasState });
   if (typeof holder !== "function") return;
   watch(members.get("prototype")?.value, `${label}.prototype`);
+}
+
+/** Watches a global that has just been read, if it is one of the platform's objects. */
+export function watchGlobal(name: PropertyKey, value: unknown): void {
+  if (!PLATFORM_OBJECTS.has(name as string)) return;
+  watch(value, name as string, typeof value !== "function");
+}
+
+/** Watches settings that `holder` keeps behind accessors, where a write leaves no trace. */
+export function watchSettings(
+  holder: object,
+  label: string,
+  keys: string[],
+): void {
+  const settings = new Proxy({}, {
+    ownKeys: () => keys,
+    getOwnPropertyDescriptor: (_, key) => ({
+      value: Reflect.get(holder, key),
+      configurable: true,
+    }),
+    defineProperty: (_, key, { value }) => Reflect.set(holder, key, value),
+  });
+  watch(settings, label);
 }
 
 /** Describing one of the runtime's other globals may load it. */
@@ -123,15 +146,15 @@ function note(
   unclaimed.push(change);
 }
 
-/** The changes since the mark `since` that `isMine`. Nobody else gets them. */
+/** The changes that `choose` picks from those since the mark. Nobody else gets them. */
 export function claimChanges(
   since: number,
-  isMine: (change: Change) => boolean,
+  choose: (changes: Change[]) => Change[],
 ): Change[] {
-  lookForChanges();
-  const mine = unclaimed.filter((it) => it.serial > since && isMine(it));
-  if (mine.length > 0) unclaimed = unclaimed.filter((it) => !mine.includes(it));
-  return mine;
+  if (lookForChanges() === since) return [];
+  const mine = new Set(choose(unclaimed.filter((it) => it.serial > since)));
+  unclaimed = unclaimed.filter((change) => !mine.has(change));
+  return [...mine];
 }
 
 /** Puts the member back, unless it has been changed again. Then undoing that will. */

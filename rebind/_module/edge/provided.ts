@@ -12,6 +12,13 @@ export const TIMERS: Readonly<Record<string, string>> = {
   setImmediate: "clearImmediate",
 };
 
+/** Objects of the platform that stay the program's. Reading one may load it, so each is watched only once it is used. */
+export const PLATFORM_OBJECTS: ReadonlySet<string> = new Set(
+  `AbortController AbortSignal Blob Buffer Event EventTarget FormData Headers
+  ReadableStream Request Response TextDecoder TextEncoder URL URLSearchParams
+  WebSocket crypto navigator performance`.split(/\s+/),
+);
+
 export function providedGlobals(): string[] {
   const real: Record<string, unknown> = globalThis;
   return [

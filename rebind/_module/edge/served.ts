@@ -1,7 +1,7 @@
 // The built-in functions that read `process`, as an instance calls them.
 import type { Method } from "../../../_internal/function_text.ts";
 import { builtin, host } from "../../../_internal/host.ts";
-import { isObject } from "../../../_internal/objects.ts";
+import { startChild } from "./children.ts";
 import type { Variables } from "./environment.ts";
 import { lending, type Loan } from "./lending.ts";
 import { HOME, READERS, TEMP } from "./readers.ts";
@@ -11,7 +11,7 @@ export interface Caller {
   /** The instance's variables, unless those of `names`, or else all, are the program's. */
   environment(names?: readonly string[]): Variables | undefined;
   /** The member of `process` at `key`, if the instance has another than the program. */
-  ownOfProcess(key: string): { readonly value: unknown } | undefined;
+  ownOfProcess(key: string): unknown;
   /** What the instance has changed in the exports of a built-in module. */
   loansTo(url: string): Loan[];
   /** A function's text as it was written, for code that runs outside the instance. */
@@ -22,7 +22,15 @@ type Server = (real: Method, caller: Caller, args: unknown[]) => unknown;
 
 const isWindows = () => host.process!.platform === "win32";
 
-/** These read the real environment, which every thread has, so it is never changed for them. */
+/** The folder that `variables` name for temporary files. On Windows they may name none. */
+export function temporaryFolder(variables: Variables): string | undefined {
+  const names = isWindows() ? TEMP.slice(1).reverse() : TEMP;
+  const found = names.map((name) => variables[name]).find(Boolean);
+  return found?.replace(/(?<=[^:])[\\/]$/, "") ??
+    (isWindows() ? undefined : "/tmp");
+}
+
+/** These read the real environment, which every thread has, and so no loan would serve them. */
 const SERVERS: Readonly<Record<string, Server>> = {
   homedir(real, caller) {
     const variables = caller.environment(HOME);
@@ -32,14 +40,10 @@ const SERVERS: Readonly<Record<string, Server>> = {
   },
   tmpdir(real, caller) {
     const variables = caller.environment(TEMP);
-    if (!variables) return real();
-    const names = isWindows() ? TEMP.slice(1).reverse() : TEMP;
-    const found = names.map((name) => variables[name]).find(Boolean);
-    return found?.replace(/(?<=[^:])[\\/]$/, "") ??
-      (isWindows() ? real() : "/tmp");
+    return (variables && temporaryFolder(variables)) ?? real();
   },
   parseArgs(real, caller, [config = {}]) {
-    const argv = caller.ownOfProcess("argv")?.value as string[] | undefined;
+    const argv = caller.ownOfProcess("argv") as string[] | undefined;
     const { args = argv?.slice(2) } = config as { args?: string[] };
     return real(args ? { ...config as object, args } : config);
   },
@@ -58,8 +62,8 @@ export function served(
   const keys = [...new Set(reader.reads.map((path) => path.split(".")[0]))];
   const loans = () => [
     ...keys.flatMap((key): Loan[] => {
-      const own = caller.ownOfProcess(key);
-      return own ? [{ holder: host.process!, key, value: own.value }] : [];
+      const value = caller.ownOfProcess(key);
+      return value === undefined ? [] : [{ holder: host.process!, key, value }];
     }),
     ...caller.loansTo(url),
   ];
@@ -67,10 +71,12 @@ export function served(
   const serve = (fn: Method): Method =>
     new Proxy(fn, {
       apply: (_, self, args) =>
-        server ? server(fn, caller, args) : lending(loans(), () => {
-          const isChild = url === "node:child_process";
-          return fn.apply(self, isChild ? withEnvironment(args, caller) : args);
-        }),
+        server
+          ? server(fn, caller, args)
+          : lending(loans(), () =>
+            url === "node:child_process"
+              ? startChild(name as string, fn, args, caller.environment())
+              : fn.apply(self, args)),
       // `promisify(exec)` is a function of its own, which does not call this one.
       get(_, key) {
         const value: unknown = Reflect.get(fn, key);
@@ -92,23 +98,6 @@ function withPlainTarget(real: Method, serve: (fn: Method) => Method): Method {
   return serve(Object.assign(plain, { [custom]: promised.bind(undefined) }));
 }
 
-/** The arguments of a function of `node:child_process`, with the instance's environment. */
-function withEnvironment(all: unknown[], caller: Caller): unknown[] {
-  const variables = caller.environment();
-  if (!variables) return all;
-  const [command, ...rest] = all;
-  const isCallback = (arg: unknown) => typeof arg === "function";
-  const options = rest.find((arg) =>
-    isObject(arg) && !isCallback(arg) && !Array.isArray(arg)
-  ) as { env?: object } | undefined;
-  return [
-    command,
-    ...rest.filter(Array.isArray),
-    { ...options, env: options?.env ?? { ...variables } },
-    ...rest.filter(isCallback),
-  ];
-}
-
 function servedWorker(real: Method, caller: Caller): Method {
   return new Proxy(real, {
     construct(_, [source, given], target) {
@@ -122,19 +111,6 @@ function servedWorker(real: Method, caller: Caller): Method {
           ? { ...options, env: { ...variables } }
           : given,
       ], target);
-    },
-  });
-}
-
-/** `Deno.Command`, whose children start with the instance's environment. */
-export function servedCommand(real: Method, caller: Caller): Method {
-  return new Proxy(real, {
-    construct(_, [command, options], target) {
-      const variables = !options?.clearEnv && caller.environment();
-      const all = variables
-        ? { ...options, clearEnv: true, env: { ...variables, ...options?.env } }
-        : options;
-      return Reflect.construct(real, [command, all], target);
     },
   });
 }

@@ -2,9 +2,13 @@
 // hooks. It takes the steps that Node takes, so that code can patch any of them.
 import type { Method } from "../../../_internal/function_text.ts";
 import { builtin } from "../../../_internal/host.ts";
-import { pathOf, urlOfPath } from "../../../_internal/specifiers.ts";
+import {
+  isRelative,
+  pathOf,
+  urlOfPath,
+} from "../../../_internal/specifiers.ts";
 import type { CodeModule, JsonModule, Module } from "../graph/module_kinds.ts";
-import { requireAt } from "../load/files.ts";
+import { builtinUrl, requireAt } from "../load/files.ts";
 import { extensionIn } from "../load/node_loader.ts";
 
 export interface CommonJsModule {
@@ -12,6 +16,7 @@ export interface CommonJsModule {
   loaded: boolean;
   filename: string | null;
   readonly children: CommonJsModule[];
+  paths: string[];
   require(specifier: string): unknown;
   load(filename: string): void;
   _compile(text: string, filename: string, format?: string): unknown;
@@ -32,6 +37,7 @@ interface ModuleClass {
     options?: object,
   ): string;
   _nodeModulePaths(path: string): string[];
+  _findPath(specifier: string, paths: string[]): string | false;
   createRequire(file: string | URL): NodeJS.Require;
   wrapper: string[];
   wrap(text: string): string;
@@ -190,9 +196,9 @@ export class CommonJs {
     const { Module } = this;
     const from = this.#urlOf(parent);
     const specifier = Module._resolveFilename === this.#resolve
-      ? given
+      ? this.#inOwnPaths(given, parent) ?? given
       : Module._resolveFilename(given, parent, false);
-    if (Module._cache[specifier]) return Module._cache[specifier].exports;
+    if (Module._cache[specifier]) return this.#loadFile(specifier, parent);
     let module;
     try {
       module = this.#owner.find(from, specifier);
@@ -212,7 +218,11 @@ export class CommonJs {
   #loadFile(file: string, parent: Parent): unknown {
     const { Module } = this;
     const known = Module._cache[file];
-    if (known) return known.exports;
+    if (known) {
+      const { children } = parent ?? {};
+      if (children?.includes(known) === false) children.push(known);
+      return known.exports;
+    }
     const object = Module._cache[file] = new Module(file, parent);
     let isDone = false;
     // With no `catch`, an error keeps the place that it was thrown at.
@@ -274,12 +284,25 @@ export class CommonJs {
       this.#owner.replacement(from, specifier);
     if (instead) return instead.file;
     try {
-      return requireAt(from).resolve(specifier, options);
+      return (!options && this.#inOwnPaths(specifier, parent)) ||
+        requireAt(from).resolve(specifier, options);
     } catch (error) {
       const file = this.#hookedFile(specifier, from);
       if (file === undefined) throw error;
       return file;
     }
+  }
+
+  /** The file of a package, for a module whose `paths` have been changed. */
+  #inOwnPaths(specifier: string, parent: Parent): string | undefined {
+    if (!parent || !Object.hasOwn(parent, "paths")) return;
+    const { dirname, isAbsolute } = builtin("node:path");
+    const { Module } = this, { paths, filename } = parent;
+    const isElsewhere = isRelative(specifier) || isAbsolute(specifier) ||
+      builtinUrl(specifier) !== undefined ||
+      `${paths}` === `${Module._nodeModulePaths(dirname(filename ?? ""))}` ||
+      this.#owner.replacement(this.#urlOf(parent), specifier);
+    return (!isElsewhere && Module._findPath(specifier, paths)) || undefined;
   }
 
   /** The file that a specifier names, if the instance has added a loader for its ending. */

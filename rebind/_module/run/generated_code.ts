@@ -3,9 +3,15 @@
 // and jiti runs what it has compiled with `vm.runInThisContext`.
 import type { Method } from "../../../_internal/function_text.ts";
 import { urlOfPath } from "../../../_internal/specifiers.ts";
+import { assignsName } from "../compile/global_routes.ts";
 import type { CodeModule } from "../graph/module_kinds.ts";
-import { mentions } from "../source/clues.ts";
+import { isPackage } from "../load/files.ts";
+import { assignmentsIn, isDeclaredIn, mentions } from "../source/clues.ts";
 import { Code } from "../source/code.ts";
+import type { Facts } from "../source/module_facts.ts";
+
+/** Stands for the file of code that has none. */
+export const GENERATED = "generated";
 
 /** What generated code needs of its instance. */
 export interface Generator {
@@ -22,15 +28,34 @@ function isAffected(text: string, instance: Generator): boolean {
   );
 }
 
-function moduleOf(text: string, url: string): CodeModule {
+function moduleOf(text: string, url: string, isSparing = true): CodeModule {
   const origin = {
     label: "generated code",
-    isPackage: true,
-    linesOf: "generated",
+    // A package's text is parsed only where a scan finds a reason.
+    isPackage: isSparing,
+    linesOf: GENERATED,
     map: () => undefined,
   };
   const code = new Code(text, "commonjs", origin);
   return { kind: "code", url, file: origin.label, code, extras: undefined };
+}
+
+function factsOf(text: string, url: string): Facts | undefined {
+  try {
+    return moduleOf(text, url).code.facts;
+  } catch {
+    return; // The engine says what is wrong with it.
+  }
+}
+
+/** The globals that `text` assigns by their bare names. Packages generate much, so theirs must exist. */
+function assignedIn(text: string, url: string): string[] {
+  const mayAssign = [...assignmentsIn(text).names].some((name) =>
+    (!isPackage(url) || Object.hasOwn(globalThis, name)) &&
+    !isDeclaredIn(text, name)
+  );
+  return [...(mayAssign && factsOf(text, url)?.free) || []]
+    .filter(([, uses]) => uses.some(assignsName)).map(([name]) => name);
 }
 
 /** The `Function` of the module at `url`. */
@@ -41,8 +66,9 @@ export function functionConstructor(instance: Generator, url: string): unknown {
     if (/^function anonymous\(\s*\) \{\s*return this;?\s*\}$/.test(text)) {
       return () => instance.globalObject;
     }
-    return isAffected(text, instance)
-      ? instance.runGenerated(moduleOf(`return (${text})`, url))
+    const assigns = assignedIn(`(${text})`, url).length > 0;
+    return assigns || isAffected(text, instance)
+      ? instance.runGenerated(moduleOf(`return (${text})`, url, !assigns))
       : made;
   };
   return new Proxy(Function, {
@@ -59,30 +85,30 @@ export function evaluateGlobally(
   text: unknown,
   outside: () => unknown,
 ): unknown {
-  if (typeof text !== "string" || !isAffected(text, instance)) {
-    const result = outside();
-    return result === globalThis ? instance.globalObject : result;
-  }
+  if (typeof text !== "string") return outside();
   // What global code declares becomes a global. An expression in parentheses declares nothing.
-  const declared = /^\s*\(/.test(text) ? [] : declaredIn(text, url);
-  const kept = declared.map((name) =>
-    `if(typeof ${name}!=="undefined")this.${name}=${name};`
+  const mayDeclare = !text.trimStart().startsWith("(") &&
+    (mentions(text, "var") || mentions(text, "function"));
+  const declared = [
+    ...(mayDeclare && factsOf(text, url)?.variables.values()) || [],
+  ].filter(({ isHoisted }) => isHoisted).map(({ name }) => name);
+  const assigned = assignedIn(text, url);
+  const usesThis = mentions(text, "this");
+  if (
+    declared.length + assigned.length === 0 && !usesThis &&
+    !isAffected(text, instance)
+  ) return outside();
+  // The text stays a string, for its completion value, so its assignments are spelled beside it.
+  const source = `if(0){${assigned.map((name) => `${name}=0;`).join("")}}` +
+    `try{return eval(${JSON.stringify(text)})}finally{${
+      declared.map((name) =>
+        `if(typeof ${name}!=="undefined")this.${name}=${name};`
+      ).join("")
+    }}`;
+  const result = instance.runGenerated(
+    moduleOf(source, url, assigned.length === 0),
   );
-  return instance.runGenerated(
-    moduleOf(
-      `try{return eval(${JSON.stringify(text)})}finally{${kept.join("")}}`,
-      url,
-    ),
-  );
-}
-
-function declaredIn(text: string, url: string): string[] {
-  try {
-    return [...moduleOf(text, url).code.facts.variables.values()]
-      .filter(({ isHoisted }) => isHoisted).map(({ name }) => name);
-  } catch {
-    return []; // The engine says what is wrong with it.
-  }
+  return result === globalThis ? instance.globalObject : result;
 }
 
 interface ScriptOptions {

@@ -8,6 +8,7 @@ import { changedGlobals, patchedGlobals } from "../compile/class_routes.ts";
 import type { ModulePlan, Variant } from "../compile/module_plan.ts";
 import { Edge } from "../edge/edge.ts";
 import { viteEnvironment } from "../edge/environment.ts";
+import { PLATFORM_OBJECTS } from "../edge/provided.ts";
 import { watch } from "../edge/program_changes.ts";
 import { globalValue } from "../graph/global_evidence.ts";
 import { builtinUrl } from "../load/files.ts";
@@ -31,11 +32,24 @@ export interface GlobalsOwner extends Generator {
 
 const PLAIN: Variant = {};
 
+/** A bare name is read without the instance's global object, which would have watched it. */
+function globalsToWatch(code: Code): string[] {
+  return code.once(globalsToWatch, () => [
+    ...changedGlobals(code),
+    ...[...code.origin.isPackage ? [] : PLATFORM_OBJECTS].filter((name) =>
+      name in globalThis && code.body.includes(name) && code.mayUse(name)
+    ),
+  ]);
+}
+
 export class InstanceGlobals {
   readonly edge: Edge;
   /** The globals that the instance has assigned, deleted or been kept from seeing. */
   readonly changed: Set<string> = new Set();
   readonly #instance: GlobalsOwner;
+  /** Code may be generated without end, so only its own functions keep a scope of that alive. */
+  #generated: WeakRef<ModuleScope>[] = [];
+  #pruneAt = 64;
   #metaEnv: object | undefined;
 
   constructor(instance: GlobalsOwner) {
@@ -64,7 +78,7 @@ export class InstanceGlobals {
   /** Readies the globals for a module that is about to run, and says how that is to see them. */
   variantFor(code: Code): Variant {
     const { edge, changed } = this, { shadowed } = this.#instance.plan;
-    for (const name of changedGlobals(code)) {
+    for (const name of globalsToWatch(code)) {
       const value = globalValue(name);
       watch(value, name, typeof value !== "function");
     }
@@ -82,6 +96,18 @@ export class InstanceGlobals {
       defined,
       hasAccessors: used.some((name) => edge.global.isAccessor(name)),
     };
+  }
+
+  followGenerated(scope: ModuleScope): void {
+    if (this.#generated.push(new WeakRef(scope)) < this.#pruneAt) return;
+    this.#generated = this.#generated.filter((it) => it.deref());
+    this.#pruneAt = 2 * this.#generated.length + 64;
+  }
+
+  /** Of all the code that runs under these globals. */
+  allScopes(): ModuleScope[] {
+    const generated = this.#generated.flatMap((it) => it.deref() ?? []);
+    return [...this.#instance.scopes, ...generated];
   }
 
   /** The instance's `import.meta.env`, given Vitest's. */
@@ -102,7 +128,7 @@ export class InstanceGlobals {
   #show(name: string): void {
     this.changed.add(name);
     const isAccessor = this.edge.global.isAccessor(name);
-    for (const scope of this.#instance.scopes) {
+    for (const scope of this.allScopes()) {
       const { file, code } = scope.module;
       if (!scope.showGlobal(name) || !isAccessor) continue;
       if (!code.spells(name) || !code.facts.free.has(name)) continue;

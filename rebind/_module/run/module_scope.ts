@@ -17,11 +17,13 @@ import type {
 import type { GlobalObject } from "../edge/global_object.ts";
 import type { CodeModule } from "../graph/module_kinds.ts";
 import { lex } from "../source/outline.ts";
+import { GENERATED } from "./generated_code.ts";
 import { KeyedVariables, type KeyOwner } from "./keyed_variables.ts";
 
 /** What a scope needs of its instance. */
 export interface ScopeOwner extends KeyOwner {
   readonly global: GlobalObject;
+  readonly globals: { followGenerated(scope: ModuleScope): void };
   service(service: Service, module: CodeModule): unknown;
   /** The value of an import now. It throws in the exporter's dead zone. */
   importOf(imported: Imported, isOnlyRead?: boolean): unknown;
@@ -104,6 +106,9 @@ export class ModuleScope {
       pauses && slot.kind === "import" ? undefined : this.#valueOf(slot, extras)
     );
     this.#closure = closure(this);
+    if (this.module.code.origin.linesOf === GENERATED) {
+      this.#owner.globals.followGenerated(this);
+    }
     const body = this.#closure.next().value(...values) as Method;
     const result = body.apply(self, args);
     return !inPlace || inPlace.form === "statements"

@@ -18,9 +18,12 @@ const SAMPLE_LENGTH = 80;
 // core-js replaces it, so that its own functions pass for native ones.
 const { toString } = Function.prototype;
 
+/** While modules loaded and no other code ran, while they loaded, or at any time after. */
+type Period = "alone" | "loading" | "later";
+
 /** What side effects need of their instance. */
 export interface Suspect {
-  readonly scopes: readonly ModuleScope[];
+  readonly globals: { allScopes(): readonly ModuleScope[] };
   readonly globalObject: object;
   report(reason: string, remedy: string): void;
 }
@@ -44,9 +47,12 @@ export class SideEffects {
 
   /** `wasAlone` says that no other code can have run since the mark. */
   afterLoad(mark: number, wasAlone: boolean): void {
-    const [first, ...others] = this.#claim(mark, wasAlone).filter(isHarmful);
+    const [first, ...others] = this.#claim(mark, wasAlone ? "alone" : "loading")
+      .filter(isHarmful);
     if (!first) return;
-    const { file = "it" } = this.#authorOf(first, true)?.module ?? {};
+    const author = this.#authorOf(first, "loading") ??
+      this.#authorOf(first, "alone");
+    const file = author?.module.file ?? "it";
     this.#instance.report(
       `${file} assigns ${first.label}.${String(first.key)}${
         others.length > 0 ? ` and ${others.length} more` : ""
@@ -57,13 +63,22 @@ export class SideEffects {
 
   undo(): void {
     if (this.#since === undefined) return;
-    this.#claim(this.#since, false);
+    this.#claim(this.#since, "later");
     for (const change of this.#changes.splice(0).reverse()) undo(change);
   }
 
   /** A global that has landed on the program's object, as sloppy code makes one, moves into the instance. */
-  #claim(since: number, wasAlone: boolean): Change[] {
-    return claimChanges(since, (change) => this.#isMine(change, wasAlone))
+  #claim(since: number, period: Period): Change[] {
+    return claimChanges(since, (all) => {
+      const mine = new Set(all.filter((it) => this.#isMine(it, period)));
+      // Babel raises `Error.stackTraceLimit` when it sets `Error.prepareStackTrace`.
+      const holders = new Set([...mine].map(({ holder }) => holder));
+      return all.filter((change) =>
+        mine.has(change) ||
+        (holders.has(change.holder) && functionsOf(change.after).length === 0 &&
+          this.#authorOf(change, "loading"))
+      );
+    })
       .filter((change) => {
         if (change.holder !== globalThis) return this.#changes.push(change);
         undo(change);
@@ -73,11 +88,11 @@ export class SideEffects {
       });
   }
 
-  #isMine(change: Change, wasAlone: boolean): boolean {
+  #isMine(change: Change, period: Period): boolean {
     const fn = functionsOf(change.after).at(0);
     // The program, or another instance, may have run the very same source.
-    const place = fn && !wasAlone ? readPlace(fn) : undefined;
-    const { scopes } = this.#instance;
+    const place = fn && period !== "alone" ? readPlace(fn) : undefined;
+    const scopes = this.#instance.globals.allScopes();
     const names = new Set(scopes.map(({ compiled }) => compiled.rewrite.scope));
     const makers = place && variablesAt(place, names);
     if (makers?.size) {
@@ -86,14 +101,14 @@ export class SideEffects {
       );
     }
     if (fn && place && this.#hasSource(fn)) return false;
-    return this.#authorOf(change, wasAlone) !== undefined;
+    return this.#authorOf(change, period) !== undefined;
   }
 
   #hasSource(fn: object): ModuleScope | undefined {
     const sample = toString.call(fn).slice(0, SAMPLE_LENGTH);
     return sample.includes("[native code]")
       ? undefined
-      : this.#instance.scopes.find(({ module }) =>
+      : this.#instance.globals.allScopes().find(({ module }) =>
         module.code.body.includes(sample)
       );
   }
@@ -101,7 +116,7 @@ export class SideEffects {
   /** The module that has the new function's source, or else that names the member. */
   #authorOf(
     { label, key, after }: Change,
-    wasAlone: boolean,
+    period: Period,
   ): ModuleScope | undefined {
     const [fn] = functionsOf(after);
     const name = typeof key === "symbol"
@@ -109,15 +124,18 @@ export class SideEffects {
       : String(key);
     const [root] = label.split(".");
     return (fn && this.#hasSource(fn)) ||
-      this.#instance.scopes.find(({ module: { code } }) => {
+      this.#instance.globals.allScopes().find(({ module: { code } }) => {
+        if (name === "" || !mentions(code.body, name)) return false;
         const { names, holders } = code.assignments;
         if (label === "" && names.has(name) && code.mode === "sloppy") {
           return code.facts.free.get(name)?.some(({ use }) => use === "write");
         }
-        return (wasAlone
-          ? label !== "" || code.mode === "sloppy" || names.has(name)
-          : holders.has(root)) &&
-          name !== "" && mentions(code.body, name);
+        if (period === "alone") {
+          return label !== "" || code.mode === "sloppy" || names.has(name);
+        }
+        // Many packages set `Error.stackTraceLimit` and put it back, and the program may set it for good.
+        return holders.has(root) &&
+          (period === "loading" || fn || !code.origin.isPackage);
       });
   }
 }

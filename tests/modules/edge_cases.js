@@ -1,0 +1,247 @@
+// Programs that meet the runtime. Each has `files`, of which the first is the entry,
+// and what it `gives`. In `env` and `cwd`, "." stands for the case's own folder.
+import { onDeno } from "../support.js";
+import { ATTEMPT } from "./support.js";
+
+/** Code for `at(path)`, which shows a path from the case's own folder. */
+const AT =
+  `const at = (path) => path.replaceAll(import.meta.dirname, ".").trim();`;
+
+const esm = (text, more) => ({ "main.mjs": text, ...more });
+const cjs = (text, more) => ({ "main.cjs": text, ...more });
+
+export const CASES = {
+  "built-ins see the bound environment, folder and arguments": {
+    env: { HOME: "./home", TMPDIR: "./temp" },
+    cwd: "./work",
+    args: ["--port", "80"],
+    files: esm(
+      `import os, { homedir } from "node:os"; import * as path from "node:path"; import { parseArgs } from "node:util";
+      import { pathToFileURL, fileURLToPath } from "node:url"; import { resolve } from "node:path/posix"; ${AT}
+      const made = globalThis.Deno ? [Deno.makeTempDirSync(), await Deno.makeTempFile()] : [os.tmpdir() + "/x"];
+      export default [[os.homedir(), homedir(), os.tmpdir(), path.resolve("x"), resolve("y"), path.default.posix.resolve(),
+        fileURLToPath(pathToFileURL("z")), globalThis.Deno ? Deno.env.get("HOME") : process.env.HOME,
+        ...new Set(made.map(path.dirname))].map(at),
+        path.relative("a", import.meta.dirname), parseArgs({ options: { port: { type: "string" } } }).values.port];`,
+      { "work/.keep": "", "temp/.keep": "", "home/.keep": "" },
+    ),
+    gives: [
+      "./home ./home ./temp ./work/x ./work/y ./work ./work/z ./home ./temp"
+        .split(" "),
+      "../..",
+      "80",
+    ],
+  },
+  "built-ins see what the instance itself has set": {
+    files: cjs(`const os = require("os"), path = require("path");
+      process.env.HOME = "/moved"; process.env.TMPDIR = "/temp/"; const seen = [os.homedir(), os.tmpdir()];
+      process.env = { ...process.env, TMPDIR: "/other" }; process.cwd = () => "/work";
+      module.exports = [...seen, path.resolve("x"), process.env.TMPDIR];`),
+    gives: ["/moved", "/temp", "/work/x", "/other"],
+  },
+  "every way to start a child passes the environment on": {
+    env: { EDGE_BOUND: "bound" },
+    files: esm(
+      `import { promisify } from "node:util"; import { once } from "node:events"; import { Worker } from "node:worker_threads"; import { text } from "node:stream/consumers";
+      const children = process.getBuiltinModule("node:child_process"); process.env.EDGE_SET = "set";
+      delete process.env.HOME; const line = "echo $EDGE_BOUND $EDGE_SET $HOME", args = ["-c", line];
+      const output = (child) => text(child.stdout);
+      const worker = new Worker('require("worker_threads").parentPort.postMessage(process.env.EDGE_BOUND + " " + process.env.EDGE_SET)', { eval: true });
+      const all = await Promise.all([await once(worker, "message"), children.execSync(line), children.execFileSync("sh", args, undefined), children.spawnSync("sh", args, { env: undefined }).stdout,
+        children.spawnSync(line, { shell: true }).stdout, output(children.spawn("sh", args)), output(children.spawn(line, null, { shell: true })),
+        new Promise((done) => children.exec(line, (_, text) => done(text))), new Promise((done) => children.execFile("sh", args, (_, text) => done(text))),
+        promisify(children.exec)(line).then((it) => it.stdout), output(children.fork(import.meta.dirname + "/child.cjs", { silent: true })),
+        ...globalThis.Deno ? [new Deno.Command("sh", { args }).outputSync(), Deno.spawnAndWaitSync("sh", args), await Deno.spawnAndWait("sh", { args })].map((it) => Buffer.from(it.stdout)) : []]);
+      export default [...new Set(all.map((it) => String(it).trim())), String(children.execSync(line, { env: { EDGE_SET: "given" } }))];`,
+      {
+        "child.cjs":
+          "console.log(process.env.EDGE_BOUND, process.env.EDGE_SET);",
+      },
+    ),
+    // Deno adds its own variables to those that are given.
+    gives: ["bound set", onDeno ? "bound given\n" : "given\n"],
+  },
+  "variables from a file or a late module stay inside": {
+    env: { EDGE_BOUND: "bound" },
+    files: esm(
+      `export default async () => { const name = "./late"; await import(name + ".mjs"); process.loadEnvFile(import.meta.dirname + "/.env");
+        if (globalThis.Deno) Deno.env.set("EDGE_DENO", "d"); else process.env.EDGE_DENO = "d";
+        const { EDGE_LATE, EDGE_FILE, EDGE_BOUND, EDGE_DENO } = process.env; return [EDGE_LATE, EDGE_FILE, EDGE_BOUND, EDGE_DENO]; };`,
+      {
+        "late.mjs": "process.env.EDGE_LATE = 1;",
+        ".env": "EDGE_FILE=file\nEDGE_BOUND=lost",
+      },
+    ),
+    gives: ["1", "file", onDeno ? "lost" : "bound", "d"],
+  },
+  "the instance's own objects look like the real ones": {
+    files: esm(
+      `import fs from "node:fs"; import imported, { env } from "node:process"; import logger from "node:console"; import util from "node:util";
+      import timers from "node:timers"; import promises from "node:fs/promises"; import { EventEmitter } from "node:events"; import Module, { createRequire } from "node:module"; ${ATTEMPT}
+      const require = createRequire(import.meta.url), tag = (it) => Object.prototype.toString.call(it);
+      const shape = (holder, key) => { const it = Object.getOwnPropertyDescriptor(holder, key); return [typeof it.value, it.writable, it.enumerable]; };
+      export default [[imported === process, env === process.env, require("fs") === fs, fs.promises === promises, globalThis.globalThis === globalThis, global === globalThis,
+        process.getBuiltinModule("fs") === fs, require("module") === Module, globalThis.process === process, globalThis.Math === Math, globalThis.setTimeout === setTimeout,
+        process instanceof EventEmitter, process.on("edge", tag) === process, process.off("edge", tag) === process, logger.log === console.log, timers.setImmediate === setImmediate],
+        [process, Math, JSON, Reflect, globalThis, process.env].map(tag), Object.getPrototypeOf(Math) === Object.prototype, shape(Math, "random"), shape(fs, "statSync"), shape(globalThis, "setTimeout"),
+        Math.random.name, setTimeout.name, Object.keys(fs).length, process.env.hasOwnProperty("PATH"), await util.promisify(setTimeout)(1, "later"),
+        attempt(() => process.getBuiltinModule("none")), attempt(() => process.getBuiltinModule(1)), attempt(() => setTimeout(undefined).close()), attempt(() => process.on("x", 1)), attempt(() => process.env.X = Symbol()),
+        attempt(() => process.loadEnvFile("/none/.env")), attempt(() => require("child_process").spawnSync("true", "bad").status)];`,
+    ),
+  },
+  "a helper's patch of fetch is seen by every module": {
+    files: esm(
+      `import { ask } from "./ask.mjs"; const patch = (o, k, v) => { o[k] = v; };
+      patch(globalThis, "fetch", () => "mock"); patch(globalThis, "Edge" + "Made", 1);
+      export default [fetch("http://127.0.0.1:1"), ...ask()];`,
+      {
+        "ask.mjs":
+          'export const ask = () => [fetch("http://127.0.0.1:1"), EdgeMade];',
+      },
+    ),
+    gives: ["mock", "mock", 1],
+  },
+  "patches of console, Math and process stay inside": {
+    files: cjs(`const f = () => "f"; for (const k of ["info"]) console[k] = f;
+      (function (m) { m.random = f; })(Math); process.emit = f; process.exitCode = 0; process.title = "edge";
+      Object.defineProperty(process, "platform", { value: "plan9" }); process.argv.push("more"); delete Math.abs;
+      module.exports = [console.info(), Math.random(), process.emit(), process.platform, process.argv.at(-1), typeof Math.abs];`),
+    gives: ["f", "f", "f", "plan9", "more", "undefined"],
+    reaches: /^listeners:/,
+  },
+  "a named import of a built-in follows a patch once that is synced": {
+    files: esm(
+      `import os, { hostname } from "node:os"; import * as all from "node:os"; import { syncBuiltinESMExports } from "node:module"; import { read } from "./node_modules/p/index.mjs";
+      os.hostname = () => "patched"; const seen = () => [hostname(), all.hostname(), read()].map((it) => it === "patched");
+      const before = seen(); syncBuiltinESMExports(); export default [before, seen()];`,
+      {
+        "node_modules/p/index.mjs":
+          'import { hostname } from "node:os"; export const read = () => hostname();',
+      },
+    ),
+    gives: [[false, false, false], [true, true, true]],
+    // Deno's own `syncBuiltinESMExports` does nothing.
+    hasNoOracle: onDeno,
+  },
+  "disposal undoes what only the program can have": {
+    files: esm(
+      `import { EventEmitter } from "node:events"; const written = [], f = () => "f", patch = (o, k, v) => { o[k] = v; };
+      process.stderr.write = (text) => written.push(text); process.stderr.write("text");
+      Error.prepareStackTrace = f; Error.stackTraceLimit = 3; EventEmitter.defaultMaxListeners = 50; process.chdir(import.meta.dirname);
+      process.on("SIGTERM", f).once("edge", f).prependListener("exit", f);
+      export default () => { patch(Array.prototype, "edge", f); return [written, new Error().stack, [].edge(), new EventEmitter().getMaxListeners()]; };`,
+    ),
+    gives: [["text"], "f", "f", 50],
+    reaches:
+      /^(process.stderr.write|Error\.|Array.prototype.edge|folder|listeners|defaultMaxListeners)/,
+  },
+  "a helper's patch of the platform's objects is reported and undone": {
+    files: esm(
+      `import events from "node:events"; import http from "node:http"; import { Readable } from "node:stream"; const f = () => "f", patch = (o, k) => { o[k] = f; return o[k](); };
+      export default [patch(Date, "now"), patch(performance, "now"), patch(crypto, "randomUUID"), patch(Buffer, "isEncoding"), patch(URL.prototype, "toJSON"), patch(Response, "json"),
+        patch(events, "on"), patch(Readable.prototype, "edge"), patch(http.Server.prototype, "edge"), patch(http.STATUS_CODES, "edge"), patch(process.versions, "edge"), patch(Intl, "Collator")].join("");`,
+    ),
+    gives: "f".repeat(12),
+    reaches: /./,
+    warns: /main\.mjs assigns .* more, which the program has too/,
+  },
+  "a sloppy global stays inside": {
+    files: cjs(
+      `edgeTotal = 1; (function () { this.edgeThis = 2; })(); Function("return this")().edgeMade = 3; (0, eval)("var edgeVar = 4");
+      require("vm").runInThisContext("globalThis.edgeVm = 5"); require("p"); module.exports = [edgeTotal, edgeThis, edgeMade, edgeVar, edgeVm, edgePackage, require("p")()];`,
+      {
+        "node_modules/p/index.js":
+          "edgePackage = 6; module.exports = () => edgePackage + edgeTotal;",
+      },
+    ),
+    gives: [1, 2, 3, 4, 5, 6, 7],
+  },
+  "a file that has left require.cache is read again": {
+    files: cjs(
+      `const fs = require("fs"), seen = [];
+      for (const [name, text] of [["c.cjs", (n) => "module.exports = " + n], ["c.json", String]]) {
+        const file = __dirname + "/" + name;
+        for (const n of [1, 2]) { fs.writeFileSync(file, text(n)); seen.push(require(file)); delete require.cache[file]; }
+        fs.writeFileSync(file, text(3)); require(file); fs.writeFileSync(file, text(4)); seen.push(require(file));
+      }
+      const file = require.resolve("./real.cjs"); require.cache[file] = { id: file, filename: file, loaded: true, exports: "planted" };
+      module.exports = [...seen, require("./real.cjs"), require.cache[__filename] === module];`,
+      { "real.cjs": 'module.exports = "real";' },
+    ),
+    gives: [1, 2, 3, 1, 2, 3, "planted", true],
+  },
+  "the hooks of CommonJS apply, and what they load has the bindings": {
+    env: { EDGE_BOUND: "bound" },
+    files: cjs(
+      `const Module = require("module"), fs = require("fs"), seen = [];
+      require.extensions[".txt"] = (m, file) => m._compile("module.exports = [" + fs.readFileSync(file, "utf8") + ", process.env.EDGE_BOUND]", file);
+      seen.push(require("./a.txt"), require("./b"));
+      const js = Module._extensions[".js"];
+      Module._extensions[".js"] = (m, file) => { const compile = m._compile; m._compile = (text, name) => compile.call(m, text.replace("<old>", '"new"'), name); js(m, file); };
+      seen.push(require("./odd.js")); Module._extensions[".js"] = js;
+      const load = Module._load; Module._load = function (name) { return name === "virtual" ? "loaded" : load.apply(this, arguments); };
+      const plain = Module.prototype.require; Module.prototype.require = function (name) { return name === "other" ? "required" : plain.call(this, name); };
+      const resolve = Module._resolveFilename; Module._resolveFilename = (name, ...rest) => resolve(name.replace("@/", "./"), ...rest);
+      module.exports = [...seen, require("./user.cjs")];`,
+      {
+        "a.txt": "1",
+        "b.txt": "2",
+        "odd.js": "module.exports = <old>;",
+        "package.json": '{ "type": "commonjs" }',
+        "user.cjs":
+          'module.exports = [require("virtual"), require("other"), require("@/b.txt")[0], typeof require("os").EOL];',
+      },
+    ),
+    gives: [[1, "bound"], [2, "bound"], "new", [
+      "loaded",
+      "required",
+      2,
+      "string",
+    ]],
+  },
+  "a module that is made by hand has the bindings": {
+    env: { EDGE_BOUND: "bound" },
+    files: cjs(
+      `const file = __dirname + "/made.js", vm = require("vm"), Module = module.constructor, text = "module.exports = [process.env.EDGE_BOUND, require('./dep.cjs')]";
+      const made = new Module(file); made.filename = file; made.paths = Module._nodeModulePaths(__dirname); made._compile(text, file);
+      const wrapped = { exports: {} }; vm.runInThisContext(Module.wrap(text), { filename: file })(wrapped.exports, require, wrapped);
+      const far = new Module(file); far.filename = file; far.paths = [__dirname + "/far/node_modules"];
+      module.paths.push(__dirname + "/lib");
+      module.exports = [made.exports, wrapped.exports, new vm.Script("process.env.EDGE_BOUND").runInThisContext(), vm.compileFunction("return process.env[name]", ["name"])("EDGE_BOUND"),
+        far.require("away"), require("added"), require(require.resolve("away", { paths: [__dirname + "/far"] })), module.children.length];`,
+      {
+        "dep.cjs": "module.exports = process.env.EDGE_BOUND;",
+        "far/node_modules/away/index.js":
+          "module.exports = process.env.EDGE_BOUND;",
+        "lib/added.js": 'module.exports = "added";',
+        "package.json": '{ "type": "commonjs" }',
+      },
+    ),
+  },
+  "import() works in evaluated code and in a function that a worker runs": {
+    files: esm(
+      `import { Worker } from "node:worker_threads"; import { once } from "node:events";
+      const task = async () => { const { parentPort } = await import("node:worker_threads"); parentPort.postMessage("done"); };
+      const [message] = await once(new Worker(\`(\${task})()\`, { eval: true }), "message");
+      const all = await Promise.all([eval("import('node:os')"), (0, eval)("import('node:os')"), new Function("name", "return import(name)")("node:os")]);
+      export default [message, ...all.map((os) => typeof os.hostname)];`,
+    ),
+    gives: ["done", "function", "function", "function"],
+  },
+  "a namespace is logged with its values": {
+    files: esm(
+      `import * as ns from "./a.mjs"; import { inspect, format } from "node:util"; ns.next();
+      const values = (text) => text.slice(text.indexOf("{")).replace(/\\s+/g, " ").replace(/, .?Symbol.*'/, "");
+      const before = inspect(ns); ns.next(); export default [before, inspect({ ns }.ns), format(await import("./a.mjs"))].map(values);`,
+      { "a.mjs": "export let a = 1; export function next() { a++; }" },
+    ),
+    gives: [2, 3, 3].map((a) => `{ a: ${a}, next: [Function: next] }`),
+  },
+  "timers that give promises still do": {
+    files: esm(
+      `import * as promised from "node:timers/promises";
+      export default await Promise.all([promised.setTimeout(1, "a"), promised.setImmediate("b"), promised.scheduler.wait(1), promised.setTimeout(1e6, 0, { signal: AbortSignal.abort() }).catch((e) => e.name)]);`,
+    ),
+    gives: ["a", "b", null, "AbortError"],
+  },
+};

@@ -1,0 +1,126 @@
+// What disposal stops and undoes, and what it leaves alone.
+import { assert, assertEquals, assertRejects } from "@std/assert";
+import { test } from "@std/testing/bdd";
+import process from "node:process";
+import { setTimeout as sleep } from "node:timers/promises";
+import { withGraph } from "./support.js";
+
+const dispose = (instance) => instance[Symbol.dispose]();
+const ALLOW = { partial: "allow" };
+
+test("disposal stops each kind of timer, and only the instance's own", async () => {
+  await withGraph({
+    "main.mjs":
+      `import timers, { setInterval as every } from "node:timers"; import * as promised from "node:timers/promises"; import { promisify } from "node:util";
+      export function start(log) {
+        setTimeout(log, 1); setInterval(log, 1); setImmediate(log); globalThis["set" + "Timeout"](log, 1); timers.setTimeout(log, 1); every(log, 1);
+        for (const it of [promised.setTimeout(1), promised.setImmediate(), promised.setInterval(1).next(), promised.scheduler.wait(1), promisify(setTimeout)(1)]) it.then(log, log);
+      }`,
+  }, async (rebind) => {
+    const [stopped, running] = [await rebind(), await rebind()];
+    let calls = 0;
+    stopped.start(() => calls++);
+    const others = new Promise((done) => {
+      let count = 0;
+      running.start(() => ++count === 30 && done());
+    });
+    dispose(stopped);
+    await others;
+    dispose(running);
+    assertEquals(calls, 0);
+  });
+});
+
+test("disposed instances leave no listeners, and so cause no warning", async () => {
+  const warnings = [], heard = [], warn = (it) => warnings.push(it);
+  const own = () => heard.push("program");
+  process.on("warning", warn).on("reuse-edge", own);
+  const before = process.listenerCount("SIGTERM");
+  await withGraph({
+    "main.cjs":
+      `process.on("SIGTERM", () => {}); process.removeAllListeners("reuse-edge"); require("process").once("reuse-edge", hear);
+      globalThis.addEventListener?.("reuse-edge", hear); globalThis.Deno?.addSignalListener("SIGUSR2", () => {});`,
+  }, async (rebind) => {
+    const bindings = { hear: () => heard.push("instance") };
+    for (let i = 0; i < 12; i++) dispose(await rebind(bindings));
+    const last = await rebind(bindings);
+    process.emit("reuse-edge");
+    dispose(last);
+    globalThis.dispatchEvent?.(new Event("reuse-edge"));
+  });
+  await sleep(0);
+  process.off("warning", warn).off("reuse-edge", own);
+  assertEquals([heard, warnings], [["program", "instance"], []]);
+  assertEquals(process.listenerCount("SIGTERM"), before);
+});
+
+test("instances that wrap one member may be disposed of in any order, and twice", async () => {
+  const wrap =
+    "const before = Array.prototype.reuseEdge; Array.prototype.reuseEdge = () => (before?.() ?? '') + mark;";
+  for (
+    const code of [
+      `${wrap} export const run = () => {};`,
+      `export function run() { ${wrap} }`,
+    ]
+  ) {
+    await withGraph({ "main.mjs": code }, async (rebind) => {
+      for (const order of ["abc", "acb", "bac", "bca", "cab", "cba"]) {
+        const instances = {};
+        for (const mark of "abc") {
+          (instances[mark] = await rebind({ mark }, ALLOW)).run();
+        }
+        dispose(instances[order[0]]);
+        assertEquals([].reuseEdge(), order[0] === "c" ? "ab" : "abc");
+        for (const mark of order) dispose(instances[mark]);
+        assert(!("reuseEdge" in []), order);
+      }
+    });
+  }
+});
+
+test("disposal leaves what the program has changed", async () => {
+  const { stackTraceLimit } = Error, own = () => {};
+  await withGraph({
+    "main.mjs":
+      'import "./node_modules/p/index.cjs"; Array.prototype.reuseEdge = () => {};',
+    "node_modules/p/index.cjs":
+      "const limit = Error.stackTraceLimit; Error.stackTraceLimit = 1; Error.stackTraceLimit = limit;",
+  }, async (rebind) => {
+    const instance = await rebind({}, ALLOW);
+    try {
+      Object.assign(Array.prototype, { reuseEdge: own, reuseOther: own });
+      Error.stackTraceLimit = globalThis.reuseEdge = 33;
+      dispose(instance);
+      assertEquals(
+        [
+          [].reuseEdge,
+          [].reuseOther,
+          Error.stackTraceLimit,
+          globalThis.reuseEdge,
+        ],
+        [own, own, 33, 33],
+      );
+    } finally {
+      delete Array.prototype.reuseEdge, delete Array.prototype.reuseOther;
+      delete globalThis.reuseEdge;
+      Error.stackTraceLimit = stackTraceLimit;
+    }
+  });
+});
+
+test("an instance that fails to load is disposed of", async () => {
+  await withGraph({
+    "main.mjs":
+      'process.on("reuse-edge", () => {}); Array.prototype.reuseEdge = () => {}; throw new RangeError("no");',
+  }, (rebind) => assertRejects(rebind, RangeError));
+  assertEquals([process.listenerCount("reuse-edge"), [].reuseEdge], [
+    0,
+    undefined,
+  ]);
+});
+
+test("the means of disposal is no export", async () => {
+  await withGraph({ "main.mjs": "export const a = 1;" }, async (rebind) => {
+    assertEquals(Reflect.ownKeys({ ...await rebind() }), ["a"]);
+  });
+});
