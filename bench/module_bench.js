@@ -54,14 +54,15 @@ report("First instance, worst", worst.first, 4, worst.name);
 report("Resident memory, median", median(all("memory")), 1.5, across);
 report("A further instance, median", median(all("further")), 0.1, across);
 
-const [ours, esmock] = measure(["application", "esmock"]);
+// esmock cannot load this application on Deno, so the peer there is a native import.
+const isDeno = "Deno" in globalThis, peer = isDeno ? "imported" : "esmock";
+const [ours, theirs] = measure(["application", peer]);
 for (const [figure, limit] of [["first", 1], ["further", 0.25]]) {
+  const against = theirs[isDeno ? "first" : figure];
   report(
     `An application with shared packages, ${figure} instance`,
-    ours[figure] / esmock[figure],
-    limit,
-    `ours ${ours[figure].toFixed(2)} ms, esmock ${
-      esmock[figure].toFixed(2)
-    } ms`,
+    ours[figure] / against,
+    isDeno ? undefined : limit,
+    `ours ${ours[figure].toFixed(2)} ms, ${peer} ${against.toFixed(2)} ms`,
   );
 }

@@ -22,6 +22,7 @@ const WAYS = {
         imports: { "./application/db.js": { save } },
       });
   },
+  imported: () => () => import("./application/app.js"),
   async esmock() {
     const { default: esmock } = await import("esmock");
     return () =>
@@ -38,7 +39,8 @@ async function time(load) {
   const isRight = name
     ? typeof (exports[PACKAGES[name][1]] ??
       exports.default[PACKAGES[name][1]]) === "function"
-    : (await exports.checkout({ items: [5] })).id === "fake";
+    : way === "imported" ||
+      (await exports.checkout({ items: [5] })).id === "fake";
   if (!isRight) throw new Error("Wrong result");
   return ms;
 }

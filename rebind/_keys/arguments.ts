@@ -17,8 +17,6 @@ import { isDottedName, isName } from "../../_internal/syntax/names.ts";
 import type { RebindOptions } from "../types.ts";
 import { EDITS } from "./source_edits.ts";
 
-export { isDottedName, isName };
-
 export const DESCRIBE_RULES: Rules = {
   deep: {
     expected: "a boolean or a predicate",

@@ -9,8 +9,6 @@ import {
 } from "../../_internal/objects.ts";
 import type { Cell, KeyTree } from "./key_tree.ts";
 
-export type { Cell, KeyTree as Replacements };
-
 interface Member {
   cell: Cell | undefined;
   withOverlay(value: unknown): unknown;

@@ -187,3 +187,26 @@ test("a namespace is logged with its values", async () => {
   });
   assert(/a: 2/.test(inspect(all)), inspect(all));
 });
+
+test("a key reaches code on a line that looks like a comment", async () => {
+  const bodies = [
+    "2\n  * Date.now() / 2",
+    "Number(`\n// ${Date.now()}`.slice(4))",
+    "Number(`\n/**\n * ${Date.now()}`.slice(8))",
+    "[`\n// `, Date.now()][1]",
+    "['src/*', 1\n  * Date.now()][1] /* end */",
+    "({\n  * each() { yield Date.now(); }\n}).each().next().value",
+  ];
+  const files = bodies.map((_, i) => `m${i}.mjs`);
+  await withGraph({
+    "main.mjs": `${
+      files.map((file, i) => `import m${i} from "./${file}";`).join("")
+    } export default [${files.map((_, i) => `m${i}`)}];`,
+    ...Object.fromEntries(
+      files.map((file, i) => [file, `export default ${bodies[i]};`]),
+    ),
+  }, async (rebind) => {
+    const instance = await rebind({ "Date.now": () => 7 });
+    assertEquals(instance.default, bodies.map(() => 7));
+  });
+});

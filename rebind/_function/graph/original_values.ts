@@ -9,7 +9,7 @@ import {
 import { dataAt } from "../../../_internal/heap/export_getters.ts";
 import { scopeWith } from "../../../_internal/inspector/closures.ts";
 import { isPlain } from "../../../_internal/objects.ts";
-import type { Cell } from "../../_keys/overlay.ts";
+import type { Cell } from "../../_keys/key_tree.ts";
 import type { Draft } from "../bind/draft.ts";
 import { lookUp } from "../bind/variables.ts";
 

@@ -9,6 +9,8 @@ const LOOK_BACK = 2000;
 const MAX_COMMENT_LINE = 300;
 
 const DECLARES = /(?:^|[^\w$.])(?:var|let|const)[ \t]*$/;
+/** An odd backtick that an operator follows, which is not how prose quotes a name. */
+const TEMPLATE_END = /^[^`]*`\s*[,;)\]}+:]/;
 /** Names that are not members. */
 const WORDS = /(?<![\w$\u0080-\uffff]|[^.]\.)[\w$\u0080-\uffff]+/g;
 
@@ -53,15 +55,25 @@ function followsDot(text: string, at: number): boolean {
   return text[at - 1] === "." && text[at - 2] !== ".";
 }
 
-/** Whether the line starts as a comment does, or as the lines of a JSDoc do. */
+/** Whether `at` is on a line that starts a comment, or on a line of a JSDoc. */
 export function isOnCommentLine(text: string, at: number): boolean {
   let start = at;
   for (; start > 0 && text.charCodeAt(start - 1) !== 10; start--) {
-    const isCommentEnd = text[start - 1] === "/" && text[start - 2] === "*";
-    if (isCommentEnd || at - start > MAX_COMMENT_LINE) return false;
+    const char = text[start - 1];
+    // A comment may have ended, or the line may be a template's and hold code.
+    const mayBeCode = (char === "/" && text[start - 2] === "*") ||
+      (char === "{" && text[start - 2] === "$");
+    if (mayBeCode || at - start > MAX_COMMENT_LINE) return false;
   }
   while (text[start] === " " || text[start] === "\t") start++;
-  return text.startsWith("//", start) || text.startsWith("* ", start);
+  if (text.startsWith("//", start)) {
+    return !TEMPLATE_END.test(text.slice(start, at));
+  }
+  if (!text.startsWith("* ", start)) return false;
+  // The star may as well be that of a product or a generator.
+  const opening = text.lastIndexOf("/*", start);
+  return opening >= 0 && /^\s?$/.test(text.charAt(opening - 1)) &&
+    text.indexOf("*/", opening + 2) > start;
 }
 
 /** Whether the name at `at` is not plainly a member, a string or a comment. */
