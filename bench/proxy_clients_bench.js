@@ -51,11 +51,13 @@ function reportFirstCall(name) {
 async function compareCalls(name, subject) {
   const { load, make, call } = subject;
   const module = await load();
+  // The peer has the same change, made for real, so both do the same work.
   const real = make(module), view = viewOf(make(module), subject);
+  Object.assign(real, subject.change(real));
   const calls = (client) => async (n) => {
     for (let i = 0; i < n; i++) await call(client());
   };
-  await expect("acme", view, subject);
+  for (const client of [real, view]) await expect("acme", client, subject);
   for (const client of [real, view]) await calls(() => client)(2000);
   const peers = { "the real client": calls(() => real) };
   await compare({

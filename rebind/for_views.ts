@@ -9,6 +9,7 @@ import {
 } from "../_internal/inspector/closures.ts";
 import { entryOf } from "../_internal/objects.ts";
 import { Recent } from "../_internal/recent.ts";
+import { isName, wordAt } from "../_internal/syntax/names.ts";
 import {
   assigns,
   type Draft,
@@ -126,7 +127,7 @@ function showingPrivates(draft: Draft, { shown }: ViewAccess): Draft {
   const reads = borrowings.filter((use) =>
     use.what === "private" && (use.use === "read" || use.use === "test") &&
     !use.optional && !use.inNew &&
-    /^[\w$]+\s*\.\s*#[\w$]+$/.test(text.slice(use.start, use.end))
+    isOnName(text.slice(use.start, use.end))
   ).sort((a, b) => b.start - a.start);
   if (reads.length === 0) return draft;
 
@@ -141,4 +142,11 @@ function showingPrivates(draft: Draft, { shown }: ViewAccess): Draft {
   const cell = { value: shown };
   draft.slots.set(name, { cell, bound: true, altered: false, shared: false });
   return { ...draft, shape, free: shape.free };
+}
+
+/** Whether the private member `code` is of `this` or a variable, which can be read twice. */
+function isOnName(code: string): boolean {
+  const parts = code.split(".").map((part) => part.trim());
+  return parts.length === 2 && (parts[0] === "this" || isName(parts[0])) &&
+    parts[1] === `#${wordAt(parts[1], 1)}`;
 }

@@ -25,6 +25,8 @@ export interface RoutingView extends RealObject {
   readonly isPart: boolean;
   /** Whether views of parts have been handed out, which may come back as arguments. */
   readonly hasParts: boolean;
+  /** Its family has no parts and no guard, so a call's arguments need no look. */
+  readonly isAlone: boolean;
   /** Assignments must not reach the real object. */
   readonly keepsWrites: boolean;
   readonly partial: PartialMode | undefined;

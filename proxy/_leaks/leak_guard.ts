@@ -61,7 +61,7 @@ interface Call {
   /** Where to look in a table that cannot be listed. */
   keys: readonly unknown[];
   readonly isAsync: boolean;
-  readonly shared: Map<object, Shared>;
+  shared?: Map<object, Shared>;
   /** Stores that are judged when the call ends, since a queue is empty by then. */
   readonly checks: (() => void)[];
   /** What was read after an `await`, and is compared in the next microtask. */
@@ -208,24 +208,19 @@ export class LeakGuard implements Guard {
   ): unknown {
     if (this.#covers(risk)) return Reflect.apply(fn, receiver, args);
     const outer = this.#isRunning ? this.call : undefined;
-    if (outer) this.#compare(outer, outer.shared.values(), true);
+    if (outer) this.#compareAll(outer, true);
     const { isAsync } = risk;
     const call = newCall(args, isAsync);
     this.call = call;
     this.#isRunning = true;
     let result: unknown, isPending = false;
     try {
-      for (const [table, [view, name]] of this.#hidden) {
-        this.#share(view, name, table, false);
-      }
-      this.#checkVariables(risk);
-      const assigner = this.#assigners.get(risk);
-      if (assigner) {
-        call.checks.push(() => this.#checkAssigned(call, ...assigner));
+      if (this.#hidden.size + this.#assigners.size > 0) {
+        this.#watchHidden(call, risk);
       }
       result = Reflect.apply(fn, receiver, args);
     } finally {
-      this.#compare(call, call.shared.values(), true);
+      this.#compareAll(call, true);
       // The caller gets another promise, so only where that is needed.
       isPending = isPlainPromise(result) &&
         (isAsync ||
@@ -252,6 +247,17 @@ export class LeakGuard implements Guard {
     );
   }
 
+  #watchHidden(call: Call, risk: Risk): void {
+    for (const [table, [view, name]] of this.#hidden) {
+      this.#share(view, name, table, false);
+    }
+    this.#checkVariables(risk);
+    const assigner = this.#assigners.get(risk);
+    if (assigner) {
+      call.checks.push(() => this.#checkAssigned(call, ...assigner));
+    }
+  }
+
   /** A generator's body runs in its steps, so each is a call of its own. */
   #watchSteps(generator: Generator, risk: Risk): void {
     const next = generator.next as Method;
@@ -276,7 +282,7 @@ export class LeakGuard implements Guard {
   }
 
   #settle(call: Call): void {
-    this.#compare(call, call.shared.values(), false);
+    this.#compareAll(call, false);
     const at = this.#unsettled.lastIndexOf(call);
     if (at >= 0) this.#unsettled.splice(at, 1);
     this.call = this.#unsettled.at(-1);
@@ -296,17 +302,18 @@ export class LeakGuard implements Guard {
 
   #share(view: RoutingView, key: Key, object: object, isThroughView: boolean) {
     const call = this.call!;
-    let shared = call.shared.get(object);
+    const all = call.shared ??= new Map<object, Shared>();
+    let shared = all.get(object);
     if (!shared || (isThroughView && !shared.isThroughView)) {
       const known = this.#snapshots.get(object);
       if (!known && !canHold(object)) return;
       if (isThroughView && this.#hasTraps(object)) return;
-      if (call.shared.size >= MAX_PENDING) call.shared.clear();
+      if (all.size >= MAX_PENDING) all.clear();
       const snapshot = known ?? new Snapshot(object, this.#hasTraps);
       const isNew = !shared;
       const isReadByGetter = view.getter !== undefined;
       shared = { view, key, snapshot, isThroughView, isReadByGetter };
-      call.shared.set(object, shared);
+      all.set(object, shared);
       if (!known) this.#snapshots.set(object, snapshot);
       if (isThroughView && snapshot.isWeak && this.#isFilled(shared)) {
         // Nothing can search it, so each entry is shown when it is asked for.
@@ -331,6 +338,10 @@ export class LeakGuard implements Guard {
     object === this.#family.root.real ||
     (this.#family.isPart(object) && !isPlain(object) &&
       !collectionKind(object));
+
+  #compareAll(call: Call, isAlone: boolean): void {
+    if (call.shared) this.#compare(call, call.shared.values(), isAlone);
+  }
 
   #compareDue(call: Call): void {
     const due = call.due!;
@@ -472,7 +483,7 @@ export class LeakGuard implements Guard {
 }
 
 function newCall(args: readonly unknown[], isAsync: boolean): Call {
-  return { args, keys: args, isAsync, shared: new Map(), checks: [] };
+  return { args, keys: args, isAsync, shared: undefined, checks: [] };
 }
 
 function end(call: Call): void {

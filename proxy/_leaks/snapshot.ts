@@ -146,6 +146,12 @@ function sizeIn(object: object, kind: Kind): number {
     : sizeOf(object) ?? Infinity;
 }
 
+function countNames(object: object): number {
+  let count = 0;
+  for (const _ in object) count++;
+  return count;
+}
+
 function entriesIn(object: object, kind: "Map" | "Set"): Iterable<unknown[]> {
   return Reflect.apply(globalThis[kind].prototype.entries, object, []);
 }
@@ -156,7 +162,8 @@ function holderOf(object: object, parent: Holder | undefined): Holder {
   let keys: unknown[] | undefined, values: unknown[] | undefined;
   if (size <= MAX_ENTRIES) [keys, values] = listed(object, kind, 0);
   const isSettings = parent !== undefined && kind === "record" && size > 0 &&
-    values?.some(isObject) === false && Object.keys(object).length === size;
+    isPlain(object) && values?.some(isObject) === false &&
+    countNames(object) === size;
   return { object, kind, parent, size, isSettings, keys, values };
 }
 
@@ -183,7 +190,7 @@ function isUnchanged(
 ): boolean {
   // Counting the keys of a large record takes as long as listing them.
   if (!keys) return kind === "record" || sizeIn(object, kind) === size;
-  const now = isSettings ? Object.keys(object).length : sizeIn(object, kind);
+  const now = isSettings ? countNames(object) : sizeIn(object, kind);
   if (now !== size) return false;
   let i = 0;
   if (kind === "Map" || kind === "Set") {

@@ -188,13 +188,24 @@ export function isRuntimeObject(object: object): boolean {
   if (prototype === Object.prototype || prototype === Array.prototype) {
     return false;
   }
+  return runtimeClasses.get(prototype) ??
+    entryOf(
+      runtimeClasses,
+      prototype,
+      () => ArrayBuffer.isView(object) || isRuntimeClass(prototype),
+    );
+}
+
+const runtimeClasses = new WeakMap<object, boolean>();
+
+function isRuntimeClass(prototype: object): boolean {
   // Node and Deno keep their own collections in copies of `Map` and `Set`.
   const has = ownValue(prototype, "has");
   if (has === Map.prototype.has || has === Set.prototype.has) {
     return prototype !== Map.prototype && prototype !== Set.prototype;
   }
   // Timers are written in JavaScript, and are linked into lists by identity.
-  return ArrayBuffer.isView(object) || Object.hasOwn(prototype, "hasRef") ||
+  return Object.hasOwn(prototype, "hasRef") ||
     (hasBuiltinState(prototype) &&
       !/^(Map|Set|WeakRef)$/.test(platformName(prototype)!));
 }

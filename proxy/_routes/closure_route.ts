@@ -16,7 +16,7 @@ import {
   obstacleTo,
 } from "./member_copies.ts";
 import type { Capture } from "../_trace/captures.ts";
-import { runOnView } from "./identity_route.ts";
+import { ignoresIdentity, runOnView } from "./identity_route.ts";
 import { missedBy } from "../_trace/missed_overrides.ts";
 import { run } from "./route.ts";
 import { disguise, isWrapper } from "../_core/wrapper.ts";
@@ -32,6 +32,7 @@ export function closureWrapper(
   let capture = first;
   let version = first.view.version();
   let copied: CopyAttempt | undefined;
+  let isPlainCall: boolean | undefined;
   let missed: [Gap | undefined] | undefined;
 
   function wrapper(this: unknown, ...args: unknown[]): unknown {
@@ -54,7 +55,7 @@ export function closureWrapper(
         // An arrow ignores its receiver, but a stack trace shows it.
         const receiver = usesThis ? view.proxy : this;
         const { copy } = copied;
-        const run = facts
+        const run = facts && !(isPlainCall ??= ignoresIdentity(facts))
           ? () => runOnView({ view, fn, facts, args }, copy, receiver)
           : copy;
         const { fn: code } = capture.callee;

@@ -55,6 +55,12 @@ function isCompared(usage: Usage | undefined): boolean {
   return usage?.isCompared === true;
 }
 
+/** Whether `runOnView` would do no more than to call the function. */
+export function ignoresIdentity(facts: Facts): boolean {
+  return !comparesThis(facts) && !facts.params.some(isCompared) &&
+    outwardHandoffs(facts).ofMembers.length === 0;
+}
+
 /** Calls `copy`, which stands in for the function of `call`, with the arguments as the view shows them. */
 export function runOnView(
   call: Call,
@@ -62,9 +68,6 @@ export function runOnView(
   receiver: unknown,
 ): unknown {
   const { view, facts, args } = call;
-  if (outwardHandoffs(facts).ofMembers.length === 0) {
-    return Reflect.apply(copy, receiver, shownArguments(view, facts, args));
-  }
   return withKnownMembers(
     call,
     () => Reflect.apply(copy, receiver, shownArguments(view, facts, args)),

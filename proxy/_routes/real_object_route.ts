@@ -5,7 +5,7 @@ import { factsOf } from "../_analysis/facts.ts";
 import { collectionKind } from "../_platform/classes.ts";
 import type { Callee, Key } from "../_analysis/members.ts";
 import { type CopyAttempt, copyFor } from "./member_copies.ts";
-import { runOnView } from "./identity_route.ts";
+import { ignoresIdentity, runOnView } from "./identity_route.ts";
 import { missedBy } from "../_trace/missed_overrides.ts";
 import { realArguments, Route } from "./route.ts";
 import type { RoutingView } from "../_core/view_interfaces.ts";
@@ -29,6 +29,7 @@ export class RealObjectRoute extends Route {
   #decision: Decision = REAL;
   #decidedAt = -1;
   #copied: CopyAttempt | undefined;
+  #ignoresIdentity: boolean | undefined;
   #missed: [Gap | undefined] | undefined;
   /** Until the view or its target changes from this count, a call goes straight to the real object. */
   #directAt = -1;
@@ -74,7 +75,7 @@ export class RealObjectRoute extends Route {
   override isDirect(): boolean {
     const { owner } = this;
     return this.#directAt === owner.version() + this.#revision.count &&
-      !owner.hasParts && owner.watching === undefined;
+      owner.isAlone;
   }
 
   call(args: unknown[]): unknown {
@@ -92,6 +93,10 @@ export class RealObjectRoute extends Route {
       const copied = this.#copied ??= copyFor(callee, owner, this.#effects!);
       if ("copy" in copied) {
         const { fn } = callee;
+        this.#ignoresIdentity ??= ignoresIdentity(factsOf(fn)!);
+        if (this.#ignoresIdentity) {
+          return Reflect.apply(copied.copy, owner.proxy, args);
+        }
         const call = { view: owner, fn, facts: factsOf(fn)!, args };
         return runOnView(call, copied.copy, owner.proxy);
       }

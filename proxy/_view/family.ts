@@ -21,6 +21,7 @@ import { disguise } from "../_core/wrapper.ts";
 
 export interface Root extends RoutingView {
   readonly hasOverrides: boolean;
+  isAlone: boolean;
   /** Makes the view of a part. In a view of a view, `target` is the inner one's view of it. */
   makePart(target: object): RoutingView;
   /** Notes that what the view shows may have changed. */
@@ -65,6 +66,7 @@ export class Family implements ViewFamily {
   }
 
   get guard(): LeakGuard {
+    this.root.isAlone = false;
     return this.#guard ??= new LeakGuard(this);
   }
 

@@ -88,6 +88,7 @@ export class View implements Root {
   /** The `proxyClass` is setting its fields, which must not reach the target. */
   constructing = false;
   hasParts: boolean;
+  isAlone: boolean;
 
   readonly #handler: Handler;
   readonly #makeHandler: (view: View) => Handler;
@@ -115,6 +116,7 @@ export class View implements Root {
     this.keeper = keepsWrites ? this : inner?.keeper;
     this.parent = parent;
     this.hasParts = parent !== undefined;
+    this.isAlone = parent === undefined;
     this.#makeHandler = makeHandler;
     this.#handler = makeHandler(this);
     this.proxy = this.#handler.proxy;
@@ -266,6 +268,7 @@ export class View implements Root {
     const settings = { ...DEFAULTS, partial: this.partial };
     const part = new View(target, settings, this.#makeHandler, this);
     this.hasParts = true;
+    this.isAlone = false;
     openTablesTo(part, this);
     return part;
   }
