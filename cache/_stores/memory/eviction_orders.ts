@@ -1,15 +1,21 @@
 // The orders in which entries leave a full cache in memory.
+import type { Path, PathMap } from "../../_keys/path_map.ts";
 import { nextAllowance } from "../adaptive_eviction.ts";
 import type { Settings } from "../settings.ts";
-import type { Entry } from "./memory_entries.ts";
 import { MostHit } from "./most_hit.ts";
 import { Queue, type QueueNode } from "./queue.ts";
 import { SlotList, Slots } from "./slots.ts";
 
+/** An entry's key, and where its function keeps the slots of its ghosts. */
+interface EntryKey {
+  readonly table: { readonly ghosts: PathMap<number> };
+  readonly key: Path;
+}
+
 /** Its methods take an entry by its slot. */
 export interface EvictionOrder {
   /** Told of an entry before room is made for it. */
-  beforeAdd?(entry: Entry): void;
+  beforeAdd?(entry: EntryKey): void;
   add(slot: number): void;
   hit(slot: number, hits: number): void;
   remove(slot: number): void;
@@ -21,7 +27,7 @@ export interface EvictionOrder {
 
 /** What an order may ask about a slot. */
 interface EntriesBySlot {
-  entryAt(slot: number): Entry;
+  entryAt(slot: number): EntryKey;
   hitsAt(slot: number): number;
 }
 
@@ -75,7 +81,7 @@ class LeastRecentlyUsed extends SlotList implements EvictionOrder {
 }
 
 /** The key of an evicted entry. */
-interface Ghost extends Pick<Entry, "table" | "key"> {
+interface Ghost extends EntryKey {
   /** The list that it is in: the newcomers' ghosts, or the veterans'. */
   readonly list: SlotList;
 }
@@ -96,7 +102,7 @@ class Adaptive implements EvictionOrder {
     this.#maxSize = maxSize;
   }
 
-  beforeAdd({ table, key }: Entry): void {
+  beforeAdd({ table, key }: EntryKey): void {
     const ghost = table.ghosts.get(key);
     if (ghost === undefined) return;
     const wasNewcomer = this.#ghosts.get(ghost).list === this.#newcomerGhosts;

@@ -26,7 +26,7 @@ import {
 } from "./redis_requests.ts";
 import type { Operation } from "./redis_script.ts";
 import { Outdated } from "./redis_session.ts";
-import type { RedisStore } from "./redis_store.ts";
+import type { RedisServer } from "./redis_server.ts";
 import { type Shard, spreadShardOf } from "./shards.ts";
 
 /** Where one call's entry is, and a way to send requests about it. */
@@ -58,13 +58,13 @@ interface Names {
 }
 
 export class RedisPartition implements Partition {
-  readonly #store: RedisStore;
+  readonly #server: RedisServer;
   readonly #id: string;
   readonly #variant: Variant | undefined;
   #names: Names | undefined;
 
-  constructor(store: RedisStore, id: string, variant: Variant | undefined) {
-    this.#store = store;
+  constructor(server: RedisServer, id: string, variant: Variant | undefined) {
+    this.#server = server;
     this.#id = id;
     this.#variant = variant;
   }
@@ -73,11 +73,11 @@ export class RedisPartition implements Partition {
     // The variant is read from the program's state, so that must happen during
     // the call and not after a reply.
     this.#variant?.();
-    return [keyText(call, name, undefined, this.#store.settings.types)];
+    return [keyText(call, name, undefined, this.#server.settings.types)];
   }
 
   readDirectly(query: Query): Promise<Result | undefined> | undefined {
-    if (query.tags.length > 0 || this.#store.isRemoving) return undefined;
+    if (query.tags.length > 0 || this.#server.isRemoving) return undefined;
     return this.#names?.directReads.get(query.terms)?.get(
       query.key[0] as string,
     );
@@ -89,34 +89,34 @@ export class RedisPartition implements Partition {
     const details = token
       ? { token, args: [token, String(query.terms.lockMs)] }
       : undefined;
-    return this.#store.performOrReport("read", {}, async (context) => {
+    return this.#server.performOrReport("read", {}, async (context) => {
       const address = this.#addressOf(context, query);
       const reply = await address.send(mode, details);
       const found = lookupOf(reply, address);
       this.#directReadsFor(context, query)
         ?.noteLookup(reply[0] === "fresh" ? found?.result : undefined);
       if (found) return found;
-      this.#store.settings.report(damagedEntry(this.#store.location));
+      this.#server.settings.report(damagedEntry(this.#server.location));
       await address.send("delete");
       return lookupOf(await address.send(mode, details), address) ?? {};
-    }, this.#store.removalsBefore(this.#id, query));
+    }, this.#server.removalsBefore(this.#id, query));
   }
 
   renew(query: Query): Promise<Lookup> {
-    return this.#store.performOrReport<Lookup>(
+    return this.#server.performOrReport<Lookup>(
       "write to",
       {},
       async (context) => {
         const reply = await this.#addressOf(context, query).send("renew");
         return { ticket: { ...ticketOf(reply), isRenewal: true } };
       },
-      this.#store.removalsBefore(this.#id, query),
+      this.#server.removalsBefore(this.#id, query),
     );
   }
 
   put(query: Query, newEntry: NewEntry): Promise<Result | undefined> {
     const { result, calls, ttlMs, staleMs, ticket } = newEntry;
-    return this.#store.performOrReport(
+    return this.#server.performOrReport(
       "write to",
       undefined,
       async (context) => {
@@ -141,7 +141,7 @@ export class RedisPartition implements Partition {
             args,
             token: ticket.lock,
           });
-          await this.#store.requests.check(destination, toCheck);
+          await this.#server.requests.check(destination, toCheck);
           if (status === "full") throw new Error(text);
           if (status === "existing") return seal.open(name, text);
           if (status !== "crowded") return undefined;
@@ -151,7 +151,7 @@ export class RedisPartition implements Partition {
   }
 
   unlock(query: Query, { lock }: Ticket): Promise<void> {
-    return this.#store.performOrReport(
+    return this.#server.performOrReport(
       "write to",
       undefined,
       async (context) => {
@@ -164,8 +164,8 @@ export class RedisPartition implements Partition {
   }
 
   revise(edit: (record: string | undefined) => string | undefined): void {
-    const { requests } = this.#store;
-    this.#store.perform("read", async (context) => {
+    const { requests } = this.#server;
+    this.#server.perform("read", async (context) => {
       const { seal, home } = context;
       const destination = destinationOf(context, home);
       const args = [seal.scopeOf(this.#id)];
@@ -182,7 +182,7 @@ export class RedisPartition implements Partition {
   }
 
   delete(query: Query): Promise<boolean> {
-    const deleting = this.#store.perform("delete from", async (context) => {
+    const deleting = this.#server.perform("delete from", async (context) => {
       const address = this.#addressOf(context, query);
       const { plainName, send } = address;
       // Processes with and without a `maxSize` keep it in different places.
@@ -200,19 +200,19 @@ export class RedisPartition implements Partition {
       }
       return replies.some(([status]) => status === "live");
     });
-    return this.#store.track(
+    return this.#server.track(
       deleting,
       (id, other) => id === this.#id && other.key[0] === query.key[0],
     );
   }
 
   clear(): Promise<void> {
-    return this.#store.clear(this.#id);
+    return this.#server.clear(this.#id);
   }
 
   /** Data that makes an entry wrong does so for every version of its function. */
   async #deleteVariants(address: Address, shard: Shard): Promise<void> {
-    const { requests } = this.#store;
+    const { requests } = this.#server;
     const { name, plainName } = address;
     const destination = { ...address.destination, shard };
     await Promise.all([
@@ -227,7 +227,7 @@ export class RedisPartition implements Partition {
     context: OperationContext,
     { terms, tags }: Query,
   ): DirectReads | undefined {
-    const { link, allowsDirectReads } = this.#store;
+    const { link, allowsDirectReads } = this.#server;
     if (!allowsDirectReads || tags.length > 0 || terms.staleMs > 0) {
       return undefined;
     }
@@ -256,7 +256,7 @@ export class RedisPartition implements Partition {
   #addressOf(context: OperationContext, query: Query): Address {
     const { tags, terms } = query;
     const { seal, home, spread } = context;
-    const { settings, requests } = this.#store;
+    const { settings, requests } = this.#server;
     const names = this.#namesUnder(seal);
     const { variant, isFirst } = names;
     const { name, plainName } = namesOf(
