@@ -59,6 +59,10 @@ export class Cache {
    * such as `AbortError`. If the arguments change after the function's first
    * `await`, its result is not stored. Calls that shared the run then run by
    * themselves, or throw if their own arguments changed too.
+   *
+   * These go unseen: an argument that is changed and changed back during a run, a
+   * property that was added to binary data, and in a browser, whatever a `Proxy`
+   * of a plain object does not list.
    */
   wrap<F extends Cacheable>(fn: F, options: WrapOptions<F> = {}): Cached<F> {
     return this.#core.wrap(fn, options) as Cached<F>;
@@ -67,6 +71,11 @@ export class Cache {
   /**
    * Returns a decorator that keeps a method's results in this cache. It is a
    * standard decorator, not one for `experimentalDecorators`.
+   *
+   * A method that returns a thenable keeps that type, but returns a plain promise.
+   * With a default id, using the method's members before any object of its class
+   * exists searches the heap for the class, which pauses once for a garbage
+   * collection.
    *
    * @example Keep entries for each object
    * ```ts

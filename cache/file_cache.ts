@@ -26,6 +26,21 @@ import type {
  * Node 22 warns that SQLite is experimental. Node 20 needs the package
  * `libsql`, which keeps a closed file open until garbage collection.
  *
+ * `clear()`, `delete()` and `invalidate()` block while they wait. So may the first
+ * call of a function that returns a promise but is not declared `async`. A run is
+ * returned but not stored if 10,000 keys or tags are deleted, refreshed or
+ * invalidated while it goes on.
+ *
+ * The log, in the `-wal` and `-shm` files beside the cache, stays under 16 MiB
+ * plus one write for each process. It grows while another program, such as an idle
+ * `sqlite3` shell, holds a read transaction, and a write then waits two seconds
+ * each time that it doubles.
+ *
+ * Close a cache before you copy it, and delete it together with its log: if the
+ * log alone goes and no process has it open, removed entries may be back. Do not
+ * move another cache over one that is open, since a process could pair it with the
+ * old log. Use a new path, or switch a symbolic link.
+ *
  * @example Find a result again after reopening
  * ```ts
  * import { FileCache } from "@rebind/reuse/cache";

@@ -26,6 +26,18 @@ import type {
  * fails over, the calls that need it compute. Removals wait up to five times
  * `timeoutMs` for a moving slot, and reject if they could not finish.
  *
+ * Give all processes on a cluster the same `maxSize`: those with and without one
+ * miss each other's entries, though removals reach both.
+ *
+ * Any `maxmemory-policy` is safe, as an evicted key causes a miss. But if the
+ * index of tags is evicted, `delete()` may miss the entry of another version of a
+ * function with no `id`. A process that is killed while it evicts or invalidates
+ * may leave keys that nothing reads, as may `clear()` where an ACL forbids `SCAN`.
+ * A `ttlMs` limits all three.
+ *
+ * A run is returned but not stored if 10,000 keys or tags are deleted, refreshed
+ * or invalidated while it goes on.
+ *
  * @example Calls are answered even without the server
  * ```ts
  * import { RedisCache } from "@rebind/reuse/cache";

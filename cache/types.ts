@@ -78,6 +78,10 @@ export interface CommonCacheOptions {
    * and `onError` is told. It stays for the processes that can read it. So
    * after renaming a type or changing its data, change the function's `id` or
    * clear it.
+   *
+   * What `encode` leaves out is neither stored nor compared, and a subclass that
+   * `is` accepts comes back as what `decode` makes. So list a subclass before its
+   * parent.
    */
   types?: CustomTypes;
   /**
@@ -143,6 +147,33 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
   /**
    * Names the function in the cache; functions with one id share entries.
    * Default outside memory: its name, source, helpers and captured constants.
+   *
+   * It is required for a native, bound or already cached function, and for two
+   * closures of one factory in one cache, unless their `dependsOn` differs. The
+   * cache warns once and asks for it when it meets:
+   *
+   * - A bundle with a large object, or with `dependsOn` and a class instance,
+   *   since there packages cannot be told from the program. A bundle is a script
+   *   with 500 or more variables around a function, or with `dependsOn`, one that
+   *   holds this library. A class is large with over 64 methods, or if over 20 are
+   *   reached.
+   * - `eval`, an arrow function's `this`, or an `import()` of the program's own
+   *   file.
+   * - A pending promise, an uninitialised variable, a `Blob` or a `CryptoKey`.
+   * - A value that differs at every start, or a runtime with no inspector.
+   * - Over 5,000 functions and objects with private state, 1,000,000 values, 2^27
+   *   characters, 2,000,000 variables in scope, or 50,000,000 characters of
+   *   compiled code.
+   *
+   * A default id does not see the first entries of a memo that the function also
+   * fills, or on Node 20 a constant that is declared below the first call. It is a
+   * hash that covers captured secrets, so without a `password`, someone with the
+   * source could guess a weak one. In a bundle, a package that the function calls
+   * by name is read as the program's code, which can take a second or two.
+   *
+   * `clear()` and `delete()` reach every version of a function with the same name
+   * and source, such as the old one during a deploy. `refresh()` renews only its
+   * own.
    */
   id?: string;
   /**
@@ -153,6 +184,9 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    *
    * Each may be what an argument may be, and is read at the first call. It is an
    * error together with `id`, and has no effect in memory.
+   *
+   * A package's numbers and dates, and instances of `types`, still count by
+   * content.
    */
   dependsOn?: readonly unknown[];
   /**

@@ -46,6 +46,39 @@ import type { AnyFunction, Bindings, RebindOptions, Rebound } from "./types.ts";
  *   of a `with` statement, the name of an enclosing function expression, or one that
  *   no closure uses. Give it in the bindings.
  *
+ * **These rare differences are not reported:**
+ *
+ * - Code that is stored after the function's first rebind, as by `hooks.push(() =>
+ *   count++)`, is not examined, so the copy keeps its old `count`. A copy also
+ *   assigns a `const`, where the original throws. A `scope` function mends both.
+ * - On Node 20, a variable whose declaration has not run yet reads as `undefined`.
+ *   Rebind after the module has loaded.
+ * - In `(function walk() { return () => walk; })()`, the arrow's copy takes `walk`
+ *   to be an outer variable or global of that name, if there is one and the arrow
+ *   uses no other variable of `walk`. Give it in the bindings.
+ * - tsc and Babel turn `export { inner as outer }` into a copy of the value, so
+ *   bind `outer` too. Compiled to CommonJS, an export that is still `undefined`
+ *   stays live in the copy, unless it is bound.
+ * - A compiler erases the name in `import fetch from "x"`. With `deep` or
+ *   `allowUnused`, the key `fetch` may then miss it. `describeFunction` shows the
+ *   key to use.
+ *
+ * **Costs.** A read of a `#private` field copies every string that its object
+ * holds directly. On Node 20 and 22 it also runs some getters of the other fields'
+ * values: `stack`, and on Node 20 `name`, `message`, `splice` and `length`.
+ * Rebinding the whole class avoids both, as does a `scope` function written inside
+ * it.
+ *
+ * The debugger starts for `deep`, `rename`, `import.meta` and `import()`, for an
+ * arrow or a method outside an ES module, for a function that calls much code, and
+ * after some 300 rebinds, to learn which variables never change. It stays on while
+ * a program loads and rebinds file after file. Each `await` is a few nanoseconds
+ * slower ever after. While V8 measures coverage, each use of the inspector keeps a
+ * kilobyte or two.
+ *
+ * In a stack trace, a copy's file is `rebound-copy-of-<name>`, with lines counted
+ * from the function's first.
+ *
  * @example Replace a constant and the clock
  * ```ts
  * import { rebindFunction } from "@rebind/reuse/rebind";

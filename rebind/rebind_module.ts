@@ -16,6 +16,20 @@ import type {
  * `module` holds one literal `import()`. It gives the type and the place to
  * resolve from, and is never called. Deno needs `--allow-read`.
  *
+ * **Keys.** A global is replaced however it is reached: bare, through `globalThis`
+ * or an alias, or from a built-in such as `node:process`. A replaced variable's
+ * initialiser does not run, nor does the assignment in `var x; x = 5`. A dotted
+ * key changes an object that the instance has made, so its methods see it. An
+ * object that the program has too is left alone, and shown through a `Proxy`.
+ *
+ * **Errors.** What a module threw while it loaded is the error's `cause`. A
+ * failure does not affect later calls. A graph may have 50,000 modules. A module
+ * that has to be parsed may nest 1,000 levels deep. A file that would fill the
+ * heap is refused, and so is one with `import defer`: share it.
+ *
+ * A graph is read once, so a module hook that is registered later applies only to
+ * files that are new or have changed.
+ *
  * @example Give one instance of a package its own fetch
  * ```ts
  * import { rebindModule } from "@rebind/reuse/rebind";

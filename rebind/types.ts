@@ -85,6 +85,13 @@ export interface DescribeOptions {
    * variable with a class, a method or a declined function that it calls directly.
    * Bind that variable to give the copies their own, or use `rebindModule`.
    *
+   * Nothing is reported where a key misses a module that is loaded by a computed
+   * specifier, from a URL, or on Deno without `--allow-read`; or a function that
+   * is only in a `WeakMap` or a pending promise. A value that outside code made
+   * from a key, as in `setLimit(LIMIT * 2)`, is kept. A copy is not `===` its
+   * original, so a `Map` with the original as a key does not know it.
+   * `rebindModule` mends all of these.
+   *
    * @example Stay out of dependencies
    * ```ts
    * import { rebindFunction } from "@rebind/reuse/rebind";
@@ -181,6 +188,12 @@ export interface RebindOptions extends DescribeOptions {
    * with the original. Written inside a class, it also lets a method's copy assign
    * `#private` members.
    *
+   * With neither this nor an inspector, only ECMAScript's built-ins and `console`
+   * are taken to be globals, even if a variable has such a name, and any other
+   * name that is not bound is an error. Without an inspector or a `scope`
+   * function, an arrow, method, async function or generator from a sloppy script
+   * is copied as strict code.
+   *
    * @example Keep a variable apart, or share it
    * ```ts
    * import { rebindFunction } from "@rebind/reuse/rebind";
@@ -229,6 +242,11 @@ export interface RebindOptions extends DescribeOptions {
    * inspector, and for members other than `url`, `filename`, `dirname` and
    * `resolve` of a path or URL. Without it, importing a package by name makes Node
    * print one experimental warning.
+   *
+   * Without it, a copy's `import.meta.resolve()` asks from the original's folder,
+   * and so misses a hook or an import map's scope that names that very file, or a
+   * remote one. In browsers, Bun and Jest, hooks see the library as the importer
+   * of a copy's `import()`, unless `scope` is a function.
    */
   meta?: ModuleMeta;
   /** Accepts keys of `bindings`, `rename` and `imports` that are never used. */
@@ -267,6 +285,16 @@ export interface RebindOptions extends DescribeOptions {
    * used by other code or cannot be cloned, it stays shared, and the original will
    * find the copy's values. That is a warning even with `"error"`, since the copy
    * itself is right. So is a variable that may still hold the value that it started as.
+   *
+   * So two copies do not share a memo, unless each binds it to the same object. A
+   * memo is not seen in an argument or a copied method's `this`, in a file or
+   * database, behind a `Proxy`, with a `scope` function, or in a callee behind
+   * about 80 others. One whose index is made from the key is taken to be safe,
+   * even if that index, like `RATE > 0`, does not tell the two values apart.
+   *
+   * The search goes nearest first. It ends after 500,000 steps, or about 5,000
+   * functions, and looks at the first 1,000 members of an object and the first 100
+   * files behind an `import()` or `require()`. What lies further is not reported.
    */
   partial?: PartialMode;
 }
