@@ -36,6 +36,32 @@ import type { Overrides, ProxyOptions, View, ViewMethods } from "./types.ts";
  * throws a `TypeError` before it starts. Private members that a compiler has
  * turned into `WeakMap`s need no copy: those maps are taught to accept the view.
  *
+ * **These rare differences are not reported:**
+ *
+ * - A value that holds the view is stored past a member's nearest 64 objects,
+ *   under an old key of a table with over 128 entries (unless that key is an
+ *   argument), in a list after the method has settled, in a variable by a helper,
+ *   or when the view only adds keys that the target's code never mentions.
+ *   Override that member with one of the view's own.
+ * - A helper reads the real object by a computed key, after 500 other helpers,
+ *   through a module with no variable for it, or under a setter. Without an
+ *   inspector, any closure does. Override the member that leads there.
+ * - A variable gets the target only after a method was first used through a view.
+ *   Make views once the module has set itself up.
+ * - An object that holds the target is one of hundreds of records, is past a
+ *   collection's first 5,000 entries, or was put in an object that the view had
+ *   searched. Or a member is a promise of the target, or a class that names it.
+ *   Override the member with one that leads to the view.
+ * - An arrow field was copied from another instance, and is taken for the target's
+ *   own. List it in `unproxiedMethods`.
+ * - A function that is no method assigns an overridden key, and reads it back.
+ *   Pass `writes: "view"`.
+ * - A call began before `setProxyAttribute`, or a key that the view has read is
+ *   made a getter on the target. Call it again, or define the getter through the
+ *   view.
+ * - Browser consoles show a bare `Proxy`, and a view that is not extensible is
+ *   logged without built-in state or later changes. Log `{ ...view }`.
+ *
  * @example A method sees an override
  * ```ts
  * import { makeProxy } from "@rebind/reuse/proxy";
