@@ -92,7 +92,7 @@ function compile(rewrite: Rewrite, loader: Loader, isEarly: boolean): Compiled {
   const forms = code.once(compile, () => new Recent<Closure>(MAX_FORMS));
 
   if (coverage?.kind === "in place" && !uncounted) {
-    const placed = inPlace(rewrite, text, coverage);
+    const placed = inPlace(rewrite, text, coverage)!;
     const source = before + signatureOf(rewrite, "function") +
       `return eval(${rewrite.scope}.text)}${after}`;
     const options = { filename: `${OWN_SCRIPT}closure` };

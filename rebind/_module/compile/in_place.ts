@@ -3,9 +3,15 @@
 // evaluates a text that has every token at that very offset.
 import { builtin, host } from "../../../_internal/host.ts";
 import { lineStartsOf } from "../../../_internal/syntax/splices.ts";
+import {
+  forEachChild,
+  isFunction,
+  type Node,
+} from "../../../_internal/syntax/tree.ts";
 import type { Coverage } from "../load/loader.ts";
 import { prologueOf } from "../source/clues.ts";
 import { endOfCode } from "../source/source_map.ts";
+import type { Tree } from "../source/tree_reader.ts";
 import type { Rewrite } from "./rewrite.ts";
 import { openingOf } from "./module_closure.ts";
 
@@ -15,6 +21,8 @@ export interface InPlace {
   readonly form: "statements" | "function" | "generator";
   /** The code that hands over the module's variables. */
   readonly opening: string;
+  /** Whether the module's own code ends later in the text than in its file. */
+  readonly overruns?: boolean;
 }
 
 /** Where Vitest's wrapper has its function: after `'use strict';`. */
@@ -37,62 +45,81 @@ export function obstacleToCounting(
   if (String(lineStartsOf(text)) !== String(lineStartsOf(code.text))) {
     return "a key or a direct eval has made one of its lines longer";
   }
-  if (layOut(rewrite, text, coverage)) return;
-  return "it does not start with imports or a comment, whose place the library needs";
+  const placed = inPlace(rewrite, text, coverage);
+  // A throw leaves a block unrun up to the script's end, and Deno crashes on one beyond the file's.
+  if (placed && !(host.Deno && placed.overruns && code.fromTree(mayThrow))) {
+    return;
+  }
+  return "it does not start with an import or a comment and end with a line break, whose place the library needs";
 }
 
+/** `whole` is the module's text after its rewrite. Gives nothing if that has no room. */
 export function inPlace(
-  rewrite: Rewrite,
-  text: string,
-  coverage: Coverage,
-): InPlace {
-  const [form, code] = layOut(rewrite, text, coverage)!;
-  const { linesOf } = rewrite.module.code.origin;
-  return {
-    form,
-    text: `${code}\n//# sourceURL=${linesOf}`,
-    opening: openingOf(rewrite),
-  };
-}
-
-function layOut(
   rewrite: Rewrite,
   whole: string,
   coverage: Coverage,
-): [InPlace["form"], string] | undefined {
+): InPlace | undefined {
   const { module: { code, cycle, file }, scope } = rewrite;
-  const opening = rewrite.aliases.letter();
-  const end = endOfCode(whole);
+  const text = whole.slice(0, endOfCode(whole));
   // Deno takes the map off what it has compiled. The others leave it on.
-  const text = host.Deno && !/\.[cm]?js$/.test(file)
-    ? whole.slice(0, end)
-    : whole.slice(0, end).padEnd(whole.length);
-  const arrow = `${code.isAsync ? "async " : ""}${opening}=>{`;
-  const open = ["eval(", `${opening});`];
+  const { length } = host.Deno && !/\.[cm]?js$/.test(file) ? text : whole;
+  const name = `\n//# sourceURL=${code.origin.linesOf}\n`;
+  const opening = openingOf(rewrite);
+  const parameter = rewrite.aliases.letter();
+  const prefix = code.isAsync ? "async " : "";
+  const arrow = `${prefix}${parameter}=>{`;
+  const open = `${parameter});`;
 
-  if (code.format === "vite" && coverage.kind === "in place") {
-    const header = " ".repeat(VITEST_FUNCTION_START) + arrow + open.join("");
-    const length = coverage.wrapperLength!(file);
-    return ["function", `${header.padEnd(length)}${text}\n }`];
+  // A run is added up with a native one if it ends just where the file does. The
+  // name makes the script around a function longer, or that would be added too.
+  const closed = (form: InPlace["form"], body: string): InPlace => {
+    const tight = body.padEnd(length).replace(/[\s;]$/, "}");
+    const overruns = body.length > length || !isScript(tight);
+    const text = (overruns ? `${body}\n}` : tight) + name;
+    return { form, opening, text, overruns };
+  };
+  const bare = (body: string): InPlace | undefined => {
+    const text = (body + name).padEnd(length), overruns = text.length > length;
+    if (isScript(text)) return { form: "statements", opening, text, overruns };
+  };
+
+  const wrapper = coverage.kind === "in place" &&
+    coverage.wrapperLength?.(file);
+  if (wrapper) {
+    const header = `${" ".repeat(VITEST_FUNCTION_START)}${arrow}eval(${open}`
+      .padEnd(wrapper);
+    const body = header + text.padEnd(length);
+    return { form: "function", opening, text: `${body}\n }${name}` };
   }
   if (cycle) {
-    const keywords = `(${code.isAsync ? "async " : ""}function*(${opening}){`;
-    const made = withHeader(text, [keywords, "yield eval(", open[1]]);
-    return made === undefined ? made : ["generator", `${made}\n})`];
+    const keywords = `0,${prefix}function*(${parameter}){`;
+    const made = withHeader(text, [keywords, "yield eval(", open]);
+    return made === undefined ? made : closed("generator", made);
   }
-  // A function that is just as long as the file is added up with a native run of it.
-  const made = withHeader(text, [arrow, ...open]);
-  if (made !== undefined) {
-    const hasRoomAtEnd = /(?:^|\n)(?:(?!\/\/).)*\s$/.test(made.slice(-500));
-    return ["function", hasRoomAtEnd ? `${made.slice(0, -1)}}` : `${made}\n}`];
+  // Where the start has no room, the variables are handed over at the end.
+  const needsVariables = rewrite.accessors.size > 0;
+  const late = `\n;eval(${scope}.opening)`;
+  const statements = code.isAsync || needsVariables
+    ? undefined
+    : bare(text + late);
+  // Jest takes a function around the code for one more branch.
+  if (statements && !(host.Deno && statements.overruns)) return statements;
+  const made = withHeader(text, [arrow, "eval(", open]);
+  if (made !== undefined) return closed("function", made);
+  if (statements || needsVariables) return statements;
+  const unopened = withHeader(text, [arrow]);
+  return unopened === undefined
+    ? unopened
+    : closed("function", unopened + late);
+}
+
+/** Whether a `throw` statement stands outside all functions. */
+function mayThrow({ program }: Tree): boolean {
+  const nodes: Node[] = [program];
+  for (const node of nodes) {
+    if (!isFunction(node)) forEachChild(node, (child) => nodes.push(child));
   }
-  const last = `\n;eval(${scope}.opening)`;
-  if (rewrite.coveredFunctions.length > 0) return;
-  if (!code.isAsync) {
-    return isScript(text) ? ["statements", text + last] : undefined;
-  }
-  const late = withHeader(text, [arrow]);
-  return late === undefined ? late : ["function", `${late}${last}}`];
+  return nodes.some(({ type }) => type === "ThrowStatement");
 }
 
 /** Writes the pieces over the start of the text, each within a line, if they fit. */
@@ -112,7 +139,7 @@ function withHeader(text: string, pieces: string[]): string | undefined {
     : lines.join("") + text.slice(room.length);
 }
 
-/** CommonJS may `return`, which evaluated code may not. */
+/** Not if CommonJS has a top-level `return`, or a comment hides the closing brace. */
 function isScript(text: string): boolean {
   try {
     return Boolean(new (builtin("node:vm").Script)(text));

@@ -7,7 +7,8 @@ import {
   lineStartsOf,
   type Splice,
 } from "../../../_internal/syntax/splices.ts";
-import { attachedMap, sourcesOf } from "../source/source_map.ts";
+import { attachedMap, endOfCode, sourcesOf } from "../source/source_map.ts";
+import { sumOfRuns } from "./coverage_sums.ts";
 import type { Rewrite } from "./rewrite.ts";
 
 /** Where a module's text stands in its script. */
@@ -66,7 +67,8 @@ function rewriteReports(folder: string): void {
     ) continue;
     const path = builtin("node:path").join(folder, name);
     const report: Report = JSON.parse(fs.readFileSync(path, "utf8"));
-    report.result = report.result.map((script) => {
+    const files = new Set<string>();
+    const result = report.result.map((script) => {
       const { scriptId, url, functions: [first] } = script;
       const counted = entryOf(
         known,
@@ -76,12 +78,21 @@ function rewriteReports(folder: string): void {
       if (!counted) return script;
       delete report["source-map-cache"]?.[url];
       addSourceMap(report, counted);
+      files.add(counted.url);
       return {
         ...script,
         url: counted.url,
         functions: asFile(script, counted),
       };
     });
+    report.result = [
+      ...result.filter(({ url }) => !files.has(url)),
+      ...Array.from(files, (file) => {
+        const runs = result.filter(({ url }) => url === file);
+        const functions = sumOfRuns(runs.map((run) => run.functions));
+        return { ...runs[0], functions };
+      }),
+    ];
     fs.writeFileSync(path, JSON.stringify(report));
   }
 }
@@ -89,13 +100,13 @@ function rewriteReports(folder: string): void {
 /** The functions of a script, as a native run of its file would report them. */
 function asFile(
   { functions }: Profiler.ScriptCoverage,
-  { functionStart, textStart, splices, text, renamed }: Counted,
+  { functionStart, textStart, splices, url, text, renamed }: Counted,
 ): Profiler.FunctionCoverage[] {
-  const toFile = (offset: number) =>
-    Math.min(
-      offsetBefore(splices, Math.max(0, offset - textStart)),
-      text.length,
-    );
+  const length = nativeLength(text, url);
+  const toFile = (offset: number) => {
+    const at = offsetBefore(splices, Math.max(0, offset - textStart));
+    return at > text.length ? length : at;
+  };
   return functions.flatMap(({ functionName, ranges, isBlockCoverage }) => {
     const [{ startOffset }] = ranges;
     const isModule = startOffset === functionStart;
@@ -111,6 +122,12 @@ function asFile(
       isBlockCoverage,
     };
   });
+}
+
+/** The tools match a file's runs by their length. Node names a file whose types it has blanked. */
+function nativeLength(text: string, url: string): number {
+  const isStripped = /\.[cm]?ts$/.test(url) && endOfCode(text) === text.length;
+  return text.length + (isStripped ? `\n\n//# sourceURL=${url}`.length : 0);
 }
 
 /** Node adds the map of each file that it has loaded itself, and the tools look there first. */
