@@ -96,6 +96,17 @@ export function vitestWrapperLength(file: string): number {
   return known.startOffset;
 }
 
+/** What Vitest puts before each `import.meta.env`, so that the worker's is read. */
+const WORKERS_ENV = "globalThis.__vitest_worker__?.metaEnv ??";
+
+/** Compiled code, at the same length, that reads the `env` of its own `import.meta`. */
+export function withOwnEnv(code: string): string {
+  return code.replaceAll(
+    `${WORKERS_ENV} ${VITE.meta}`,
+    `${" ".repeat(WORKERS_ENV.length)} ${VITE.meta}`,
+  );
+}
+
 /** Vitest's own modules hold the state of the running test. */
 export function isVitestItself(url: string): boolean {
   return /^vitest(\/|$)|\/node_modules\/(vitest|@vitest)\//.test(url);

@@ -141,12 +141,19 @@ class ExportSearch {
       return yield* this.replace(module.original, name, isGuess);
     }
     if (isEsModule(module)) return yield* this.#inEsModule(module, name);
-    const isDeclared = module.kind === "code" &&
+    const found = module.kind === "code" &&
       (yield* this.#inCompiled(module, name));
+    if (found === "passed on") return true;
     if (module.kind === "code" && module.code.format === "vite") {
-      return isDeclared;
+      if (found !== "member") return found === "variable";
+      throw new Refusal(
+        `Vitest compiles ${module.file} as an ES module, but it assigns ${
+          quote(name)
+        } to exports`,
+        "Replace that module with the imports option.",
+      );
     }
-    if (isGuess && !isDeclared && module.kind !== "shared") return false;
+    if (isGuess && !found && module.kind !== "shared") return false;
     this.#keys.replaceExport(module.url, [name], this.#key);
     return true;
   }
@@ -178,8 +185,11 @@ class ExportSearch {
     return name !== "default" && (yield* this.#inAny(stars.map(from), name));
   }
 
-  /** CommonJS, and what Vite has compiled. */
-  *#inCompiled(module: CodeModule, name: string): Steps<boolean> {
+  /** CommonJS, and what Vite has compiled. Says what the export is, and replaces it unless it is only a member. */
+  *#inCompiled(
+    module: CodeModule,
+    name: string,
+  ): Steps<"passed on" | "variable" | "member" | false> {
     const { code, url } = module;
     const table = code.fromTree(exportTable);
     const { variables } = code.facts;
@@ -195,21 +205,24 @@ class ExportSearch {
       for (const request of requests) {
         stars.push(yield* this.#graph.reach(url, request));
       }
-      return yield* this.#inAny(stars, name);
+      return (yield* this.#inAny(stars, name)) && "passed on";
     }
-    const [variable = "", member] = table.get(name)!;
+    const [variable = "", member, isAnnounced] = table.get(name)!;
     const request = requestHeldBy(code, variable);
     const taken = member ??
       variables.get(variable)?.initialisers[0].requiredKey;
     if (request && taken !== undefined) {
-      return yield* this.replace(yield* this.#graph.reach(url, request), taken);
+      const source = yield* this.#graph.reach(url, request);
+      return (yield* this.replace(source, taken)) && "passed on";
     }
-    // tsc keeps an exported constant on `exports` alone.
-    const local = variables.get(name)?.access === `exports.${name}`
+    // tsc keeps an exported constant on `exports` alone. It announces that, but not a function's other name.
+    const isOnExports = variables.get(name)?.access === `exports.${name}` &&
+      (variables.get(variable)?.kind !== "function" || isAnnounced);
+    const local = isOnExports
       ? name
       : member === undefined && variables.has(variable) && variable;
     if (local) this.#keys.replaceVariable(module, [local], this.#key);
-    return true;
+    return local ? "variable" : "member";
   }
 
   *#inAny(modules: readonly Module[], name: string): Steps<boolean> {

@@ -13,8 +13,9 @@ import {
   type VitestModule,
   type VitestRunner,
   vitestWrapperLength,
+  withOwnEnv,
 } from "../../../_internal/toolchains/vitest_runner.ts";
-import { builtinUrl } from "./files.ts";
+import { builtinUrl, packageTypeOf } from "./files.ts";
 import type { Loader, Request, Source, Target } from "./loader.ts";
 
 const COMMON_JS = ["module", "exports", "require", "__filename", "__dirname"];
@@ -23,6 +24,8 @@ const COMMON_JS = ["module", "exports", "require", "__filename", "__dirname"];
 export function vitestLoader(runner: VitestRunner, node: Loader): Loader {
   /** The URLs of the modules that are Node's, whose imports are Node's too. */
   const natives = new Set<string>();
+  /** The files that Vitest would run inside its wrapper. */
+  const wrapped = new Set<string>();
 
   async function native(request: Request, parent: string): Promise<Target> {
     const target = await node.resolve(request, parent);
@@ -52,11 +55,17 @@ export function vitestLoader(runner: VitestRunner, node: Loader): Loader {
       import: () => runner.cachedRequest(address, module),
     };
     if (externalize === undefined) {
+      const file = module.file ?? module.id;
       return {
         ...own,
         url: urlOfPath(module.id),
-        read: () => read(runner, module),
-        require: () => node.resolve({ ...request, kind: "require" }, parent),
+        read() {
+          wrapped.add(file);
+          return read(runner, module);
+        },
+        require: () =>
+          (node.resolve({ specifier: file, kind: "require" }, parent) as Target)
+            .require(),
       };
     }
     const target = await native({
@@ -79,11 +88,22 @@ export function vitestLoader(runner: VitestRunner, node: Loader): Loader {
     },
     attachesMaps: false,
     coverage: vitestMeasuresCoverage()
-      ? { kind: "in place", wrapperLength: vitestWrapperLength }
+      ? {
+        kind: "in place",
+        wrapperLength: (file) =>
+          wrapped.has(file) ? vitestWrapperLength(file) : 0,
+      }
       : undefined,
     isSteady: false,
     context: runner.evaluator.vm?.context,
   };
+}
+
+/** Whether Node takes the file for CommonJS, and Vite's code needs nothing of its runner. */
+function isCommonJs(file: string, code: string): boolean {
+  return /\.c?js$/.test(file) &&
+    !Object.values(VITE).some((name) => code.includes(name)) &&
+    (file.endsWith(".cjs") || packageTypeOf(urlOfPath(file)) !== "module");
 }
 
 async function read(
@@ -98,16 +118,27 @@ async function read(
     changed && changed > performance.timeOrigin && !first.url.includes("?")
       ? await runner.fetchModule(`${first.url}?changed=${Math.floor(changed)}`)
       : first;
+  const text = withOwnEnv(module.meta.code!);
+  // As CommonJS it is one module for `import` and `require`, whose exports can be overridden.
+  if (isCommonJs(file, text)) return { format: "commonjs", text, file };
   const { evaluator } = runner;
   const meta = await runner.options.createImportMeta(file);
   return {
     format: "vite",
-    text: module.meta.code!,
+    text,
     file,
     extras: {
       names: [VITE.meta, ...COMMON_JS],
       make(require, exports, environment) {
-        const own = { ...meta, env: environment(evaluator.env) };
+        const env = environment(evaluator.env);
+        // Vite starts some modules by assigning it a literal of the program's variables.
+        const own = {
+          ...meta,
+          get env() {
+            return env;
+          },
+          set env(_) {},
+        };
         const context = { [VITE.exports]: exports, [VITE.meta]: own };
         const span = { addEvent() {} };
         return {

@@ -1,8 +1,12 @@
 // `rebindModule` from call to result. It is loaded on first use.
 import { quote, Refusal } from "../../../_internal/errors.ts";
 import { isObject } from "../../../_internal/objects.ts";
+import {
+  vitestRunner,
+  withInterop,
+} from "../../../_internal/toolchains/vitest_runner.ts";
 import { rememberInstance } from "../../_keys/instances.ts";
-import type { RebindModuleOptions } from "../../module_types.ts";
+import type { RebindModuleOptions, Untyped } from "../../module_types.ts";
 import { planFor } from "../compile/module_plan.ts";
 import {
   type CallStack,
@@ -12,6 +16,7 @@ import {
 } from "../graph/entry_point.ts";
 import { moduleSettings } from "../graph/module_options.ts";
 import { BOTH } from "../graph/module_keys.ts";
+import { isCommonJs, type Module } from "../graph/module_kinds.ts";
 import { runSteps } from "../graph/steps.ts";
 import { Instance } from "./instance.ts";
 import { instanceVariables } from "./instance_variables.ts";
@@ -40,7 +45,7 @@ export async function runModule(
     if (!isUsed && !plan.graph.isOpen) plan.checkUsed(settings);
     instance = new Instance(plan, settings);
     const result = request.kind === "import"
-      ? await instance.start() as object
+      ? asRunnerShows(await instance.start() as Untyped, plan.entry)
       : asImported(await instance.start(entry.base));
     if (!isUsed) {
       await runSteps(plan.graph.explore(BOTH));
@@ -80,6 +85,13 @@ function asResult(exports: object, instance: Instance): object {
   Reflect.get(result, ADD_MEMBER)?.(key, value);
   rememberInstance(result, (file) => instanceVariables(instance, file));
   return result;
+}
+
+/** Under Vitest, each member of a CommonJS module's exports is a named export. */
+function asRunnerShows(namespace: Untyped, entry: Module): object {
+  return isCommonJs(entry) && vitestRunner()
+    ? withInterop(namespace)
+    : namespace;
 }
 
 /** What a compiler's `import()` makes of the result of `require`. */

@@ -43,8 +43,15 @@ export function literalExports(code: Code): Iterable<string> {
   return RICH_LITERAL.test(code.text) ? code.fromTree(exportTable).keys() : [];
 }
 
-/** A top-level variable, or a member of one; nothing for any other value. */
-export type ExportSource = readonly [variable?: string, member?: string];
+/**
+ * A top-level variable, or a member of one; nothing for any other value. An
+ * export is announced if it was assigned before, as by `exports.a = void 0`.
+ */
+export type ExportSource = readonly [
+  variable?: string,
+  member?: string,
+  isAnnounced?: boolean,
+];
 
 /** The exports that the top-level code assigns, or defines with a getter. */
 export function exportTable(tree: Tree): Map<string, ExportSource> {
@@ -75,8 +82,10 @@ export function exportTable(tree: Tree): Map<string, ExportSource> {
       const declared = around.type === "VariableDeclarator"
         ? variableOf(around.id)
         : undefined;
-      if (declared || source[0] || !table.has(propertyOf(node)!)) {
-        table.set(propertyOf(node)!, declared ? [declared] : source);
+      const name = propertyOf(node)!, isAnnounced = table.has(name);
+      const [variable, member] = declared ? [declared] : source;
+      if (variable || !isAnnounced) {
+        table.set(name, [variable, member, isAnnounced]);
       }
     }
   }
