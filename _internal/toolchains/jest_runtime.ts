@@ -14,6 +14,7 @@ interface Internals {
   };
   readonly transformCache?: { transform(file: string): string };
   transformFile?(file: string): string;
+  getSourceMaps?(): Map<string, string>;
   readonly mockState?: {
     shouldMockCjs(from: string, name: string): { shouldMock: boolean };
   };
@@ -69,7 +70,12 @@ export function jestRuntime(): JestRuntime | undefined {
         );
       }
       for (const cache of files) cache?.delete(file);
-      return transformCache?.transform(file) ?? runtime.transformFile!(file);
+      const code = transformCache?.transform(file) ??
+        runtime.transformFile!(file);
+      // Counted code runs under its file's URL, and Jest finds a frame's source map by the path.
+      const maps = runtime.getSourceMaps?.(), map = maps?.get(file);
+      if (map) maps!.set(builtin("node:url").pathToFileURL(file).href, map);
+      return code;
     },
     jestFor: (file) =>
       runtime.jestGlobals?.jestObjectFor(file) ??

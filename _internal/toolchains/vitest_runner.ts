@@ -27,6 +27,9 @@ export interface VitestRunner {
       importer?: string,
     ): Promise<{ id: string; url: string; external: string | null }>;
   };
+  readonly evaluatedModules?: {
+    readonly idToModuleMap?: Map<string, VitestModule>;
+  };
   readonly options: { createImportMeta(file: string): object };
   readonly evaluator: {
     readonly env: object;
@@ -94,6 +97,18 @@ export function vitestWrapperLength(file: string): number {
     [...runs.values()].find(({ startOffset }) => startOffset > 0)!;
   runs.set(file, known);
   return known.startOffset;
+}
+
+/** Counted code runs under its file's URL, and Vitest finds a frame's source map by the path. */
+export function mapFramesAt(
+  url: string,
+  runner: VitestRunner,
+  module: VitestModule,
+): void {
+  if (!vitestMeasuresCoverage()) return;
+  for (const id of [url, decodeURI(url)]) {
+    runner.evaluatedModules?.idToModuleMap?.set(id, module);
+  }
 }
 
 /** What Vitest puts before each `import.meta.env`, so that the worker's is read. */

@@ -61,6 +61,8 @@ function filesOf(header: string, canAwait = true): Files {
     "package.json": MANIFEST,
     "special/edited.js": EDITED,
     "special/throws.js": THROWS,
+    "special/typed.ts":
+      "interface A {\n  a: 1;\n}\n\nexport const stack = (): unknown => new Error().stack;\n",
   };
   const start = `${header}
     import assert from "node:assert";
@@ -74,6 +76,9 @@ function filesOf(header: string, canAwait = true): Files {
       (await edit("allow")).get(1);
       await assert.rejects(
         rebindModule(() => import("./special/throws.js"), {}, { partial: "allow" }), /no key/);
+      const { stack } = await rebindModule(() => import("./special/typed.ts"));
+      // Deno maps no frame of evaluated code.
+      if (!globalThis.Deno) assert.match(stack(), /typed\\.ts\\S*:5:37/);
     });`;
   const add = (name: string, scenario: Scenario) => {
     for (const [file, text] of Object.entries(scenario.files)) {

@@ -72,6 +72,7 @@ for (
       "test",
       "--allow-read",
       "--allow-sys",
+      "--allow-env",
       "--coverage",
     ],
     [

@@ -8,6 +8,7 @@ import {
 } from "../../../_internal/specifiers.ts";
 import {
   isVitestItself,
+  mapFramesAt,
   VITE,
   vitestMeasuresCoverage,
   type VitestModule,
@@ -118,6 +119,7 @@ async function read(
     changed && changed > performance.timeOrigin && !first.url.includes("?")
       ? await runner.fetchModule(`${first.url}?changed=${Math.floor(changed)}`)
       : first;
+  mapFramesAt(urlOfPath(first.id), runner, module);
   const text = withOwnEnv(module.meta.code!);
   // As CommonJS it is one module for `import` and `require`, whose exports can be overridden.
   if (isCommonJs(file, text)) return { format: "commonjs", text, file };
@@ -131,13 +133,14 @@ async function read(
       names: [VITE.meta, ...COMMON_JS],
       make(require, exports, environment) {
         const env = environment(evaluator.env);
-        // Vite starts some modules by assigning it a literal of the program's variables.
         const own = {
           ...meta,
           get env() {
             return env;
           },
-          set env(_) {},
+          set env(_) {
+            // Vite starts some modules by assigning a literal of the program's variables.
+          },
         };
         const context = { [VITE.exports]: exports, [VITE.meta]: own };
         const span = { addEvent() {} };
