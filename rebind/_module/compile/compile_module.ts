@@ -106,15 +106,16 @@ function compile(rewrite: Rewrite, loader: Loader, isEarly: boolean): Compiled {
   }
 
   const kind = `${code.isAsync ? "async " : ""}function${isEarly ? "*" : ""}`;
-  // The header has a line of its own, so that the text keeps its columns. Bun would count that line.
-  const lineBreak = "Bun" in globalThis ? "" : "\n";
-  const header = before + signatureOf(rewrite, kind) + openingOf(rewrite) +
-    (isEarly ? "yield;" : "") + lineBreak;
-  let source = `${header}${text}\n}${after}`;
-  let name = code.format === "module" && !isLaidOut ? linesOf : pathOf(linesOf);
   const map = loader.attachesMaps ? mapCommentBelow(code.text, linesOf) : "";
   // Under its own URL, a coverage tool would take this script's offsets for the file's.
   let alias = loader.coverage && aliasOf(linesOf);
+  // The header has a line of its own, so that the text keeps its columns. Bun
+  // would count that line, and so does V8 in a script that has an alias.
+  const sharesLine = "Bun" in globalThis || (alias !== undefined && !map);
+  const header = before + signatureOf(rewrite, kind) + openingOf(rewrite) +
+    (isEarly ? "yield;" : "") + (sharesLine ? "" : "\n");
+  let source = `${header}${text}\n}${after}`;
+  let name = code.format === "module" && !isLaidOut ? linesOf : pathOf(linesOf);
   if (map) {
     // Node applies a map only to evaluated code, and keeps one for each name.
     const hash = builtin("node:crypto").createHash("sha1").update(source);
@@ -131,7 +132,7 @@ function compile(rewrite: Rewrite, loader: Loader, isEarly: boolean): Compiled {
   }
   const options = map
     ? { isEvaluated: true }
-    : { filename: name, lineOffset: -1 };
+    : { filename: name, lineOffset: alias ? 0 : -1 };
   return {
     rewrite,
     closure: forms.get(
