@@ -1,7 +1,9 @@
 // The oracle at the edge: a job runs in an instance and as a real second process.
 // A job is `{ entry, env, args, cwd }`. The process is started with the last three,
 // and the instance has them as keys.
-import { assertEquals, assertMatch } from "@std/assert";
+
+// A suite of packages uses this too, and maps `@std/assert` only for its own folder.
+import { deepEqual, match } from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import process from "node:process";
@@ -28,7 +30,7 @@ function run(jobs, isNative, program) {
         timeout: TIMEOUT_MS,
       },
     );
-    assertEquals(status, 0, `${stdout}${stderr}`);
+    deepEqual(status, 0, `${stdout}${stderr}`);
     return JSON.parse(readFileSync(file, "utf8"));
   });
 }
@@ -50,8 +52,8 @@ export function assertAsSecondProgram(
   { reaches = /^$/, warns } = {},
   message = "",
 ) {
-  assertEquals(native.error, undefined, `${message}\nNative: ${native.error}`);
-  assertEquals(actual.error, undefined, `${message}\n${actual.error}`);
+  deepEqual(native.error, undefined, `${message}\nNative: ${native.error}`);
+  deepEqual(actual.error, undefined, `${message}\n${actual.error}`);
   const { result, reached, left, warnings } = actual;
   const seen = {
     result,
@@ -61,6 +63,6 @@ export function assertAsSecondProgram(
   };
   const right = { result: native.result, reached: [], left: [], warnings: [] };
   const shown = [seen, native.result].map((it) => JSON.stringify(it));
-  assertEquals(seen, right, `${message}\n${shown.join("\nNative: ")}`);
-  if (warns) assertMatch(warnings.join(), warns);
+  deepEqual(seen, right, `${message}\n${shown.join("\nNative: ")}`);
+  if (warns) match(warnings.join(), warns);
 }

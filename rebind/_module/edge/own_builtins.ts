@@ -4,11 +4,13 @@ import { builtin } from "../../../_internal/host.ts";
 import { isObject, isPlain } from "../../../_internal/objects.ts";
 import type { KeyTree } from "../../_keys/key_tree.ts";
 import { builtinUrl } from "../load/files.ts";
+import type { Cleanups } from "./cleanups.ts";
+import type { GlobalObject } from "./global_object.ts";
 import type { Loan } from "./lending.ts";
-import type { Edge } from "./edge.ts";
+import type { OwnObjects } from "./own_objects.ts";
 import { watch, watchSettings } from "./program_changes.ts";
 import { TIMERS } from "./provided.ts";
-import { served } from "./served.ts";
+import { type Caller, served } from "./served.ts";
 
 /** What the built-in modules need of their instance. */
 export interface BuiltinsOwner {
@@ -20,6 +22,15 @@ export interface BuiltinsOwner {
   moduleBuiltin(): object;
   /** The version of an export of `node:vm` that runs code under the bindings, if there is one. */
   servedVm(name: PropertyKey, real: Method): unknown;
+}
+
+/** The other parts of the edge. */
+interface Edge extends Caller {
+  readonly global: GlobalObject;
+  readonly objects: OwnObjects;
+  readonly cleanups: Cleanups;
+  provided(name: string): unknown;
+  replace(own: object, original: object, keys: KeyTree): void;
 }
 
 export class OwnBuiltins {

@@ -1,11 +1,19 @@
 // An instance's `Deno`, which has the instance's environment.
 import type { Method } from "../../../_internal/function_text.ts";
 import { host } from "../../../_internal/host.ts";
-import type { Edge } from "./edge.ts";
+import type { Cleanups } from "./cleanups.ts";
 import type { Variables } from "./environment.ts";
+import type { OwnObjects } from "./own_objects.ts";
 import { changingFolder } from "./own_process.ts";
 import { TEMP } from "./readers.ts";
-import { temporaryFolder } from "./served.ts";
+import { type Caller, temporaryFolder } from "./served.ts";
+
+/** The other parts of the edge. */
+interface Edge extends Pick<Caller, "environment"> {
+  readonly objects: OwnObjects;
+  readonly cleanups: Cleanups;
+  variables(): Variables;
+}
 
 interface CommandOptions {
   readonly clearEnv?: boolean;
