@@ -76,7 +76,8 @@ async function assertReruns(
   };
   try {
     await seen(() => {});
-    for (const file of EDITED) {
+    // The least likely comes first, when no run for an earlier edit can show it.
+    for (const file of EDITED.toReversed()) {
       values[EDITED.indexOf(file)] = "new";
       await seen(() =>
         fs.writeFileSync(join(folder, file), textOf(file, "new"))
@@ -108,6 +109,11 @@ test("deno test --watch sees an instance's files", () => {
 test("Vitest's watch mode sees an instance's files", () => {
   const header = 'import { test } from "vitest";';
   const folder = watchedProject("vitest", header, MANIFEST);
+  // Vitest follows no `require`, with or without an instance.
+  fs.writeFileSync(
+    join(folder, "vitest.config.js"),
+    'export default { test: { forceRerunTriggers: ["**/required.cjs"] } };',
+  );
   const command = [NODES[26], VITEST, "--watch", "--reporter=default"];
   return assertReruns(folder, command, /Waiting for file changes/);
 });
