@@ -101,6 +101,34 @@ export const CASES = {
     ),
     gives: ["mock", "mock", 1],
   },
+  "a global is followed through writes, deletion and a getter": {
+    files: esm(
+      `import { read } from "./read.mjs"; const seen = [read()], g = globalThis; let count = 0;
+      for (const value of [1, 2]) g.edgeHot = value, seen.push(read());
+      delete g.edgeHot; seen.push(read()); g.edgeHot = 3; seen.push(read());
+      const made = new Function("return [typeof process, edgeLate][1]"); g.edgeLate = 4; seen.push(made());
+      Object.defineProperty(g, "edgeFixed", { value: 5, configurable: true }); seen.push(Reflect.set(g, "edgeFixed", 0), edgeFixed);
+      Object.defineProperty(g, "edgeGot", { get: () => ++count, set(v) { count = v; }, configurable: true });
+      seen.push(edgeGot, edgeGot); g.edgeGot = 10; export default [...seen, edgeGot];`,
+      {
+        "read.mjs":
+          "export function read() { try { return edgeHot; } catch (e) { return e.name; } }",
+      },
+    ),
+    gives: ["ReferenceError", 1, 2, "ReferenceError", 3, 4, false, 5, 1, 2, 11],
+  },
+  "a fake clock, installed as libraries do it, stays inside": {
+    files: cjs(
+      `const { now } = require("./user.cjs"), names = ["Date", "setTimeout", "performance"], saved = names.map((name) => Object.getOwnPropertyDescriptor(global, name));
+      const fakes = [{ now: () => 1 }, () => 2, { now: () => 3 }]; names.forEach((name, i) => Object.defineProperty(global, name, { value: fakes[i] })); const faked = now();
+      names.forEach((name, i) => Object.defineProperty(global, name, saved[i])); module.exports = [faked, now().map((it) => [1, 2, 3].includes(it))];`,
+      {
+        "user.cjs":
+          "exports.now = () => [Date.now(), setTimeout(() => {}), performance.now()];",
+      },
+    ),
+    gives: [[1, 2, 3], [false, false, false]],
+  },
   "patches of console, Math and process stay inside": {
     files: cjs(`const f = () => "f"; for (const k of ["info"]) console[k] = f;
       (function (m) { m.random = f; })(Math); process.emit = f; process.exitCode = 0; process.title = "edge";

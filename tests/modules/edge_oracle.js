@@ -12,7 +12,7 @@ import { onDeno, withFiles } from "../support.js";
 
 const PROGRAM = new URL("edge_program.js", import.meta.url);
 
-/** A timer that outlives disposal keeps its process from ending. */
+/** Ends a job that hangs. */
 const TIMEOUT_MS = 300_000;
 
 function run(jobs, isNative, program) {

@@ -52,3 +52,5 @@ for (const job of jobs) {
   );
 }
 writeFileSync(file, stringify(outcomes));
+// On Deno, msw keeps the socket of a request that it has passed on.
+process.exit();

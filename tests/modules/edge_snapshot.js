@@ -9,7 +9,7 @@ const BUILT_INS = `assert buffer child_process crypto events fs fs/promises http
 
 /** Working state, which the runtime itself changes. */
 const STATE =
-  /^(_(?!extensions|load|compile|resolveFilename)|moduleLoadList$|defaultCipherList$|globalAgent$|Symbol\((?!@|graceful|signal)|(local|session)Storage$)/;
+  /^(_(?!extensions|load|compile|resolveFilename)|moduleLoadList$|defaultCipherList$|fips$|globalAgent$|Symbol\((?!@|graceful|signal)|(local|session)Storage$)/;
 
 // A case may replace any of these.
 const { ownKeys, getOwnPropertyDescriptor: describe, getPrototypeOf } = Reflect;
@@ -40,8 +40,9 @@ function holdersOf(roots) {
 const membersOf = (holder) =>
   new Map(ownKeys(holder).map((key) => [key, describe(holder, key)]));
 
-const isSame = (a, b) =>
-  a && b && is(a.value, b.value) && a.get === b.get && a.set === b.set;
+/** Code that saves a missing member and puts it back leaves `undefined` there. */
+const isSame = (a = {}, b = {}) =>
+  is(a.value, b.value) && a.get === b.get && a.set === b.set;
 
 function settings() {
   const { EventEmitter } = process.getBuiltinModule("node:events");

@@ -50,7 +50,7 @@ const WRITES = [
   (o, k) => `Object.defineProperty(${o}, "${k}", { value: "new", ${OPEN} });`,
   (o, k) =>
     `Object.defineProperties(${o}, { ${k}: { value: "new", ${OPEN} } });`,
-  (o, k) => `eval(${JSON.stringify(`${o}.${k} = "new"`)});`,
+  (o, k) => `const target = ${o}; eval('target.${k} = "new"');`,
   (o, k) => `delete ${o}.${k};`,
   (o, k) => `Reflect.deleteProperty(${o}, "${k}");`,
 ];

@@ -43,64 +43,46 @@ export class GlobalObject {
   constructor(owner: GlobalOwner) {
     this.#owner = owner;
     const methods = new WeakMap<Method, Method>();
-    const copy = this.copy = new OwnCopy(() => real, {
-      show: (value, key) =>
-        value === real ? object : owner.provide(key) ??
+    this.copy = new OwnCopy(() => real, {
+      show(value, key) {
+        watchGlobal(key, value);
+        return owner.provide(key) ??
           (typeof value === "function" && CHECKS_RECEIVER.test(String(key))
             ? entryOf(methods, value as Method, () => value.bind(real))
-            : value),
+            : value);
+      },
       // A symbol on the global object is where a package keeps its state.
       hides: (key) =>
         this.#hidden.has(key) ||
         (typeof key === "symbol" && isProgramsOwn(key)),
+      // What the program's run of the graph has put there, a second program would lack.
+      onAsk: (key) => {
+        const mayBeLeft = typeof key === "string" && !this.#hidden.has(key) &&
+          isProgramsOwn(key);
+        if (mayBeLeft && owner.isFirstRead(key)) this.hide(key);
+      },
+      divert: (key, value) =>
+        COVERAGE_GLOBALS.includes(key)
+          ? Reflect.set(real, key, value)
+          : isHandler(key)
+          ? this.#setInProgram(key, value)
+          : undefined,
       onChange: (key) => owner.onChange(key),
     });
-    /** What the program's run of the graph has put there, a second program would lack. */
-    const ask = (key: string | symbol) => {
-      const isAsked = typeof key === "string" && !copy.hasChanged(key) &&
-        !this.#hidden.has(key) && isProgramsOwn(key);
-      if (isAsked && owner.isFirstRead(key)) this.hide(key);
-    };
-    const own = (value: unknown) => value === copy.object ? object : value;
-    const object: typeof real = this.object = new Proxy(copy.object, {
-      get(_, key) {
-        ask(key);
-        const value = copy.read(key);
-        if (!copy.owns(key)) watchGlobal(key, value);
-        return own(value);
-      },
-      has: (target, key) => (ask(key), key in target),
-      getOwnPropertyDescriptor(target, key) {
-        ask(key);
-        const found = Reflect.getOwnPropertyDescriptor(target, key);
-        return found?.value === copy.object
-          ? { ...found, value: object }
-          : found;
-      },
-      set: (target, key, value, receiver) =>
-        receiver !== object
-          ? Reflect.set(target, key, value, receiver)
-          : COVERAGE_GLOBALS.includes(key)
-          ? Reflect.set(real, key, value)
-          : this.#isHandler(key)
-          ? this.#setInProgram(key, value)
-          : Reflect.set(target, key, value),
-    });
+    this.object = this.copy.object;
   }
 
   /** The value of a global, as a bare name reads it. */
   read(name: string): unknown {
-    const value = this.copy.read(name);
-    return value === this.copy.object ? this.object : value;
+    return this.copy.read(name);
   }
 
   has(name: string): boolean {
-    return name in this.copy.object;
+    return this.copy.has(name);
   }
 
   isAccessor(name: string): boolean {
-    return this.copy.owns(name) &&
-      !("value" in Object.getOwnPropertyDescriptor(this.copy.object, name)!);
+    return this.copy.isAccessor(name);
   }
 
   /** Keeps the instance from seeing one of the program's globals. */
@@ -117,10 +99,10 @@ export class GlobalObject {
     );
     return Reflect.set(real, key, value);
   }
+}
 
-  /** Handlers such as `onmessage` work only on the real object. */
-  #isHandler(key: PropertyKey): boolean {
-    return !this.copy.owns(key) && String(key).startsWith("on") &&
-      findMember(real, key)?.descriptor.set !== undefined;
-  }
+/** Handlers such as `onmessage` work only on the real object. */
+function isHandler(key: PropertyKey): boolean {
+  return String(key).startsWith("on") &&
+    findMember(real, key)?.descriptor.set !== undefined;
 }

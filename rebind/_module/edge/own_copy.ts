@@ -12,6 +12,10 @@ export interface CopyOptions {
   show?(value: unknown, key: PropertyKey): unknown;
   /** Whether a member that the real object has is left out. */
   hides?(key: PropertyKey): boolean;
+  /** Hears that code is about to ask for a member that it has not written. */
+  onAsk?(key: PropertyKey): void;
+  /** May write a member elsewhere, and then says whether that worked. */
+  divert?(key: PropertyKey, value: unknown): boolean | undefined;
   /** Hears of each member that has been written or deleted. */
   onChange?(key: PropertyKey): void;
   /** Whether methods run on the real object, which has state that they need. */
@@ -21,9 +25,12 @@ export interface CopyOptions {
 export class OwnCopy {
   readonly object: Record<PropertyKey, unknown>;
   readonly #own: Record<PropertyKey, unknown> = Object.create(null);
+  /** The own members that a plain assignment serves. Some are assigned very often. */
+  readonly #writable = new Set<PropertyKey>();
   readonly #deleted = new Set<PropertyKey>();
   readonly #real: () => object;
   readonly #options: CopyOptions;
+  #accessors: Map<PropertyKey, PropertyDescriptor> | undefined;
   #methods: WeakMap<Method, Method> | undefined;
 
   /** `real` is asked each time, since the program may put another object in its place. */
@@ -37,40 +44,47 @@ export class OwnCopy {
       [INSPECT]: () => ({ ...this.object }),
     });
     const change = (key: PropertyKey, isDone: boolean) => {
-      if (isDone) options.onChange?.(key);
-      return isDone;
+      if (!isDone) return false;
+      if (Reflect.getOwnPropertyDescriptor(own, key)?.writable) {
+        this.#writable.add(key);
+      } else this.#writable.delete(key);
+      options.onChange?.(key);
+      return true;
+    };
+    const ask = (key: PropertyKey) => {
+      if (options.onAsk && !this.hasChanged(key)) options.onAsk(key);
     };
     this.object = new Proxy(own, {
-      get: (_, key) => this.read(key),
-      has: (_, key) => this.owns(key) || this.shows(key),
+      get: (_, key) => (ask(key), this.read(key)),
+      has: (_, key) => (ask(key), this.has(key)),
       set: (_, key, value, receiver) => {
         if (receiver !== this.object) {
           return Reflect.set(own, key, value, receiver);
         }
+        if (this.#writable.has(key)) {
+          own[key] = value;
+          options.onChange?.(key);
+          return true;
+        }
         if (!this.owns(key)) {
-          const attributes = this.shows(key) ? {} : NEW_MEMBER;
+          const diverted = options.divert?.(key, value);
+          if (diverted !== undefined) return diverted;
+          const attributes = this.#shows(key) ? {} : NEW_MEMBER;
           return Reflect.defineProperty(receiver, key, {
             ...attributes,
             value,
           });
         }
-        const { set } = Reflect.getOwnPropertyDescriptor(own, key)!;
-        return change(key, Reflect.set(own, key, value, set ? receiver : own));
+        return change(key, Reflect.set(own, key, value, receiver));
       },
       defineProperty: (_, key, descriptor) =>
-        change(
-          key,
-          Reflect.defineProperty(own, key, {
-            ...this.#kept(key, descriptor),
-            ...descriptor,
-          }),
-        ),
+        change(key, this.#define(key, descriptor)),
       deleteProperty: (_, key) =>
         change(
           key,
           Reflect.deleteProperty(own, key) && Boolean(this.#deleted.add(key)),
         ),
-      getOwnPropertyDescriptor: (_, key) => this.#describe(key),
+      getOwnPropertyDescriptor: (_, key) => (ask(key), this.#describe(key)),
       ownKeys: () => this.#keys(),
       getPrototypeOf: () => Reflect.getPrototypeOf(real()),
       setPrototypeOf: () => false,
@@ -82,6 +96,16 @@ export class OwnCopy {
         return Reflect.preventExtensions(own);
       },
     });
+  }
+
+  has(key: PropertyKey): boolean {
+    return this.owns(key) || this.#shows(key);
+  }
+
+  /** Whether the instance has given this member a getter or a setter. */
+  isAccessor(key: PropertyKey): boolean {
+    return !this.#writable.has(key) && this.owns(key) &&
+      !("value" in Reflect.getOwnPropertyDescriptor(this.#own, key)!);
   }
 
   /** Whether the instance has written this member. */
@@ -100,7 +124,7 @@ export class OwnCopy {
   }
 
   /** Whether the real object's member is seen. */
-  shows(key: PropertyKey): boolean {
+  #shows(key: PropertyKey): boolean {
     return key in this.#real() && !this.#deleted.has(key) &&
       !this.#options.hides?.(key);
   }
@@ -139,38 +163,52 @@ export class OwnCopy {
     );
   }
 
+  #define(key: PropertyKey, descriptor: PropertyDescriptor): boolean {
+    const { get, configurable } = descriptor, own = this.#own;
+    // Putting the real getter back, as a fake clock does when it is removed, ends the change.
+    if (
+      get && get === this.#accessors?.get(key)?.get && configurable &&
+      Reflect.isExtensible(own)
+    ) {
+      this.#deleted.delete(key);
+      return Reflect.deleteProperty(own, key);
+    }
+    const whole = { ...this.#kept(key, descriptor), ...descriptor };
+    return Reflect.defineProperty(own, key, whole);
+  }
+
   #keys(): (string | symbol)[] {
     const real = Reflect.isExtensible(this.#own)
-      ? Reflect.ownKeys(this.#real()).filter((key) => this.shows(key))
+      ? Reflect.ownKeys(this.#real()).filter((key) => this.#shows(key))
       : [];
     return [...new Set([...real, ...Reflect.ownKeys(this.#own)])];
   }
 
   #describe(key: PropertyKey): PropertyDescriptor | undefined {
     if (this.owns(key)) return Reflect.getOwnPropertyDescriptor(this.#own, key);
-    const real = this.shows(key) &&
+    const real = this.#shows(key) &&
       Reflect.getOwnPropertyDescriptor(this.#real(), key);
     if (!real) return;
     const attributes = { enumerable: real.enumerable, configurable: true };
     // Reading it may be what loads it, so a member that is made on demand stays so.
     return "value" in real
       ? { ...attributes, value: this.read(key), writable: true }
-      : { ...attributes, ...this.#accessors(key) };
+      : { ...attributes, ...this.#accessorsOf(key) };
   }
 
   /** They may be put back, or copied to another object, after the member has been replaced. */
-  #accessors(key: PropertyKey): PropertyDescriptor {
-    return {
+  #accessorsOf(key: PropertyKey): PropertyDescriptor {
+    return entryOf(this.#accessors ??= new Map(), key, () => ({
       get: () => this.shown(Reflect.get(this.#real(), key), key),
       set(this: object, value: unknown) {
         Reflect.defineProperty(this, key, { value, writable: true });
       },
-    };
+    }));
   }
 
   /** The attributes of the real member that `change` leaves as they are. */
   #kept(key: PropertyKey, change: PropertyDescriptor): PropertyDescriptor {
-    if (this.owns(key) || !this.shows(key)) return {};
+    if (this.owns(key) || !this.#shows(key)) return {};
     const shown = this.#describe(key) ?? NEW_MEMBER;
     const { enumerable, configurable } = shown;
     if (change.get || change.set) return { enumerable, configurable };

@@ -47,6 +47,8 @@ export class InstanceGlobals {
   /** The globals that the instance has assigned, deleted or been kept from seeing. */
   readonly changed: Set<string> = new Set();
   readonly #instance: GlobalsOwner;
+  /** By global: the scopes that may hold it, and how many have been asked. */
+  readonly #holders = new Map<string, { found: ModuleScope[]; seen: number }>();
   /** Code may be generated without end, so only its own functions keep a scope of that alive. */
   #generated: WeakRef<ModuleScope>[] = [];
   #pruneAt = 64;
@@ -86,7 +88,7 @@ export class InstanceGlobals {
     for (const name of firstReadByName(code)) edge.global.hide(name);
     if (changed.size === 0) return PLAIN;
     const used = [...changed].filter((name) =>
-      !shadowed.includes(name) && isName(name) && code.mayUse(name)
+      !shadowed.includes(name) && code.mayUse(name)
     );
     const defined = used.filter((name) =>
       !edge.global.isAccessor(name) &&
@@ -106,8 +108,7 @@ export class InstanceGlobals {
 
   /** Of all the code that runs under these globals. */
   allScopes(): ModuleScope[] {
-    const generated = this.#generated.flatMap((it) => it.deref() ?? []);
-    return [...this.#instance.scopes, ...generated];
+    return [...this.#instance.scopes, ...this.#generatedScopes()];
   }
 
   /** The instance's `import.meta.env`, given Vitest's. */
@@ -125,12 +126,36 @@ export class InstanceGlobals {
     );
   }
 
-  #show(name: string): void {
+  /** The scopes that may hold a global. Some globals are assigned very often. */
+  #holdersOf(name: string): readonly ModuleScope[] {
+    const { scopes } = this.#instance;
+    let holders = this.#holders.get(name);
+    if (!holders) {
+      const seen = isName(name) ? 0 : Infinity;
+      this.#holders.set(name, holders = { found: [], seen });
+    }
+    if (holders.seen === Infinity) return holders.found;
     this.changed.add(name);
-    const isAccessor = this.edge.global.isAccessor(name);
-    for (const scope of this.allScopes()) {
+    for (; holders.seen < scopes.length; holders.seen++) {
+      const scope = scopes[holders.seen];
+      if (scope.mayHoldGlobal(name)) holders.found.push(scope);
+    }
+    return this.#generated.length === 0 ? holders.found : [
+      ...holders.found,
+      ...this.#generatedScopes().filter((it) => it.mayHoldGlobal(name)),
+    ];
+  }
+
+  #generatedScopes(): ModuleScope[] {
+    return this.#generated.flatMap((it) => it.deref() ?? []);
+  }
+
+  #show(name: string): void {
+    for (const scope of this.#holdersOf(name)) {
       const { file, code } = scope.module;
-      if (!scope.showGlobal(name) || !isAccessor) continue;
+      if (!scope.showGlobal(name) || !this.edge.global.isAccessor(name)) {
+        continue;
+      }
       if (!code.spells(name) || !code.facts.free.has(name)) continue;
       this.#instance.report(
         `it has given the global ${

@@ -3,7 +3,6 @@
 import { mayUseThis, type Method } from "../../../_internal/function_text.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { DEFAULT_LOCAL } from "../../../_internal/syntax/module_links.ts";
-import { isName } from "../../../_internal/syntax/names.ts";
 import { spliced } from "../../../_internal/syntax/splices.ts";
 import { guardingCodeGeneration } from "../../_keys/realm.ts";
 import type { Compiled } from "../compile/compile_module.ts";
@@ -74,6 +73,7 @@ export class ModuleScope {
   readonly #layout: Layout;
   #closure: ReturnType<Compiled["closure"]> | undefined;
   #zones: { readonly scope: Iterator<unknown>; ended: number }[] | undefined;
+  #globalSetters: Map<string, Method> | undefined;
   #evaluate: ((code: string) => unknown) | undefined;
   #read: ((index: number) => unknown) | undefined;
   #write: ((index: number, value: unknown) => void) | undefined;
@@ -140,36 +140,47 @@ export class ModuleScope {
     this.#set(index, this.#valueOf(this.#layout.slots[index]));
   }
 
-  /** Makes the module's code see a global that the instance has changed. True if it took a copy of the value. */
+  /** Whether the module's code may read the global `name` from a variable of the closure. */
+  mayHoldGlobal(name: string): boolean {
+    const index = this.#layout.indices.get(name);
+    return index !== undefined
+      ? this.#layout.slots[index].kind === "global"
+      : !this.compiled.rewrite.lookups.has(name) &&
+        this.module.code.mayUse(name);
+  }
+
+  /** Gives that variable the global's value now. False if the module has no need of one. */
   showGlobal(name: string): boolean {
     const { global } = this.#owner;
-    const { rewrite } = this.compiled;
+    const { scope, looksUpGlobals } = this.compiled.rewrite;
     const index = this.#layout.indices.get(name);
     if (!this.#closure) return false;
-    if (index !== undefined) {
-      const isGlobal = this.#layout.slots[index].kind === "global";
-      if (isGlobal) this.#set(index, global.read(name));
-      return isGlobal;
+    if (index !== undefined) return this.#set(index, global.read(name)), true;
+    if (looksUpGlobals && global.isAccessor(name)) return false;
+    // A global that the program has must stay shadowed, though the instance lacks it.
+    if (global.has(name) || name in globalThis) {
+      entryOf(this.#globalSetters ??= new Map(), name, () =>
+        this.#declare(
+          `var ${name};${scope}.value=${scope}v=>${name}=${scope}v`,
+        ))(global.read(name));
+    } else if (this.#globalSetters?.delete(name)) {
+      this.#declare(`delete ${name}`);
     }
-    const isFound = rewrite.lookups.has(name) ||
-      (rewrite.looksUpGlobals && global.isAccessor(name));
-    if (isFound || !this.module.code.mayUse(name) || !isName(name)) {
-      return false;
-    }
-    this.value = global.read(name);
-    this.declaration = global.has(name) || name in globalThis
-      ? `var ${name}=${rewrite.scope}.value`
-      : `delete ${name}`;
-    guardingCodeGeneration(() => this.#closure!.next());
-    this.value = undefined;
     return true;
+  }
+
+  /** Runs a statement in the closure's outermost function. */
+  #declare(statement: string): Method {
+    this.declaration = statement;
+    guardingCodeGeneration(() => this.#closure!.next());
+    return this.value!;
   }
 
   // Called by the closure.
 
-  /** The statement that the closure evaluates when it is resumed, and the value that this reads. */
+  /** The statement that the closure evaluates when it is resumed, and the function that this leaves. */
   declaration: string | undefined;
-  value: unknown;
+  value: Method | undefined;
   setSlot: ((index: number, value: unknown) => void) | undefined;
 
   get text(): string {
