@@ -122,6 +122,14 @@ export function withOwnEnv(code: string): string {
   );
 }
 
+/** Compiled code, at the same length, without the comment that Vitest may put after its source map. */
+export function endingInMap(code: string): string {
+  return code.replace(
+    /(?<=\n)\/\/# vitestCache=\S*$/,
+    (it) => " ".repeat(it.length),
+  );
+}
+
 /** Vitest's own modules hold the state of the running test. */
 export function isVitestItself(url: string): boolean {
   return /^vitest(\/|$)|\/node_modules\/(vitest|@vitest)\//.test(url);

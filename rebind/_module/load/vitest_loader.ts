@@ -7,6 +7,7 @@ import {
   urlOfPath,
 } from "../../../_internal/specifiers.ts";
 import {
+  endingInMap,
   isVitestItself,
   mapFramesAt,
   VITE,
@@ -120,7 +121,7 @@ async function read(
       ? await runner.fetchModule(`${first.url}?changed=${Math.floor(changed)}`)
       : first;
   mapFramesAt(urlOfPath(first.id), runner, module);
-  const text = withOwnEnv(module.meta.code!);
+  const text = withOwnEnv(endingInMap(module.meta.code!));
   // As CommonJS it is one module for `import` and `require`, whose exports can be overridden.
   if (isCommonJs(file, text)) return { format: "commonjs", text, file };
   const { evaluator } = runner;
