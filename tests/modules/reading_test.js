@@ -210,3 +210,16 @@ test("a key reaches code on a line that looks like a comment", async () => {
     assertEquals(instance.default, bodies.map(() => 7));
   });
 });
+
+test("the getters of a CommonJS module are exports where the runtime says so", async () => {
+  await assertAsNative({
+    "main.mjs": `import * as all from "./getters.cjs";
+      export default ["a", "b", "c", "d"].map((name) => [name in all, all[name]]);`,
+    "getters.cjs": `const one = () => 1;
+      exports.a = void 0;
+      Object.defineProperty(exports, "a", { enumerable: true, get: function () { return one(); } });
+      Object.defineProperty(exports, "b", { enumerable: true, get: function () { return one(); } });
+      Object.defineProperty(exports, "c", { enumerable: true, get: () => one() });
+      Object.defineProperty(exports, "d", { enumerable: true, get: () => one.name });`,
+  });
+});

@@ -102,8 +102,11 @@ test("a strict TypeScript project compiles the manual's examples", () => {
     export const n: number = new Cache().wrap(rebindFunction((x: number) => x))(1);`,
   );
   fs.writeFileSync(join(folder, "library.mts"), LIBRARY);
-  // lodash-es ships no types.
-  fs.writeFileSync(join(folder, "untyped.d.ts"), 'declare module "lodash-es";');
+  fs.writeFileSync(
+    join(folder, "untyped.d.ts"),
+    ["lodash-es", "react", "react-dom/server"]
+      .map((name) => `declare module "${name}";`).join(""),
+  );
   const compilerOptions = {
     strict: true,
     noEmit: true,

@@ -2,7 +2,11 @@
 import { list, quote, Refusal, suggestion } from "../../../_internal/errors.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import type { Link } from "../../../_internal/syntax/module_links.ts";
-import { lexedExports, literalExports } from "../source/commonjs_exports.ts";
+import {
+  assignedExports,
+  lexedExports,
+  parsedExports,
+} from "../source/commonjs_exports.ts";
 import type { ModuleGraph } from "./module_graph.ts";
 import type { ModuleKeys } from "./module_keys.ts";
 import {
@@ -139,7 +143,7 @@ export class Linker {
         (module.kind === "stand-in"
           ? this.#standIns.get(module.key)!.isOpen
           : module.kind === "code" &&
-            this.#graph.loader.interop.names !== "lexed");
+            ["parsed", "runtime"].includes(this.#graph.loader.interop.names));
       return isLenient || this.namesOf(module).has(name)
         ? { module, name }
         : undefined;
@@ -245,7 +249,8 @@ export class Linker {
     for (const { url, code } of modules) {
       const { exports, reexports } = lexedExports(code);
       for (const name of exports) names.push(name);
-      if (interop.names === "parsed") names.push(...literalExports(code));
+      if (interop.names === "parsed") names.push(...parsedExports(code));
+      if (interop.names === "assigned") names.push(...assignedExports(code));
       for (const specifier of reexports) {
         const next = this.#required(url, specifier);
         if (next?.kind === "code" && !isEsModule(next)) modules.add(next);

@@ -83,8 +83,8 @@ export type Coverage =
   };
 
 export interface Interop {
-  /** Names are read from the source, from more of it than Node reads, or from the object. */
-  readonly names: "lexed" | "parsed" | "runtime";
+  /** Names are read from the source, as by older Node, newer Node and Deno, or from the object. */
+  readonly names: "lexed" | "assigned" | "parsed" | "runtime";
   /** Whether the whole object is also exported as `"module.exports"`. */
   readonly exportsItself: boolean;
 }

@@ -82,7 +82,7 @@ export async function nodeLoader(): Promise<Loader> {
       };
     },
     interop: {
-      names: "lexed",
+      names: process.versions.merve ? "assigned" : "lexed",
       exportsItself: major > 22,
     },
     attachesMaps: process.sourceMapsEnabled,

@@ -22,25 +22,48 @@ export interface LexedExports {
 
 let isLexerReady = false;
 
-/** The names that Node finds. */
+function lexed(text: string): LexedExports {
+  if (!isLexerReady) initSync();
+  isLexerReady = true;
+  try {
+    return parse(text);
+  } catch {
+    return { exports: [], reexports: [] }; // As Node does.
+  }
+}
+
+/** The names that every runtime finds. */
 export function lexedExports(code: Code): LexedExports {
-  return code.once(lexedExports, () => {
-    if (!isLexerReady) initSync();
-    isLexerReady = true;
-    try {
-      return parse(code.text);
-    } catch {
-      return { exports: [], reexports: [] }; // As Node does.
-    }
-  });
+  return code.once(lexedExports, () => lexed(code.text));
+}
+
+/** Those that the lexer finds once `hindrance` is respelled. */
+function lexedWithout(
+  { text }: Code,
+  hindrance: RegExp,
+  spelling: string,
+): readonly string[] {
+  const changed = text.replace(hindrance, spelling);
+  return changed === text ? [] : lexed(changed).exports;
+}
+
+/** The lexer drops an assigned name that later gets a getter with a call in it. Newer Node keeps it. */
+export function assignedExports(code: Code): readonly string[] {
+  return lexedWithout(code, /defineProperty(?!\(exports, "__es)/g, "other");
 }
 
 /** The lexer stops at the first member of such a literal that is more than a name. */
 const RICH_LITERAL = /module\.exports\s*=\s*\{(?![\w$\s,]*\})/;
 
+/** A getter that only reads a variable or a member, but is no `function`. */
+const PLAIN_ARROW = /\bget\s*:\s*\(\s*\)\s*=>(?=\s*[\w$.]+\s*[,}])/g;
+
 /** The further names that Deno finds. */
-export function literalExports(code: Code): Iterable<string> {
-  return RICH_LITERAL.test(code.text) ? code.fromTree(exportTable).keys() : [];
+export function parsedExports(code: Code): string[] {
+  return [
+    ...lexedWithout(code, PLAIN_ARROW, "value:"),
+    ...RICH_LITERAL.test(code.text) ? code.fromTree(exportTable).keys() : [],
+  ];
 }
 
 /**
