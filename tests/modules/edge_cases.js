@@ -157,11 +157,11 @@ export const CASES = {
       process.stderr.write = (text) => written.push(text); process.stderr.write("text");
       Error.prepareStackTrace = f; Error.stackTraceLimit = 3; EventEmitter.defaultMaxListeners = 50; process.chdir(import.meta.dirname);
       process.on("SIGTERM", f).once("edge", f).prependListener("exit", f);
-      export default () => { patch(Array.prototype, "edge", f); return [written, new Error().stack, [].edge(), new EventEmitter().getMaxListeners()]; };`,
+      export default () => { patch(Array.prototype, "edge", f); patch(WeakSet.prototype, "edge", f); return [written, new Error().stack, [].edge(), new EventEmitter().getMaxListeners()]; };`,
     ),
     gives: [["text"], "f", "f", 50],
     reaches:
-      /^(process.stderr.write|Error\.|Array.prototype.edge|folder|listeners|defaultMaxListeners)/,
+      /^(process.stderr.write|Error\.|\w+.prototype.edge|folder|listeners|defaultMaxListeners)/,
   },
   "a helper's patch of the platform's objects is reported and undone": {
     files: esm(

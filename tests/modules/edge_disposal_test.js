@@ -108,6 +108,25 @@ test("disposal leaves what the program has changed", async () => {
   });
 });
 
+test("disposal leaves the program's spy on what the instance only calls", async () => {
+  await withGraph({
+    "main.mjs":
+      "process.env.REUSE_EDGE = 1; export const log = process.stdout.write && performance.now;",
+  }, async (rebind) => {
+    const first = await rebind(), { now } = performance;
+    const spy = performance.now = () => now.call(performance);
+    const { write } = process.stdout;
+    const bound = process.stdout.write = write.bind(process.stdout);
+    try {
+      dispose(await rebind());
+      dispose(first);
+      assertEquals([performance.now, process.stdout.write], [spy, bound]);
+    } finally {
+      delete performance.now, delete process.stdout.write;
+    }
+  });
+});
+
 test("an instance that fails to load is disposed of", async () => {
   await withGraph({
     "main.mjs":

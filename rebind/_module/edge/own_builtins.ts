@@ -1,14 +1,14 @@
 // An instance's exports of the built-in modules.
 import type { Method } from "../../../_internal/function_text.ts";
 import { builtin } from "../../../_internal/host.ts";
-import { isObject, isPlain } from "../../../_internal/objects.ts";
+import { entryOf, isObject, isPlain } from "../../../_internal/objects.ts";
 import type { KeyTree } from "../../_keys/key_tree.ts";
 import { builtinUrl } from "../load/files.ts";
 import type { Cleanups } from "./cleanups.ts";
 import type { GlobalObject } from "./global_object.ts";
 import type { Loan } from "./lending.ts";
 import type { OwnObjects } from "./own_objects.ts";
-import { watch, watchSettings } from "./program_changes.ts";
+import { settingsOf, watch } from "./program_changes.ts";
 import { TIMERS } from "./provided.ts";
 import { type Caller, served } from "./served.ts";
 
@@ -132,23 +132,23 @@ export class OwnBuiltins {
   }
 }
 
-const watchedClasses = new WeakSet<object>();
+const partsOfClasses = new WeakMap<object, [object, string][]>();
 
 /** A module whose exports are a function, as those of `node:events` and `node:stream` are. */
 function watchedClass(exports: object, name: string): object {
-  if (watchedClasses.has(exports)) return exports;
-  watchedClasses.add(exports);
-  watch(exports, Reflect.get(exports, "name"));
-  for (const key of Object.keys(exports)) {
-    const { value } = Object.getOwnPropertyDescriptor(exports, key)!;
-    if (hasMethods(value)) watch(value, key);
-  }
-  if (name === "events") {
-    watchSettings(exports, "EventEmitter", [
-      "defaultMaxListeners",
-      "captureRejections",
-    ]);
-  }
+  const parts = entryOf(partsOfClasses, exports, () => {
+    const parts: [object, string][] = [[exports, Reflect.get(exports, "name")]];
+    for (const key of Object.keys(exports)) {
+      const { value } = Object.getOwnPropertyDescriptor(exports, key)!;
+      if (hasMethods(value)) parts.push([value, key]);
+    }
+    if (name === "events") {
+      const keys = ["defaultMaxListeners", "captureRejections"];
+      parts.push([settingsOf(exports, keys), "EventEmitter"]);
+    }
+    return parts;
+  });
+  for (const [part, label] of parts) watch(part, label);
   return exports;
 }
 

@@ -1,11 +1,18 @@
 // Finds what an instance has changed in objects that it cannot have its own of,
 // such as built-in prototypes, by looking at them before and after; and undoes it.
-import { isObject } from "../../../_internal/objects.ts";
+//
+// A look at all of them costs more than a small instance. So a load is bracketed
+// only by looks at the usual objects and those that it has asked for. The rest are
+// looked at when one of those has changed, as after a polyfill, and on disposal.
+import { entryOf, isObject } from "../../../_internal/objects.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
 import { NAMESPACES, PLATFORM_OBJECTS } from "./provided.ts";
 
 /** The most changes that are kept while no instance has claimed them. */
 const MAX_UNCLAIMED = 2000;
+
+const USUAL =
+  /^(|Array|Date|Error|Function|Number|Object|Promise|RegExp|String|Symbol)$/;
 
 /** A member as it was and as it became. Nothing stands for one that is missing. */
 export interface Change {
@@ -16,11 +23,14 @@ export interface Change {
   before: PropertyDescriptor | undefined;
   readonly after: PropertyDescriptor | undefined;
   readonly serial: number;
+  /** Whether it may be much older than the look before the one that found it. */
+  readonly mayBeOld: boolean;
   /** The change that was made to this member next. */
   next?: Change;
 }
 
 interface Watched {
+  readonly holder: object;
   readonly label: string;
   readonly members: Map<PropertyKey, PropertyDescriptor>;
   readonly latest: Map<PropertyKey, Change>;
@@ -33,18 +43,39 @@ const { ownKeys, getOwnPropertyDescriptor: describe } = Reflect;
 const { keys: enumerableKeys, is } = Object;
 
 const watched = new Map<object, Watched>();
+const usual = new Set<Watched>();
+/** Those that an instance has asked for since the last claim. */
+const wanted = new Set<Watched>();
 let unclaimed: Change[] = [];
 let serial = 0;
 
-/** From now on, changes to `holder`, and to the prototype of a class, are seen. */
+/** Starts to watch `holder`, and the prototype of a class, and gives them. */
+function register(holder: unknown, label: string, hasState = false): Watched[] {
+  if (!isObject(holder)) return [];
+  const own = entryOf(watched, holder, () => ({
+    holder,
+    label,
+    members: new Map(keysOf(holder).map((it) => [it, describe(holder, it)!])),
+    latest: new Map(),
+    hasState,
+  }));
+  const prototype = typeof holder === "function" &&
+    own.members.get("prototype")?.value;
+  return [own, ...register(prototype, `${label}.prototype`)];
+}
+
+/** Says that an instance is getting `holder`, and so may change it. */
 export function watch(holder: unknown, label: string, hasState = false): void {
-  if (!isObject(holder) || watched.has(holder)) return;
-  const members = new Map(
-    keysOf(holder).map((key) => [key, describe(holder, key)!]),
-  );
-  watched.set(holder, { label, members, latest: new Map(), hasState });
-  if (typeof holder !== "function") return;
-  watch(members.get("prototype")?.value, `${label}.prototype`);
+  const known = watched.get(holder as object);
+  if (known && isClose(known)) return;
+  for (const state of register(holder, label, hasState)) {
+    if (known) look(state);
+    wanted.add(state);
+  }
+}
+
+function isClose(state: Watched): boolean {
+  return wanted.has(state) || usual.has(state);
 }
 
 /** Watches a global that has just been read, if it is one of the platform's objects. */
@@ -53,13 +84,9 @@ export function watchGlobal(name: PropertyKey, value: unknown): void {
   watch(value, name as string, typeof value !== "function");
 }
 
-/** Watches settings that `holder` keeps behind accessors, where a write leaves no trace. */
-export function watchSettings(
-  holder: object,
-  label: string,
-  keys: string[],
-): void {
-  const settings = new Proxy({}, {
+/** An object whose members are settings that `holder` keeps behind accessors, where a write leaves no trace. */
+export function settingsOf(holder: object, keys: string[]): object {
+  return new Proxy({}, {
     ownKeys: () => keys,
     getOwnPropertyDescriptor: (_, key) => ({
       value: Reflect.get(holder, key),
@@ -67,7 +94,6 @@ export function watchSettings(
     }),
     defineProperty: (_, key, { value }) => Reflect.set(holder, key, value),
   });
-  watch(settings, label);
 }
 
 /** Describing one of the runtime's other globals may load it. */
@@ -83,18 +109,19 @@ function watchLanguage(): void {
   standardGlobals = [...BUILT_INS].filter((name) =>
     describe(real, name)?.enumerable === false
   );
-  watch(real, "");
-  for (const name of standardGlobals) {
-    const isOwn = NAMESPACES.includes(name) || name === "console";
-    if (!isOwn) watch(real[name], name);
+  for (const name of ["", ...standardGlobals]) {
+    if (NAMESPACES.includes(name) || name === "console") continue;
+    for (const state of register(name ? real[name] : real, name)) {
+      if (USUAL.test(name)) usual.add(state);
+    }
   }
   const parentOf = Object.getPrototypeOf;
   const iterator = parentOf([].values());
-  watch(parentOf(Uint8Array), "TypedArray");
-  watch(iterator, "ArrayIterator.prototype");
-  watch(parentOf(iterator), "Iterator.prototype");
+  register(parentOf(Uint8Array), "TypedArray");
+  register(iterator, "ArrayIterator.prototype");
+  register(parentOf(iterator), "Iterator.prototype");
   const generator = parentOf(async function* () {}).prototype;
-  watch(parentOf(generator), "AsyncIterator.prototype");
+  register(parentOf(generator), "AsyncIterator.prototype");
 }
 
 function isSame(a?: PropertyDescriptor, b?: PropertyDescriptor): boolean {
@@ -103,43 +130,60 @@ function isSame(a?: PropertyDescriptor, b?: PropertyDescriptor): boolean {
     : a === b;
 }
 
-/** Notes all that has changed since the last look, and gives a mark for this moment. */
-export function lookForChanges(): number {
-  if (!watched.has(globalThis)) watchLanguage();
-  watched.forEach((state, holder) => {
-    const { members } = state;
-    const keys = keysOf(holder);
-    let known = 0;
-    for (const key of keys) {
-      const before = members.get(key), after = describe(holder, key);
-      if (before) known++;
-      if (!isSame(before, after)) note(holder, state, key, after);
-      if (!before && after) known++;
-    }
-    if (known === members.size) return;
-    for (const key of members.keys()) {
-      if (!keys.includes(key)) note(holder, state, key, undefined);
-    }
-  });
+/** Notes what has changed since the last look, and gives a mark for this moment. */
+export function lookForChanges(everywhere = false): number {
+  if (usual.size === 0) {
+    watchLanguage();
+    return serial;
+  }
+  const before = serial;
+  usual.forEach(look);
+  wanted.forEach(look);
+  if (everywhere || serial !== before) {
+    for (const state of watched.values()) if (!isClose(state)) look(state);
+  }
   if (unclaimed.length > MAX_UNCLAIMED) {
     unclaimed = unclaimed.slice(-MAX_UNCLAIMED);
   }
   return serial;
 }
 
+function look(state: Watched): void {
+  const { holder, members } = state;
+  const keys = keysOf(holder);
+  let present = 0;
+  for (const key of keys) {
+    const after = describe(holder, key);
+    if (after) present++;
+    if (!isSame(members.get(key), after)) note(state, key, after);
+  }
+  if (present === members.size) return;
+  for (const key of members.keys()) {
+    if (!keys.includes(key)) note(state, key, undefined);
+  }
+}
+
 function note(
-  holder: object,
-  { label, members, latest, hasState }: Watched,
+  state: Watched,
   key: PropertyKey,
   after: PropertyDescriptor | undefined,
 ): void {
+  const { holder, label, members, latest, hasState } = state;
   const before = members.get(key);
   if (after) members.set(key, after);
   else members.delete(key);
   // The runtime turns a getter into its value when that is first read.
   const isLoaded = holder === globalThis && before?.get && !after?.get;
   if (isLoaded || (hasState && typeof after?.value !== "function")) return;
-  const change = { holder, label, key, before, after, serial: ++serial };
+  const change = {
+    holder,
+    label,
+    key,
+    before,
+    after,
+    serial: ++serial,
+    mayBeOld: !isClose(state),
+  };
   const previous = latest.get(key);
   if (previous) previous.next = change;
   latest.set(key, change);
@@ -149,9 +193,12 @@ function note(
 /** The changes that `choose` picks from those since the mark. Nobody else gets them. */
 export function claimChanges(
   since: number,
+  everywhere: boolean,
   choose: (changes: Change[]) => Change[],
 ): Change[] {
-  if (lookForChanges() === since) return [];
+  const now = lookForChanges(everywhere);
+  wanted.clear();
+  if (now === since) return [];
   const mine = new Set(choose(unclaimed.filter((it) => it.serial > since)));
   unclaimed = unclaimed.filter((change) => !mine.has(change));
   return [...mine];

@@ -12,9 +12,9 @@ export const TIMERS: Readonly<Record<string, string>> = {
   setImmediate: "clearImmediate",
 };
 
-/** Objects of the platform that stay the program's. Reading one may load it, so each is watched only once it is used. */
+/** Objects of the platform that stay the program's. Reading one may load it, so each is watched from its first use. */
 export const PLATFORM_OBJECTS: ReadonlySet<string> = new Set(
-  `AbortController AbortSignal Blob Buffer Event EventTarget FormData Headers
+  `AbortController AbortSignal Blob Buffer Event EventTarget FormData Headers Intl
   ReadableStream Request Response TextDecoder TextEncoder URL URLSearchParams
   WebSocket crypto navigator performance`.split(/\s+/),
 );

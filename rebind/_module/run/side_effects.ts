@@ -69,7 +69,7 @@ export class SideEffects {
 
   /** A global that has landed on the program's object, as sloppy code makes one, moves into the instance. */
   #claim(since: number, period: Period): Change[] {
-    return claimChanges(since, (all) => {
+    return claimChanges(since, period === "later", (all) => {
       const mine = new Set(all.filter((it) => this.#isMine(it, period)));
       // Babel raises `Error.stackTraceLimit` when it sets `Error.prepareStackTrace`.
       const holders = new Set([...mine].map(({ holder }) => holder));
@@ -88,7 +88,8 @@ export class SideEffects {
       });
   }
 
-  #isMine(change: Change, period: Period): boolean {
+  #isMine(change: Change, given: Period): boolean {
+    const period = change.mayBeOld && given === "alone" ? "loading" : given;
     const fn = functionsOf(change.after).at(0);
     // The program, or another instance, may have run the very same source.
     const place = fn && period !== "alone" ? readPlace(fn) : undefined;
@@ -134,10 +135,16 @@ export class SideEffects {
           return label !== "" || code.mode === "sloppy" || names.has(name);
         }
         // Many packages set `Error.stackTraceLimit` and put it back, and the program may set it for good.
-        return holders.has(root) &&
+        return holders.has(root) && assignsMember(code.body, name) &&
           (period === "loading" || fn || !code.origin.isPackage);
       });
   }
+}
+
+function assignsMember(text: string, name: string): boolean {
+  return text.split(`.${name}`).slice(1).some((rest) =>
+    /^\s*[-+*?|&]{0,2}=(?!=)/.test(rest)
+  );
 }
 
 /** Whether the program's own code now behaves otherwise, and not only prints otherwise. */
