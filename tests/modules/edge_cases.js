@@ -184,6 +184,20 @@ export const CASES = {
     ),
     gives: [1, 2, 3, 4, 5, 6, 7],
   },
+  "scripts share what they declare, inside the instance": {
+    files: cjs(
+      `const run = require("vm").runInThisContext; ${ATTEMPT}
+      run("let edgeLet = 1; const edgeNext = () => ++edgeLet; class EdgeClass {} var edgeEmpty;"); run("'use strict'; var edgeStrict = 1");
+      for (const n of [1, 2]) (0, eval)("var edgeCount = (edgeCount || 0) + 1; function edgeMore() { edgeCount++; } let edgeLocal;");
+      edgeMore();
+      module.exports = [run("edgeNext(); edgeLet"), run("typeof EdgeClass; let edgeLast"), "edgeEmpty" in globalThis, globalThis.edgeStrict, edgeCount, typeof edgeLocal,
+        Function("var g = this; return g.process")() === process, Function("'use strict'; return typeof this")(), attempt(() => run("process; for (;;);", { timeout: 5 }))];`,
+    ),
+    gives: [2, "function", true, 1, 3, "undefined", true, "undefined", [
+      "Error",
+      "ERR_SCRIPT_EXECUTION_TIMEOUT",
+    ]],
+  },
   "a file that has left require.cache is read again": {
     files: cjs(
       `const fs = require("fs"), seen = [];

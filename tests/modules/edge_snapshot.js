@@ -95,7 +95,7 @@ export function snapshot() {
     ],
     restore() {
       for (const [holder, key, member] of changed()) {
-        if (!member) delete holder[key];
+        if (!member) Reflect.deleteProperty(holder, key);
         else if (holder === process.env) holder[key] = member.value;
         else Object.defineProperty(holder, key, member);
       }

@@ -2,16 +2,24 @@
 // an indirect `eval` or `node:vm`. `Function("return this")` is a common idiom,
 // and jiti runs what it has compiled with `vm.runInThisContext`.
 import type { Method } from "../../../_internal/function_text.ts";
+import { builtin } from "../../../_internal/host.ts";
 import { urlOfPath } from "../../../_internal/specifiers.ts";
 import { assignsName } from "../compile/global_routes.ts";
 import type { CodeModule } from "../graph/module_kinds.ts";
 import { isPackage } from "../load/files.ts";
-import { assignmentsIn, isDeclaredIn, mentions } from "../source/clues.ts";
+import {
+  assignmentsIn,
+  isDeclaredIn,
+  mentions,
+  prologueOf,
+} from "../source/clues.ts";
 import { Code } from "../source/code.ts";
 import type { Facts } from "../source/module_facts.ts";
 
 /** Stands for the file of code that has none. */
 export const GENERATED = "generated";
+
+const DECLARATIONS = ["var", "function", "let", "const", "class"];
 
 /** What generated code needs of its instance. */
 export interface Generator {
@@ -63,13 +71,16 @@ export function functionConstructor(instance: Generator, url: string): unknown {
   const make = (parts: string[]) => {
     const made = Function(...parts);
     const text = String(made);
-    if (/^function anonymous\(\s*\) \{\s*return this;?\s*\}$/.test(text)) {
-      return () => instance.globalObject;
-    }
     const assigns = assignedIn(`(${text})`, url).length > 0;
-    return assigns || isAffected(text, instance)
+    const own = assigns || isAffected(text, instance)
       ? instance.runGenerated(moduleOf(`return (${text})`, url, !assigns))
       : made;
+    // Called plainly, sloppy code gets the real global object. Idioms for that take no arguments.
+    const mayTakeGlobal = parts.length === 1 && mentions(text, "this") &&
+      !prologueOf(`${parts[0]}`).isStrict;
+    return !mayTakeGlobal ? own : new Proxy(own as Method, {
+      apply: (fn, self, args) => fn.apply(self ?? instance.globalObject, args),
+    });
   };
   return new Proxy(Function, {
     apply: (_, __, parts) => make(parts),
@@ -78,41 +89,76 @@ export function functionConstructor(instance: Generator, url: string): unknown {
   });
 }
 
-/** Runs `text` as global code, or has `outside` do that if the instance makes no difference to it. */
+/**
+ * Runs `text` as global code, or has `outside` do that if the instance makes no
+ * difference to it. A script's declarations all outlive it, and an `eval`'s only the sloppy ones.
+ */
 export function evaluateGlobally(
   instance: Generator,
   url: string,
   text: unknown,
   outside: () => unknown,
+  isScript = false,
 ): unknown {
   if (typeof text !== "string") return outside();
-  // What global code declares becomes a global. An expression in parentheses declares nothing.
+  const { isStrict } = prologueOf(text);
+  // An expression in parentheses, as a wrapped module is, declares nothing.
   const mayDeclare = !text.trimStart().startsWith("(") &&
-    (mentions(text, "var") || mentions(text, "function"));
+    DECLARATIONS.some((word) => mentions(text, word));
   const declared = [
     ...(mayDeclare && factsOf(text, url)?.variables.values()) || [],
-  ].filter(({ isHoisted }) => isHoisted).map(({ name }) => name);
+  ].filter(({ isHoisted }) => isScript || (isHoisted && !isStrict));
   const assigned = assignedIn(text, url);
-  const usesThis = mentions(text, "this");
   if (
-    declared.length + assigned.length === 0 && !usesThis &&
+    declared.length + assigned.length === 0 && !mentions(text, "this") &&
     !isAffected(text, instance)
   ) return outside();
-  // The text stays a string, for its completion value, so its assignments are spelled beside it.
+
+  // A `with` statement takes sloppy variables to the global object. The rest are shown there afterwards.
+  const variables = declared.filter(({ kind, isHoisted }) =>
+    kind === "let" && isHoisted && !isStrict
+  )
+    .map(({ name }) => name);
+  const shown = declared.filter(({ name }) => !variables.includes(name))
+    .map(({ name, kind }) =>
+      kind === "let"
+        ? `get ${name}(){return ${name}},set ${name}(${name}_){${name}=${name}_}`
+        : name
+    );
+  // A declaration leaves the completion value as it is.
+  const whole = shown.length === 0
+    ? text
+    : `${text}\n;const{}=arguments[1]({${shown}})`;
+  // The text stays a string, so its assignments are spelled beside it.
   const source = `if(0){${assigned.map((name) => `${name}=0;`).join("")}}` +
-    `try{return eval(${JSON.stringify(text)})}finally{${
-      declared.map((name) =>
-        `if(typeof ${name}!=="undefined")this.${name}=${name};`
-      ).join("")
-    }}`;
-  const result = instance.runGenerated(
+    `return function(){${variables.length > 0 ? "with(arguments[0])" : ""}` +
+    `return eval(${JSON.stringify(whole)})}`;
+  const { globalObject } = instance;
+  for (const name of variables) {
+    if (!(name in globalObject)) Reflect.set(globalObject, name, undefined);
+  }
+  const run = instance.runGenerated(
     moduleOf(source, url, assigned.length === 0),
+  ) as Method;
+  const result = run.call(
+    globalObject,
+    new Proxy(globalObject, {
+      has: (_, name) => variables.includes(name as string),
+      set: (_, name, value) => Reflect.set(globalObject, name, value),
+    }),
+    (members: object) =>
+      Object.defineProperties(
+        globalObject,
+        Object.getOwnPropertyDescriptors(members),
+      ),
   );
-  return result === globalThis ? instance.globalObject : result;
+  return result === globalThis ? globalObject : result;
 }
 
 interface ScriptOptions {
   readonly filename?: string;
+  readonly lineOffset?: number;
+  readonly timeout?: number;
   readonly parsingContext?: object;
   readonly contextExtensions?: readonly object[];
 }
@@ -123,20 +169,21 @@ export function servedVm(
   name: PropertyKey,
   real: Method,
 ): unknown {
-  const placeOf = (options: ScriptOptions | string | undefined) => {
-    const file = typeof options === "string" ? options : options?.filename;
-    return { file, url: urlOfPath(file ?? "") || "file:///" };
-  };
   const run = (
     text: unknown,
-    options: ScriptOptions | string | undefined,
+    given: ScriptOptions | string | undefined,
     outside: () => unknown,
   ) => {
-    const { file, url } = placeOf(options);
-    const named = typeof text === "string" && file
-      ? `${text}\n//# sourceURL=${encodeURI(file)}`
-      : text;
-    return evaluateGlobally(instance, url, named, outside);
+    if (typeof text !== "string") return outside();
+    const { filename, lineOffset = 0, timeout }: ScriptOptions =
+      typeof given === "string" ? { filename: given } : given ?? {};
+    const url = urlOfPath(filename ?? "") || "file:///";
+    const placed = "\n".repeat(Math.max(0, lineOffset)) + text +
+      (filename ? `\n//# sourceURL=${encodeURI(filename)}` : "");
+    const evaluate = () =>
+      evaluateGlobally(instance, url, placed, outside, true);
+    return timeout === undefined ? evaluate() : builtin("node:vm")
+      .runInNewContext("evaluate()", { evaluate }, { timeout });
   };
   switch (name) {
     case "runInThisContext":
@@ -156,7 +203,13 @@ export function servedVm(
           const script = Reflect.construct(real, [text, options], target);
           const outside = script.runInThisContext.bind(script);
           return Object.defineProperty(script, "runInThisContext", {
-            value: (more: object) => run(text, options, () => outside(more)),
+            value: (more?: ScriptOptions) =>
+              run(text, {
+                ...typeof options === "string"
+                  ? { filename: options }
+                  : options,
+                ...more,
+              }, () => outside(more)),
             writable: true,
             configurable: true,
           });
