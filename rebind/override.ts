@@ -11,6 +11,10 @@ import type { Override, OverrideOptions, Untyped } from "./module_types.ts";
  * built-in, a package, or a file that only re-exports the names. A name that it
  * does not export is an error, and so is a module that the graph never loads.
  *
+ * An `export * as ns` cannot be replaced: override the module behind it. Under
+ * Vitest, nor can the exports of a CommonJS file that uses `import()`: replace it
+ * with the `imports` option.
+ *
  * @example Fake one function of a module
  * ```ts
  * import { override, rebindModule } from "@rebind/reuse/rebind";

@@ -30,6 +30,42 @@ import type {
  * A graph is read once, so a module hook that is registered later applies only to
  * files that are new or have changed.
  *
+ * **These rare differences are not reported:**
+ *
+ * - The instance's `globalThis`, `process`, `console` and built-ins' default
+ *   exports are not `===` the program's.
+ * - Disposal misses what leaves no trace or has no clear author:
+ *   `dns.setServers()`, `process.umask()`, a listener on `process.stdin`, or a
+ *   plain value that a package sets after loading, such as
+ *   `Error.stackTraceLimit`. Bind that function, or restore it yourself.
+ * - A package that assigns an undeclared name, as in a sloppy `total = 0`, changes
+ *   the program's global until its load ends, or if it does so later, until
+ *   disposal. Give that name in the bindings.
+ * - An `eval` inside evaluated text has the real globals.
+ * - One built-in does not see a patch of another, as `fs.readFileSync` of
+ *   `fs.openSync`. A package's named import of a built-in does not follow the
+ *   program's later `syncBuiltinESMExports()`. Use `override`.
+ * - On Deno, while `execSync` or `spawnSync` waits, the program's workers lack the
+ *   variables that the instance has removed.
+ * - After `Object.isFrozen(namespace)`, logging it may show an export's old value.
+ *
+ * **Coverage** counts the user's own files, and not installed packages. A module
+ * is left out, as a partial result:
+ *
+ * - If `edits` has changed it, or under `node --test --test-isolation=none`.
+ * - Under Deno, Vitest and Jest, if it has a direct `eval`, or a key makes one of
+ *   its lines longer.
+ * - Sometimes under Deno, if it starts with neither an import nor a comment. Start
+ *   it with a comment. That also keeps Deno's report from failing when such a file
+ *   throws while it loads.
+ *
+ * The percentage of branches can differ a little for a file that is also loaded
+ * natively: under Deno, one that starts in that way or is in a cycle, and under
+ * Jest, an untransformed `.cjs` file. A report may show another first letter in
+ * the name of a function that a key replaces. While coverage is measured, a stack
+ * frame has the compiled position in TypeScript on Deno, and on Node too large a
+ * column on a file's first line.
+ *
  * @example Give one instance of a package its own fetch
  * ```ts
  * import { rebindModule } from "@rebind/reuse/rebind";
