@@ -176,13 +176,13 @@ export const CASES = {
   "a sloppy global stays inside": {
     files: cjs(
       `edgeTotal = 1; (function () { this.edgeThis = 2; })(); Function("return this")().edgeMade = 3; (0, eval)("var edgeVar = 4");
-      require("vm").runInThisContext("globalThis.edgeVm = 5"); require("p"); module.exports = [edgeTotal, edgeThis, edgeMade, edgeVar, edgeVm, edgePackage, require("p")()];`,
+      require("vm").runInThisContext("globalThis.edgeVm = 5"); require("p"); module.exports = [edgeInText, edgeTotal, edgeThis, edgeMade, edgeVar, edgeVm, edgePackage, require("p")()];`,
       {
         "node_modules/p/index.js":
-          "edgePackage = 6; module.exports = () => edgePackage + edgeTotal;",
+          "edgePackage = 6; (0, eval)('edgeInText = 0'); module.exports = () => edgePackage + edgeTotal;",
       },
     ),
-    gives: [1, 2, 3, 4, 5, 6, 7],
+    gives: [0, 1, 2, 3, 4, 5, 6, 7],
   },
   "scripts share what they declare, inside the instance": {
     files: cjs(

@@ -4,6 +4,10 @@ import { builtin } from "../../../_internal/host.ts";
 
 export type Variables = Record<string, string | undefined>;
 
+function variable(value: unknown): PropertyDescriptor {
+  return { value, writable: true, enumerable: true, configurable: true };
+}
+
 export class Environment {
   readonly object: Variables;
   /** A value of `undefined` removes its variable. */
@@ -32,14 +36,7 @@ export class Environment {
         [...new Set([...Object.keys(realEnvironment()), ...own.keys()])]
           .filter(isSet) as string[],
       getOwnPropertyDescriptor: (_, key) =>
-        isSet(key)
-          ? {
-            value: read(key),
-            writable: true,
-            enumerable: true,
-            configurable: true,
-          }
-          : undefined,
+        isSet(key) ? variable(read(key)) : undefined,
     }) as Variables;
   }
 
@@ -96,12 +93,7 @@ export function viteEnvironment(
       () => [...new Set([...Object.keys(variables()), ...Object.keys(given)])],
     getOwnPropertyDescriptor: (_, key) =>
       isOwn(key) || Object.hasOwn(variables(), key)
-        ? {
-          value: read(key),
-          writable: true,
-          enumerable: true,
-          configurable: true,
-        }
+        ? variable(read(key))
         : undefined,
   });
 }

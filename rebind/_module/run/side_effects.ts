@@ -3,6 +3,7 @@
 import { variablesAt } from "../../../_internal/heap/captured.ts";
 import { readPlace } from "../../../_internal/inspector/closures.ts";
 import { functionsOf } from "../../../_internal/objects.ts";
+import { assignsName } from "../compile/global_routes.ts";
 import {
   type Change,
   claimChanges,
@@ -67,9 +68,9 @@ export class SideEffects {
     for (const change of this.#changes.splice(0).reverse()) undo(change);
   }
 
-  /** A global that has landed on the program's object, as sloppy code makes one, moves into the instance. */
+  /** Keeps the instance's changes since the mark for disposal, and gives them. */
   #claim(since: number, period: Period): Change[] {
-    return claimChanges(since, period === "later", (all) => {
+    const claimed = claimChanges(since, period === "later", (all) => {
       const mine = new Set(all.filter((it) => this.#isMine(it, period)));
       // Babel raises `Error.stackTraceLimit` when it sets `Error.prepareStackTrace`.
       const holders = new Set([...mine].map(({ holder }) => holder));
@@ -78,14 +79,21 @@ export class SideEffects {
         (holders.has(change.holder) && functionsOf(change.after).length === 0 &&
           this.#authorOf(change, "loading"))
       );
-    })
-      .filter((change) => {
-        if (change.holder !== globalThis) return this.#changes.push(change);
-        undo(change);
-        const { globalObject } = this.#instance, { key, after } = change;
-        if (after) Reflect.defineProperty(globalObject, key, after);
-        else Reflect.deleteProperty(globalObject, key);
-      });
+    });
+    const kept = claimed.filter(({ holder }) => holder !== globalThis);
+    this.#changes.push(...kept);
+    for (const change of claimed) {
+      if (change.holder === globalThis) this.#moveInside(change);
+    }
+    return kept;
+  }
+
+  /** For a global that has landed on the program's object, as sloppy code makes one. */
+  #moveInside(change: Change): void {
+    undo(change);
+    const { globalObject } = this.#instance, { key, after } = change;
+    if (after) Reflect.defineProperty(globalObject, key, after);
+    else Reflect.deleteProperty(globalObject, key);
   }
 
   #isMine(change: Change, given: Period): boolean {
@@ -128,11 +136,13 @@ export class SideEffects {
       this.#instance.globals.allScopes().find(({ module: { code } }) => {
         if (name === "" || !mentions(code.body, name)) return false;
         const { names, holders } = code.assignments;
-        if (label === "" && names.has(name) && code.mode === "sloppy") {
-          return code.facts.free.get(name)?.some(({ use }) => use === "write");
-        }
+        const isSloppy = code.mode === "sloppy";
         if (period === "alone") {
-          return label !== "" || code.mode === "sloppy" || names.has(name);
+          return label !== "" || isSloppy || names.has(name);
+        }
+        if (label === "") {
+          return isSloppy && names.has(name) &&
+            code.facts.free.get(name)?.some(assignsName);
         }
         // Many packages set `Error.stackTraceLimit` and put it back, and the program may set it for good.
         return holders.has(root) && assignsMember(code.body, name) &&
