@@ -1,0 +1,2 @@
+// The oracle's program, in a place where Deno finds this suite's manifest.
+import "../../modules/edge_program.js";

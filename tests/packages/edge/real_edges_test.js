@@ -1,0 +1,58 @@
+// Popular packages that patch the runtime, each in an instance and as a real
+// second process. Requests go only to a loopback server of the program's own.
+import { assertEquals } from "@std/assert";
+import { test } from "@std/testing/bdd";
+import {
+  assertAsSecondProgram,
+  runInInstances,
+  runNatively,
+} from "../../modules/edge_oracle.js";
+import { onDeno } from "../../support.js";
+
+const PROGRAM = new URL("program.js", import.meta.url);
+
+const STACKS = /^Error\.(prepareStackTrace|stackTraceLimit)$/;
+
+const PROGRAMS = {
+  "msw.mjs": {
+    gives: ["mock", "mock", "real", "real"],
+    reaches: /^Headers\.prototype\./,
+    warns: /interceptors.* assigns Headers\.prototype/,
+  },
+  "undici.mjs": {
+    // Deno's `fetch` is not undici's.
+    gives: onDeno
+      ? ["mock", "real", "real"]
+      : ["mock", "mock", "UND_MOCK_ERR_MOCK_NOT_MATCHED"],
+  },
+  "core_js.mjs": {
+    gives: [[0, 2, 4], [1, 2], true, 3, 1, "/b"],
+    reaches: /\./,
+    warns: /core-js.* which the program has too/,
+  },
+  "execa.mjs": { gives: ["bound set", "bound set"], reaches: /^listeners:/ },
+  "dotenv.mjs": { gives: ["bound", "file"] },
+  "graceful_fs.mjs": { gives: [true, true, "text", "text", 4] },
+  "reflect_metadata.mjs": { gives: ["bound", false] },
+  "cosmiconfig.mjs": { gives: [[1, "bound"], [2, "bound"], [3, "bound"]] },
+  "jiti.mjs": { gives: [["bound", 1], ["bound", 1]], reaches: STACKS },
+  "proxyquire.mjs": { gives: [[true, "bound"], [false, "bound"]] },
+  "babel_register.mjs": {
+    gives: [2, 4, "bound"],
+    reaches: /^(listeners:|Error\.)/,
+  },
+  "babel_core.mjs": { gives: "let a = 1;", reaches: STACKS },
+};
+
+for (const [name, program] of Object.entries(PROGRAMS)) {
+  test(`${name} does in an instance what it does in a second process`, async () => {
+    const job = {
+      entry: new URL(`programs/${name}`, import.meta.url).href,
+      env: { EDGE_BOUND: "bound" },
+    };
+    const [native] = await runNatively([job], PROGRAM);
+    const [actual] = await runInInstances([job], PROGRAM);
+    assertAsSecondProgram(actual, native, program);
+    assertEquals(actual.result, program.gives);
+  });
+}
