@@ -23,17 +23,19 @@ export interface Gap {
   readonly remedy: string;
   /** What tells this place from others. By default, the action and the reason. */
   readonly id?: string;
+  /** Whether the result may well be right, so that no program is stopped for it. */
+  readonly onlyWarns?: boolean;
 }
 
 /** `action` continues "Cannot", as in `fully rebind "run"`. */
 export function reportPartial(
   mode: PartialMode | undefined,
   action: string,
-  { reason, remedy, id = `${action}: ${reason}` }: Gap,
+  { reason, remedy, onlyWarns, id = `${action}: ${reason}` }: Gap,
 ): void {
   if (mode === "allow") return;
   const refusal = new Refusal(reason, remedy);
-  if (mode === "error") throw refusal.toError(action);
+  if (mode === "error" && !onlyWarns) throw refusal.toError(action);
   warned.get(id, () =>
     console.warn(
       `@rebind/reuse: Cannot ${action}: ${refusal.message} Pass partial: "allow" to accept this.`,

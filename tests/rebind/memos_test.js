@@ -100,6 +100,18 @@ const OWN_MEMOS = {
     "const memo = {}, cached = ({ key, make }) => memo[key] ??= make();",
     "return cached({ key: x, make: () => x * RATE });",
   ],
+  "the last call": [
+    "let last, value;",
+    "if (x !== last) { last = x; value = x * RATE; } return value;",
+  ],
+  "Reflect": [
+    "const memo = {};",
+    "if (!Reflect.has(memo, x)) Reflect.set(memo, x, x * RATE); return Reflect.get(memo, x);",
+  ],
+  "defineProperty": [
+    "const memo = {};",
+    "if (!(x in memo)) Object.defineProperty(memo, x, { value: x * RATE }); return memo[x];",
+  ],
   "a class with read and put": [
     `${STORE} const store = new Store();`,
     withStore("store"),
@@ -193,20 +205,62 @@ for (const [way, program] of Object.entries(SHARED_MEMOS)) {
   });
 }
 
+const FILLED = 'computed from "RATE" on first use';
+
 for (
   const [way, program] of Object.entries({ ...OWN_MEMOS, ...SHARED_MEMOS })
 ) {
-  test(`a memo that the original has filled is partial: ${way}`, () =>
-    withPrice(program, ({ price }) => {
+  test(`a memo that the original has filled is partial: ${way}`, async () => {
+    for (const deep of [false, true]) {
+      await withPrice(program, ({ price }) => {
+        price(2);
+        const { warnings } = watched(price, { RATE: 3 }, { deep });
+        assertStringIncludes(warnings.join(), FILLED);
+      });
+    }
+  });
+}
+
+for (
+  const way of [
+    "a Map",
+    "a record",
+    "a time to live",
+    "a flag",
+  ]
+) {
+  test(`a filled memo that is beyond doubt is an error: ${way}`, () =>
+    withPrice(OWN_MEMOS[way], ({ price }) => {
       price(2);
       for (const deep of [false, true]) {
         assertThrows(
           () => exact(price, { RATE: 3 }, { deep }),
           TypeError,
-          'computed from "RATE" on first use',
+          FILLED,
         );
       }
     }));
+}
+
+for (
+  const way of [
+    "a class with read and put",
+    "a helper",
+    "nested maps",
+    "the last call",
+    "Reflect",
+  ]
+) {
+  test(`a copy that may ask for other entries is not stopped: ${way}`, async () => {
+    for (const deep of [false, true]) {
+      await withPrice(OWN_MEMOS[way], ({ price }) => {
+        price(1);
+        const options = { deep, partial: "error" };
+        const { copy, warnings } = watched(price, { RATE: 3 }, options);
+        assertEquals([copy(2), price(1), warnings.length], [6, 2, 1]);
+      });
+    }
+  });
 }
 
 /** State that a copy may share. Each gives `x * RATE`, and `seen()` counts the calls. */

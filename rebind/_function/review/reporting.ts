@@ -16,8 +16,6 @@ export interface Finding extends Gap {
   readonly key?: string;
   /** Whether the user's predicate asked for it, so that it is no surprise. */
   readonly declined?: boolean;
-  /** Whether the copy may well be right, so that no program is stopped for it. */
-  readonly onlyWarns?: boolean;
 }
 
 /** `a; b; c; and 2 more`. */

@@ -33,7 +33,7 @@ export function settleMemos(
   }
   for (const [variable, found] of byVariable) {
     const full = found.filter(({ location }) => isFilledByCalls(location));
-    const filled = full.find(({ isSkipped }) => isSkipped) ?? full.at(0);
+    const filled = full.find(({ isCertain }) => isCertain) ?? full.at(0);
     const shared = found.find(({ location }) => !isCopied(location, copied));
     const memo = filled ?? shared;
     if (!memo || (!filled && unshare(variable, copied))) continue;
@@ -47,7 +47,7 @@ export function settleMemos(
         ? `${name} was computed from ${key} on first use, and keeps that value`
         : `the copy stores a value made from ${key} in ${name}, where the original will find it`,
       remedy: isOwn ? `${USE_MODULE} Or bind ${name} too.` : USE_MODULE,
-      onlyWarns: !filled?.isSkipped || mayBeFirstValue(filled.location),
+      onlyWarns: !filled?.isCertain || mayBeFirstValue(filled.location),
     });
   }
   return findings;

@@ -12,6 +12,7 @@ import {
   type Node,
   propertyOf,
   spanOf,
+  variableOf,
 } from "../../../../_internal/syntax/tree.ts";
 import {
   findUse,
@@ -40,8 +41,8 @@ export interface Memo {
   readonly location: Location;
   /** The key that its value is made from. */
   readonly key: string;
-  /** Whether the old value may take the new one's place, and is not just read before it. */
-  readonly isSkipped: boolean;
+  /** Whether it is beyond doubt that an old value would take the new one's place. */
+  readonly isCertain: boolean;
 }
 
 export function memosIn(trace: StateTrace): Memo[] {
@@ -67,14 +68,14 @@ export function memosIn(trace: StateTrace): Memo[] {
     );
     for (const location of candidates) {
       if (memos.has(location) || indexed.has(location.variable)) continue;
-      const fates = judge.lastingWrites(location, isMade)
-        .map((write) => judge.fateOf(location, write));
-      if (fates.length === 0) continue;
-      memos.set(location, {
-        location,
-        key,
-        isSkipped: fates.includes("skipped"),
-      });
+      const writes = judge.lastingWrites(location, isMade);
+      if (writes.length === 0) continue;
+      const isCertain = writes.some((write) =>
+        judge.fateOf(location, write) === "skipped" &&
+        (judge.isFilledOnce(location, write) ||
+          judge.isSpelledOut(location, write, points))
+      );
+      memos.set(location, { location, key, isCertain });
     }
   }
   return [...memos.values()];
@@ -151,6 +152,44 @@ class Judge {
       const isRead = isOneSharedValue &&
         this.#earlyReads(location).some(({ isTest }) => !isTest);
       return isRead ? "read first" : undefined;
+    });
+  }
+
+  /** Whether it is one value that every later call gets, whatever its arguments and the time. */
+  isFilledOnce(location: Location, write: Write): boolean {
+    if (location.isEntry) return false;
+    const reads = this.written.filter(({ isEntry }) => !isEntry)
+      .flatMap(({ reads }) => reads.map(({ site }) => site.node));
+    return this.#testsOn(this.written, write)
+      .every((test) => reads.includes(subjectOf(test)));
+  }
+
+  /**
+   * Whether a copy's own body tests the variable, and stores in it by its name what
+   * it has made from one of `keyUses`. A store that other code keeps may as well be
+   * a table of rows, or a cache of which the copy asks for other entries.
+   */
+  isSpelledOut(location: Location, write: Write, keyUses: Point[]): boolean {
+    const variable = location.chain.at(-1)!;
+    // Only `deep` answers for what a list or a function's members hold.
+    const isTable = write.kind === "assign" &&
+      typeof variable.values[0] !== "function";
+    if (!isTable && !this.#trace.functions[0].draft.options.deep) return false;
+    const own = this.written.filter(({ chain }) => chain.includes(variable));
+    if (write.isReflective || this.#testsOn(own, write).length === 0) {
+      return false;
+    }
+    const isMade = madeFrom(keyUses, undefined, true);
+    return waysTo(write).some((way) => {
+      const { code, site } = way, { node } = site;
+      const values = way === write
+        ? write.values
+        : node.type === "CallExpression" && propertyOf(node.callee) === "set"
+        ? node.arguments
+        : [];
+      return code.copy && functionAround(site).node === code.node &&
+        values.some((value) => isMade(code, value)) &&
+        namesVariable(way, variable);
     });
   }
 
@@ -241,6 +280,27 @@ class Judge {
     this.#order ??= orderOf(this.#trace.functions);
     return isNested || this.#order(point, write) < 0;
   }
+}
+
+/** Whether the whole expression around a point names `variable`. */
+function namesVariable({ code, site }: Point, variable: Location): boolean {
+  while (site.parent?.node.type.endsWith("Expression")) site = site.parent;
+  return code.flow.survey.names.some(({ node }) =>
+    code.flow.isFree(node) && contains(spanOf(site.node), spanOf(node)) &&
+    [...code.holds.get(node) ?? []].some(({ members }) =>
+      members === variable.members
+    )
+  );
+}
+
+/** What `test` asks about, if it only compares that with a constant. */
+function subjectOf(test: Node): Node {
+  if (test.type === "UnaryExpression") return subjectOf(test.argument);
+  if (test.type !== "BinaryExpression") return test;
+  const others = [test.left, test.right].filter((side) =>
+    side.type !== "Literal" && variableOf(side) !== "undefined"
+  );
+  return others.length === 1 ? subjectOf(others[0]) : test;
 }
 
 /** Whether its value goes anywhere, unlike that of `max` in `if (n > max) max = n`. */

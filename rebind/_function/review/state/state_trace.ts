@@ -71,6 +71,14 @@ const COLLECTION_METHODS = new Map<Step | undefined, string>([
   ["clear", "remove"],
 ]);
 
+/** The built-in functions that take an object and a key, and what they do with that member. */
+const MEMBER_FUNCTIONS = new Map<string | undefined, string>([
+  ["Reflect.get", "get"],
+  ["Reflect.set", "set"],
+  ["Reflect.defineProperty", "set"],
+  ["Object.defineProperty", "set"],
+]);
+
 interface Visit extends Point {
   readonly location: Location;
 }
@@ -447,9 +455,31 @@ export class StateTrace {
         this.#invoke({ code, site: call }, fn, undefined);
       }
     }
-    if (position === 0 && isObjectAssign(code.flow, call.node)) {
+    if (position > 0) return;
+    const name = staticMethodIn(code.flow, call.node);
+    if (name === "Object.assign") {
       this.#assignMembers({ code, site: call }, location);
     }
+    const effect = MEMBER_FUNCTIONS.get(name);
+    if (effect) this.#accessMember({ code, site: call }, location, effect);
+  }
+
+  #accessMember(point: Point, holder: Location, effect: string): void {
+    const [, property, ...values] = argumentsOf(point.site);
+    const key = property && staticKey(property, true);
+    const member = this.#locations.member(holder, key ?? ANY);
+    if (!member) return;
+    const index = member.step === ANY ? property : undefined;
+    if (effect === "get") {
+      return this.#read(point.code, point.site, member, index);
+    }
+    member.writes.push({
+      ...point,
+      index,
+      values,
+      kind: "assign",
+      isReflective: true,
+    });
   }
 
   #assignMembers(point: Point, target: Location): void {
@@ -534,9 +564,10 @@ function addsEntry(node: Node): boolean {
     node.properties.some((part) => part.type === "Property" && part.computed);
 }
 
-function isObjectAssign(flow: Flow, call: Node): boolean {
-  if (call.type !== "CallExpression") return false;
-  const { callee } = call;
-  return propertyOf(callee) === "assign" &&
-    flow.nameOf(objectOf(callee)) === "Object";
+/** The dotted name of the method that is called, if it is one of a global. */
+function staticMethodIn(flow: Flow, call: Node): string | undefined {
+  if (call.type !== "CallExpression") return;
+  const method = propertyOf(call.callee);
+  const owner = method && flow.nameOf(objectOf(call.callee));
+  return typeof owner === "string" ? `${owner}.${method}` : undefined;
 }
