@@ -6,6 +6,8 @@
 // call that lets `this` out of sight is watched: the objects that it reads from
 // the view are compared before and after.
 import { quote } from "../../_internal/errors.ts";
+import { ownValue } from "../../_internal/heap/data.ts";
+import { internalsOf } from "../../_internal/heap/internals.ts";
 import { isObject, isPlain } from "../../_internal/objects.ts";
 import {
   classesOf,
@@ -119,7 +121,9 @@ export class LeakGuard implements Guard {
         .filter((table) => table !== view.real)
         .map((table): [string, object] => [name, table])
     );
-    if (assigned.size > 0) this.#assigners.set(risk, [view, fn]);
+    const hasStatics = fillsOf(fn).members.length > 0 &&
+      found.some(([, value]) => isMethod(value));
+    if (assigned.size > 0 || hasStatics) this.#assigners.set(risk, [view, fn]);
     this.#variables.set(risk, tables.map((entry) => [view, ...entry]));
     for (const [name, table] of tables) this.#hide(view, name, table);
   }
@@ -183,17 +187,18 @@ export class LeakGuard implements Guard {
 
   storesUnseen(view: RoutingView, key: Key, value: unknown): void {
     if (this.leadsToView(this.#family.realOf(value))) {
-      reportLeft(view, key);
+      reportLeft(view, key, this.#isReadBack(view, key));
     }
   }
 
   giveToReal(view: RoutingView, key: Key, args: readonly unknown[]): void {
     for (const arg of args) {
       if (!isObject(arg)) continue;
+      const isReadBack = this.#isReadBack(view, key);
       this.atEnd(() => {
         if (!this.leadsToView(arg)) return;
         const held = objectsInPrivateFields(view.real, "all");
-        if (held.includes(arg)) reportLeft(view, key);
+        if (held.includes(arg)) reportLeft(view, key, isReadBack);
       });
     }
   }
@@ -401,7 +406,9 @@ export class LeakGuard implements Guard {
     call.checks.push(() => {
       if (!remains(store)) return;
       if (this.leadsToView([store.key, store.value], call)) {
-        reportLeft(shared.view, shared.key, () => undo(store));
+        const { view, key } = shared;
+        const isReadBack = shared.isReadByGetter || this.#isReadBack(view, key);
+        reportLeft(view, key, isReadBack, () => undo(store));
       }
     });
   }
@@ -418,6 +425,13 @@ export class LeakGuard implements Guard {
     return isReadByGetter || this.#code.fills(key);
   }
 
+  /** Whether the code that stores under `key` also answers from there. */
+  #isReadBack(view: RoutingView, key: Key): boolean {
+    return view.getter !== undefined ||
+      this.#code.readsBack(key === "this" ? "get" : key) ||
+      [...this.#variables.values()].flat().some(([, name]) => name === key);
+  }
+
   /** A store by someone else may have put a part where the view saw none. */
   #found(store: Store, shared: Shared): void {
     const family = this.#family, { holder, value } = store;
@@ -430,9 +444,12 @@ export class LeakGuard implements Guard {
   }
 
   #checkAssigned(call: Call, view: RoutingView, fn: Method): void {
-    for (const [name, value] of objectsAround(fn, fillsOf(fn).assigned)) {
-      if (this.leadsToView(value, call)) reportLeft(view, name);
-      else this.#checkVariable(view, name, value);
+    const { assigned, reset } = fillsOf(fn);
+    const found = assigned.size > 0 ? objectsAround(fn, assigned) : [];
+    for (const [name, value] of [...found, ...filledStatics(view, fn)]) {
+      if (this.leadsToView(value, call)) {
+        reportLeft(view, name, !reset.has(name));
+      } else if (!reset.has(name)) this.#checkVariable(view, name, value);
     }
   }
 
@@ -480,6 +497,20 @@ export class LeakGuard implements Guard {
       this.call.checks.push(check);
     } else check();
   }
+}
+
+/** What the static members that `fn` fills hold now. No snapshot takes in a class. */
+function filledStatics(view: RoutingView, fn: Method): [string, object][] {
+  return fillsOf(fn).members.flatMap(([name, key]): [string, object][] => {
+    const owner = name === "constructor"
+      ? classesOf(view.real)[0]
+      : objectsAround(fn, [name]).get(name);
+    if (!isMethod(owner)) return [];
+    const value = key.startsWith("#")
+      ? internalsOf(owner)?.privates.find(({ name }) => name === key)?.value
+      : ownValue(owner, key);
+    return isObject(value) ? [[`${name}.${key}`, value]] : [];
+  });
 }
 
 function newCall(args: readonly unknown[], isAsync: boolean): Call {

@@ -38,7 +38,7 @@ export function moveToView(
       : WeakMap as MapConstructor;
     (table.ownEntries ??= new Entries()).set(store.key, store.value);
   }
-  if (!isQuiet) reportKept(view, key);
+  if (!isQuiet) reportKept(view, key, isLate);
 }
 
 /** Whether the member `key` is a cache: all the code that uses it fills it. */
@@ -52,9 +52,17 @@ function isOnlyFilled({ real }: RoutingView, key: Key): boolean {
     });
 }
 
-/** Reports a store that has stayed on the view, where the target does not see it. */
-export function reportKept(view: RoutingView, key: Key): void {
+/**
+ * Reports a store that has stayed on the view, where the target does not see it.
+ * The target may never look, so unless that `isError`, it only warns.
+ */
+export function reportKept(
+  view: RoutingView,
+  key: Key,
+  isError: boolean,
+): void {
   view.report(key, {
+    onlyWarns: !isError,
     reason: `a method fills ${
       quote(key)
     }, which the target and all its views share, with something that holds this view, so that stays on the view`,
@@ -63,15 +71,21 @@ export function reportKept(view: RoutingView, key: Key): void {
   });
 }
 
-/** Reports a store that must stay in the target. An error takes it back. */
+/**
+ * Reports a store that must stay in the target. If it `isReadBack`, later calls get
+ * it in place of their own, and an error takes it back. Otherwise it only warns:
+ * nobody may ever ask a log entry, a child or a listener for an overridden member.
+ */
 export function reportLeft(
   view: RoutingView,
   key: Key,
+  isReadBack: boolean,
   takeBack?: () => void,
 ): void {
   if (!overridesMatter(view)) return;
-  if (view.partial === "error") takeBack?.();
+  if (isReadBack && view.partial === "error") takeBack?.();
   view.report(key, {
+    onlyWarns: !isReadBack,
     reason: `a method leaves something that holds this view in ${
       quote(key)
     }, where the target and its other views would get this view's overrides`,

@@ -39,6 +39,7 @@ export class WatchedCode {
   readonly #risks = new WeakMap<Facts, Risk>();
   readonly #texts = new Set<string>();
   readonly #tables = new Set<Key>();
+  readonly #consulted = new Set<Key>();
 
   /** Adds `fn`, and gives its risk, if it has any on `real`. */
   add(fn: Method, facts: Facts, real: object): Risk | undefined {
@@ -51,7 +52,12 @@ export class WatchedCode {
       : found;
     this.#risks.set(facts, risk);
     this.#texts.add(sourceOf(fn)!);
-    for (const key of fillsOf(fn).tables) this.#tables.add(key);
+    const { tables, consulted, added } = fillsOf(fn);
+    for (const key of tables) this.#tables.add(key);
+    for (const key of consulted) {
+      if (!risk.letsThisGo && !added.has(key)) continue;
+      this.#consulted.add(isPrivate(key) ? "#private" : key);
+    }
     for (const { key, reads, calls, isDeferred } of accessesOf(facts)) {
       if (isDeferred && this.fills(key)) this.filledLate.add(key);
       this.named.add(key);
@@ -65,12 +71,21 @@ export class WatchedCode {
     return this.#tables.has(key) || this.#tables.has(ANY);
   }
 
+  /** Whether one that may store a view also takes values from the member `key`. */
+  readsBack(key: Key): boolean {
+    return this.fills(key) || this.#consulted.has(key);
+  }
+
   /** Whether `fn` is a function that is written in one of them. */
   contains(fn: unknown): boolean {
     const text = isMethod(fn) && sourceOf(fn);
     return !!text &&
       [...this.#texts].some((outer) => outer !== text && outer.includes(text));
   }
+}
+
+function isPrivate(key: Key): boolean {
+  return typeof key === "string" && key.startsWith("#");
 }
 
 /** Gives nothing if the code, run on `real`, can store no view anywhere. */

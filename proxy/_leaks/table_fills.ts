@@ -16,6 +16,8 @@ import {
   type Node,
   variableOf,
 } from "../../_internal/syntax/tree.ts";
+import { guardsOf } from "../../_internal/syntax/guards.ts";
+import { isDropped, type Value } from "../../_internal/syntax/uses.ts";
 import type { Key, Method } from "../_analysis/members.ts";
 import { flowIn } from "../_core/source_facts.ts";
 
@@ -30,7 +32,19 @@ export interface Fills {
   readonly variables: Set<string>;
   /** The outer variables that it fills themselves, as in `made ??= make()`. */
   readonly assigned: Set<string>;
+  /** The members that it fills of outer variables, or of `this.constructor`. */
+  readonly members: [holder: string, key: string][];
+  /** Those variables and members that each call assigns anew, as in `current = this`. */
+  readonly reset: Set<string>;
+  /** The members of `this` from which it takes something, and does not only add to. */
+  readonly consulted: Set<Key>;
+  /** Those that it may add to. */
+  readonly added: Set<Key>;
 }
+
+/** These take no entry out of a collection. */
+const SIZES: readonly unknown[] = ["length", "size"];
+const IDLE_USES = ["delete", "drop", "branch", "test"];
 
 /** Each instance has closures of its own, so the answers are kept by text. */
 const known = new Recent<Fills>(1000);
@@ -44,6 +58,10 @@ export function fillsOf(fn: Method): Fills {
       tables: new Set(),
       variables: new Set(),
       assigned: new Set(),
+      members: [],
+      reset: new Set(),
+      consulted: new Set(),
+      added: new Set(),
     };
     const flow = flowIn(fn);
     if (flow) addFills(fills, flow);
@@ -55,11 +73,20 @@ function addFills(fills: Fills, flow: Flow): void {
   const { specials, names } = flow.survey;
   const ofThis = specials.filter(({ node }) => isThis(node))
     .flatMap((site) => flow.pathsFrom(site));
-  for (const { steps: [key, ...rest], keys } of filling(ofThis)) {
+  for (const { steps: [key, ...rest], keys, value } of filling(ofThis)) {
+    noteReset(fills, [key, ...rest], value);
+    if (key === "constructor") addMember(fills, key, rest);
     const name = key === ANY && variableOf(keys[0]);
     if (rest.length > 0) fills.tables.add(key);
     else if (name) fills.slotNames.add(name);
     else if (key !== ANY) fills.slots.add(key);
+  }
+  for (const { steps, use } of ofThis) {
+    if (steps.length === 0 || SIZES.includes(steps.at(-1))) continue;
+    const isCall = use.kind === "call";
+    if (use.kind === "write" || (isCall && isDropped(use.result))) {
+      fills.added.add(steps[0]);
+    } else if (!IDLE_USES.includes(use.kind)) fills.consulted.add(steps[0]);
   }
   const byName = new Map<string, PathUse[]>();
   for (const site of names) {
@@ -67,11 +94,24 @@ function addFills(fills: Fills, flow: Flow): void {
     entryOf(byName, site.node.name, () => []).push(...flow.pathsFrom(site));
   }
   for (const [name, paths] of byName) {
-    for (const { steps } of filling(paths)) {
+    for (const { steps, value } of filling(paths)) {
+      noteReset(fills, [name, ...steps], value);
       (steps.length > 0 ? fills.variables : fills.assigned).add(name);
+      addMember(fills, name, steps);
       // The variable may be a closure's name for `this`.
       if (steps.length > 1) fills.tables.add(steps[0]);
     }
+  }
+}
+
+function addMember(fills: Fills, holder: string, steps: readonly Step[]): void {
+  const [key, deeper] = steps;
+  if (typeof key === "string" && !deeper) fills.members.push([holder, key]);
+}
+
+function noteReset(fills: Fills, path: Step[], target: Value): void {
+  if (guardsOf(target.parent!).length === 0) {
+    fills.reset.add(path.map(String).join("."));
   }
 }
 

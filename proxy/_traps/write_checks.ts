@@ -138,13 +138,12 @@ function isLeak(
   if (guard.isStreamState(view, key)) return false;
   const isLookedUp = () => uses().some(({ reads }) => reads);
   const old = ownValue(real, key);
-  const takeBack = () => Reflect.set(real, key, old);
   const remains = () => ownValue(real, key) === value;
   if (view.getter === undefined && isMethod(value) && !isLookedUp()) {
     // Code on the real object may be waiting to call it.
     guard.atEnd(() => {
       if (remains() && guard.leadsToView(value)) {
-        reportLeft(view, key, takeBack);
+        reportLeft(view, key, false);
       }
     });
     return false;
@@ -153,9 +152,9 @@ function isLeak(
   if (isPlainPromise(value) && isLookedUp()) {
     guard.whenResolvedToView(value, () => {
       if (!remains() || !overridesMatter(view)) return;
-      takeBack();
+      Reflect.set(real, key, old);
       view.keepOwn(key, value);
-      reportKept(view, key);
+      reportKept(view, key, old == null);
     });
   }
   return false;
@@ -174,7 +173,8 @@ function keeps(view: View, key: Key): boolean {
   const { root } = view.family;
   if (view.getter !== undefined || root.keepsWrites) return true;
   if (!overridesMatter(view)) return false;
-  reportKept(view, key);
+  // A method that replaces a value keeps a record, and remembers no result.
+  reportKept(view, key, ownValue(view.real, key) == null);
   return true;
 }
 

@@ -5,6 +5,7 @@ import {
   assertEquals,
   assertRejects,
   assertStrictEquals,
+  assertStringIncludes,
   assertThrows,
 } from "@std/assert";
 import { test } from "@std/testing/bdd";
@@ -158,12 +159,8 @@ test("isolation: what is given the view after it was assigned is reported", () =
   const root = maker(
     "open() { const link = this.link = {}; link.owner = { of: this }; }",
   )("root");
-  assertThrows(
-    () => makeProxy(root, { key: "a" }, STRICT).open(),
-    TypeError,
-    "holds this view",
-  );
-  assertEquals(root.link, {});
+  const [warning] = warningsOf(() => makeProxy(root, { key: "a" }).open());
+  assertStringIncludes(warning, 'holds this view in "link"');
 });
 
 test("isolation: a target that is a Map shows the parts among its entries", () => {
@@ -193,27 +190,61 @@ test("isolation: a promise of something that holds the view is reported, and tak
   }
 });
 
-test("isolation: a listener that the target's code leaves behind is reported", () => {
-  const root = maker(
-    "hooks = []; watch() { this.hooks.push(() => this.key); }",
-  )("root");
-  const view = makeProxy(root, { key: "a" }, STRICT);
-  assertThrows(() => view.watch(), TypeError, 'holds this view in "hooks"');
-  assertEquals(root.hooks, []);
-
+test("isolation: what a method only adds is warned of, and stops no program", () => {
   class Bus extends EventEmitter {
     key = "root";
-    watch() {
-      this.on("x", () => this.key);
+    add() {
+      this.on("x", (seen) => seen.push(this.key));
+    }
+    first() {
+      const seen = [];
+      this.emit("x", seen);
+      return seen[0];
     }
   }
-  const bus = new Bus();
-  assertThrows(
-    () => makeProxy(bus, { key: "a" }, STRICT).watch(),
-    TypeError,
-    "holds this view",
-  );
-  assertEquals(bus.listeners("x"), []);
+  const targets = [
+    "hooks = []; add() { this.hooks.push({ of: this }); } first() { return this.hooks[0].of.key; }",
+    "kids = new Set(); add() { this.kids.add(new Public(this)); } first() { return [...this.kids][0].send(); }",
+    "byId = new Map(); add() { this.byId.set(this.byId.size, new Public(this)); } first() { return this.byId.get(0).send(); }",
+    "last = {}; add() { this.last = new Public(this); } first() { return this.last.send(); }",
+    "add() { made = new Public(this); return made; } first() { return made.send(); }",
+  ].map((members) => maker(members)("root"));
+  for (const root of [...targets, new Bus()]) {
+    const view = makeProxy(root, { key: "a" }, STRICT);
+    const warnings = warningsOf(() => {
+      view.add();
+      assertEquals(view.first(), "a");
+      view.add();
+    });
+    assertStringIncludes(warnings.join(), "holds this view");
+  }
+});
+
+test("isolation: a static member that a method fills is reported", () => {
+  class Open {
+    static one;
+    key = "root";
+    send() {
+      return (Open.one ??= { owner: this }).owner.key;
+    }
+  }
+  class Hidden {
+    static #one;
+    key = "root";
+    send() {
+      return (Hidden.#one ??= { owner: this }).owner.key;
+    }
+  }
+  class Inherited {
+    key = "root";
+    send() {
+      return (this.constructor.one ??= { owner: this }).owner.key;
+    }
+  }
+  for (const Type of [Open, Hidden, Inherited]) {
+    const view = makeProxy(new Type(), { key: "a" }, STRICT);
+    assertThrows(() => view.send(), TypeError, "holds this view");
+  }
 });
 
 test("isolation: a callback from the view's user may name the view", () => {
