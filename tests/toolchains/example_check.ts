@@ -49,13 +49,13 @@ for (const [runner, [[command, ...args], tooLow]] of Object.entries(RUNS)) {
   });
 }
 
-/** The files that the guide's examples name in their first line. */
+/** The guide's examples, each in the file that its first line names. Alone they cannot run. */
 function guideFiles(testFrom: string): Files {
   const guide = fs.readFileSync(join(ROOT, "docs/guide.md"), "utf8");
   const files: Record<string, string> = {};
   for (
     const [, name, code] of guide.matchAll(
-      /^```js\n\/\/ ([\w./]+).*\n([^]*?)^```/gm,
+      /^```js ignore\n\/\/ ([\w./]+).*\n([^]*?)^```/gm,
     )
   ) {
     files[name] = (files[name] ?? "") + code.replace("node:test", testFrom);
