@@ -254,9 +254,7 @@ test("a file loads in each encoding that the runtime takes", async () => {
     ]
   ) {
     for (
-      const name of onDeno && typeof bytes === "string"
-        ? ["main.mjs", "main.ts"]
-        : ["main.mjs"]
+      const name of onDeno ? ["main.mjs", "main.ts"] : ["main.mjs"]
     ) {
       assertEquals(await resultOf({ [name]: bytes }, { given: 1 }), "é1");
     }

@@ -23,6 +23,7 @@ import {
   packageTypeOf,
   programsOwn,
   requireAt,
+  textOf,
 } from "./files.ts";
 import { importMarker, type Loaded, newMarker } from "./hook_chain.ts";
 import type {
@@ -39,6 +40,9 @@ import { decoded, required } from "./node_loader.ts";
 /** The files that Deno compiles. */
 const COMPILED = /^[^?#]*\.([cm]?ts|[jt]sx)([?#]|$)/;
 
+/** Its byte-order mark, read as UTF-8. */
+const UTF_16 = "\ufffd\ufffd";
+
 export function denoLoader(): Loader {
   if (!("registerHooks" in builtin("node:module"))) {
     throw new Refusal(
@@ -48,12 +52,25 @@ export function denoLoader(): Loader {
   }
   const isCounting = isCountingBlocks();
 
+  /** The files that a `require` has led to, which nothing can wait for. */
+  const belowRequire = new Set<string>();
+
   const read = (url: string, request: Request, parent: string) => {
+    if (request.kind === "require" || belowRequire.has(parent)) {
+      belowRequire.add(url);
+    }
     const type = request.attributes?.type ?? "json";
     if (type !== "json") return {}; // Text and bytes have no state.
     if (url.endsWith(".wasm")) return { obstacle: "it is WebAssembly" };
     if (url.startsWith("file:") && !mayRead(pathOf(url))) throw unreadable(url);
-    const loaded = load(url);
+    let loaded;
+    try {
+      loaded = load(url);
+    } catch (error) {
+      // Deno's own loader compiles UTF-16, and its step for hooks does not.
+      if (!textOf(pathOf(url))?.startsWith(UTF_16)) throw error;
+      return readRemote(url, request);
+    }
     if (loaded.source == null) {
       if (url.startsWith("file:")) throw notFound(url, parent);
       return readRemote(url, request);
@@ -65,8 +82,15 @@ export function denoLoader(): Loader {
     if (isPackage(url) || !url.startsWith("file:")) return source;
     // Deno applies only the maps of what it has compiled, in its own graph.
     if (!COMPILED.test(url) || request.kind === "require") {
-      return { ...source, needsLayout: !isCounting };
+      const plain = { ...source, needsLayout: !isCounting };
+      // `require` finds a package of the import map only once Deno has seen it named.
+      const mayRequire = format !== "module" && format !== "json";
+      return mayRequire && !belowRequire.has(url) && !inGraph.has(url)
+        ? addToGraph(url).then(() => plain)
+        : plain;
     }
+    // CommonJS reads a new file again when it runs it, and cannot wait then.
+    if (format !== "module" && inGraph.has(url)) return source;
     return addToGraph(url).then(() => {
       if (isCounting) compileForCoverage(url);
       return source;
@@ -270,7 +294,7 @@ function formatOf(url: string, { kind }: Request): Format {
 /** Deno's own loader takes UTF-16 and drops a byte-order mark; its step for hooks does neither. */
 function textFrom(url: string, loaded: Loaded): string {
   const text = decoded(loaded);
-  if (!text.startsWith("\ufffd\ufffd") || !url.startsWith("file:")) {
+  if (!text.startsWith(UTF_16) || !url.startsWith("file:")) {
     return text.startsWith("\ufeff") ? text.slice(1) : text;
   }
   const bytes = builtin("node:fs").readFileSync(pathOf(url));

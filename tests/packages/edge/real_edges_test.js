@@ -36,7 +36,7 @@ const PROGRAMS = {
   "reflect_metadata.mjs": { gives: ["bound", false] },
   "cosmiconfig.mjs": { gives: [[1, "bound"], [2, "bound"], [3, "bound"]] },
   "jiti.mjs": { gives: [["bound", 1], ["bound", 1]], reaches: STACKS },
-  "proxyquire.mjs": { gives: [[true, "bound"], [false, "bound"]] },
+  "proxyquire.cjs": { gives: [[true, "bound"], [false, "bound"]] },
   "babel_register.mjs": {
     gives: [2, 4, "bound"],
     reaches: /^(listeners:|Error\.)/,
