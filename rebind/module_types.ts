@@ -20,7 +20,8 @@ export interface RebindModuleOptions {
   /**
    * The modules to take from the program instead of running them again:
    * `"packages"` for all that are installed (`node_modules`, `npm:`, `jsr:`), a
-   * list of specifiers, or a test of the URL. Bindings do not reach their code.
+   * list of specifiers, which may include `"packages"`, or a test of the URL.
+   * Bindings do not reach their code.
    * What a shared module imports is the program's too, but runs again for an
    * instance that also imports it directly, unless that is shared as well.
    */

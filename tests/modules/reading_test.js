@@ -76,6 +76,9 @@ test('share: "packages" runs only the user\'s own files again', async () => {
       "fake",
       "kept",
     ]]);
+    const both = { share: ["packages", "./own.cjs"], allowUnused: true };
+    const [third, , own] = await result(both);
+    assertEquals([third === first, typeof own], [true, "number"]);
     await assertRejects(
       () => rebind({}, { share: "package" }),
       TypeError,

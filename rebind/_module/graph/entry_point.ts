@@ -21,7 +21,11 @@ import { propertyOf } from "../../../_internal/syntax/tree.ts";
 import { textOf } from "../load/files.ts";
 import type { Request } from "../load/loader.ts";
 import { requestsOf } from "../source/requests.ts";
-import type { ModuleSettings, OverrideSettings } from "./module_options.ts";
+import {
+  type ModuleSettings,
+  type OverrideSettings,
+  PACKAGES,
+} from "./module_options.ts";
 
 export interface EntryPoint {
   readonly request: Request;
@@ -130,7 +134,11 @@ export function entryPointOf(
     );
   }
   const { imports, share, keys } = settings;
-  const specifiers = [...imports.keys(), ...Array.isArray(share) ? share : []];
+  const shared = Array.isArray(share) ? share : [];
+  const specifiers = [
+    ...imports.keys(),
+    ...shared.filter((it) => it !== PACKAGES),
+  ];
   const hasSpecifiers = specifiers.length > 0 ||
     keys.some((key) => /^(?!node:).*#/.test(key));
   const base = hasSpecifiers ? filesOn(caller)[0] : undefined;

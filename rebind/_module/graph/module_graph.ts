@@ -22,7 +22,7 @@ import {
   originalOf,
   type OverriddenModule,
 } from "./module_kinds.ts";
-import type { ModuleSettings } from "./module_options.ts";
+import { type ModuleSettings, PACKAGES } from "./module_options.ts";
 import { settled, type Steps } from "./steps.ts";
 
 /** The most modules in one graph. */
@@ -90,6 +90,7 @@ export class ModuleGraph {
       }
     }
     for (const key of Array.isArray(this.#share) ? this.#share : []) {
+      if (key === PACKAGES) continue;
       const names = yield* this.namesOf(key);
       for (const name of names) this.#shared.set(name, key);
       // A list of packages may serve several graphs.
@@ -357,14 +358,13 @@ export class ModuleGraph {
   #isShared({ url, isProgramsOwn }: Target, spelling: string): boolean {
     const share = this.#share;
     if (isProgramsOwn) return true;
-    if (share === "packages") return isPackage(url);
     if (typeof share === "function") {
       return !this.modules.has(url) &&
         entryOf(this.#verdicts, url, () => shares(share, url));
     }
     const key = this.#shared.get(url) ?? this.#shared.get(spelling);
     if (key !== undefined) this.#usedKeys.add(key);
-    return key !== undefined;
+    return key !== undefined || (share.includes(PACKAGES) && isPackage(url));
   }
 
   *#resolve(request: Request, parent: string): Steps<Target> {

@@ -38,12 +38,15 @@ export interface ModuleSettings {
   readonly values: ReadonlyMap<string, unknown>;
   readonly imports: ReadonlyMap<string, string | object | null>;
   readonly overrides: readonly OverrideSettings[];
-  readonly share: readonly string[] | "packages" | ((url: string) => boolean);
+  readonly share: readonly string[] | ((url: string) => boolean);
   readonly edits: readonly SourceEdit[];
   readonly meta: ModuleMeta | undefined;
   readonly allowUnused: boolean;
   readonly partial: PartialMode | undefined;
 }
+
+/** In `share`, alone or in the list, it stands for every installed package. */
+export const PACKAGES = "packages";
 
 const OVERRIDE_CALL: Rule = {
   expected: "a result of override()",
@@ -57,7 +60,7 @@ const RULES: Rules = {
   share: {
     expected: 'an array of specifiers, "packages" or a predicate',
     fits: (value) =>
-      Array.isArray(value) || value === "packages" ||
+      Array.isArray(value) || value === PACKAGES ||
       typeof value === "function",
   },
   overrides: { expected: "an array of overrides", fits: Array.isArray },
@@ -98,9 +101,9 @@ export function moduleSettings(
   for (const [key, value] of replaced) {
     if (value !== null) check(`imports[${quote(key)}] is`, value, MODULE);
   }
-  const shared = typeof share !== "object"
+  const shared = typeof share === "function"
     ? share
-    : Array.from(share, (specifier, index) => {
+    : Array.from(share === PACKAGES ? [share] : share, (specifier, index) => {
       check(`share[${index}] is`, specifier, STRING);
       return specifier;
     });
