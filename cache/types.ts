@@ -187,6 +187,9 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    *
    * A package's numbers and dates, and instances of `types`, still count by
    * content.
+   *
+   * Without it, a live object counts by the settings that can be read in 2,500
+   * steps: a value takes 1, and a function 50, or 125 in a bundle.
    */
   dependsOn?: readonly unknown[];
   /**
