@@ -122,7 +122,8 @@ export interface ProxyOptions<T, P = unknown> {
    * - A method that stores something that holds the view. In a field, or in a table
    *   that other members use, it stays on the view. In a list, a listener, private
    *   state or an outer variable it stays in the target, where `"error"` takes it
-   *   out again if it can.
+   *   out again if it can. If the method never reads it back, as with a listener or
+   *   a log, that is only a warning even with `"error"`.
    * - An override whose setter is not run, as for a `URL`'s `pathname`.
    * - An override of a `Request`'s attribute, which `fetch` would not send.
    * - A closure or a part that cannot be given the view.
