@@ -407,7 +407,9 @@ export class LeakGuard implements Guard {
       if (!remains(store)) return;
       if (this.leadsToView([store.key, store.value], call)) {
         const { view, key } = shared;
-        const isReadBack = shared.isReadByGetter || this.#isReadBack(view, key);
+        const isList = holder.kind === "array" || holder.kind === "Set";
+        const isReadBack = (shared.isReadByGetter && !isList) ||
+          this.#isReadBack(view, key, isList);
         reportLeft(view, key, isReadBack, () => undo(store));
       }
     });
@@ -426,9 +428,9 @@ export class LeakGuard implements Guard {
   }
 
   /** Whether the code that stores under `key` also answers from there. */
-  #isReadBack(view: RoutingView, key: Key): boolean {
+  #isReadBack(view: RoutingView, key: Key, isList = false): boolean {
     return view.getter !== undefined ||
-      this.#code.readsBack(key === "this" ? "get" : key) ||
+      this.#code.readsBack(key === "this" ? "get" : key, isList) ||
       [...this.#variables.values()].flat().some(([, name]) => name === key);
   }
 

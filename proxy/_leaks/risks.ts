@@ -39,6 +39,7 @@ export class WatchedCode {
   readonly #risks = new WeakMap<Facts, Risk>();
   readonly #texts = new Set<string>();
   readonly #tables = new Set<Key>();
+  readonly #lists = new Set<Key>();
   readonly #consulted = new Set<Key>();
 
   /** Adds `fn`, and gives its risk, if it has any on `real`. */
@@ -52,11 +53,11 @@ export class WatchedCode {
       : found;
     this.#risks.set(facts, risk);
     this.#texts.add(sourceOf(fn)!);
-    const { tables, consulted, added } = fillsOf(fn);
+    const { tables, slots, consulted, lists } = fillsOf(fn);
     for (const key of tables) this.#tables.add(key);
-    for (const key of consulted) {
-      if (!risk.letsThisGo && !added.has(key)) continue;
-      this.#consulted.add(isPrivate(key) ? "#private" : key);
+    for (const key of lists) this.#lists.add(tableName(key));
+    for (const key of [...slots, ...risk.letsThisGo ? consulted : []]) {
+      this.#consulted.add(tableName(key));
     }
     for (const { key, reads, calls, isDeferred } of accessesOf(facts)) {
       if (isDeferred && this.fills(key)) this.filledLate.add(key);
@@ -71,9 +72,13 @@ export class WatchedCode {
     return this.#tables.has(key) || this.#tables.has(ANY);
   }
 
-  /** Whether one that may store a view also takes values from the member `key`. */
-  readsBack(key: Key): boolean {
-    return this.fills(key) || this.#consulted.has(key);
+  /**
+   * Whether one that may store a view also answers from the member `key`. A list of
+   * children or observers is read for many reasons, so there it must decide the store.
+   */
+  readsBack(key: Key, isList: boolean): boolean {
+    return this.fills(key) || this.#lists.has(key) ||
+      (!isList && this.#consulted.has(key));
   }
 
   /** Whether `fn` is a function that is written in one of them. */
@@ -84,8 +89,9 @@ export class WatchedCode {
   }
 }
 
-function isPrivate(key: Key): boolean {
-  return typeof key === "string" && key.startsWith("#");
+/** The guard knows the tables in all private fields by one name. */
+function tableName(key: Key): Key {
+  return typeof key === "string" && key.startsWith("#") ? "#private" : key;
 }
 
 /** Gives nothing if the code, run on `real`, can store no view anywhere. */

@@ -38,8 +38,8 @@ export interface Fills {
   readonly reset: Set<string>;
   /** The members of `this` from which it takes something, and does not only add to. */
   readonly consulted: Set<Key>;
-  /** Those that it may add to. */
-  readonly added: Set<Key>;
+  /** Those that it looks in, and adds to only at times, as in `if (!this.all.length)`. */
+  readonly lists: Set<Key>;
 }
 
 /** These take no entry out of a collection. */
@@ -61,7 +61,7 @@ export function fillsOf(fn: Method): Fills {
       members: [],
       reset: new Set(),
       consulted: new Set(),
-      added: new Set(),
+      lists: new Set(),
     };
     const flow = flowIn(fn);
     if (flow) addFills(fills, flow);
@@ -81,13 +81,7 @@ function addFills(fills: Fills, flow: Flow): void {
     else if (name) fills.slotNames.add(name);
     else if (key !== ANY) fills.slots.add(key);
   }
-  for (const { steps, use } of ofThis) {
-    if (steps.length === 0 || SIZES.includes(steps.at(-1))) continue;
-    const isCall = use.kind === "call";
-    if (use.kind === "write" || (isCall && isDropped(use.result))) {
-      fills.added.add(steps[0]);
-    } else if (!IDLE_USES.includes(use.kind)) fills.consulted.add(steps[0]);
-  }
+  addReadBack(fills, ofThis);
   const byName = new Map<string, PathUse[]>();
   for (const site of names) {
     if (!flow.isFree(site.node)) continue;
@@ -102,6 +96,25 @@ function addFills(fills: Fills, flow: Flow): void {
       if (steps.length > 1) fills.tables.add(steps[0]);
     }
   }
+}
+
+function addReadBack(fills: Fills, ofThis: readonly PathUse[]): void {
+  const mayAdd = new Set<Key>(), lookedIn = new Set<Key>();
+  for (const { steps, value, use } of ofThis) {
+    const [key, inner] = steps;
+    if (key === undefined) continue;
+    if (
+      use.kind === "write" || (use.kind === "call" && isDropped(use.result))
+    ) {
+      if (guardsOf(value).length > 0) mayAdd.add(key);
+      continue;
+    }
+    if (inner !== undefined) lookedIn.add(key);
+    if (!SIZES.includes(steps.at(-1)) && !IDLE_USES.includes(use.kind)) {
+      fills.consulted.add(key);
+    }
+  }
+  for (const key of mayAdd) if (lookedIn.has(key)) fills.lists.add(key);
 }
 
 function addMember(fills: Fills, holder: string, steps: readonly Step[]): void {

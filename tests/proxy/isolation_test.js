@@ -204,6 +204,7 @@ test("isolation: what a method only adds is warned of, and stops no program", ()
   }
   const targets = [
     "hooks = []; add() { this.hooks.push({ of: this }); } first() { return this.hooks[0].of.key; }",
+    "all = []; add() { const { all } = this, one = new Public(this); all.push(one); return () => remove(all, one); } first() { return this.all[0].send(); }",
     "kids = new Set(); add() { this.kids.add(new Public(this)); } first() { return [...this.kids][0].send(); }",
     "byId = new Map(); add() { this.byId.set(this.byId.size, new Public(this)); } first() { return this.byId.get(0).send(); }",
     "last = {}; add() { this.last = new Public(this); } first() { return this.last.send(); }",
