@@ -89,6 +89,7 @@ export class LeakGuard implements Guard {
   readonly #unsettled: Call[] = [];
   readonly #snapshots = new WeakMap<object, Snapshot>();
   readonly #wrappers = new WeakMap<Method, Method>();
+  readonly #promises = new WeakSet<object>();
   readonly #code = new WatchedCode();
   readonly #hasHidden = new WeakSet<RoutingView>();
   /** Tables that no read from a view precedes, such as those in variables. */
@@ -298,6 +299,20 @@ export class LeakGuard implements Guard {
   read(view: RoutingView, key: Key, value: unknown): void {
     if (typeof value !== "object" || value === null || !this.call) return;
     if (!this.isStreamState(view, key)) this.#share(view, key, value, true);
+    if (this.#code.remembered.has(key)) this.#checkPromise(view, key, value);
+  }
+
+  /** A promise that the target has remembered gives a view the target's own parts. */
+  #checkPromise(view: RoutingView, key: Key, value: object): void {
+    if (!isPlainPromise(value) || this.#promises.has(value)) return;
+    this.#promises.add(value);
+    value.then((result) => {
+      if (this.leadsToView(result)) return;
+      if (!this.#family.leadsBack(result, view.real)) return;
+      const cause = "is a promise of something that holds the target";
+      const gap = missedBy(view, undefined, cause);
+      view.report(key, gap && { ...gap, onlyWarns: true });
+    }).catch(() => {});
   }
 
   /** Whether Node keeps a stream's pending work in this member, and no watched code names it. */

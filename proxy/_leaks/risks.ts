@@ -36,6 +36,8 @@ export class WatchedCode {
   readonly readAsValues = new Set<Key>();
   /** The tables that one of them fills in a callback, when no call may be open. */
   readonly filledLate = new Set<Key>();
+  /** The members that one of them fills, and whose values it uses. */
+  readonly remembered = new Set<Key>();
   readonly #risks = new WeakMap<Facts, Risk>();
   readonly #texts = new Set<string>();
   readonly #tables = new Set<Key>();
@@ -55,6 +57,7 @@ export class WatchedCode {
     this.#texts.add(sourceOf(fn)!);
     const { tables, slots, consulted, lists } = fillsOf(fn);
     for (const key of tables) this.#tables.add(key);
+    for (const key of slots) if (consulted.has(key)) this.remembered.add(key);
     for (const key of lists) this.#lists.add(tableName(key));
     for (const key of [...slots, ...risk.letsThisGo ? consulted : []]) {
       this.#consulted.add(tableName(key));

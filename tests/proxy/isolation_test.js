@@ -190,6 +190,25 @@ test("isolation: a promise of something that holds the view is reported, and tak
   }
 });
 
+test("isolation: a promise of a part that the target has remembered is warned of", async () => {
+  const root = maker(`async load() { await 0; return { owner: this }; }
+    async send() { return (await (this.link ??= this.load())).owner.key; }
+    async wait() { await (this.opened ??= this.load()); return this.key; }`)(
+    "root",
+  );
+  await Promise.all([root.send(), root.wait()]);
+  const view = makeProxy(root, { key: "a" }, STRICT);
+  const { warn } = console, warnings = [];
+  console.warn = (message) => warnings.push(message);
+  try {
+    assertEquals([await view.wait(), warnings], ["a", []]);
+    await view.send();
+  } finally {
+    console.warn = warn;
+  }
+  assertStringIncludes(warnings.join(), "a promise of something that holds");
+});
+
 test("isolation: what a method only adds is warned of, and stops no program", () => {
   class Bus extends EventEmitter {
     key = "root";
