@@ -50,8 +50,8 @@ import type { Overrides, ProxyOptions, View, ViewMethods } from "./types.ts";
  *   Make views once the module has set itself up.
  * - An object that holds the target is one of hundreds of records, is past a
  *   collection's first 5,000 entries, or was put in an object that the view had
- *   searched. Or a member is a promise of the target, or a class that names it.
- *   Override the member with one that leads to the view.
+ *   searched. Or a member is a promise of the target that no method fills, or a
+ *   class that names it. Override the member with one that leads to the view.
  * - An arrow field was copied from another instance, and is taken for the target's
  *   own. List it in `unproxiedMethods`.
  * - A function that is no method assigns an overridden key, and reads it back.

@@ -56,11 +56,11 @@ test("uuid: the clock and the dice are replaced", () => {
   const ahead = Date.now() + 1e9;
   assertEquals(timeOf(exactDeep(v7, { "Date.now": () => ahead })()), ahead);
   assert(timeOf(v7()) <= Date.now());
-  assertThrows(
-    () => exactDeep(v7, CLOCK),
-    TypeError,
-    '"_state" was computed from "Date.now" on first use',
-  );
+  // Whether the time that the original has kept is used depends on the new clock.
+  const options = { deep: true, partial: "error" };
+  const { copy, warnings } = watched(v7, { "Date.now": () => ahead }, options);
+  assertStringIncludes(warnings[0], '"_state" was computed from "Date.now"');
+  assertEquals(timeOf(copy()), ahead);
   assertEquals(timeOf(exactDeep(v7, { ...CLOCK, _state: {} })()), THEN);
 });
 
