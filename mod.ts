@@ -35,10 +35,13 @@ export type {
   BindingFor,
   InstanceDisposal,
   ModuleBindings,
+  ModuleInstance,
   Override,
+  OverrideMembers,
   OverrideOptions,
   RebindModuleOptions,
   Untyped,
+  Widened,
 } from "./rebind/module_types.ts";
 export { override } from "./rebind/override.ts";
 export { rebindModule } from "./rebind/rebind_module.ts";

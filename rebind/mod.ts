@@ -21,10 +21,13 @@ export type {
   BindingFor,
   InstanceDisposal,
   ModuleBindings,
+  ModuleInstance,
   Override,
+  OverrideMembers,
   OverrideOptions,
   RebindModuleOptions,
   Untyped,
+  Widened,
 } from "./module_types.ts";
 export { override } from "./override.ts";
 export { rebindModule } from "./rebind_module.ts";

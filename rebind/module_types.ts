@@ -83,6 +83,28 @@ export type InstanceDisposal = typeof globalThis extends
   ? { readonly [_ in Key]: () => void }
   : unknown;
 
+/** What {@linkcode rebindModule} gives: the module's exports, and their disposal. */
+export type ModuleInstance<Exports> =
+  & Exports
+  // TypeScript takes the `import()` of CommonJS for an empty type, and drops it here.
+  & Pick<Exports, keyof Exports>
+  & InstanceDisposal;
+
+/** Some exports of a module. A constant may have another value of its kind. */
+export type OverrideMembers<Exports> = {
+  [Name in keyof Exports]?: Widened<Exports[Name]>;
+};
+
+/** `number` for the type `0.2`, and so on. A union of literals stays as it is. */
+export type Widened<Type, Whole = Type> = Type extends unknown
+  ? [Whole] extends [Type] ? Type extends string ? string
+    : Type extends number ? number
+    : Type extends boolean ? boolean
+    : Type extends bigint ? bigint
+    : Type
+  : Type
+  : never;
+
 /** Exports or variables by name, whose types nothing tells. */
 // deno-lint-ignore no-explicit-any
 export type Untyped = Record<string, any>;

@@ -1,11 +1,17 @@
 import { OVERRIDE, type OverrideCall } from "./_keys/instances.ts";
-import type { Override, OverrideOptions, Untyped } from "./module_types.ts";
+import type {
+  Override,
+  OverrideMembers,
+  OverrideOptions,
+  Untyped,
+} from "./module_types.ts";
 
 /**
  * Replaces some exports of one module, for the `overrides` option of
  * {@linkcode rebindModule}. It is as if that module's source had been edited:
  * every importer sees the new values, and so do the module's own calls. The
- * rest of the module runs in the instance, under its bindings.
+ * rest of the module runs in the instance, under its bindings. A built-in or a
+ * shared module is not run again, so only its importers see the change.
  *
  * `module` holds one literal `import()`, and is never called. It may name a
  * built-in, a package, or a file that only re-exports the names. A name that it
@@ -35,7 +41,7 @@ import type { Override, OverrideOptions, Untyped } from "./module_types.ts";
  */
 export function override<Exports>(
   module: () => Promise<Exports>,
-  members: NoInfer<Partial<Exports>>,
+  members: NoInfer<OverrideMembers<Exports>>,
   options?: OverrideOptions,
 ): Override;
 /** The same for a module's absolute URL, as from `import.meta.resolve()`. */

@@ -1,8 +1,8 @@
 import { Refusal } from "../_internal/errors.ts";
 import { optionalBuiltin } from "../_internal/host.ts";
 import type {
-  InstanceDisposal,
   ModuleBindings,
+  ModuleInstance,
   RebindModuleOptions,
   Untyped,
 } from "./module_types.ts";
@@ -83,13 +83,13 @@ export function rebindModule<Exports>(
   module: () => Promise<Exports>,
   bindings?: ModuleBindings,
   options?: RebindModuleOptions,
-): Promise<Exports & InstanceDisposal>;
+): Promise<ModuleInstance<Exports>>;
 /** The same for a module's absolute URL, as from `import.meta.resolve()`. */
 export function rebindModule<Exports = Untyped>(
   module: URL | string,
   bindings?: ModuleBindings,
   options?: RebindModuleOptions,
-): Promise<Exports & InstanceDisposal>;
+): Promise<ModuleInstance<Exports>>;
 export async function rebindModule(
   module: unknown,
   bindings: ModuleBindings = {},

@@ -51,6 +51,20 @@ export function inferredParameters(): unknown[] {
   ];
 }
 
+/** Never called. */
+export async function commonJsAndConstants(): Promise<unknown[]> {
+  const typed = () => import("./fixtures/overrides/typed.cts");
+  using instance = await rebindModule(typed);
+  return [
+    true satisfies Same<typeof instance.RATE, 0.2>,
+    override(typed, { RATE: 0.5, IS_ON: false, mode: "b" }),
+    // @ts-expect-error: a constant keeps its kind.
+    override(typed, { RATE: "0.5" }),
+    // @ts-expect-error: a union is not widened.
+    override(typed, { mode: "c" }),
+  ];
+}
+
 /** Never called. Programs for the first releases are written so. */
 export async function releasedUses(): Promise<unknown[]> {
   interface Fakes {
