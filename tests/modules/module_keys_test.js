@@ -494,3 +494,30 @@ test("a member that is not used, and an edit inside a string, each get their rem
     "only inside a string",
   );
 });
+
+test("a misspelt variable of the environment is refused where process is imported", async () => {
+  const rebound = (use) =>
+    resultOf({
+      "main.mjs": `import process from "node:process"; export default ${use};`,
+    }, { "process.env.TOKN": "t" });
+  await assertRejects(
+    () => rebound("process.env.TOKEN"),
+    Error,
+    'Did you mean "process.env.TOKEN"',
+  );
+  assertEquals(await rebound('process.env["TO" + "KN"]'), "t");
+  assertEquals(await rebound('(({ env }) => env["TO" + "KN"])(process)'), "t");
+});
+
+test("a key for a private variable of a shared module is refused at once", async () => {
+  await withGraph({
+    "main.mjs":
+      'import { first } from "./a.mjs"; export const run = () => first();',
+    "a.mjs": "const notes = [1]; export const first = () => notes[0];",
+  }, (rebind) =>
+    assertRejects(
+      () => rebind({ "a.mjs#notes": [2] }, { share: ["./a.mjs"] }),
+      Error,
+      "stop sharing",
+    ));
+});

@@ -95,11 +95,9 @@ export function mayReach(
     outline.declared.some(({ specifier }) =>
       builtins.includes(specifier.replace(/^(node:)?/, "node:"))
     ) || builtins.some((url) => text.includes(url.slice("node:".length)));
-  if (
-    isReal && named.some((code) => isImported(code) && !declares(code, name))
-  ) {
-    return true;
-  }
+  const mayHaveIt = (code: Code) =>
+    isImported(code) && !declares(code, name) && !importsForOthers(code, path);
+  if (isReal && named.some(mayHaveIt)) return true;
 
   const makesCode = (code: Code) =>
     code.spells("eval") || code.spells("Function", String.raw`\s*\(`);
@@ -114,6 +112,21 @@ export function mayReach(
   return properties.some(({ read }) => read.has(name)) &&
     (isReal || isGlobalByName ||
       !properties.some(({ written }) => written.has(name)));
+}
+
+/** Whether a module imports the global by its name, and uses only other members of it. */
+function importsForOthers(code: Code, path: readonly string[]): boolean {
+  const [name] = path, { imports } = code.outline;
+  const link = imports.get(name);
+  const isWhole = link?.specifier.replace(/^node:/, "") === name &&
+    (link.name ?? "default") === "default";
+  return isWhole && path.length > 1 && !mentions(code.body, path.at(-1)!) &&
+    [...imports.values()].every((it) =>
+      it === link || it.specifier !== link.specifier
+    ) &&
+    !code.facts.importUses.get(name)?.some((use) =>
+      reaches(use.path, use, path)
+    );
 }
 
 /** Whether a module has a variable of that name, which it has not taken from a built-in. */

@@ -45,7 +45,9 @@ export function adviceFor(
   const declared = facts.flatMap(({ variables }) => [...variables.keys()])
     .filter((name) => !isHelper(name) && name !== DEFAULT_LOCAL);
   const depth = path.split(".").length;
-  const used = facts.flatMap(({ free }) => [...free.values()].flat())
+  const used = facts.flatMap(({ free, importUses }) =>
+    [...free.values(), importUses.get(root) ?? []].flat()
+  )
     .map((use) => use.path.slice(0, depth).join("."));
   const nearest = suggestion(
     path,
@@ -53,7 +55,12 @@ export function adviceFor(
       [...declared, ...at < 0 ? used : []].filter((name) => name !== path),
     ),
   );
-  if (at < 0 && member && facts.some(({ free }) => free.has(root))) {
+  if (
+    at < 0 && member &&
+    facts.some(({ free, importUses }) =>
+      free.has(root) || (root in globalThis && importUses.has(root))
+    )
+  ) {
     return `They use ${quote(root)}, but not that member.${
       nearest || ` Bind ${quote(root)} as a whole.`
     }`;
@@ -62,6 +69,9 @@ export function adviceFor(
     ? `It is no global that ${entry.file} or its imports use, nor a top-level variable.`
     : `${modules[0].file} declares ${list(declared) || "nothing"}.`;
   if (nearest) return where + nearest;
+  if (at < 0 && root in globalThis) {
+    return `${where} Remove it, or pass allowUnused.`;
+  }
   return [
     where,
     "For a variable inside a function, as in a UMD file, use the edits option.",

@@ -108,10 +108,13 @@ export function lacksExport(
   { file }: Pick<Module, "file">,
   name: string,
   names: Iterable<string>,
+  isShared = false,
 ): Refusal {
   return new Refusal(
     `${file} has no export ${quote(name)}`,
-    `Correct its name.${suggestion(name, names)}`,
+    `Correct its name${
+      isShared ? ", or stop sharing the module to reach its variables" : ""
+    }.${suggestion(name, names)}`,
   );
 }
 

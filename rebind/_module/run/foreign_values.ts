@@ -79,13 +79,14 @@ export class ForeignValues {
 
   /** What keys replace of a module's exports, once it is sure that `exports` has those. */
   keysOf(
-    module: Pick<Module, "url" | "file">,
+    module: Pick<Module, "url" | "file"> & { readonly kind?: Module["kind"] },
     exports: unknown,
   ): KeyTree | undefined {
     const keys = this.#plan.keys.exports.get(module.url);
     for (const name of keys?.members.keys() ?? []) {
       if (name in Object(exports)) continue;
-      throw lacksExport(module, name, Object.keys(Object(exports)));
+      const isShared = module.kind === "shared" && !builtinUrl(module.url);
+      throw lacksExport(module, name, Object.keys(Object(exports)), isShared);
     }
     return keys && withValues(keys, this.#settings.values);
   }

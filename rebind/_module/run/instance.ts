@@ -144,8 +144,13 @@ export class Instance implements ScopeOwner, RecordOwner {
     const record = this.recordOf(module);
     const records = this.#unevaluated(record);
     for (const { module } of records) {
-      if (module.kind === "shared" && (!module.namespace || module.obstacle)) {
+      if (module.kind !== "shared") continue;
+      if (!module.namespace || module.obstacle) {
         await this.foreign.prepare(module);
+      }
+      // Its exports are looked up at each use, which is too late to refuse a key.
+      if (this.plan.keys.exports.has(module.url)) {
+        this.recordOf(module).namespace();
       }
     }
     ModuleRecord.link(records);
