@@ -265,6 +265,8 @@ export interface RebindOptions extends DescribeOptions {
    * - A memo holds values already. That is shared state in which the code stores a
    *   value made from a key, and from which a later call reads it. A log, a counter
    *   and a table whose index has the key's value are no memos.
+   * - A function among its properties, such as `slugify.extend`, uses a variable
+   *   that a key replaces. Only `deep` copies it. This only warns.
    * - A variable must be read afresh, but comes from a `scope` object, or is near a
    *   direct `eval` or `with`.
    *

@@ -429,3 +429,21 @@ test("deep reports a value that other code has made on first use", () =>
       );
     },
   ));
+
+test("a function among a copy's properties that uses a key's variable is warned of", () =>
+  withMain(
+    `const table = { a: 1 }, other = 0;
+    export const look = (key) => table[key] + other;
+    look.extend = (more) => Object.assign(table, more);
+    look.shadow = (table) => table;`,
+    ({ look }) => {
+      assertEquals(watched(look, { other: 1 }).warnings, []);
+      const table = { a: 2 }, extend = exact(look.extend, { table });
+      const whole = watched(look, { table }, { props: { extend } });
+      whole.copy.extend({ b: 3 });
+      assertEquals([whole.copy("b"), look("b"), whole.warnings], [3, NaN, []]);
+      const { copy, warnings } = watched(look, { table }, { partial: "error" });
+      assertEquals([copy("a"), warnings.length], [2, 1]);
+      assertStringIncludes(warnings[0], 'property "extend" is not copied');
+    },
+  ));
