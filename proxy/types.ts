@@ -117,6 +117,9 @@ export interface ProxyOptions<T, P = unknown> {
    * place, which is the default, throw a `TypeError`, or allow it. A view reports:
    *
    * - A new key that differs from a member's only in case or by one letter.
+   * - A new key such as `"options.url"`, which is one name and no path. It only warns.
+   * - With `writes: "view"`, a method that stores an argument in an object inside the
+   *   target, as in `this.headers[name] = value`. It only warns.
    * - A method or a package that assigns or deletes an overridden key.
    * - A method that fills an empty member of the target from an override.
    * - A method that stores something that holds the view. In a field, or in a table
@@ -124,6 +127,7 @@ export interface ProxyOptions<T, P = unknown> {
    *   state or an outer variable it stays in the target, where `"error"` takes it
    *   out again if it can. If the method never reads it back, as with a listener or
    *   a log, that is only a warning even with `"error"`.
+   * - A promise of a part that a method has remembered on the target. It only warns.
    * - An override whose setter is not run, as for a `URL`'s `pathname`.
    * - An override of a `Request`'s attribute, which `fetch` would not send.
    * - A closure or a part that cannot be given the view.

@@ -129,7 +129,7 @@ function noteReset(fills: Fills, path: Step[], target: Value): void {
 }
 
 /** The stores among `paths` whose place another of them looks in. */
-function filling(paths: readonly PathUse[]): PathUse[] {
+export function filling(paths: readonly PathUse[]): PathUse[] {
   const isLookedIn = (place: readonly Step[]) =>
     paths.some(({ steps, use }) =>
       use.kind !== "write" && use.kind !== "delete" && use.kind !== "drop" &&

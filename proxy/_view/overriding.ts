@@ -6,6 +6,7 @@ import {
   type Descriptor,
   entryOf,
   findMember,
+  isObject,
   type Member,
 } from "../../_internal/objects.ts";
 import { reportPartial } from "../../_internal/partial.ts";
@@ -88,6 +89,7 @@ function reportSetter(
 
 export function checkNewKey(view: View, key: Key): void {
   if (typeof key !== "string" || view.partial === "allow") return;
+  if (key.includes(".")) checkDottedKey(view, key);
   const near = memberNear(view.real, key);
   if (near === undefined || key in view.target) return;
   report(
@@ -96,6 +98,22 @@ export function checkNewKey(view: View, key: Key): void {
     `the target has no such member, so code that uses ${quote(near)} misses it`,
     `Did you mean ${quote(near)}?`,
   );
+}
+
+/** A program may want a member with a dot in its name, so this only warns. */
+function checkDottedKey(view: View, key: string): void {
+  const [first, ...rest] = key.split(".");
+  const { get, value } = findMember(view.real, first)?.descriptor ?? {};
+  if (!(get || isObject(value)) || key in view.target) return;
+  reportPartial(view.partial, `fully override ${quote(key)}${view.ofClass}`, {
+    reason: `a view takes a key for one name and not for a path, so ${
+      quote(first)
+    } is unchanged`,
+    remedy: `Override ${
+      quote(first)
+    } with a copy or a view of it that has the new ${quote(rest.join("."))}.`,
+    onlyWarns: true,
+  });
 }
 
 function report(view: View, key: Key, reason: string, remedy: string): void {

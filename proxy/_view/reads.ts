@@ -31,6 +31,7 @@ import { run } from "../_routes/route.ts";
 import { isWrapper } from "../_core/wrapper.ts";
 import { layerOf, overrideRoute } from "./layers.ts";
 import { hideFilled, lazyKeys } from "./lazy_members.ts";
+import { nestedWriteGap } from "./nested_writes.ts";
 import { setAttribute } from "./overriding.ts";
 import { type View, viewBehind } from "./view.ts";
 
@@ -135,7 +136,8 @@ export function shownFor(
   const shown = route?.wrapper ??
     (mayCapture(view, holder) ? view.family.shown(value, real, key) : value);
   const running = route ? "routed" : shown === value ? "plain" : "copied";
-  const gap = helperGap(view, key, { fn: value, holder }, running);
+  const gap = helperGap(view, key, { fn: value, holder }, running) ??
+    nestedWriteGap(view, value);
   return gap ? view.family.reporting(shown as Method, view, key, gap) : shown;
 }
 

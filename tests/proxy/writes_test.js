@@ -417,3 +417,69 @@ test("partial: the default warns once for each place, and allow is silent", () =
     '"writes"',
   );
 });
+
+/** The warnings that `task` prints, as one text. */
+function warningsOf(task) {
+  const { warn } = console, warnings = [];
+  console.warn = (message) => warnings.push(message);
+  try {
+    task();
+  } finally {
+    console.warn = warn;
+  }
+  return warnings.join("\n");
+}
+
+test("a dotted key that spells a path in the target is warned of", () => {
+  const target = { config: { url: "root" }, "flat.key": 1, flat: {}, size: 1 };
+  const warned = (key) =>
+    warningsOf(() => makeProxy(target, { [key]: 2 }, STRICT));
+  assert(warned("config.url").includes('"config" is unchanged'));
+  assertEquals(["flat.key", "other.url", "size.max"].map(warned), ["", "", ""]);
+  const view = makeProxy(target, {});
+  assert(warningsOf(() => view.setProxyAttribute("config.new", 2)));
+});
+
+test('writes: "view": a method that stores an argument in a shared object is warned of', () => {
+  class Client {
+    config = { headers: {} };
+    tags = new Map();
+    stats = { bytes: 0 };
+    lengths = {};
+    setHeader(name, value) {
+      const { headers } = this.config;
+      if (headers) headers[name] = value;
+      else this.config.headers = { [name]: value };
+    }
+    configure(options) {
+      Object.assign(this.config, options);
+    }
+    tag(name, value) {
+      this.tags.set(name, value);
+    }
+    replace(name, value) {
+      this.config = { ...this.config };
+      this.config[name] = value;
+    }
+    send(text) {
+      this.stats.bytes += text.length;
+      return this.lengths[text] ??= text.length;
+    }
+  }
+  const root = new Client();
+  const warned = (members, method) =>
+    warningsOf(() => makeProxy(root, members, KEEP)[method]("a", "b"));
+  const own = { config: { headers: {} } };
+  assertEquals([
+    warned(own, "setHeader"),
+    warned({}, "replace"),
+    warned({}, "send"),
+  ], ["", "", ""]);
+  assertEquals([root.config, own.config], [{ headers: {} }, {
+    headers: { a: "b" },
+  }]);
+  const shallow = { config: { ...root.config } };
+  assert(warned(shallow, "setHeader").includes('in "config.headers"'));
+  assert(warned({}, "configure").includes('in "config"'));
+  assert(warned({}, "tag").includes('in "tags"'));
+});
