@@ -17,13 +17,21 @@ import { factsOf } from "../_analysis/facts.ts";
 import type { Method } from "../_analysis/members.ts";
 import { flowIn } from "../_core/source_facts.ts";
 import { filling } from "../_leaks/table_fills.ts";
+import { isNodeEmitter, platformName } from "../_platform/classes.ts";
 import type { View } from "./view.ts";
 
 const known = new WeakMap<Method, string[][]>();
 
 /** The partial result of calling `fn`, if it puts an argument in an object that the target shares. */
-export function nestedWriteGap(view: View, fn: Method): Gap | undefined {
-  if (!view.keeper || view.partial === "allow" || !factsOf(fn)?.self) return;
+export function nestedWriteGap(
+  view: View,
+  fn: Method,
+  holder: object | undefined,
+): Gap | undefined {
+  if (!view.keeper || view.partial === "allow") return;
+  // An arrow field has the target as `this`, and the runtime's own state is no setting.
+  if (holder !== view.real && !factsOf(fn)?.self) return;
+  if (holder && (platformName(holder) || isNodeEmitter(holder))) return;
   const path = entryOf(known, fn, () => pathsSetBy(fn)).find((path) => {
     const [key, ...rest] = path;
     const object = dataAt(view.real, path), own = view.overrideOf(key);

@@ -137,7 +137,7 @@ export function shownFor(
     (mayCapture(view, holder) ? view.family.shown(value, real, key) : value);
   const running = route ? "routed" : shown === value ? "plain" : "copied";
   const gap = helperGap(view, key, { fn: value, holder }, running) ??
-    nestedWriteGap(view, value);
+    nestedWriteGap(view, value, holder);
   return gap ? view.family.reporting(shown as Method, view, key, gap) : shown;
 }
 

@@ -451,6 +451,7 @@ test('writes: "view": a method that stores an argument in a shared object is war
       if (headers) headers[name] = value;
       else this.config.headers = { [name]: value };
     }
+    label = (text) => void (this.stats.label = text);
     configure(options) {
       Object.assign(this.config, options);
     }
@@ -481,5 +482,6 @@ test('writes: "view": a method that stores an argument in a shared object is war
   const shallow = { config: { ...root.config } };
   assert(warned(shallow, "setHeader").includes('in "config.headers"'));
   assert(warned({}, "configure").includes('in "config"'));
+  assert(warned({}, "label").includes('in "stats"'));
   assert(warned({}, "tag").includes('in "tags"'));
 });
