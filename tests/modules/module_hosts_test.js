@@ -149,7 +149,8 @@ test("an instance's code is counted as the file's by V8's coverage", async () =>
         functions.find(({ functionName }) => functionName === "never").ranges[0]
           .count
       );
-    assertEquals(counts.sort(), [0, 1]);
+    // Node's report has the runs of one file added up.
+    assertEquals(counts.sort(), onDeno ? [0, 1] : [1]);
   });
 });
 

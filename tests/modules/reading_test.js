@@ -76,6 +76,11 @@ test('share: "packages" runs only the user\'s own files again', async () => {
       "fake",
       "kept",
     ]]);
+    await assertRejects(
+      () => rebind({ fetch() {} }, { share: "packages" }),
+      Error,
+      "do not reach a shared module",
+    );
     const both = { share: ["packages", "./own.cjs"], allowUnused: true };
     const [third, , own] = await result(both);
     assertEquals([third === first, typeof own], [true, "number"]);

@@ -70,7 +70,12 @@ export function adviceFor(
     : `${modules[0].file} declares ${list(declared) || "nothing"}.`;
   if (nearest) return where + nearest;
   if (at < 0 && root in globalThis) {
-    return `${where} Remove it, or pass allowUnused.`;
+    const hasShared = [...graph.modules.values()].some((module) =>
+      module.kind === "shared" && !builtinUrl(module.url)
+    );
+    return `${where} ${
+      hasShared ? "Bindings do not reach a shared module. " : ""
+    }Remove it, or pass allowUnused.`;
   }
   return [
     where,
