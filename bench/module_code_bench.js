@@ -40,8 +40,9 @@ let copies = 0;
 function batchOf(work, exports) {
   const own = (0, eval)(`(DATA) => ${work} // ${copies++}`)(DATA)(exports);
   const batch = new Function("run", "n", `while (n--) run(n); // ${copies}`);
+  // TypeScript reaches its full speed only after some 1,500 calls.
   const end = performance.now() + 500;
-  while (performance.now() < end) batch(own, 20);
+  for (let i = 0; i < 100 || performance.now() < end; i++) batch(own, 20);
   return (n) => batch(own, n);
 }
 
