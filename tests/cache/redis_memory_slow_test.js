@@ -4,8 +4,11 @@ import { counter } from "./functions.js";
 import { testRedis } from "./stores.js";
 
 const LIMIT = 5 * 2 ** 20;
-/** The server makes room before a command, so the last one can pass the limit. */
-const SLACK = 2 ** 18;
+/**
+ * The server makes room before a command, so the last one can pass the limit.
+ * It also counts its buffers, which may hold a whole batch of requests and replies.
+ */
+const SLACK = 2 ** 20;
 
 const value = (n) => `${n}`.padEnd(1000 + n * 7919 % 9000, ".");
 
@@ -37,7 +40,8 @@ for (const policy of POLICIES) {
         const { hits } = get.stats();
         await read(0);
         if (n >= 3000) lateHits += get.stats().hits - hits;
-        assert(await usedMemory(send) < LIMIT + SLACK);
+        const used = await usedMemory(send);
+        assert(used < LIMIT + SLACK, `${used - LIMIT} bytes over the limit`);
       }
       assert(lateHits > 700, `${lateHits} hits in the last 1,000 calls`);
       if (policy === "noeviction") assertMatch(errors[0].message, /OOM/);
