@@ -39,3 +39,9 @@ export function builtin<Id extends keyof Builtins>(id: Id): Builtins[Id] {
       "need Deno or Node 20.19+; elsewhere use a Cache without a password.",
   );
 }
+
+/** Whether `path` can be read without asking. Deno may be given some files alone. */
+export function mayRead(path: string): boolean {
+  const permission = host.Deno?.permissions.querySync({ name: "read", path });
+  return !permission || permission.state === "granted";
+}

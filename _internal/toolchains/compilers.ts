@@ -17,9 +17,6 @@ export const LOADERS: readonly string[] = ["require", "__require", VITE_IMPORT];
 export const LOWERED_PRIVATE =
   /^_+(class_?private|private(Get|Set|Method|Wrapper|In)|assertClassBrand)/i;
 
-/** esbuild names a class in a static block of its own. */
-export const NAMING_BLOCK = /^static\s*\{\s*__name\([^)]*\);?\s*\}$/;
-
 /** A function that only returns `a`, `a.b` or `a[b]`, perhaps inside a `try`. */
 const FORWARDING =
   /^[^(]*\(\)\s*(=>)?\s*(\{\s*(try\s*\{\s*)?return\s)?\s*[\w$]+(\.[\w$]+|\[[\w$"]+\])?\s*(;?\s*\}|$)/;

@@ -3,7 +3,7 @@
 // SQLite finds a database's log (`-wal`) and the log's index (`-shm`) by name, and
 // assumes that nobody removes any of the three. If somebody does, processes pair
 // one database with two logs, or two databases with one, and damage them.
-import { builtin, host } from "../../../_internal/host.ts";
+import { builtin, mayRead } from "../../../_internal/host.ts";
 
 const LOG = "-wal";
 const LOG_INDEX = "-shm";
@@ -31,12 +31,6 @@ function removeIfSame(path: string, identity: string | undefined): void {
   } catch (error) {
     if ((error as { code?: string }).code !== "ENOENT") throw error;
   }
-}
-
-/** Deno may be given the database alone, and would ask about any other file. */
-function mayRead(path: string): boolean {
-  const permission = host.Deno?.permissions.querySync({ name: "read", path });
-  return (permission?.state ?? "granted") === "granted";
 }
 
 /** The database that is at a path now, and the log that belongs to it. */

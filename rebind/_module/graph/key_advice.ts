@@ -8,7 +8,7 @@ import { builtinUrl } from "../load/files.ts";
 import { mentions } from "../source/clues.ts";
 import { mayReach } from "./global_evidence.ts";
 import type { ModuleGraph } from "./module_graph.ts";
-import type { CodeModule, Module } from "./module_kinds.ts";
+import { type CodeModule, type Module, WRAPPER_NAMES } from "./module_kinds.ts";
 
 /** How many characters of source are parsed for a suggestion, the user's own first. */
 const MOST_PARSED = 2_000_000;
@@ -36,7 +36,7 @@ export function adviceFor(
     );
     return `No module's path ends in ${quote(file)}.${suggestion(file, ends)}`;
   }
-  if (at < 0 && /^(require|__(dir|file)name)$/.test(root)) {
+  if (at < 0 && WRAPPER_NAMES.includes(root)) {
     return `${entry.file} does not use it. For another file, write ${
       quote(`file.cjs#${key}`)
     }.`;

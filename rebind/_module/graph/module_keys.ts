@@ -30,15 +30,13 @@ import {
 } from "./global_evidence.ts";
 import { adviceFor, shortestName } from "./key_advice.ts";
 import type { ModuleGraph } from "./module_graph.ts";
-import { type CodeModule, isEsModule, type Module } from "./module_kinds.ts";
+import {
+  type CodeModule,
+  isEsModule,
+  type Module,
+  WRAPPER_NAMES,
+} from "./module_kinds.ts";
 import { runStepsNow, type Steps } from "./steps.ts";
-
-/** The variables that CommonJS gives each module. */
-export const WRAPPER_NAMES: readonly string[] = [
-  "require",
-  "__filename",
-  "__dirname",
-];
 
 /** A longer text is a bundle, which has no imports of its own to look for in its map. */
 const MAX_MAPPED = 200_000;

@@ -81,3 +81,10 @@ export function isBuiltinModule({ url }: Module): boolean {
 export function originalOf(module: Module): Module {
   return module.kind === "overridden" ? originalOf(module.original) : module;
 }
+
+/** The variables that CommonJS gives each module. */
+export const WRAPPER_NAMES: readonly string[] = [
+  "require",
+  "__filename",
+  "__dirname",
+];

@@ -1,6 +1,6 @@
 // Deno's own resolution and loading: import maps, `npm:`, `jsr:` and TypeScript.
 import { quote, Refusal } from "../../../_internal/errors.ts";
-import { builtin } from "../../../_internal/host.ts";
+import { builtin, mayRead } from "../../../_internal/host.ts";
 import { hasInspector } from "../../../_internal/inspector/closures.ts";
 import {
   loadedModule,
@@ -18,7 +18,6 @@ import { isCountingBlocks } from "./block_counts.ts";
 import {
   fileMeta,
   isPackage,
-  mayRead,
   notFound,
   packageTypeOf,
   programsOwn,

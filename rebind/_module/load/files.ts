@@ -1,6 +1,6 @@
 // URLs and the files behind them.
 import { Refusal } from "../../../_internal/errors.ts";
-import { builtin, host } from "../../../_internal/host.ts";
+import { builtin, host, mayRead } from "../../../_internal/host.ts";
 import { pathOf } from "../../../_internal/specifiers.ts";
 import { Recent } from "../../../_internal/recent.ts";
 import type { Request, Target } from "./loader.ts";
@@ -38,11 +38,6 @@ export function checkRoomFor(file: string, bytes: number): void {
     "Take it from the program with the share option, or raise --max-old-space-size.",
     RangeError,
   );
-}
-
-export function mayRead(path: string): boolean {
-  const permission = host.Deno?.permissions.querySync({ name: "read", path });
-  return !permission || permission.state === "granted";
 }
 
 const packageTypes = new Recent<string | undefined>(5000);
