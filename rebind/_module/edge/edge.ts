@@ -38,28 +38,18 @@ export class Edge implements Caller {
   readonly objects: OwnObjects = new OwnObjects();
   readonly cleanups: Cleanups = new Cleanups();
   readonly #owner: EdgeOwner;
-  readonly #environment: Environment;
-  readonly #process: OwnProcess;
-  readonly #builtins: OwnBuiltins;
+  /** Each is made when the instance first needs it. */
+  readonly #parts: {
+    environment?: Environment;
+    process?: OwnProcess;
+    builtins?: OwnBuiltins;
+  } = {};
   readonly #provided = new Map<PropertyKey, unknown>();
   #isReady = false;
 
   /** `keys` has the bound globals, with this instance's values. */
   constructor(owner: EdgeOwner, keys: KeyTree) {
     this.#owner = owner;
-    this.#environment = new Environment(() =>
-      owner.report(
-        "its process.env.TZ does not change the time zone, which the whole process has",
-        "Set TZ when you start the process.",
-      )
-    );
-    this.#process = new OwnProcess({
-      objects: this.objects,
-      cleanups: this.cleanups,
-      variables: this.objects.add(this.#environment.object),
-      getBuiltin: (specifier) => owner.getBuiltin(specifier),
-    });
-    this.#builtins = new OwnBuiltins(this, owner);
     this.global = new GlobalObject({
       provide: (name) => this.provided(name),
       isFirstRead: (name) => this.#isReady && owner.isFirstRead(name),
@@ -70,6 +60,28 @@ export class Edge implements Caller {
     });
     this.replace(this.global.object, real, keys);
     this.#isReady = true;
+  }
+
+  get #environment(): Environment {
+    return this.#parts.environment ??= new Environment(() =>
+      this.#owner.report(
+        "its process.env.TZ does not change the time zone, which the whole process has",
+        "Set TZ when you start the process.",
+      )
+    );
+  }
+
+  get #process(): OwnProcess {
+    return this.#parts.process ??= new OwnProcess({
+      objects: this.objects,
+      cleanups: this.cleanups,
+      variables: this.objects.add(this.#environment.object),
+      getBuiltin: (specifier) => this.#owner.getBuiltin(specifier),
+    });
+  }
+
+  get #builtins(): OwnBuiltins {
+    return this.#parts.builtins ??= new OwnBuiltins(this, this.#owner);
   }
 
   /** The instance's exports of a built-in module, given the program's. */
@@ -137,7 +149,7 @@ export class Edge implements Caller {
   replace(own: object, original: object, { members }: KeyTree): void {
     const holder = own as Members, { objects } = this;
     for (const [name, branch] of members) {
-      if (holder === this.#environment.object) {
+      if (holder === this.#parts.environment?.object) {
         const value = branch.cell?.value;
         if (value === undefined) delete holder[name];
         else holder[name] = value;
@@ -150,7 +162,9 @@ export class Edge implements Caller {
       if (!branch.cell && isObject(value)) {
         const copy = objects.has(value) ? value : objects.copyOf(value);
         // `pipe` spares the real stream, which it knows by identity.
-        if (this.#process.isOutput(value)) Reflect.set(copy, "end", () => copy);
+        if (this.#parts.process?.isOutput(value)) {
+          Reflect.set(copy, "end", () => copy);
+        }
         this.replace(copy, Object(before), branch);
         value = copy;
       }

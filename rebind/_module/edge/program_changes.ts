@@ -12,7 +12,8 @@ import { NAMESPACES, PLATFORM_OBJECTS } from "./provided.ts";
 const MAX_UNCLAIMED = 2000;
 
 const USUAL =
-  /^(|Array|Date|Error|Function|Number|Object|Promise|RegExp|String|Symbol)$/;
+  "Array Date Error Function Number Object Promise RegExp String Symbol"
+    .split(" ");
 
 /** A member as it was and as it became. Nothing stands for one that is missing. */
 export interface Change {
@@ -32,8 +33,10 @@ export interface Change {
 interface Watched {
   readonly holder: object;
   readonly label: string;
-  readonly members: Map<PropertyKey, PropertyDescriptor>;
-  readonly latest: Map<PropertyKey, Change>;
+  /** As they were at the last look, and their descriptors in the same order. */
+  keys: PropertyKey[];
+  members: (PropertyDescriptor | undefined)[];
+  latest?: Map<PropertyKey, Change>;
   /** Whether only its functions count, since the rest is its working state. */
   readonly hasState: boolean;
 }
@@ -49,29 +52,33 @@ const wanted = new Set<Watched>();
 let unclaimed: Change[] = [];
 let serial = 0;
 
-/** Starts to watch `holder`, and the prototype of a class, and gives them. */
-function register(holder: unknown, label: string, hasState = false): Watched[] {
-  if (!isObject(holder)) return [];
-  const own = entryOf(watched, holder, () => ({
-    holder,
-    label,
-    members: new Map(keysOf(holder).map((it) => [it, describe(holder, it)!])),
-    latest: new Map(),
-    hasState,
-  }));
-  const prototype = typeof holder === "function" &&
-    own.members.get("prototype")?.value;
-  return [own, ...register(prototype, `${label}.prototype`)];
+function membersAt(holder: object, keys: PropertyKey[]) {
+  const members = [];
+  for (let i = 0; i < keys.length; i++) members[i] = describe(holder, keys[i]);
+  return members;
+}
+
+/** Starts to watch `holder`, and the prototype of a class, and adds them to `group`. */
+function register(
+  holder: unknown,
+  label: string,
+  group?: Set<Watched>,
+  hasState = false,
+): void {
+  if (!isObject(holder)) return;
+  let state = watched.get(holder);
+  if (!state) {
+    const keys = keysOf(holder), members = membersAt(holder, keys);
+    watched.set(holder, state = { holder, label, keys, members, hasState });
+  } else if (!isClose(state)) look(state);
+  if (!usual.has(state)) group?.add(state);
+  if (typeof holder !== "function") return;
+  register(describe(holder, "prototype")?.value, `${label}.prototype`, group);
 }
 
 /** Says that an instance is getting `holder`, and so may change it. */
 export function watch(holder: unknown, label: string, hasState = false): void {
-  const known = watched.get(holder as object);
-  if (known && isClose(known)) return;
-  for (const state of register(holder, label, hasState)) {
-    if (known) look(state);
-    wanted.add(state);
-  }
+  register(holder, label, wanted, hasState);
 }
 
 function isClose(state: Watched): boolean {
@@ -99,7 +106,7 @@ export function settingsOf(holder: object, keys: string[]): object {
 /** Describing one of the runtime's other globals may load it. */
 function keysOf(holder: object): PropertyKey[] {
   if (holder !== globalThis) return ownKeys(holder);
-  return [...enumerableKeys(holder), ...standardGlobals];
+  return enumerableKeys(holder).concat(standardGlobals);
 }
 
 let standardGlobals: string[] = [];
@@ -107,13 +114,13 @@ let standardGlobals: string[] = [];
 function watchLanguage(): void {
   const real: Record<string, unknown> = globalThis;
   standardGlobals = [...BUILT_INS].filter((name) =>
-    describe(real, name)?.enumerable === false
+    !PLATFORM_OBJECTS.has(name) && describe(real, name)?.enumerable === false
   );
-  for (const name of ["", ...standardGlobals]) {
-    if (NAMESPACES.includes(name) || name === "console") continue;
-    for (const state of register(name ? real[name] : real, name)) {
-      if (USUAL.test(name)) usual.add(state);
-    }
+  register(real, "", usual);
+  for (const name of standardGlobals) {
+    // The functions in lower case, such as `parseInt`, have no members to patch.
+    if (NAMESPACES.includes(name) || name >= "a") continue;
+    register(real[name], name, USUAL.includes(name) ? usual : undefined);
   }
   const parentOf = Object.getPrototypeOf;
   const iterator = parentOf([].values());
@@ -149,29 +156,33 @@ export function lookForChanges(everywhere = false): number {
 }
 
 function look(state: Watched): void {
-  const { holder, members } = state;
+  const { holder, keys: known, members } = state;
   const keys = keysOf(holder);
-  let present = 0;
-  for (const key of keys) {
-    const after = describe(holder, key);
-    if (after) present++;
-    if (!isSame(members.get(key), after)) note(state, key, after);
+  // Nearly every look finds nothing, and ends with this loop.
+  let i = keys.length === known.length ? 0 : -1;
+  for (; i >= 0 && i < keys.length && keys[i] === known[i]; i++) {
+    const now = describe(holder, keys[i]), then = members[i];
+    const isPlainlySame = now && then && now.value === then.value &&
+      now.value !== undefined;
+    if (!isPlainlySame && !isSame(now, then)) break;
   }
-  if (present === members.size) return;
-  for (const key of members.keys()) {
-    if (!keys.includes(key)) note(state, key, undefined);
+  if (i === keys.length) return;
+  state.keys = keys;
+  state.members = membersAt(holder, keys);
+  for (const key of new Set([...keys, ...known])) {
+    const before = members[known.indexOf(key)];
+    const after = state.members[keys.indexOf(key)];
+    if (!isSame(before, after)) note(state, key, before, after);
   }
 }
 
 function note(
   state: Watched,
   key: PropertyKey,
+  before: PropertyDescriptor | undefined,
   after: PropertyDescriptor | undefined,
 ): void {
-  const { holder, label, members, latest, hasState } = state;
-  const before = members.get(key);
-  if (after) members.set(key, after);
-  else members.delete(key);
+  const { holder, label, hasState } = state;
   // The runtime turns a getter into its value when that is first read.
   const isLoaded = holder === globalThis && before?.get && !after?.get;
   if (isLoaded || (hasState && typeof after?.value !== "function")) return;
@@ -184,6 +195,7 @@ function note(
     serial: ++serial,
     mayBeOld: !isClose(state),
   };
+  const latest = state.latest ??= new Map();
   const previous = latest.get(key);
   if (previous) previous.next = change;
   latest.set(key, change);
@@ -207,15 +219,15 @@ export function claimChanges(
 /** Puts the member back, unless it has been changed again. Then undoing that will. */
 export function undo(change: Change): void {
   const { holder, key, before, after } = change;
-  const { members, latest } = watched.get(holder)!;
-  if (latest.get(key) === change) latest.delete(key);
+  const { keys, members, latest } = watched.get(holder)!;
+  if (latest!.get(key) === change) latest!.delete(key);
   if (isSame(describe(holder, key), after)) {
     const isDone = before
       ? Reflect.defineProperty(holder, key, before)
       : Reflect.deleteProperty(holder, key);
     if (!isDone) return;
-    if (before) members.set(key, before);
-    else members.delete(key);
+    if (!keys.includes(key)) keys.push(key);
+    members[keys.indexOf(key)] = before;
     return;
   }
   for (let later = change.next; later; later = later.next) {

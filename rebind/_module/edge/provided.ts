@@ -15,8 +15,8 @@ export const TIMERS: Readonly<Record<string, string>> = {
 /** Objects of the platform that stay the program's. Reading one may load it, so each is watched from its first use. */
 export const PLATFORM_OBJECTS: ReadonlySet<string> = new Set(
   `AbortController AbortSignal Blob Buffer Event EventTarget FormData Headers Intl
-  ReadableStream Request Response TextDecoder TextEncoder URL URLSearchParams
-  WebSocket crypto navigator performance`.split(/\s+/),
+  ReadableStream Request Response Temporal TextDecoder TextEncoder URL
+  URLSearchParams WebSocket crypto navigator performance`.split(/\s+/),
 );
 
 export function providedGlobals(): string[] {
