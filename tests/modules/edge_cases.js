@@ -162,6 +162,8 @@ export const CASES = {
     gives: [["text"], "f", "f", 50],
     reaches:
       /^(process.stderr.write|Error\.|\w+.prototype.edge|folder|listeners|defaultMaxListeners)/,
+    warns:
+      /assigns .* which the program has too.*assigns \w+.prototype.edge and 1 more, which the program had too until/,
   },
   "a helper's patch of the platform's objects is reported and undone": {
     files: esm(

@@ -1,19 +1,15 @@
 // Finds what an instance has changed in objects that it cannot have its own of,
 // such as built-in prototypes, by looking at them before and after; and undoes it.
 //
-// A look at all of them costs more than a small instance. So a load is bracketed
-// only by looks at the usual objects and those that it has asked for. The rest are
-// looked at when one of those has changed, as after a polyfill, and on disposal.
-import { entryOf, isObject } from "../../../_internal/objects.ts";
+// A load is bracketed by looks at the language's objects and at those that it has
+// asked for. The platform's others are looked at when one of those has changed, as
+// after a polyfill, and on disposal.
+import { isObject } from "../../../_internal/objects.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
 import { NAMESPACES, PLATFORM_OBJECTS } from "./provided.ts";
 
 /** The most changes that are kept while no instance has claimed them. */
 const MAX_UNCLAIMED = 2000;
-
-const USUAL =
-  "Array Date Error Function Number Object Promise RegExp String Symbol"
-    .split(" ");
 
 /** A member as it was and as it became. Nothing stands for one that is missing. */
 export interface Change {
@@ -46,7 +42,7 @@ const { ownKeys, getOwnPropertyDescriptor: describe } = Reflect;
 const { keys: enumerableKeys, is } = Object;
 
 const watched = new Map<object, Watched>();
-const usual = new Set<Watched>();
+const language = new Set<Watched>();
 /** Those that an instance has asked for since the last claim. */
 const wanted = new Set<Watched>();
 let unclaimed: Change[] = [];
@@ -62,7 +58,7 @@ function membersAt(holder: object, keys: PropertyKey[]) {
 function register(
   holder: unknown,
   label: string,
-  group?: Set<Watched>,
+  group: Set<Watched>,
   hasState = false,
 ): void {
   if (!isObject(holder)) return;
@@ -71,7 +67,7 @@ function register(
     const keys = keysOf(holder), members = membersAt(holder, keys);
     watched.set(holder, state = { holder, label, keys, members, hasState });
   } else if (!isClose(state)) look(state);
-  if (!usual.has(state)) group?.add(state);
+  if (!language.has(state)) group.add(state);
   if (typeof holder !== "function") return;
   register(describe(holder, "prototype")?.value, `${label}.prototype`, group);
 }
@@ -82,7 +78,7 @@ export function watch(holder: unknown, label: string, hasState = false): void {
 }
 
 function isClose(state: Watched): boolean {
-  return wanted.has(state) || usual.has(state);
+  return wanted.has(state) || language.has(state);
 }
 
 /** Watches a global that has just been read, if it is one of the platform's objects. */
@@ -116,19 +112,19 @@ function watchLanguage(): void {
   standardGlobals = [...BUILT_INS].filter((name) =>
     !PLATFORM_OBJECTS.has(name) && describe(real, name)?.enumerable === false
   );
-  register(real, "", usual);
+  register(real, "", language);
   for (const name of standardGlobals) {
     // The functions in lower case, such as `parseInt`, have no members to patch.
     if (NAMESPACES.includes(name) || name >= "a") continue;
-    register(real[name], name, USUAL.includes(name) ? usual : undefined);
+    register(real[name], name, language);
   }
   const parentOf = Object.getPrototypeOf;
   const iterator = parentOf([].values());
-  register(parentOf(Uint8Array), "TypedArray");
-  register(iterator, "ArrayIterator.prototype");
-  register(parentOf(iterator), "Iterator.prototype");
+  register(parentOf(Uint8Array), "TypedArray", language);
+  register(iterator, "ArrayIterator.prototype", language);
+  register(parentOf(iterator), "Iterator.prototype", language);
   const generator = parentOf(async function* () {}).prototype;
-  register(parentOf(generator), "AsyncIterator.prototype");
+  register(parentOf(generator), "AsyncIterator.prototype", language);
 }
 
 function isSame(a?: PropertyDescriptor, b?: PropertyDescriptor): boolean {
@@ -137,14 +133,19 @@ function isSame(a?: PropertyDescriptor, b?: PropertyDescriptor): boolean {
     : a === b;
 }
 
+/** A mark that costs no look, and so may stand before changes that are made already. */
+export function lastMark(): number {
+  return serial;
+}
+
 /** Notes what has changed since the last look, and gives a mark for this moment. */
 export function lookForChanges(everywhere = false): number {
-  if (usual.size === 0) {
+  if (language.size === 0) {
     watchLanguage();
     return serial;
   }
   const before = serial;
-  usual.forEach(look);
+  language.forEach(look);
   wanted.forEach(look);
   if (everywhere || serial !== before) {
     for (const state of watched.values()) if (!isClose(state)) look(state);

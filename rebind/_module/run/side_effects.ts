@@ -7,9 +7,12 @@ import { assignsName } from "../compile/global_routes.ts";
 import {
   type Change,
   claimChanges,
+  lastMark,
   lookForChanges,
   undo,
 } from "../edge/program_changes.ts";
+import type { Module } from "../graph/module_kinds.ts";
+import { isPackage } from "../load/files.ts";
 import { mentions } from "../source/clues.ts";
 import type { ModuleScope } from "./module_scope.ts";
 
@@ -22,8 +25,18 @@ const { toString } = Function.prototype;
 /** While modules loaded and no other code ran, while they loaded, or at any time after. */
 type Period = "alone" | "loading" | "later";
 
+/**
+ * The packages that have loaded under one plan and changed nothing. Two looks would
+ * be a third of a small one's further instance, so those are looked at on disposal.
+ */
+const harmless = new WeakSet<Module>();
+
+/** The mark of a load that no looks bracket. */
+const UNWATCHED = -1;
+
 /** What side effects need of their instance. */
 export interface Suspect {
+  readonly plan: { readonly entry: Module };
   readonly globals: { allScopes(): readonly ModuleScope[] };
   readonly globalObject: object;
   report(reason: string, remedy: string): void;
@@ -34,6 +47,8 @@ export class SideEffects {
   readonly #changes: Change[] = [];
   /** What was changed up to this mark is not the instance's. */
   #since: number | undefined;
+  /** Whether its entry has loaded. If that fails, the error is all that is said. */
+  #hasLoaded = false;
 
   constructor(instance: Suspect) {
     this.#instance = instance;
@@ -41,6 +56,10 @@ export class SideEffects {
 
   /** Comes before modules run, and gives the mark for `afterLoad`. */
   beforeLoad(): number {
+    if (this.#since === undefined && harmless.has(this.#instance.plan.entry)) {
+      this.#since = lastMark();
+      return UNWATCHED;
+    }
     const mark = lookForChanges();
     this.#since ??= mark;
     return mark;
@@ -48,24 +67,47 @@ export class SideEffects {
 
   /** `wasAlone` says that no other code can have run since the mark. */
   afterLoad(mark: number, wasAlone: boolean): void {
-    const [first, ...others] = this.#claim(mark, wasAlone ? "alone" : "loading")
-      .filter(isHarmful);
-    if (!first) return;
-    const author = this.#authorOf(first, "loading") ??
-      this.#authorOf(first, "alone");
-    const file = author?.module.file ?? "it";
-    this.#instance.report(
-      `${file} assigns ${first.label}.${String(first.key)}${
-        others.length > 0 ? ` and ${others.length} more` : ""
-      }, which the program has too`,
-      "Dispose of the instance to undo that, or take that module from the program, with the share option.",
-    );
+    const { entry } = this.#instance.plan;
+    if (mark !== UNWATCHED) {
+      const changes = this.#claim(mark, wasAlone ? "alone" : "loading");
+      const isHarmless = mark === this.#since && mark === lastMark() &&
+        wasAlone && !this.#hasLoaded && isPackage(entry.url);
+      if (isHarmless) harmless.add(entry);
+      // A global has moved inside before any other code could see it.
+      this.#report(
+        changes.filter(({ holder }) => holder !== globalThis),
+        "has too",
+        "Dispose of the instance to undo that, or take that module from the program, with the share option.",
+      );
+    }
+    this.#hasLoaded = true;
   }
 
   undo(): void {
     if (this.#since === undefined) return;
-    this.#claim(this.#since, "later");
+    const late = this.#claim(this.#since, "later");
     for (const change of this.#changes.splice(0).reverse()) undo(change);
+    if (!this.#hasLoaded) return;
+    this.#report(
+      late,
+      "had too until the instance was disposed of",
+      "Bind that name instead, or let no other code run beside the instance.",
+    );
+  }
+
+  #report(changes: Change[], consequence: string, remedy: string): void {
+    const [first, ...others] = changes.filter(isHarmful);
+    if (!first) return;
+    const author = this.#authorOf(first, "loading") ??
+      this.#authorOf(first, "alone");
+    const holder = first.label === "" ? "the global " : `${first.label}.`;
+    const more = others.length > 0 ? ` and ${others.length} more` : "";
+    this.#instance.report(
+      `${author?.module.file ?? "it"} assigns ${holder}${
+        String(first.key)
+      }${more}, which the program ${consequence}`,
+      remedy,
+    );
   }
 
   /** Keeps the instance's changes since the mark for disposal, and gives them. */
@@ -80,12 +122,11 @@ export class SideEffects {
           this.#authorOf(change, "loading"))
       );
     });
-    const kept = claimed.filter(({ holder }) => holder !== globalThis);
-    this.#changes.push(...kept);
     for (const change of claimed) {
       if (change.holder === globalThis) this.#moveInside(change);
+      else this.#changes.push(change);
     }
-    return kept;
+    return claimed;
   }
 
   /** For a global that has landed on the program's object, as sloppy code makes one. */
@@ -110,7 +151,13 @@ export class SideEffects {
       );
     }
     if (fn && place && this.#hasSource(fn)) return false;
-    return this.#authorOf(change, period) !== undefined;
+    const author = this.#authorOf(change, period);
+    // A package's text proves little: a polyfill's guard may have held, and many set
+    // `Error.stackTraceLimit` only to put it back.
+    const mayBeProgramsOwn = period === "later" &&
+      author?.module.code.origin.isPackage && change.label !== "" &&
+      (place || !isHarmful(change));
+    return author !== undefined && !mayBeProgramsOwn;
   }
 
   #hasSource(fn: object): ModuleScope | undefined {
@@ -135,7 +182,7 @@ export class SideEffects {
     return (fn && this.#hasSource(fn)) ||
       this.#instance.globals.allScopes().find(({ module: { code } }) => {
         if (name === "" || !mentions(code.body, name)) return false;
-        const { names, holders } = code.assignments;
+        const { names } = code.assignments;
         const isSloppy = code.mode === "sloppy";
         if (period === "alone") {
           return label !== "" || isSloppy || names.has(name);
@@ -144,9 +191,9 @@ export class SideEffects {
           return isSloppy && names.has(name) &&
             code.facts.free.get(name)?.some(assignsName);
         }
-        // Many packages set `Error.stackTraceLimit` and put it back, and the program may set it for good.
-        return holders.has(root) && assignsMember(code.body, name) &&
-          (period === "loading" || fn || !code.origin.isPackage);
+        // A global is known by its name, and a built-in module by any.
+        return assignsMember(code.body, name) &&
+          (!(root in globalThis) || mentions(code.body, root));
       });
   }
 }
@@ -157,9 +204,9 @@ function assignsMember(text: string, name: string): boolean {
   );
 }
 
-/** Whether the program's own code now behaves otherwise, and not only prints otherwise. */
+/** All but how stacks are printed, and a missing symbol such as `Symbol.metadata`, which any code may add. */
 function isHarmful({ label, key, before }: Change): boolean {
-  return label.endsWith(".prototype") ||
-    (typeof before?.value === "function" && key !== "prepareStackTrace" &&
-      !label.startsWith("process."));
+  return label === "Error"
+    ? key !== "prepareStackTrace" && key !== "stackTraceLimit"
+    : label !== "Symbol" || before !== undefined;
 }
