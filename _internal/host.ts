@@ -13,10 +13,23 @@ export interface Builtins {
   "node:vm": typeof import("node:vm");
 }
 
+interface DenoFileInfo {
+  isFile: boolean;
+  isDirectory: boolean;
+  size: number;
+  ctime: Date | null;
+  mtime: Date | null;
+}
+
 interface Host {
   process?: NodeJS.Process;
   Deno?: {
-    permissions: { querySync(what: object): { state: string } };
+    permissions: {
+      querySync(what: object): { state: string; partial: boolean };
+    };
+    readTextFileSync(path: string): string;
+    statSync(path: string): DenoFileInfo;
+    lstatSync(path: string): DenoFileInfo;
     test?: { name: string };
   };
 }
@@ -40,8 +53,8 @@ export function builtin<Id extends keyof Builtins>(id: Id): Builtins[Id] {
   );
 }
 
-/** Whether `path` can be read without asking. Deno may be given some files alone. */
-export function mayRead(path: string): boolean {
+/** Whether `path`, or else every file, can be read without asking. Deno may be given some files alone. */
+export function mayRead(path?: string): boolean {
   const permission = host.Deno?.permissions.querySync({ name: "read", path });
-  return !permission || permission.state === "granted";
+  return !permission || (permission.state === "granted" && !permission.partial);
 }

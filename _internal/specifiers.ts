@@ -1,5 +1,5 @@
 // Tells the kinds of module specifier apart, and matches paths.
-import { builtin } from "./host.ts";
+import { builtin, host } from "./host.ts";
 
 /** How the name of each script that this library evaluates begins. */
 export const OWN_SCRIPT = "rebound-";
@@ -17,8 +17,16 @@ export function isFilePath(location: string): boolean {
   return /^(\/|[a-z]:[\\/])/i.test(location);
 }
 
+/** A POSIX path that reads the same in a URL. Such a one needs no parser. */
+const PLAIN_PATH = /^(?:\/\.?[\w$@+-][\w$@+.-]*)+$/;
+
+function isPlainPath(path: string): boolean {
+  return PLAIN_PATH.test(path) && host.process?.platform !== "win32";
+}
+
 /** The URL of an absolute path. Anything else is given back as it is. */
 export function urlOfPath(location: string): string {
+  if (isPlainPath(location)) return `file://${location}`;
   return isFilePath(location)
     ? builtin("node:url").pathToFileURL(location).href
     : location;
@@ -26,7 +34,11 @@ export function urlOfPath(location: string): string {
 
 /** The path of a `file:` URL. Anything else is given back as it is. */
 export function pathOf(url: string): string {
-  return url.startsWith("file:") ? builtin("node:url").fileURLToPath(url) : url;
+  if (!url.startsWith("file:")) return url;
+  const path = url.slice("file://".length);
+  return url.startsWith("file://") && isPlainPath(path)
+    ? path
+    : builtin("node:url").fileURLToPath(url);
 }
 
 /** Whether `path` ends in the whole folder and file names of `suffix`. */

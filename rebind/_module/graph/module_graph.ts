@@ -393,7 +393,7 @@ export class ModuleGraph {
     try {
       source = isShared || target.isProgramsOwn
         ? {}
-        : yield* this.#source(target, pathOf(url));
+        : yield* this.#source(target, pathOf(url), target.stamp);
     } catch (error) {
       throw missing(request, parent, error);
     }
@@ -405,9 +405,11 @@ export class ModuleGraph {
   *#source(
     target: Target,
     file: string,
+    stamp?: number,
   ): Steps<Awaited<ReturnType<Target["read"]>>> {
-    const isFile = target.url.startsWith("file:") && mayRead(file);
-    const stamp = isFile ? stampOf(file) : undefined;
+    stamp ??= target.url.startsWith("file:") && mayRead(file)
+      ? stampOf(file)
+      : undefined;
     const source = yield* settled(target.read());
     if (stamp !== undefined) {
       this.#files.set(file, { stamp, target });

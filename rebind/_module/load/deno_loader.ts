@@ -20,8 +20,9 @@ import {
   isPackage,
   notFound,
   packageTypeOf,
-  programsOwn,
+  readScript,
   requireAt,
+  targetAt,
   textOf,
 } from "./files.ts";
 import { importMarker, type Loaded, newMarker } from "./hook_chain.ts";
@@ -35,6 +36,12 @@ import type {
   Unreadable,
 } from "./loader.ts";
 import { decoded, required } from "./node_loader.ts";
+import {
+  ABSENT,
+  failsInRuntime,
+  isRequirePlain,
+  PlainFiles,
+} from "./plain_files.ts";
 
 /** The files that Deno compiles. */
 const COMPILED = /^[^?#]*\.([cm]?ts|[jt]sx)([?#]|$)/;
@@ -54,10 +61,12 @@ export function denoLoader(): Loader {
   /** The files that a `require` has led to, which nothing can wait for. */
   const belowRequire = new Set<string>();
 
+  const noteReader = (url: string, { kind }: Request, parent: string) => {
+    if (kind === "require" || belowRequire.has(parent)) belowRequire.add(url);
+  };
+
   const read = (url: string, request: Request, parent: string) => {
-    if (request.kind === "require" || belowRequire.has(parent)) {
-      belowRequire.add(url);
-    }
+    noteReader(url, request, parent);
     const type = request.attributes?.type ?? "json";
     if (type !== "json") return {}; // Text and bytes have no state.
     if (url.endsWith(".wasm")) return { obstacle: "it is WebAssembly" };
@@ -96,31 +105,46 @@ export function denoLoader(): Loader {
     });
   };
 
-  const targetAt = (url: string, request: Request, parent: string): Target => {
+  const imported = (url: string, request: Request, parent: string): Target => {
     if (url.endsWith(".json") && request.attributes?.type === undefined) {
       throw new TypeError(
         `The module ${quote(url)} is JSON. Import it with { type: "json" }.`,
       );
     }
-    return {
-      ...programsOwn(url, request),
-      read: () => read(url, request, parent),
-    };
+    return targetAt(url, request, () => read(url, request, parent));
   };
+
+  const ask = (request: Request, parent: string): Awaitable<Target> => {
+    if (request.kind === "require") {
+      if (!mayRead(pathOf(parent))) throw unreadable(parent);
+      return required(request, parent, (url) => read(url, request, parent));
+    }
+    const url = resolve(request, parent);
+    if (!isUnresolved(url, request, parent)) {
+      return imported(url, request, parent);
+    }
+    return resolvePackage(request, parent).then((found) =>
+      imported(found, request, parent)
+    );
+  };
+
+  let isPlain: boolean | undefined;
+  const plain = new PlainFiles(() => isPlain ??= hasNoHooks());
 
   return {
     resolve(request, parent) {
-      if (request.kind === "require") {
-        if (!mayRead(pathOf(parent))) throw unreadable(parent);
-        return required(request, parent, (url) => read(url, request, parent));
+      const file = plain.find(request, parent);
+      if (!file) {
+        return plain.inFolder(request, parent, () => ask(request, parent));
       }
-      const url = resolve(request, parent);
-      if (!isUnresolved(url, request, parent)) {
-        return targetAt(url, request, parent);
-      }
-      return resolvePackage(request, parent).then((found) =>
-        targetAt(found, request, parent)
-      );
+      const { url, stamp } = file;
+      return targetAt(url, request, () => {
+        noteReader(url, request, parent);
+        const text = readScript(url);
+        return text.startsWith(UTF_16)
+          ? read(url, request, parent)
+          : { format: formatOf(url, request), text };
+      }, stamp);
     },
     metaOf: (url) => ({
       __proto__: null,
@@ -134,6 +158,16 @@ export function denoLoader(): Loader {
     coverage: isCounting ? { kind: "in place" } : undefined,
     isSteady: true,
   };
+}
+
+/** `require` goes through the same hooks as `import`. */
+function hasNoHooks(): boolean {
+  return mayRead() && isRequirePlain() &&
+    inHook<unknown>(
+        "load",
+        requireAt(ABSENT),
+        (next) => failsInRuntime(() => next(ABSENT, {})),
+      ) === true;
 }
 
 function unreadable(url: string): Refusal {
@@ -191,12 +225,9 @@ function resolve(
   ).url;
 }
 
-let trigger: NodeJS.Require | undefined;
-
 function load(url: string): Loaded {
-  trigger ??= requireAt("file:///");
   try {
-    return inHook<Loaded>("load", trigger, (next) => next(url, {}));
+    return inHook<Loaded>("load", requireAt(ABSENT), (next) => next(url, {}));
   } catch (error) {
     // Deno's own step reads whatever it is given as a file.
     const isMissing = (error as Error).name === "NotFound" ||
@@ -280,11 +311,11 @@ function readRemote(
 
 /** Deno takes a file for an ES module unless its name, package or importer says no. */
 function formatOf(url: string, { kind }: Request): Format {
-  const { pathname } = new URL(url);
-  if (pathname.endsWith(".json")) return "json";
-  if (/\.c[jt]s$/.test(pathname)) return "commonjs";
-  if (/\.m[jt]s$/.test(pathname) || !url.startsWith("file:")) return "module";
-  const type = packageTypeOf(`file://${pathname}`);
+  const bare = url.replace(/[?#].*/s, "");
+  if (bare.endsWith(".json")) return "json";
+  if (/\.c[jt]s$/.test(bare)) return "commonjs";
+  if (/\.m[jt]s$/.test(bare) || !url.startsWith("file:")) return "module";
+  const type = packageTypeOf(bare);
   const mayBeCommonJs = type === "commonjs" ||
     (type !== "module" && (kind === "require" || isPackage(url)));
   return mayBeCommonJs ? "either" : "module";

@@ -3,8 +3,12 @@
 import { builtin, host } from "../../../_internal/host.ts";
 import { metaBeside } from "../../../_internal/resolution.ts";
 import { pathOf, urlOfPath } from "../../../_internal/specifiers.ts";
-import { packageTypeOf } from "./files.ts";
-import type { HookChain, Loaded } from "./hook_chain.ts";
+import { packageTypeOf, readScript } from "./files.ts";
+import {
+  type HookChain,
+  type Loaded,
+  mayHaveThreadHooks,
+} from "./hook_chain.ts";
 
 const FORMATS: Readonly<Record<string, string>> = {
   ".mjs": "module",
@@ -17,15 +21,13 @@ const FORMATS: Readonly<Record<string, string>> = {
 /** Nothing where hooks may be registered, or a flag changes how modules load. */
 export function directChain(): HookChain | undefined {
   const process = host.process!;
-  const loaded: string[] | undefined = Reflect.get(process, "moduleLoadList");
   const flags = [...process.execArgv, process.env.NODE_OPTIONS].join(" ");
   const isPlain = !("registerHooks" in builtin("node:module")) &&
-    process.features.require_module &&
-    loaded?.includes("NativeModule internal/modules/esm/hooks") === false &&
+    process.features.require_module && !mayHaveThreadHooks() &&
     !/symlinks|experimental-(wasm|default|network|policy)|detect-module/
       .test(flags);
   return isPlain && metaBeside("file:///index.js")
-    ? { resolve, load }
+    ? { resolve, load, isPlain: () => true }
     : undefined;
 }
 
@@ -95,8 +97,7 @@ function loadFile(url: string): Loaded {
   }
   // CommonJS's own loader reads its files, and finds module syntax in them.
   if (format === "commonjs") return { format };
-  const text = builtin("node:fs").readFileSync(path, "utf8");
-  return { format, source: text.startsWith("\ufeff") ? text.slice(1) : text };
+  return { format, source: readScript(url) };
 }
 
 function loadData(url: string): Loaded {

@@ -40,16 +40,22 @@ export function checkRoomFor(file: string, bytes: number): void {
   );
 }
 
+/** The folder that a file or a folder is in, with its slash. */
+export function folderOf(url: string): string {
+  return url.slice(0, url.lastIndexOf("/", url.length - 2) + 1);
+}
+
 const packageTypes = new Recent<string | undefined>(5000);
 
 /** The `type` in the nearest `package.json` above a file; `"none"` if that has none. */
 export function packageTypeOf(url: string): string | undefined {
-  const folder = url.slice(0, url.lastIndexOf("/", url.length - 2) + 1);
-  if (folder.length < "file:///".length) return;
+  const folder = folderOf(url);
+  if (folder.length < "file:///".length || folder.endsWith("/node_modules/")) {
+    return;
+  }
   return packageTypes.get(folder, () => {
     const path = pathOf(`${folder}package.json`);
-    const manifest = mayRead(path) && builtin("node:fs").existsSync(path) &&
-      textOf(path);
+    const manifest = mayRead(path) && entryAt(path) && textOf(path);
     return manifest
       ? JSON.parse(manifest.replace(/^\ufeff/, "")).type ?? "none"
       : packageTypeOf(folder);
@@ -59,12 +65,59 @@ export function packageTypeOf(url: string): string | undefined {
 /** The text of a file, if there is one that may be read. */
 export function textOf(path: string): string | undefined {
   try {
-    return mayRead(path)
-      ? builtin("node:fs").readFileSync(path, "utf8")
-      : undefined;
+    return mayRead(path) ? readText(path) : undefined;
   } catch {
     return undefined;
   }
+}
+
+// Deno's own functions spare it the load of `node:fs`, and are quicker.
+
+function readText(path: string): string {
+  return host.Deno?.readTextFileSync(path) ??
+    builtin("node:fs").readFileSync(path, "utf8");
+}
+
+/** The text of the script at `url`, without a byte-order mark. */
+export function readScript(url: string): string {
+  const text = readText(pathOf(url));
+  return text.startsWith("\ufeff") ? text.slice(1) : text;
+}
+
+/** A link is neither a file nor a folder, unless it is followed. */
+export interface FileEntry {
+  readonly kind: "file" | "folder" | "other";
+  readonly size: number;
+  /** As from {@link stampOf}. */
+  readonly stamp: number;
+}
+
+const MAY_BE_MISSING = { throwIfNoEntry: false, bigint: false } as const;
+
+/** What is at `path`, if anything. */
+export function entryAt(path: string, follows = false): FileEntry | undefined {
+  const name = follows ? "statSync" : "lstatSync";
+  let isFile, isFolder, size, changed, modified;
+  try {
+    if (host.Deno) {
+      const info = host.Deno[name](path);
+      ({ isFile, isDirectory: isFolder, size } = info);
+      changed = Number(info.ctime), modified = Number(info.mtime);
+    } else {
+      const stats = builtin("node:fs")[name](path, MAY_BE_MISSING);
+      if (!stats) return;
+      ({ size, ctimeMs: changed, mtimeMs: modified } = stats);
+      isFile = stats.isFile(), isFolder = !isFile && stats.isDirectory();
+    }
+  } catch {
+    return;
+  }
+  const tick = changed % 1000 === 0 ? COARSE_TICK_MS : FINE_TICK_MS;
+  return {
+    kind: isFile ? "file" : isFolder ? "folder" : "other",
+    size,
+    stamp: realNow() - changed < tick ? NaN : changed + modified + size,
+  };
 }
 
 /**
@@ -73,17 +126,10 @@ export function textOf(path: string): string | undefined {
  * large to read is refused.
  */
 export function stampOf(path: string): number {
-  statSync ??= builtin("node:fs").statSync;
-  const stats = statSync(path, MAY_BE_MISSING);
-  if (!stats) return NaN;
-  const { ctimeMs, mtimeMs, size } = stats;
-  checkRoomFor(path, size * TEXT_BYTES);
-  const tick = ctimeMs % 1000 === 0 ? COARSE_TICK_MS : FINE_TICK_MS;
-  return realNow() - ctimeMs < tick ? NaN : ctimeMs + mtimeMs + size;
+  const entry = entryAt(path, true);
+  if (entry) checkRoomFor(path, entry.size * TEXT_BYTES);
+  return entry?.stamp ?? NaN;
 }
-
-let statSync: typeof import("node:fs").statSync | undefined;
-const MAY_BE_MISSING = { throwIfNoEntry: false, bigint: false } as const;
 
 // Taken on load, since a test may fake the clock later.
 const realNow = Date.now;
@@ -103,15 +149,20 @@ export function builtinUrl(specifier: string): string | undefined {
   return isBunsOwn ? undefined : url;
 }
 
-/** The parts of a target that give the program's own instance of `url`. */
-export function programsOwn(
+/** The module at `url`, which `read` reads. */
+export function targetAt(
   url: string,
   { attributes }: Request,
-): Omit<Target, "read"> {
-  const isBuiltin = /^(node:|bun:|[^:]+$)/.test(url);
+  read: Target["read"],
+  stamp?: number,
+): Target {
+  const isBuiltin = !url.startsWith("file:") &&
+    /^(node:|bun:|[^:]+$)/.test(url);
   return {
     url,
     isProgramsOwn: isBuiltin,
+    stamp,
+    read,
     import: () =>
       import(
         /* @vite-ignore */ /* webpackIgnore: true */ url,

@@ -2,7 +2,8 @@
 // and keeps the `next` functions that it is given. The user's hooks, and then
 // the runtime's own steps, answer through them. Nothing is evaluated.
 import { Refusal } from "../../../_internal/errors.ts";
-import { builtin } from "../../../_internal/host.ts";
+import { builtin, host } from "../../../_internal/host.ts";
+import { ABSENT, failsInRuntime } from "./plain_files.ts";
 
 export interface Resolved {
   readonly url: string;
@@ -18,6 +19,17 @@ export interface Loaded {
 export interface HookChain {
   resolve(specifier: string, context: object): Resolved;
   load(url: string, context: object): Loaded;
+  /** Whether it has only the runtime's own steps. */
+  isPlain(): boolean;
+}
+
+/** Whether Node has loaded what `module.register` needs. True if it does not say. */
+export function mayHaveThreadHooks(): boolean {
+  const loaded: string[] | undefined = Reflect.get(
+    host.process!,
+    "moduleLoadList",
+  );
+  return loaded?.includes("NativeModule internal/modules/esm/hooks") ?? true;
 }
 
 const SCHEME = "rebind-reuse:";
@@ -42,18 +54,23 @@ export function borrowChain(): Promise<HookChain> {
 
 async function inThread(): Promise<HookChain> {
   const marker = newMarker();
-  const chain = {} as HookChain;
+  const probes: (() => unknown)[] = [];
+  const chain = {
+    isPlain: () => !mayHaveThreadHooks() && probes.every(failsInRuntime),
+  } as HookChain;
   const hooks = builtin("node:module").registerHooks({
     resolve(specifier, context, next) {
       if (specifier !== marker) return next(specifier, context);
       const given = { ...context };
       chain.resolve = (name, more) => next(name, { ...given, ...more });
+      probes.push(() => next(ABSENT, given));
       return { url: marker, shortCircuit: true };
     },
     load(url, context, next) {
       if (url !== marker) return next(url, context);
       const given = { ...context };
       chain.load = (name, more) => next(name, { ...given, ...more }) as Loaded;
+      probes.push(() => next(ABSENT, given));
       // A module that fails to load takes no place in the module map.
       throw new Error("The marker is no module");
     },
@@ -121,6 +138,7 @@ async function offThread(): Promise<HookChain> {
   return {
     resolve: (name, context) => ask("resolve", name, context),
     load: (name, context) => ask("load", name, context),
+    isPlain: () => false,
   };
 }
 

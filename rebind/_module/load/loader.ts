@@ -14,6 +14,8 @@ export interface Target {
   readonly url: string;
   /** Whether it is the program's by nature: a built-in, or the test's mock. */
   readonly isProgramsOwn?: boolean;
+  /** The stamp of its file, if that was taken when it was found. */
+  readonly stamp?: number;
   /** Reads the code that the program would run. */
   read(): Awaitable<Source | Unreadable>;
   /** The program's own instance, as `import()` and as `require()` give it. */

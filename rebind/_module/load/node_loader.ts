@@ -8,12 +8,15 @@ import { directChain } from "./direct_chain.ts";
 import {
   builtinUrl,
   fileMeta,
-  programsOwn,
+  packageTypeOf,
+  readScript,
   requireAt,
+  targetAt,
   textOf,
 } from "./files.ts";
 import { borrowChain, type Loaded } from "./hook_chain.ts";
 import type { Loader, Request, Source, Target, Unreadable } from "./loader.ts";
+import { isRequirePlain, PlainFiles } from "./plain_files.ts";
 
 export async function nodeLoader(): Promise<Loader> {
   const chain = directChain() ?? await borrowChain();
@@ -38,28 +41,48 @@ export async function nodeLoader(): Promise<Loader> {
     return isLeft ? readRequired(url) : sourceFrom({ ...loaded, source: text });
   };
 
+  const readForRequire = (url: string) =>
+    url.endsWith(".mjs")
+      ? readImported(url, { format: "module", importAttributes: {} })
+      : readRequired(url);
+
+  const plain = new PlainFiles((kind) =>
+    kind === "require" ? isRequirePlain() : chain.isPlain()
+  );
+
   const [major, minor] = process.versions.node.split(".").map(Number);
   return {
     resolve(request, parent) {
+      const file = plain.find(request, parent);
       if (request.kind === "require") {
-        return required(
-          request,
-          parent,
-          (url) =>
-            url.endsWith(".mjs")
-              ? readImported(url, { format: "module", importAttributes: {} })
-              : readRequired(url),
-        );
+        return file
+          ? targetAt(
+            file.url,
+            request,
+            () => readForRequire(file.url),
+            file.stamp,
+          )
+          : plain.inFolder(
+            request,
+            parent,
+            () => required(request, parent, readForRequire),
+          );
       }
-      const { url, format, importAttributes } = resolve(request, parent);
-      const context = {
-        format,
-        importAttributes: importAttributes ?? { ...request.attributes },
-      };
-      return {
-        ...programsOwn(url, request),
-        read: () => readImported(url, context),
-      };
+      if (file && isDeclaredModule(file.url)) {
+        const read = () => ({
+          format: "module" as const,
+          text: readScript(file.url),
+        });
+        return targetAt(file.url, request, read, file.stamp);
+      }
+      return plain.inFolder(request, parent, () => {
+        const { url, format, importAttributes } = resolve(request, parent);
+        const context = {
+          format,
+          importAttributes: importAttributes ?? { ...request.attributes },
+        };
+        return targetAt(url, request, () => readImported(url, context));
+      });
     },
     metaOf: (url) => {
       const { dirname, filename } = fileMeta(url);
@@ -107,10 +130,13 @@ export function required(
   const found = builtinUrl(request.specifier) ??
     requireAt(parent).resolve(request.specifier);
   const url = builtinUrl(found) ?? urlOfPath(found);
-  return {
-    ...programsOwn(url, request),
-    read: () => url.endsWith(".node") ? {} : read(url),
-  };
+  return targetAt(url, request, () => url.endsWith(".node") ? {} : read(url));
+}
+
+/** Whether a file's name or package makes it an ES module, whatever its text. */
+function isDeclaredModule(url: string): boolean {
+  return url.endsWith(".mjs") ||
+    (url.endsWith(".js") && packageTypeOf(url) === "module");
 }
 
 /** Shows the file to `require.extensions`, and keeps what they would compile. */
