@@ -37,7 +37,7 @@ function missesIn(file: string): string[] {
     map: () => undefined,
   });
   const { free, importUses, variables } = code.facts;
-  const { names, holders } = code.assignments;
+  const names = code.assigned;
   const misses = [];
   for (const [name, uses] of [...free, ...importUses]) {
     const offsets = new Set(bareOffsets(code.body, name));
@@ -45,11 +45,8 @@ function missesIn(file: string): string[] {
       // The lists of `import` and `export` are not part of the body.
       if (!code.body.startsWith(name, start)) continue;
       const isWhole = path.length === 1;
-      const isDotted = code.body[start + name.length] === ".";
       const isMissed = !offsets.has(start) ||
         (use === "write" && isWhole && !names.has(name)) ||
-        (use === "write" && path.length === 2 && isDotted &&
-          !holders.has(name)) ||
         (isWhole && compared && !code.mayHandle(name));
       if (isMissed) misses.push(`${file}:${start} ${use} ${path.join(".")}`);
     }

@@ -3,12 +3,7 @@
 import type { Span } from "../../../_internal/syntax/tree.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { providedGlobals } from "../edge/provided.ts";
-import {
-  inCode,
-  isDeclaredIn,
-  isOnCommentLine,
-  startOfChain,
-} from "../source/clues.ts";
+import { inCode, isOnCommentLine, startOfChain } from "../source/clues.ts";
 import { globalValue } from "../graph/global_evidence.ts";
 import type { Code } from "../source/code.ts";
 import type { Facts, OuterUse } from "../source/module_facts.ts";
@@ -45,34 +40,29 @@ export function passesOn(code: Code, name: string): boolean {
   );
 }
 
-/** The globals, apart from the instance's own, whose members a module may assign. */
-export function changedGlobals(code: Code): string[] {
-  return code.once(changedGlobals, () => {
-    return [...code.assignments.holders].filter((name) =>
-      name in globalThis && !providedGlobals().includes(name) &&
-      !isDeclaredIn(code.body, name)
-    );
-  });
-}
+const MEMBER_ASSIGNMENT =
+  /(?<![\w$.])([\w$]+)\s*\.\s*[\w$]+\s*(?:\?\?|\|\||&&)?=(?!=)/g;
 
 /**
- * Those of which one of the user's own modules replaces a method, as in
+ * The globals of which one of the user's own modules replaces a method, as in
  * `Date.now = fake`. The instance gets a copy of each before that module runs.
+ * Any other way to such a change is found afterwards, and reported.
  */
-export function patchedGlobals(code: Code): string[] {
-  return code.once(
-    patchedGlobals,
-    () =>
-      code.origin.isPackage
-        ? []
-        : changedGlobals(code).filter((name) =>
-          code.facts.free.get(name)?.some(({ path, use }) =>
-            use === "write" && path.length === 2 &&
-            path[1] !== "prepareStackTrace" &&
-            typeof Object(globalValue(name))[path[1]] === "function"
-          )
-        ),
-  );
+export function patchedGlobals(code: Code): readonly string[] {
+  if (code.origin.isPackage) return [];
+  return code.once(patchedGlobals, () => {
+    const holders = code.body.matchAll(MEMBER_ASSIGNMENT);
+    return [...new Set(Array.from(holders, ([, name]) => name))].filter((
+      name,
+    ) =>
+      name in globalThis && !providedGlobals().includes(name) &&
+      code.facts.free.get(name)?.some(({ path, use }) =>
+        use === "write" && path.length === 2 &&
+        path[1] !== "prepareStackTrace" &&
+        typeof Object(globalValue(name))[path[1]] === "function"
+      )
+    );
+  });
 }
 
 /**

@@ -112,8 +112,7 @@ export function keepAnonymousDefault(rewrite: Rewrite): void {
   const { splices, module: { code } } = rewrite;
   const { anonymous, aliases } = code.outline;
   if (!anonymous || rewrite.keys?.members.has(DEFAULT_LOCAL)) return;
-  const [{ start, end }] =
-    code.facts.variables.get(DEFAULT_LOCAL)!.initialisers;
+  const [{ start, end }] = code.declarations.get(DEFAULT_LOCAL)!.initialisers;
   if (!endsStatement(code.text, end)) return;
   splices.splice(splices.findIndex((splice) => splice.start === start), 1);
   rewrite.put({ start, end: anonymous.exportEnd }, `;let ${aliases.default}=`);

@@ -1,5 +1,6 @@
 // Gives a module the instance's globals. Those that the instance has its own of
 // are slots. The text is looked into only where a slot is not enough.
+import { isObject } from "../../../_internal/objects.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
 import { isDeclaredIn, mayTakeGlobalThis } from "../source/clues.ts";
 import type { Code } from "../source/code.ts";
@@ -57,14 +58,13 @@ export function routeGlobals(rewrite: Rewrite, context: GlobalContext): void {
  */
 function routeAssigned(rewrite: Rewrite, shadowed: readonly string[]): void {
   const { code } = rewrite.module;
-  const { names } = code.assignments;
-  const mayBeGlobal = [...names].some((name) => {
+  const mayBeGlobal = [...code.assigned].some((name) => {
     if (!code.origin.isPackage) {
       return name in globalThis || shadowed.includes(name) ||
         !isDeclaredIn(code.body, name);
     }
     const isShadowed = shadowed.includes(name);
-    return (isShadowed || isPlatformName(name)) &&
+    return (isShadowed || isPlatformObject(name)) &&
       !isDeclaredIn(code.body, name) &&
       (isShadowed ? code.mayHandle(name) : code.spells(name, ASSIGNED));
   });
@@ -80,9 +80,10 @@ export function assignsName({ path, use }: OuterUse): boolean {
   return path.length === 1 && use === "write";
 }
 
-/** Not `name`, `close` and the like, which are far more often a module's own. */
-function isPlatformName(name: string): boolean {
-  return Object.hasOwn(globalThis, name) && name !== name.toLowerCase();
+/** Deno's `name` is a string, and far more often a module's parameter. */
+function isPlatformObject(name: string): boolean {
+  const global = Reflect.getOwnPropertyDescriptor(globalThis, name);
+  return isObject(global?.get ?? global?.value);
 }
 
 /** Code that is made from text must have the instance's globals and `import()` too. */

@@ -81,7 +81,7 @@ export function routeExports(rewrite: Rewrite, context: ImportContext): void {
     if (code.outline.keywords.get(name) === "function" || isReplaced(name)) {
       continue;
     }
-    const { kind, initialisers } = code.facts.variables.get(name)!;
+    const { kind, initialisers } = code.declarations.get(name)!;
     const ready = `${scope}.ready(${rewrite.local(name)})`;
     for (const at of kind === "function" ? [] : initialisers) {
       if (at.kind === "declarator" || at.kind === "pattern") {
@@ -101,7 +101,7 @@ function isKept({ code }: CodeModule, { keepsExporters }: ImportContext) {
 }
 
 function isAssignedHere({ code }: CodeModule, name: string): boolean {
-  return code.assignments.names.has(name) &&
+  return code.assigned.has(name) &&
     code.facts.variables.get(name)!.isAssigned;
 }
 
@@ -162,7 +162,7 @@ function turnOf(
   if (!module.cycle || module.cycle !== importer.cycle) {
     return keyword && !keys.replaces(module, name) ? 0 : -1;
   }
-  const { isHoisted, initialisers: [first] } = module.code.facts.variables.get(
+  const { isHoisted, initialisers: [first] } = module.code.declarations.get(
     name,
   )!;
   if (isHoisted) return;

@@ -1,6 +1,5 @@
 // Hides a global of the program's from code that is about to give it its first
 // value, and would otherwise take over the program's singleton.
-import { isProgramsOwn } from "../edge/global_object.ts";
 import type { Code } from "../source/code.ts";
 import { firstReadsOf } from "../source/first_values.ts";
 import type { ModuleScope } from "./module_scope.ts";
@@ -52,20 +51,21 @@ function callSites(): NodeJS.CallSite[] {
   }
 }
 
-/** The program's globals that a module asks for with `typeof`, and then assigns. */
-export function firstReadByName(code: Code): string[] {
-  const tested = code.once(firstReadByName, () => [
-    ...new Set(
-      Array.from(
-        code.body.matchAll(/typeof[ (]+([\w$]+)/g),
-        ([, name]) => name,
-      ),
-    ),
-  ]);
-  return tested.filter((name) =>
-    isProgramsOwn(name) &&
-    code.fromTree(firstReadsOf).some((read) =>
-      read.isBare && read.name === name
+/** Those of the program's `globals` that a module asks for with `typeof`, and then assigns. */
+export function firstReadByName(
+  code: Code,
+  globals: readonly string[],
+): string[] {
+  return globals.filter((name) =>
+    code.once(
+      `first read ${name}`,
+      () =>
+        ["typeof", "typeof(", "typeof ("].some((it) =>
+          code.spells(name, "", it)
+        ) &&
+        code.fromTree(firstReadsOf).some((read) =>
+          read.isBare && read.name === name
+        ),
     )
   );
 }

@@ -8,7 +8,7 @@ import { assignsName } from "../compile/global_routes.ts";
 import type { CodeModule } from "../graph/module_kinds.ts";
 import { isPackage } from "../load/files.ts";
 import {
-  assignmentsIn,
+  assignedNames,
   isDeclaredIn,
   mentions,
   prologueOf,
@@ -58,7 +58,7 @@ function factsOf(text: string, url: string): Facts | undefined {
 
 /** The globals that `text` assigns by their bare names. Packages generate much, so theirs must exist. */
 function assignedIn(text: string, url: string): string[] {
-  const mayAssign = [...assignmentsIn(text).names].some((name) =>
+  const mayAssign = [...assignedNames(text)].some((name) =>
     (!isPackage(url) || Object.hasOwn(globalThis, name)) &&
     !isDeclaredIn(text, name)
   );

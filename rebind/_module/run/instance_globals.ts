@@ -4,12 +4,13 @@ import { quote } from "../../../_internal/errors.ts";
 import type { Method } from "../../../_internal/function_text.ts";
 import { isName } from "../../../_internal/syntax/names.ts";
 import { withValues } from "../../_keys/key_tree.ts";
-import { changedGlobals, patchedGlobals } from "../compile/class_routes.ts";
+import { patchedGlobals } from "../compile/class_routes.ts";
 import type { ModulePlan, Variant } from "../compile/module_plan.ts";
 import { Edge } from "../edge/edge.ts";
 import { viteEnvironment } from "../edge/environment.ts";
+import { isProgramsOwn } from "../edge/global_object.ts";
 import { PLATFORM_OBJECTS } from "../edge/provided.ts";
-import { watch } from "../edge/program_changes.ts";
+import { watchGlobal } from "../edge/program_changes.ts";
 import { globalValue } from "../graph/global_evidence.ts";
 import { builtinUrl } from "../load/files.ts";
 import type { Code } from "../source/code.ts";
@@ -32,14 +33,25 @@ export interface GlobalsOwner extends Generator {
 
 const PLAIN: Variant = {};
 
-/** A bare name is read without the instance's global object, which would have watched it. */
+const PLATFORM_NAME = String.raw`\b(${[...PLATFORM_OBJECTS].join("|")})\b`;
+const NAMED = new RegExp(PLATFORM_NAME, "g");
+const REACHED_INTO = new RegExp(
+  String.raw`${PLATFORM_NAME}\.(?:prototype\b|[\w$]+\s*=(?!=))`,
+  "g",
+);
+
+/**
+ * A bare name is read without the instance's global object, which would have
+ * watched it. Watching one may load it, and packages name many that they never use.
+ */
 function globalsToWatch(code: Code): string[] {
-  return code.once(globalsToWatch, () => [
-    ...changedGlobals(code),
-    ...[...code.origin.isPackage ? [] : PLATFORM_OBJECTS].filter((name) =>
-      name in globalThis && code.body.includes(name) && code.mayUse(name)
-    ),
-  ]);
+  return code.once(globalsToWatch, () => {
+    const found = code.body.matchAll(
+      code.origin.isPackage ? REACHED_INTO : NAMED,
+    );
+    return [...new Set(Array.from(found, ([, name]) => name))]
+      .filter((name) => name in globalThis && code.mayUse(name));
+  });
 }
 
 export class InstanceGlobals {
@@ -52,6 +64,7 @@ export class InstanceGlobals {
   /** Code may be generated without end, so only its own functions keep a scope of that alive. */
   #generated: WeakRef<ModuleScope>[] = [];
   #pruneAt = 64;
+  #madeByProgram: readonly string[] | undefined;
   #metaEnv: object | undefined;
 
   constructor(instance: GlobalsOwner) {
@@ -81,11 +94,12 @@ export class InstanceGlobals {
   variantFor(code: Code): Variant {
     const { edge, changed } = this, { shadowed } = this.#instance.plan;
     for (const name of globalsToWatch(code)) {
-      const value = globalValue(name);
-      watch(value, name, typeof value !== "function");
+      watchGlobal(name, globalValue(name));
     }
     for (const name of patchedGlobals(code)) edge.copyGlobal(name);
-    for (const name of firstReadByName(code)) edge.global.hide(name);
+    for (const name of firstReadByName(code, this.#programsOwn())) {
+      edge.global.hide(name);
+    }
     if (changed.size === 0) return PLAIN;
     const used = [...changed].filter((name) =>
       !shadowed.includes(name) && code.mayUse(name)
@@ -124,6 +138,15 @@ export class InstanceGlobals {
         ),
       ),
     );
+  }
+
+  /** The globals that the program has made. It makes none while modules run in one go. */
+  #programsOwn(): readonly string[] {
+    if (!this.#madeByProgram) {
+      this.#madeByProgram = Object.keys(globalThis).filter(isProgramsOwn);
+      Promise.resolve().then(() => this.#madeByProgram = undefined);
+    }
+    return this.#madeByProgram;
   }
 
   /** The scopes that may hold a global. Some globals are assigned very often. */

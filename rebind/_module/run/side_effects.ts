@@ -182,7 +182,7 @@ export class SideEffects {
     return (fn && this.#hasSource(fn)) ||
       this.#instance.globals.allScopes().find(({ module: { code } }) => {
         if (name === "" || !mentions(code.body, name)) return false;
-        const { names } = code.assignments;
+        const names = code.assigned;
         const isSloppy = code.mode === "sloppy";
         if (period === "alone") {
           return label !== "" || isSloppy || names.has(name);

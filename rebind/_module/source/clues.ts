@@ -188,20 +188,15 @@ export function inCode(
   }
 }
 
-/** What a text may assign. Both sets may hold too much, and never too little. */
-export interface Assignments {
-  /** Variables, apart from their `var`, `let` or `const`. */
-  readonly names: ReadonlySet<string>;
-  /** The `a` of `a.b = …` and `a.b.c = …`. */
-  readonly holders: ReadonlySet<string>;
-}
-
-const OPERATOR = /(?<![=!])=(?![=>])|\+\+|--|\bfor\s*(?:await\s*)?\(/g;
+/** An operator that may assign a variable. A member's `=`, and a declaration's, are passed over. */
+const OPERATOR =
+  /=(?![=>])(?<![=!]=)(?<!(?:[^.]\.|(?:^|[^\w$.])(?:var|let|const)[ \t]+)[\w$]+[ \t]*=)|\+\+|--|for(?<![\w$]for)\s*(?:await\s*)?\(/g;
 const LOOP_TARGET = /(?!\s*(?:var|let|const)\b)[^;)]*?\b(?:in|of)\b/y;
 const OPERAND = /[\s(]*[\w$\u0080-\uffff]+/y;
 
-export function assignmentsIn(text: string): Assignments {
-  const names = new Set<string>(), holders = new Set<string>();
+/** The variables that a text may assign, apart from declaring them: maybe too many, and never too few. */
+export function assignedNames(text: string): ReadonlySet<string> {
+  const names = new Set<string>();
   const addWords = (start: number, end: number) => {
     if (isOnCommentLine(text, end)) return;
     for (const word of text.slice(Math.max(0, start), end).match(WORDS) ?? []) {
@@ -221,16 +216,12 @@ export function assignmentsIn(text: string): Assignments {
       } else if (char !== " " && char !== "\t" && char !== ")") break;
     }
     if (text[end - 1] === "]" || text[end - 1] === "}") return addPattern(end);
-    let start = startOfName(text, end);
-    if (start === end) return;
-    if (!followsDot(text, start)) {
-      if (followsKeyword(text, start)) return;
-      const name = text.slice(start, end);
-      if (!names.has(name) && !isOnCommentLine(text, start)) names.add(name);
-      return;
-    }
-    while (text[start - 1] === ".") start = startOfName(text, end = start - 1);
-    if (!text.startsWith("this.", start)) holders.add(text.slice(start, end));
+    const start = startOfName(text, end);
+    if (
+      start === end || followsDot(text, start) || followsKeyword(text, start)
+    ) return;
+    const name = text.slice(start, end);
+    if (!names.has(name) && !isOnCommentLine(text, start)) names.add(name);
   }
 
   function addPattern(end: number): void {
@@ -272,7 +263,7 @@ export function assignmentsIn(text: string): Assignments {
       else if (operator !== "<" && operator !== ">") addTarget(start);
     }
   }
-  return { names, holders };
+  return names;
 }
 
 const THIS_AT_END = /this(?!\s*[.[])[^{}]{0,200}\}\s*(?:\)\s*)?\(\s*\)/y;

@@ -10,17 +10,17 @@ import { checkRoomFor } from "../load/files.ts";
 import type { Format } from "../load/loader.ts";
 import {
   activeOffsets,
-  type Assignments,
-  assignmentsIn,
+  assignedNames,
   bareOffsets,
   declaringOffsets,
   inCode,
   mayUse,
   prologueOf,
 } from "./clues.ts";
-import { type Facts, factsOf } from "./module_facts.ts";
+import { declarationsOf, type Facts, factsOf } from "./module_facts.ts";
 import { lex, NO_OUTLINE, type Outline, outlineOf } from "./outline.ts";
 import type { SourceMap } from "./source_map.ts";
+import type { TopVariable } from "./top_variables.ts";
 import type { Tree } from "./tree_reader.ts";
 
 /** Where a text comes from. */
@@ -46,7 +46,13 @@ const MODULE_SYNTAX = /(?<![\w$.])(?:import|export)(?:\s*[({*"'.]|\s+[\w$/])/;
 const IMPORT_CALL = /(?<![\w$.])import\s*[(/]/;
 
 /** Several questions about one module often come together, and share a parse. */
-let latest: { readonly code: Code; readonly tree: Tree } | undefined;
+let latest: Parsed | undefined;
+
+interface Parsed {
+  readonly code: Code;
+  readonly program: Tree["program"];
+  tree?: Tree;
+}
 
 export class Code {
   readonly text: string;
@@ -58,7 +64,7 @@ export class Code {
   readonly body: string;
   /** Whether it has a top-level `await`. That shows when it is compiled. */
   isAsync: boolean;
-  #assignments: Assignments | undefined;
+  #assigned: ReadonlySet<string> | undefined;
   #answers: Map<unknown, unknown> | undefined;
 
   /** Throws a refusal if the text is not understood. */
@@ -89,8 +95,22 @@ export class Code {
     return this.fromTree(factsOf);
   }
 
-  get assignments(): Assignments {
-    return this.#assignments ??= assignmentsIn(this.body);
+  /** Its top-level variables as they are declared, which takes no survey of their uses. */
+  get declarations(): ReadonlyMap<string, TopVariable> {
+    return this.once(declarationsOf, () =>
+      this.#understood(() => {
+        const { text, outline } = this;
+        return declarationsOf({
+          program: this.#parsed().program,
+          text,
+          outline,
+        });
+      }));
+  }
+
+  /** The variables that it may assign. */
+  get assigned(): ReadonlySet<string> {
+    return this.#assigned ??= assignedNames(this.body);
   }
 
   /** What `read` makes of the module's tree. It is asked only once. */
@@ -146,7 +166,7 @@ export class Code {
   isAssigned(name: string): boolean {
     const mayBe = name !== DEFAULT_LOCAL &&
       this.outline.keywords.get(name) !== "const" &&
-      (this.assignments.names.has(name) || this.spells("eval"));
+      (this.assigned.has(name) || this.spells("eval"));
     return mayBe && this.facts.variables.get(name)?.isAssigned === true;
   }
 
@@ -165,22 +185,24 @@ export class Code {
     }
   }
 
-  #tree(): Tree {
-    if (latest?.code === this) return latest.tree;
-    const { text, mode, outline } = this;
+  #parsed(): Parsed {
+    if (latest?.code === this) return latest;
+    const { text, mode } = this;
     if (!latest) Promise.resolve().then(() => latest = undefined);
     latest = undefined;
     checkRoomFor(this.origin.label, text.length * TREE_BYTES);
-    const program = parseProgram(text, mode);
-    const tree = {
-      ...survey(program, mode !== "sloppy"),
-      program,
+    return latest = { code: this, program: parseProgram(text, mode) };
+  }
+
+  #tree(): Tree {
+    const { text, mode, outline } = this, parsed = this.#parsed();
+    return parsed.tree ??= {
+      ...survey(parsed.program, mode !== "sloppy"),
+      program: parsed.program,
       text,
       outline,
       isEsModule: this.format === "module",
     };
-    latest = { code: this, tree };
-    return tree;
   }
 
   #understood<T>(read: () => T): T {

@@ -53,8 +53,11 @@ export interface Facts extends Requests {
   readonly globalThis: readonly Span[];
 }
 
-export function factsOf(tree: Tree): Facts {
-  const { program, text, outline, top, isEsModule } = tree;
+type Parsed = Pick<Tree, "program" | "text" | "outline">;
+
+/** The top-level variables, with nothing yet on where they are assigned. */
+export function declarationsOf(parsed: Parsed): Map<string, TopVariable> {
+  const { program, text, outline } = parsed;
   const variables = topVariablesOf(program, text);
   for (const name of outline.imports.keys()) {
     if (variables.has(name)) {
@@ -63,9 +66,14 @@ export function factsOf(tree: Tree): Facts {
     variables.set(name, newVariable(name, "import"));
   }
   if (outline.aliases.default) {
-    variables.set(DEFAULT_LOCAL, defaultVariable(tree));
+    variables.set(DEFAULT_LOCAL, defaultVariable(parsed));
   }
+  return variables;
+}
 
+export function factsOf(tree: Tree): Facts {
+  const { program, text, top, isEsModule } = tree;
+  const variables = declarationsOf(tree);
   const free = new Map<string, OuterUse[]>();
   const importUses = new Map<string, OuterUse[]>();
   for (const site of tree.names) {
@@ -139,7 +147,7 @@ function awaits(program: ESTree.Program): boolean {
   return false;
 }
 
-function defaultVariable({ program, outline }: Tree): TopVariable {
+function defaultVariable({ program, outline }: Parsed): TopVariable {
   const statement = program.body.find((node: Node) =>
     node.type === "ExportDefaultDeclaration"
   ) as unknown as ESTree.ExportDefaultDeclaration;

@@ -50,10 +50,11 @@ export const NO_OUTLINE: Outline = {
   aliases: {},
 };
 
+/** The lexer has accepted the text, so any letter beyond ASCII is part of a name. */
 const TOKEN = new RegExp(
   String
-    .raw`${GAP}("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|(?:[\p{ID_Continue}$\u200c\u200d]|\\u\{?[\da-fA-F]+\}?)+|[^])`,
-  "uy",
+    .raw`${GAP}("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|(?:[\w$]+|[^\s\0-\x7f]|\\u\{?[\da-fA-F]+\}?)+|[^])`,
+  "y",
 );
 
 /** Node 20 still takes `assert` where the language has `with`. */
@@ -67,6 +68,8 @@ class Tokens {
   readonly #text: string;
   /** Where the last token that was read ends. */
   end: number;
+  #ahead: string | undefined;
+  #aheadEnd = 0;
 
   constructor(text: string, start: number) {
     this.#text = text;
@@ -74,13 +77,17 @@ class Tokens {
   }
 
   peek(): string {
+    if (this.#ahead !== undefined) return this.#ahead;
     TOKEN.lastIndex = this.end;
-    return TOKEN.exec(this.#text)?.[1] ?? "";
+    const found = TOKEN.exec(this.#text);
+    this.#aheadEnd = found ? TOKEN.lastIndex : this.#text.length;
+    return this.#ahead = found ? found[1] : "";
   }
 
   next(): string {
     const token = this.peek();
-    this.end = token ? TOKEN.lastIndex : this.#text.length;
+    this.end = this.#aheadEnd;
+    this.#ahead = undefined;
     return token;
   }
 
@@ -91,7 +98,7 @@ class Tokens {
   /** A name, or a string in its place. */
   name(): string {
     const token = this.next();
-    const name = /^["']/.test(token) ? token.slice(1, -1) : token;
+    const name = isString(token) ? token.slice(1, -1) : token;
     return !name.includes("\\") ? name : name.replace(
       ESCAPE,
       (_, a, b, c, plain) =>
@@ -109,6 +116,10 @@ class Tokens {
     }
     return pairs;
   }
+}
+
+function isString(token: string): boolean {
+  return token[0] === '"' || token[0] === "'";
 }
 
 export { lex };
@@ -181,7 +192,7 @@ export function outlineOf(
       isExport
         ? addExport(as, { specifier, name })
         : imports.set(as, { specifier, name });
-    if (/^["']/.test(tokens.peek())) return;
+    if (isString(tokens.peek())) return;
     do {
       if (tokens.skip("{")) { for (const pair of tokens.list()) add(...pair); }
       else if (!tokens.skip("*")) add("default", tokens.name());
