@@ -9,6 +9,7 @@ import {
   type Node,
   objectOf,
 } from "../../_internal/syntax/tree.ts";
+import { type Block, blocksOf, excerptOf } from "./excerpt.ts";
 import { classOf, isMethod } from "./members.ts";
 
 /**
@@ -23,7 +24,11 @@ export interface Arrow {
   readonly home: object;
 }
 
+/** A shorter text is parsed whole. */
+const LONG_TEXT = 2000;
+
 const arrowsByHome = new WeakMap<object, Map<string, Placement | undefined>>();
+const blocksByFunction = new WeakMap<object, Block | undefined>();
 const arrowsByFunction = new WeakMap<object, Map<string, Placement>>();
 
 /** The arrow with the text `source`, if a class of `object` has it. */
@@ -43,14 +48,27 @@ function placementIn(home: object, arrow: string): Placement | undefined {
   ) {
     const text = fn && sourceOf(fn);
     if (text === arrow || !text?.includes(arrow)) continue;
-    const placement = entryOf(arrowsByFunction, fn!, () => placementsIn(text))
-      .get(arrow);
+    const placement = placementInExcerpt(fn!, text, arrow) ??
+      entryOf(arrowsByFunction, fn!, () => placementsIn(text)).get(arrow);
     if (placement) return placement;
   }
 }
 
+/** Nothing if it takes the whole of `text`, the source of `fn`, to tell. */
+export function placementInExcerpt(
+  fn: object,
+  text: string,
+  arrow: string,
+): Placement | undefined {
+  const start = text.indexOf(arrow);
+  if (text.length < LONG_TEXT || text.includes(arrow, start + 1)) return;
+  const blocks = entryOf(blocksByFunction, fn, () => blocksOf(text));
+  const span = { start, end: start + arrow.length };
+  return blocks && placementsIn(excerptOf(text, blocks, span)).get(arrow);
+}
+
 /** By their text, the arrows in `source` that use `this` or the like. */
-function placementsIn(source: string): Map<string, Placement> {
+export function placementsIn(source: string): Map<string, Placement> {
   const placements = new Map<string, Placement>();
   const tree = tryTreeOf(source);
   const seen = new Set<Site>();

@@ -1,15 +1,13 @@
 // Parses functions, once each, and keeps what the trace needs.
-import { Refusal } from "../../_internal/errors.ts";
 import { mayUseThis, sourceOf } from "../../_internal/function_text.ts";
 import { tryTreeOf } from "../../_internal/functions/function_tree.ts";
-import { shapeOf } from "../../_internal/functions/shape.ts";
 import { entryOf } from "../../_internal/objects.ts";
 import { Recent } from "../../_internal/recent.ts";
-import type { FreeNames } from "../../_internal/syntax/references.ts";
+import type { Flow } from "../../_internal/syntax/flow.ts";
 import { isFunction } from "../../_internal/syntax/tree.ts";
 import { analyse } from "./analyse.ts";
 import type { Method } from "./members.ts";
-import { type Facts, newUsage } from "./usage.ts";
+import { type Access, accessesOf, type Facts, newUsage } from "./usage.ts";
 
 const NOTHING: Facts = {
   params: [],
@@ -35,6 +33,16 @@ export function factsOf(fn: Method): Facts | undefined {
   return facts;
 }
 
+/** The members of `this` that `fn` uses, as far as its source shows. */
+export function accessesBy(fn: Method): Access[] {
+  return accessesOf(factsOf(fn) ?? NOTHING);
+}
+
+/** The tree of `fn`, unless it has no source that can be parsed. Do not keep it. */
+export function flowIn(fn: Method): Flow | undefined {
+  return tryTreeOf(sourceOf(fn))?.flow;
+}
+
 /** As {@link factsOf}, but it also parses a function without `this`, for its parameters. */
 export function helperFactsOf(fn: Method): Facts | undefined {
   return entryOf(helpers, fn, () => analyseText(sourceOf(fn)));
@@ -54,28 +62,30 @@ export function closureFactsOf(
   );
 }
 
-/**
- * A name like this, which the global object has, is taken to be that global. That
- * spares the inspector.
- */
-const GLOBAL = /^([A-Z]\w*|console|globalThis|process|undefined)$/;
+const LOWER_CASE_GLOBALS = ["console", "globalThis", "process", "undefined"];
 
-const outerNames = new WeakMap<Method, FreeNames>();
+/** A program hardly ever shadows these, and trusting that spares the inspector. */
+function isTakenForGlobal(name: string): boolean {
+  const isCapital = name[0] >= "A" && name[0] <= "Z";
+  return (isCapital || LOWER_CASE_GLOBALS.includes(name)) && name in globalThis;
+}
 
-/** The uses of the outer variables in `fn`, as far as its source can be read. */
-export function outerNamesOf(fn: Method): FreeNames {
-  return entryOf(outerNames, fn, () => {
-    const source = sourceOf(fn);
-    try {
-      const free = source ? [...shapeOf(source).free] : [];
-      return new Map(
-        free.filter(([name]) => !(GLOBAL.test(name) && name in globalThis)),
-      );
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      return new Map();
-    }
-  });
+const outerNames = new WeakMap<Method, ReadonlySet<string>>();
+const outerNamesByText = new Recent<ReadonlySet<string>>(MAX_CLOSURES);
+
+/** The outer variables that `fn` uses, as far as its source can be read. */
+export function outerNamesOf(fn: Method): ReadonlySet<string> {
+  const find = () => {
+    const flow = flowIn(fn);
+    const names = flow?.survey.names.filter(({ node }) => flow.isFree(node))
+      .map(({ node }) => node.name);
+    return new Set(names?.filter((name) => !isTakenForGlobal(name)));
+  };
+  return entryOf(
+    outerNames,
+    fn,
+    () => outerNamesByText.get(sourceOf(fn) ?? "", find),
+  );
 }
 
 function readFunction(source: string): Facts {

@@ -1,8 +1,5 @@
 // Small questions about a function's text, for which its `Facts` are too coarse.
-import { Refusal } from "../../_internal/errors.ts";
 import { sourceOf } from "../../_internal/function_text.ts";
-import { flowOf, shapeOf } from "../../_internal/functions/shape.ts";
-import type { Flow } from "../../_internal/syntax/flow.ts";
 import {
   type ESTree,
   isThis,
@@ -10,17 +7,8 @@ import {
   variableOf,
 } from "../../_internal/syntax/tree.ts";
 import { isAssigned } from "../../_internal/syntax/uses.ts";
+import { flowIn } from "../_analysis/facts.ts";
 import type { Method } from "../_analysis/members.ts";
-
-/** The tree of `fn`, unless it has no source that can be parsed. */
-export function flowIn(fn: Method): Flow | undefined {
-  const source = sourceOf(fn);
-  try {
-    return source === undefined ? undefined : flowOf(shapeOf(source));
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-  }
-}
 
 type Call = ESTree.CallExpression | ESTree.NewExpression;
 

@@ -195,11 +195,12 @@ export class LeakGuard implements Guard {
   giveToReal(view: RoutingView, key: Key, args: readonly unknown[]): void {
     for (const arg of args) {
       if (!isObject(arg)) continue;
-      const isReadBack = this.#isReadBack(view, key);
+      const isInGetter = view.getter !== undefined;
       this.atEnd(() => {
         if (!this.leadsToView(arg)) return;
         const held = objectsInPrivateFields(view.real, "all");
-        if (held.includes(arg)) reportLeft(view, key, isReadBack);
+        if (!held.includes(arg)) return;
+        reportLeft(view, key, isInGetter || this.#isReadBack(view, key));
       });
     }
   }

@@ -11,7 +11,7 @@ import {
   type Usage,
   usagesOf,
 } from "../_analysis/usage.ts";
-import { fillsOf } from "./table_fills.ts";
+import { fillsOf, guardedListsOf } from "./table_fills.ts";
 
 export interface Risk {
   /** It may make something that holds `this`. */
@@ -39,10 +39,9 @@ export class WatchedCode {
   /** The members that one of them fills, and whose values it uses. */
   readonly remembered = new Set<Key>();
   readonly #risks = new WeakMap<Facts, Risk>();
-  readonly #texts = new Set<string>();
+  /** One function for each text, since each instance has closures of its own. */
+  readonly #byText = new Map<string, readonly [Method, Risk]>();
   readonly #tables = new Set<Key>();
-  readonly #lists = new Set<Key>();
-  readonly #consulted = new Set<Key>();
 
   /** Adds `fn`, and gives its risk, if it has any on `real`. */
   add(fn: Method, facts: Facts, real: object): Risk | undefined {
@@ -54,14 +53,10 @@ export class WatchedCode {
       ? { ...found, isGenerator: true }
       : found;
     this.#risks.set(facts, risk);
-    this.#texts.add(sourceOf(fn)!);
-    const { tables, slots, consulted, lists } = fillsOf(fn);
+    this.#byText.set(sourceOf(fn)!, [fn, risk]);
+    const { tables, slots, consulted } = fillsOf(fn);
     for (const key of tables) this.#tables.add(key);
     for (const key of slots) if (consulted.has(key)) this.remembered.add(key);
-    for (const key of lists) this.#lists.add(tableName(key));
-    for (const key of [...slots, ...risk.letsThisGo ? consulted : []]) {
-      this.#consulted.add(tableName(key));
-    }
     for (const { key, reads, calls, isDeferred } of accessesOf(facts)) {
       if (isDeferred && this.fills(key)) this.filledLate.add(key);
       this.named.add(key);
@@ -80,15 +75,22 @@ export class WatchedCode {
    * children or observers is read for many reasons, so there it must decide the store.
    */
   readsBack(key: Key, isList: boolean): boolean {
-    return this.fills(key) || this.#lists.has(key) ||
-      (!isList && this.#consulted.has(key));
+    return this.fills(key) || [...this.#byText.values()].some(([fn, risk]) => {
+      const { slots, consulted } = fillsOf(fn);
+      const read = isList
+        ? []
+        : [...slots, ...risk.letsThisGo ? consulted : []];
+      return [...read, ...guardedListsOf(fn)].map(tableName).includes(key);
+    });
   }
 
   /** Whether `fn` is a function that is written in one of them. */
   contains(fn: unknown): boolean {
     const text = isMethod(fn) && sourceOf(fn);
     return !!text &&
-      [...this.#texts].some((outer) => outer !== text && outer.includes(text));
+      [...this.#byText.keys()].some((outer) =>
+        outer !== text && outer.includes(text)
+      );
   }
 }
 

@@ -18,8 +18,8 @@ import {
 } from "../../_internal/syntax/tree.ts";
 import { guardsOf } from "../../_internal/syntax/guards.ts";
 import { isDropped, type Value } from "../../_internal/syntax/uses.ts";
+import { flowIn } from "../_analysis/facts.ts";
 import type { Key, Method } from "../_analysis/members.ts";
-import { flowIn } from "../_core/source_facts.ts";
 
 export interface Fills {
   /** The members of `this` that it fills, as in `this.x ??= make()`. */
@@ -38,8 +38,6 @@ export interface Fills {
   readonly reset: Set<string>;
   /** The members of `this` from which it takes something, and does not only add to. */
   readonly consulted: Set<Key>;
-  /** Those that it looks in, and adds to only at times, as in `if (!this.all.length)`. */
-  readonly lists: Set<Key>;
 }
 
 /** These take no entry out of a collection. */
@@ -61,7 +59,6 @@ export function fillsOf(fn: Method): Fills {
       members: [],
       reset: new Set(),
       consulted: new Set(),
-      lists: new Set(),
     };
     const flow = flowIn(fn);
     if (flow) addFills(fills, flow);
@@ -69,21 +66,28 @@ export function fillsOf(fn: Method): Fills {
   });
 }
 
-function addFills(fills: Fills, flow: Flow): void {
-  const { specials, names } = flow.survey;
-  const ofThis = specials.filter(({ node }) => isThis(node))
+export function pathsFromThis(flow: Flow): PathUse[] {
+  return flow.survey.specials.filter(({ node }) => isThis(node))
     .flatMap((site) => flow.pathsFrom(site));
+}
+
+function addFills(fills: Fills, flow: Flow): void {
+  const ofThis = pathsFromThis(flow);
   for (const { steps: [key, ...rest], keys, value } of filling(ofThis)) {
-    noteReset(fills, [key, ...rest], value);
-    if (key === "constructor") addMember(fills, key, rest);
+    if (key === "constructor") {
+      noteReset(fills, [key, ...rest], value);
+      addMember(fills, key, rest);
+    }
     const name = key === ANY && variableOf(keys[0]);
     if (rest.length > 0) fills.tables.add(key);
     else if (name) fills.slotNames.add(name);
     else if (key !== ANY) fills.slots.add(key);
   }
-  addReadBack(fills, ofThis);
+  for (const { steps } of ofThis.filter(takesValue)) {
+    fills.consulted.add(steps[0]);
+  }
   const byName = new Map<string, PathUse[]>();
-  for (const site of names) {
+  for (const site of flow.survey.names) {
     if (!flow.isFree(site.node)) continue;
     entryOf(byName, site.node.name, () => []).push(...flow.pathsFrom(site));
   }
@@ -98,23 +102,32 @@ function addFills(fills: Fills, flow: Flow): void {
   }
 }
 
-function addReadBack(fills: Fills, ofThis: readonly PathUse[]): void {
-  const mayAdd = new Set<Key>(), lookedIn = new Set<Key>();
-  for (const { steps, value, use } of ofThis) {
-    const [key, inner] = steps;
-    if (key === undefined) continue;
-    if (
-      use.kind === "write" || (use.kind === "call" && isDropped(use.result))
-    ) {
-      if (guardsOf(value).length > 0) mayAdd.add(key);
-      continue;
-    }
-    if (inner !== undefined) lookedIn.add(key);
-    if (!SIZES.includes(steps.at(-1)) && !IDLE_USES.includes(use.kind)) {
-      fills.consulted.add(key);
-    }
-  }
-  for (const key of mayAdd) if (lookedIn.has(key)) fills.lists.add(key);
+function mayAdd({ use }: PathUse): boolean {
+  return use.kind === "write" || (use.kind === "call" && isDropped(use.result));
+}
+
+function takesValue(path: PathUse): boolean {
+  const { steps, use } = path;
+  return steps.length > 0 && !mayAdd(path) && !SIZES.includes(steps.at(-1)) &&
+    !IDLE_USES.includes(use.kind);
+}
+
+const guardedLists = new Recent<Key[]>(1000);
+
+/** The members that `fn` looks in, and adds to only at times, as in `if (!this.all.length)`. */
+export function guardedListsOf(fn: Method): Key[] {
+  return guardedLists.get(sourceOf(fn) ?? "", () => {
+    const flow = flowIn(fn);
+    const paths = flow ? pathsFromThis(flow) : [];
+    const isLookedIn = (key: Step) =>
+      paths.some((path) =>
+        path.steps[0] === key && path.steps.length > 1 && !mayAdd(path)
+      );
+    return paths.filter((path) =>
+      mayAdd(path) && isLookedIn(path.steps[0]) &&
+      guardsOf(path.value).length > 0
+    ).map(({ steps }) => steps[0]);
+  });
 }
 
 function addMember(fills: Fills, holder: string, steps: readonly Step[]): void {

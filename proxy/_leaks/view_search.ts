@@ -76,5 +76,5 @@ function capturedBy(fn: Method): unknown[] {
     return bound ? [bound.fn, bound.receiver, ...bound.args] : [];
   }
   const names = outerNamesOf(fn);
-  return names.size > 0 ? [...objectsAround(fn, names.keys()).values()] : [];
+  return names.size > 0 ? [...objectsAround(fn, names).values()] : [];
 }

@@ -84,7 +84,7 @@ function isNativeClass(owner: Method, holder: object): boolean {
 function isScripted(owner: Method): boolean {
   const name = ownValue(owner, "name");
   if (typeof name !== "string") return false;
-  if (SCRIPTED_GLOBALS.test(name)) {
+  if (name in globalThis && SCRIPTED_GLOBALS.test(name)) {
     return Reflect.get(globalThis, name) === owner &&
       (ENUMERABLE_GLOBALS.test(name) ||
         !Object.prototype.propertyIsEnumerable.call(globalThis, name));

@@ -4,7 +4,7 @@ import { sourceOf } from "../../_internal/function_text.ts";
 import { placeOf, variablesAt } from "../../_internal/heap/captured.ts";
 import { isObject, ownFunctions } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
-import { factsOf } from "../_analysis/facts.ts";
+import { factsOf, outerNamesOf } from "../_analysis/facts.ts";
 import { classOf, type Key, type Method } from "../_analysis/members.ts";
 import { accessesOf } from "../_analysis/usage.ts";
 import { parametersIfReturns } from "../_core/source_facts.ts";
@@ -80,14 +80,14 @@ function closureCopyOf(
   holder: object,
 ): CopyAttempt {
   if (capture.bound) return { copy: boundAnew(capture, key, holder) };
-  const { view, callee, facts, usesThis, variables } = capture;
+  const { view, callee, facts, usesThis, leadsBack } = capture;
   if (!facts) return { obstacle: "its source cannot be parsed." };
   return obstacleTo(callee, view, facts) ?? madeAgain(capture) ??
     attempt(() =>
       copyOf(callee.fn, callee.holder!, view.viewOf, {
         thisArg: usesThis ? view.proxy : undefined,
         variable: (name, value) =>
-          variables!.includes(name)
+          view.family.isActive && leadsBack!(name)
             ? view.family.shown(value, holder, name)
             : value,
       })
@@ -99,9 +99,9 @@ function closureCopyOf(
  * `this`. Unlike a copy it shares the outer variables, and never asks the inspector.
  */
 function madeAgain(
-  { view, callee: { fn, holder }, facts, usesThis, variables }: Capture,
+  { view, callee: { fn, holder }, facts, usesThis, leadsBack }: Capture,
 ): CopyAttempt | undefined {
-  if (!usesThis || variables!.length > 0 || facts!.mentionsPrivate) return;
+  if (!usesThis || facts!.mentionsPrivate) return;
   const source = sourceOf(fn)!;
   if (accessesOf(facts!).some(({ via }) => via === "super")) return;
   // If two methods have that text, it is not known which made it.
@@ -112,7 +112,8 @@ function madeAgain(
   if (makers.length !== 1) return;
   const [maker] = makers;
   const names = parametersIfReturns(maker, source);
-  const place = names && placeOf(fn);
+  if (!names || [...outerNamesOf(fn)].some(leadsBack!)) return;
+  const place = placeOf(fn);
   if (!place) return;
   const values = variablesAt(place, names);
   const args = names.map((name) => values.get(name));

@@ -1,9 +1,11 @@
 // Finds how a function that is stored as data keeps hold of a view's target: as
 // the `this` of an arrow or a bound function, or in an outer variable.
-import { nameOf, quote, Refusal } from "../../_internal/errors.ts";
+import { nameOf, quote } from "../../_internal/errors.ts";
 import { sourceOf } from "../../_internal/function_text.ts";
+import { tryTreeOf } from "../../_internal/functions/function_tree.ts";
 import { type Shape, shapeOf } from "../../_internal/functions/shape.ts";
 import { isProxy } from "../../_internal/heap/data.ts";
+import { memberOf } from "../../_internal/heap/export_getters.ts";
 import {
   type BoundParts,
   partsOfBound,
@@ -53,11 +55,12 @@ export interface Capture {
   /** What it does with the captured object, under any name. */
   readonly facts?: Facts;
   readonly usesThis?: boolean;
-  /** The outer variables that lead to the target. */
-  readonly variables?: readonly string[];
+  /** Whether the outer variable `name` leads to the target. It may take a search. */
+  leadsBack?(name: string): boolean;
 }
 
-interface Text {
+/** A function that has a source, and the objects in its outer variables. */
+interface Closure {
   readonly source: string;
   /** It is an arrow that uses the `this` around it. */
   readonly borrowsThis: boolean;
@@ -65,7 +68,7 @@ interface Text {
   readonly objects: ReadonlyMap<string, object>;
 }
 
-const texts = new WeakMap<Method, Text | undefined>();
+const closures = new WeakMap<Method, Closure | undefined>();
 
 /** `holder` is the real object on which `fn` was found. */
 export function captureOf(
@@ -73,8 +76,8 @@ export function captureOf(
   holder: object,
   family: ViewFamily,
 ): Capture | undefined {
-  const text = entryOf(texts, fn, () => textOf(fn));
-  if (text) return writtenCapture(fn, text, holder, family);
+  const closure = closureOf(fn);
+  if (closure) return writtenCapture(fn, closure, holder, family);
   return !isProxy(fn) && nameOf(fn).startsWith("bound ")
     ? boundCapture(fn, holder, family)
     : undefined;
@@ -82,29 +85,28 @@ export function captureOf(
 
 /** Whether `fn` is an arrow that uses the `this` around it. */
 export function borrowsThis(fn: Method): boolean {
-  return entryOf(texts, fn, () => textOf(fn))?.borrowsThis === true;
+  return closureOf(fn)?.borrowsThis === true;
 }
 
-function textOf(fn: Method): Text | undefined {
-  const source = sourceOf(fn);
-  if (!source || isWrapper(fn) || isConstructorFunction(fn)) return undefined;
-  try {
+function closureOf(fn: Method): Closure | undefined {
+  return entryOf(closures, fn, () => {
+    const source = sourceOf(fn);
+    if (!source || isWrapper(fn) || isConstructorFunction(fn)) return undefined;
+    if (!tryTreeOf(source)) return undefined;
     const { kind, free, borrowings, ownName } = shapeOf(source);
     if (kind === "class") return undefined;
-    const names = [...outerNamesOf(fn).keys()];
-    const objects = names.length > 0 ? objectsAround(fn, names) : new Map();
+    const names = outerNamesOf(fn);
+    const objects = names.size > 0 ? objectsAround(fn, names) : new Map();
     if (ownName && free.has(ownName.name)) objects.set(ownName.name, fn);
     const borrowsThis = kind === "arrow" &&
       borrowings.some(({ what }) => what === "this" || what === "super");
     return { source, borrowsThis, free, objects };
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-  }
+  });
 }
 
 function writtenCapture(
   fn: Method,
-  { source, borrowsThis, free, objects }: Text,
+  { source, borrowsThis, free, objects }: Closure,
   holder: object,
   family: ViewFamily,
 ): Capture | undefined {
@@ -115,15 +117,26 @@ function writtenCapture(
   const callee = { fn, holder: owner?.home ?? view.real };
   const aliases = [...objects.keys()]
     .filter((name) => objects.get(name) === view.real);
-  const others = [...objects].filter(([name, value]) =>
-    value !== view.real &&
-    free.get(name)!.some((use) =>
-      // A function that only calls itself gets no nearer to the target.
-      (value !== fn || use.path.length > 1) &&
-      followsBack(value, use, holder, family)
-    )
-  ).map(([name]) => name);
-  if (!owner && aliases.length + others.length === 0) return undefined;
+  const judged = new Map<string, boolean>();
+  const leadsBack = (name: string) =>
+    entryOf(judged, name, () => {
+      const value = objects.get(name);
+      return value === view.real || value === fn ||
+        (value !== undefined &&
+          free.get(name)!.some((use) =>
+            followsBack(value, use, holder, family)
+          ));
+    });
+  // Each search may read many helpers, so none is made once there is a cause.
+  const findOther = () =>
+    [...objects].find(([name, value]) =>
+      value !== view.real &&
+      (value !== fn ? leadsBack(name) : free.get(name)!.some((use) =>
+        // A function that only calls itself gets no nearer to the target.
+        use.path.length > 1 && followsBack(fn, use, holder, family)
+      ))
+    )?.[0];
+  if (!owner && aliases.length === 0 && !findOther()) return undefined;
 
   const usesThis = owner !== undefined;
   const facts = closureFactsOf(source, usesThis, aliases);
@@ -136,12 +149,11 @@ function writtenCapture(
       ? { view, callee, cause: conflict.cause, obstacle }
       : undefined;
   }
+  const other = conflict ? undefined : findOther();
   const cause = conflict?.cause ??
-    (others[0] &&
-      `reaches the target through the variable ${quote(others[0])}`);
-  const variables = [...aliases, ...others];
+    (other && `reaches the target through the variable ${quote(other)}`);
   return cause || effects?.returnsThis
-    ? { view, callee, cause, facts, usesThis, variables }
+    ? { view, callee, cause, facts, usesThis, leadsBack }
     : undefined;
 }
 
@@ -173,7 +185,7 @@ function followsBack(
   for (const key of path.slice(1)) {
     if (!isObject(value) || isProxy(value) || value === globalThis) break;
     if (value === root.real && root.currentOverrides().has(key)) return true;
-    const descriptor = findMember(value, key)?.descriptor;
+    const descriptor = memberOf(value, key)?.descriptor;
     receiver = value;
     if (descriptor?.get) return family.leadsBack(receiver, holder);
     value = descriptor?.value;

@@ -22,7 +22,11 @@ import {
 } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
 import type { Reference } from "../../_internal/syntax/references.ts";
-import { closureFactsOf, factsOf, outerNamesOf } from "../_analysis/facts.ts";
+import {
+  accessesBy,
+  closureFactsOf,
+  outerNamesOf,
+} from "../_analysis/facts.ts";
 import {
   type Callee,
   isConstructorFunction,
@@ -31,7 +35,6 @@ import {
   type Method,
   ownerOf,
 } from "../_analysis/members.ts";
-import { accessesOf } from "../_analysis/usage.ts";
 import { objectsAround } from "../_core/held_objects.ts";
 import { isOnlyFallback } from "../_core/source_facts.ts";
 import { answersReads } from "../_core/overrides.ts";
@@ -54,8 +57,7 @@ export function mayRunHelpers(fn: Method, running: Running): boolean {
 }
 
 function mentionsSuper(fn: Method): boolean {
-  const facts = factsOf(fn);
-  return !!facts && accessesOf(facts).some(({ via }) => via === "super");
+  return accessesBy(fn).some(({ via }) => via === "super");
 }
 
 /** The partial result of calling `callee` through `view`, if a helper gives one. */
@@ -83,7 +85,7 @@ export function missedByHelper(
       const isShown = isCopy && family.leadsBack(value, view.real);
       // The view judges what is read from it.
       if (isShown && value === root.real) continue;
-      for (const use of outerNamesOf(fn).get(name)!) {
+      for (const use of shapeOf(sourceOf(fn)!).free.get(name)!) {
         for (const next of functionsAt(value, use)) {
           const isCopied = isShown && !use.inNew &&
             family.leadsBack(next, view.real);
@@ -116,8 +118,7 @@ function hiddenCallees(
     if (!isSeen && isMethod(value)) found.add(value);
   }
   for (const fn of found) {
-    const facts = factsOf(fn);
-    for (const { via, key, calls } of facts ? accessesOf(facts) : []) {
+    for (const { via, key, calls } of accessesBy(fn)) {
       if (via !== "private" || !calls) continue;
       for (const { value } of readPrivate(view.real, key as string)) {
         if (isMethod(value)) found.add(value);
@@ -198,7 +199,7 @@ const variablesByTarget = new WeakMap<
 function variablesOf(fn: Method, target: object) {
   const names = outerNamesOf(fn);
   const around = names.size > 0 ? variablesAround(fn, target) : undefined;
-  return around && [...names.keys()].filter((name) => around.has(name))
+  return around && [...names].filter((name) => around.has(name))
     .map((name) => [name, around.get(name)!] as const);
 }
 

@@ -11,12 +11,11 @@ import {
   type PathUse,
 } from "../../_internal/syntax/flow.ts";
 import { identifiersOf } from "../../_internal/syntax/scopes.ts";
-import { isThis, type Node, propertyOf } from "../../_internal/syntax/tree.ts";
+import { type Node, propertyOf } from "../../_internal/syntax/tree.ts";
 import { nameAt, usesOf } from "../../_internal/syntax/uses.ts";
-import { factsOf } from "../_analysis/facts.ts";
+import { factsOf, flowIn } from "../_analysis/facts.ts";
 import type { Method } from "../_analysis/members.ts";
-import { flowIn } from "../_core/source_facts.ts";
-import { filling } from "../_leaks/table_fills.ts";
+import { filling, pathsFromThis } from "../_leaks/table_fills.ts";
 import { isNodeEmitter, platformName } from "../_platform/classes.ts";
 import type { View } from "./view.ts";
 
@@ -55,8 +54,7 @@ export function nestedWriteGap(
 function pathsSetBy(fn: Method): string[][] {
   const flow = flowIn(fn);
   if (!flow) return [];
-  const uses = flow.survey.specials.filter(({ node }) => isThis(node))
-    .flatMap((site) => flow.pathsFrom(site));
+  const uses = pathsFromThis(flow);
   // A member that it assigns is the view's own by then, and a cache is no setting.
   const assigned = uses.filter(({ steps, use }) =>
     use.kind === "write" && steps.length === 1

@@ -1,17 +1,15 @@
 // Judges a setter of the target, for a view that must leave the target as it is.
-import { quote, Refusal } from "../../_internal/errors.ts";
-import { sourceOf } from "../../_internal/function_text.ts";
-import { shapeOf } from "../../_internal/functions/shape.ts";
+import { quote } from "../../_internal/errors.ts";
 import {
   chainOf,
   type Descriptor,
   functionsOf,
   type Member,
 } from "../../_internal/objects.ts";
-import { allReferences } from "../../_internal/syntax/references.ts";
+import { referenceAt } from "../../_internal/syntax/references.ts";
 import { propertyOf } from "../../_internal/syntax/tree.ts";
 import { privatesAround } from "../_analysis/class_facts.ts";
-import { factsOf } from "../_analysis/facts.ts";
+import { factsOf, flowIn } from "../_analysis/facts.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
 import { accessesOf, passesThisOn, type Usage } from "../_analysis/usage.ts";
 import { platformName } from "../_platform/classes.ts";
@@ -19,7 +17,6 @@ import { objectsAround } from "../_core/held_objects.ts";
 import {
   calleeName,
   callsGivenThis,
-  flowIn,
   isComputedStore,
 } from "../_core/source_facts.ts";
 import { needOf } from "../_trace/receiver_trace.ts";
@@ -60,12 +57,10 @@ function isChanged(usage: Usage | undefined, seen = new Set<Usage>()): boolean {
 }
 
 function assignedVariable(fn: Method): string | undefined {
-  try {
-    return allReferences(shapeOf(sourceOf(fn)!).free)
-      .find(({ use }) => use === "write")?.path[0];
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-  }
+  const flow = flowIn(fn);
+  return flow?.survey.names.find((site) =>
+    flow.isFree(site.node) && referenceAt(site).use === "write"
+  )?.node.name;
 }
 
 /** Whether the setter only stores the value where no member but its getter reads it. */

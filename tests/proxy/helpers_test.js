@@ -133,3 +133,15 @@ test("a variable counts for the instance that it holds now", () => {
   assertThrows(() => total(current), TypeError, "rebindModule");
   assertEquals(total(first), 1);
 });
+
+test("a closure that calls itself, or its caller, stays on the view", () => {
+  const api = { rate: 1 };
+  api.direct = function direct(n) {
+    return n > 0 ? direct(n - 1) : api.rate;
+  };
+  const ping = (n) => n > 0 ? pong(n - 1) : api.rate;
+  const pong = (n) => ping(n);
+  api.mutual = ping;
+  const view = makeProxy(api, { rate: 2 }, STRICT);
+  assertEquals([view.direct(2), view.mutual(2), api.mutual(2)], [2, 2, 1]);
+});
