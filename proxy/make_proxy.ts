@@ -1,3 +1,4 @@
+import { allKeysOf } from "../_internal/heap/data.ts";
 import { guardExchange } from "./_platform/node_http.ts";
 import { startingValues } from "./_view/lazy_members.ts";
 import { addOverrides } from "./_view/overriding.ts";
@@ -112,7 +113,7 @@ export function makeProxy(
   const settings = checkArguments(target, overrides, options);
   const view = new ViewState(target, settings, makeTraps);
   view.startingValues = startingValues(view.real);
-  const keys = Reflect.ownKeys(overrides);
+  const keys = allKeysOf(overrides);
   addOverrides(view, overrides, keys);
   if (settings.proxyClass) applyProxyClass(view, settings.proxyClass, keys);
   guardExchange(view.real, realOf);

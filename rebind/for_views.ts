@@ -1,6 +1,7 @@
 // A copy that changes nothing but how `#private` members, `super` and the
 // viewed object are reached, so that a view can take that object's place.
 import { quote, Refusal } from "../_internal/errors.ts";
+import type { PrivateUse } from "../_internal/functions/borrowings.ts";
 import { shapeOf } from "../_internal/functions/shape.ts";
 import {
   readPlace,
@@ -9,7 +10,7 @@ import {
 } from "../_internal/inspector/closures.ts";
 import { entryOf } from "../_internal/objects.ts";
 import { Recent } from "../_internal/recent.ts";
-import { isName, wordAt } from "../_internal/syntax/names.ts";
+import { isName } from "../_internal/syntax/names.ts";
 import {
   assigns,
   type Draft,
@@ -51,8 +52,13 @@ export function liveCopy(
     const draft = (isStrict ? sketchOf : draftOf)(fn, options);
     if (draft.past) throw new Refusal("it is a rebound copy already", "");
     if (draft.shape.hasEval) throw new Refusal("it calls eval", "");
-    const variables = entryOf(variablesOf, fn, () => new Variables(draft));
-    for (const name of variables.names) {
+    const variables = entryOf(
+      outerVariables,
+      fn,
+      () => outerVariablesOf(draft),
+    );
+    for (const variable of variables) {
+      const { name } = variable;
       const isOwnName = name === draft.shape.ownName?.name;
       if (isOwnName && !closure) continue;
       if (assigns(draft, name)) {
@@ -60,7 +66,7 @@ export function liveCopy(
       }
       const cell = {
         get value() {
-          const value = isOwnName ? fn : variables.read(name);
+          const value = isOwnName ? fn : variable.read();
           return closure ? closure.variable(name, value) : value;
         },
       };
@@ -74,39 +80,46 @@ export function liveCopy(
 /** Reading a script, which may start the debugger, costs about this many reads. */
 const READS_PER_SCRIPT = 300;
 
-const variablesOf = new WeakMap<AnyFunction, Variables>();
+const outerVariables = new WeakMap<AnyFunction, OuterVariable[]>();
 const readsByScript = new Recent<{ count: number }>(1000);
 
-/**
- * The outer variables of one function. Each read asks the inspector, until the
- * script is worth reading: it shows which of them can never change.
- */
-class Variables {
-  readonly names: readonly string[];
-  readonly #fn: AnyFunction;
-  readonly #fixed = new Map<string, unknown>();
-  readonly #judged = new Set<string>();
+function outerVariablesOf(draft: Draft): OuterVariable[] {
+  return [...draft.free.keys()].filter((name) => {
+    const found = lookUp(draft, name);
+    return typeof found === "object" || found === "uninitialised";
+  }).map((name) => new OuterVariable(draft.fn, name));
+}
 
-  constructor(draft: Draft) {
-    this.#fn = draft.fn;
-    this.names = [...draft.free.keys()].filter((name) => {
-      const found = lookUp(draft, name);
-      return typeof found === "object" || found === "uninitialised";
-    });
+/**
+ * A variable around a function. Each read asks the inspector, until the script is
+ * worth reading: it shows whether the variable can ever change.
+ */
+class OuterVariable {
+  readonly name: string;
+  readonly #fn: AnyFunction;
+  #isJudged = false;
+  #fixed: { readonly value: unknown } | undefined;
+
+  constructor(fn: AnyFunction, name: string) {
+    this.#fn = fn;
+    this.name = name;
   }
 
-  read(name: string): unknown {
-    const fixed = this.#fixed.get(name);
-    if (fixed !== undefined || this.#fixed.has(name)) return fixed;
+  read(): unknown {
+    return this.#fixed ? this.#fixed.value : this.#inspect();
+  }
+
+  #inspect(): unknown {
+    const { name } = this;
     const place = readPlace(this.#fn)!;
     const value = scopeWith(place, name)!.object[name];
-    if (this.#judged.has(name)) return value;
+    if (this.#isJudged) return value;
     const reads = readsByScript.get(place.scriptId, () => ({ count: 0 }));
     if (++reads.count > READS_PER_SCRIPT) {
-      this.#judged.add(name);
+      this.#isJudged = true;
       const draft = sketchOf(this.#fn, {}, () => place);
       if (withScripts(() => isFixed(draft, name, value))) {
-        this.#fixed.set(name, value);
+        this.#fixed = { value };
       }
     }
     return value;
@@ -124,29 +137,25 @@ function isFixed(draft: Draft, name: string, value: unknown): boolean {
 function showingPrivates(draft: Draft, { shown }: ViewAccess): Draft {
   const { text, start, end, borrowings, prefix } = draft.shape;
   const name = `${prefix}shown`;
-  const reads = borrowings.filter((use) =>
-    use.what === "private" && (use.use === "read" || use.use === "test") &&
-    !use.optional && !use.inNew &&
-    isOnName(text.slice(use.start, use.end))
+  const receiverOf = ({ object }: PrivateUse) =>
+    text.slice(object.start, object.end);
+  // The receiver is written twice, which is harmless only for a name.
+  const reads = borrowings.filter((use) => use.what === "private").filter((
+    read,
+  ) =>
+    (read.use === "read" || read.use === "test") && !read.optional &&
+    !read.inNew && (receiverOf(read) === "this" || isName(receiverOf(read)))
   ).sort((a, b) => b.start - a.start);
   if (reads.length === 0) return draft;
 
   let source = text.slice(0, end);
   for (const read of reads) {
     const code = text.slice(read.start, read.end);
-    const [receiver, field] = code.split(".");
-    const call = `${name}(${receiver}, ${code}, "${field.trim()}")`;
+    const call = `${name}(${receiverOf(read)}, ${code}, "${read.name}")`;
     source = source.slice(0, read.start) + call + source.slice(read.end);
   }
   const shape = shapeOf(source.slice(start));
   const cell = { value: shown };
   draft.slots.set(name, { cell, bound: true, altered: false, shared: false });
   return { ...draft, shape, free: shape.free };
-}
-
-/** Whether the private member `code` is of `this` or a variable, which can be read twice. */
-function isOnName(code: string): boolean {
-  const parts = code.split(".").map((part) => part.trim());
-  return parts.length === 2 && (parts[0] === "this" || isName(parts[0])) &&
-    parts[1] === `#${wordAt(parts[1], 1)}`;
 }

@@ -164,6 +164,13 @@ export function forEachEntry(
   return count;
 }
 
+/** As `Reflect.ownKeys`, which takes V8 four times as long on a small object. */
+export function allKeysOf(object: object): (string | symbol)[] {
+  const names = Object.getOwnPropertyNames(object);
+  const symbols = Object.getOwnPropertySymbols(object);
+  return symbols.length === 0 ? names : [...names, ...symbols];
+}
+
 /** A record with more keys than this is listed once, since no engine lists only a few. */
 const LARGE_RECORD = 1000;
 const KEPT_KEYS = 5000;
@@ -185,7 +192,7 @@ export function keysOf(object: object, limit: number): (string | symbol)[] {
     return keys;
   }
   const known = limit <= KEPT_KEYS ? firstKeys.get(object) : undefined;
-  let keys = known ?? Reflect.ownKeys(object);
+  let keys = known ?? allKeysOf(object);
   if (!known && keys.length > LARGE_RECORD) {
     firstKeys.set(object, keys.slice(0, KEPT_KEYS));
   }

@@ -1,6 +1,7 @@
 // Records what an object and the data near it hold, to tell later what has been
 // stored there. A view hands such objects out as they are, so no trap sees that.
 import {
+  allKeysOf,
   forEachEntry,
   forEachLink,
   isProxy,
@@ -42,7 +43,7 @@ export interface Holder {
   readonly isSettings: boolean;
   /** Both are absent if the object is too large, or cannot be listed. */
   readonly keys?: readonly unknown[];
-  readonly values?: readonly unknown[];
+  readonly values?: unknown[];
 }
 
 /** An entry that is new, or has a new value. */
@@ -81,22 +82,30 @@ export class Snapshot {
   stores(likelyKeys: readonly unknown[]): readonly Store[] {
     let stores: Store[] | undefined;
     let isChanged = false;
-    for (const holder of this.#holders) {
+    const holders = this.#holders;
+    for (let i = 0; i < holders.length; i++) {
+      const holder = holders[i];
       if (!holder.keys) this.#addUnlisted(holder, likelyKeys, stores ??= []);
       if (isUnchanged(holder)) continue;
       isChanged = true;
-      addStores(holder, stores ??= []);
+      holders[i] = holderOf(holder.object, holder.parent, holder.kind);
+      addStores(holder, holders[i], stores ??= []);
     }
     if (isChanged) this.#take();
     return stores ?? NONE;
   }
 
+  /** Finds the objects again. Those that are listed already are up to date. */
   #take(): void {
+    const before = this.#holders;
     const holders: Holder[] = this.#holders = [];
     const walk = new Walk<[object, Holder?]>(new StepBudget(MAX_OBJECTS));
     walk.add(this.#start, [this.#start]);
     walk.run(([object, parent]) => {
-      const holder = holderOf(object, parent);
+      const known = before.find((holder) => holder.object === object);
+      const holder = known?.keys && known.parent === parent
+        ? known
+        : holderOf(object, parent, known?.kind);
       holders.push(holder);
       const add = (value: unknown) => {
         if (canHold(value) && !this.#isLeftOut(value)) {
@@ -142,7 +151,7 @@ function kindOf(object: object): Kind {
 
 function sizeIn(object: object, kind: Kind): number {
   return kind === "record"
-    ? Reflect.ownKeys(object).length
+    ? allKeysOf(object).length
     : sizeOf(object) ?? Infinity;
 }
 
@@ -156,8 +165,11 @@ function entriesIn(object: object, kind: "Map" | "Set"): Iterable<unknown[]> {
   return Reflect.apply(globalThis[kind].prototype.entries, object, []);
 }
 
-function holderOf(object: object, parent: Holder | undefined): Holder {
-  const kind = kindOf(object);
+function holderOf(
+  object: object,
+  parent: Holder | undefined,
+  kind = kindOf(object),
+): Holder {
   const size = sizeIn(object, kind);
   let keys: unknown[] | undefined, values: unknown[] | undefined;
   if (size <= MAX_ENTRIES) [keys, values] = listed(object, kind, 0);
@@ -203,21 +215,24 @@ function isUnchanged(
   }
   for (; i < keys.length; i++) {
     const value = (object as Record<Key, unknown>)[keys[i] as Key];
-    if (value !== values![i] && (isObject(value) || isObject(values![i]))) {
-      return false;
-    }
+    if (value === values![i]) continue;
+    if (isObject(value) || isObject(values![i])) return false;
+    // A primitive leads nowhere, but taking back a later store must restore it.
+    values![i] = value;
   }
   return true;
 }
 
-function addStores(holder: Holder, stores: Store[]): void {
+/** Adds what `now` has and `holder`, an older record of the same object, had not. */
+function addStores(holder: Holder, now: Holder, stores: Store[]): void {
   const { object, kind, size } = holder;
-  const now = sizeIn(object, kind);
-  if (kind !== "array" && now > MAX_SKIPPED) return;
-  const skipped = Math.max(holder.keys ? 0 : size, now - MAX_SKIPPED);
-  const [keys, values] = listed(object, kind, skipped);
-  for (const [i, key] of keys.entries()) {
-    const value = values[i];
+  if (kind !== "array" && now.size > MAX_SKIPPED) return;
+  const skipped = Math.max(holder.keys ? 0 : size, now.size - MAX_SKIPPED);
+  const [keys, values] = now.keys && skipped === 0
+    ? [now.keys, now.values!]
+    : listed(object, kind, skipped);
+  for (let i = 0; i < keys.length; i++) {
+    const key = keys[i], value = values[i];
     if (!isObject(value) && !isObject(key)) continue;
     // An element that has only moved is not new.
     const at = kind === "array"

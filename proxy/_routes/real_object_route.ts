@@ -2,8 +2,9 @@
 import { entryOf } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
 import { factsOf } from "../_analysis/facts.ts";
+import type { Facts } from "../_analysis/usage.ts";
 import { collectionKind } from "../_platform/classes.ts";
-import type { Callee, Key } from "../_analysis/members.ts";
+import type { Callee, Key, Method } from "../_analysis/members.ts";
 import { type CopyAttempt, copyFor } from "./member_copies.ts";
 import { ignoresIdentity, runOnView } from "./identity_route.ts";
 import { missedBy } from "../_trace/missed_overrides.ts";
@@ -23,6 +24,7 @@ import {
 
 export class RealObjectRoute extends Route {
   readonly #need: RealObjectNeed;
+  readonly #facts: Facts | undefined;
   readonly #revision: Readonly<Revision>;
   #effects: Effects | undefined;
   #tracedAt = 0;
@@ -33,6 +35,8 @@ export class RealObjectRoute extends Route {
   #missed: [Gap | undefined] | undefined;
   /** Until the view or its target changes from this count, a call goes straight to the real object. */
   #directAt = -1;
+  /** The same for a function that runs as it is on the view, where its tables take views. */
+  #onViewAt = -1;
 
   constructor(
     owner: RoutingView,
@@ -42,6 +46,7 @@ export class RealObjectRoute extends Route {
   ) {
     super(owner, key, callee);
     this.#need = need;
+    this.#facts = factsOf(callee.fn);
     this.#revision = revisionOf(owner.real);
   }
 
@@ -72,10 +77,11 @@ export class RealObjectRoute extends Route {
     return false;
   }
 
-  override isDirect(): boolean {
+  override directReceiver(): object | undefined {
     const { owner } = this;
-    return this.#directAt === owner.version() + this.#revision.count &&
-      owner.isAlone;
+    const count = owner.version() + this.#revision.count;
+    if (this.#directAt === count && owner.isAlone) return owner.real;
+    return this.#onViewAt === count ? owner.proxy : undefined;
   }
 
   call(args: unknown[]): unknown {
@@ -92,13 +98,7 @@ export class RealObjectRoute extends Route {
     if (decision.kind !== "real") {
       const copied = this.#copied ??= copyFor(callee, owner, this.#effects!);
       if ("copy" in copied) {
-        const { fn } = callee;
-        this.#ignoresIdentity ??= ignoresIdentity(factsOf(fn)!);
-        if (this.#ignoresIdentity) {
-          return Reflect.apply(copied.copy, owner.proxy, args);
-        }
-        const call = { view: owner, fn, facts: factsOf(fn)!, args };
-        return runOnView(call, copied.copy, owner.proxy);
+        return this.#runCopy(copied.copy, args);
       }
       if (decision.kind === "conflict" && otherwise === "refuse") {
         throw conflictError(key, this.#need, decision, copied.obstacle);
@@ -108,7 +108,7 @@ export class RealObjectRoute extends Route {
       ];
       owner.report(key, this.#missed[0]);
     }
-    if (this.#effects!.fields.size > 0 || factsOf(callee.fn)?.assignsPrivate) {
+    if (this.#effects!.fields.size > 0 || this.#facts?.assignsPrivate) {
       owner.family.watching?.giveToReal(owner, key, args);
     }
     const { real, watching, family } = owner;
@@ -121,6 +121,17 @@ export class RealObjectRoute extends Route {
     return watching && key === "get" && collectionKind(real)
       ? family.shown(result, real, key)
       : result;
+  }
+
+  #runCopy(copy: Method, args: unknown[]): unknown {
+    const { owner: view, callee: { fn } } = this;
+    const facts = this.#facts!;
+    if (!(this.#ignoresIdentity ??= ignoresIdentity(facts))) {
+      return runOnView({ view, fn, facts, args }, copy, view.proxy);
+    }
+    // The view routes each member that it calls, so replacing one changes nothing here.
+    if (copy === fn) this.#onViewAt = this.#decidedAt + this.#tracedAt;
+    return Reflect.apply(copy, view.proxy, args);
   }
 }
 

@@ -119,7 +119,7 @@ function writtenCapture(
     .filter((name) => objects.get(name) === view.real);
   const judged = new Map<string, boolean>();
   const leadsBack = (name: string) =>
-    entryOf(judged, name, () => {
+    judged.get(name) ?? entryOf(judged, name, () => {
       const value = objects.get(name);
       return value === view.real || value === fn ||
         (value !== undefined &&

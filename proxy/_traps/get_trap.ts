@@ -30,8 +30,11 @@ import { BRAND } from "../_core/view_brand.ts";
 
 /** How a key was last answered. A getter that needs a route is not remembered. */
 interface Answer {
-  /** A `"getter"` reads what it needs through the view, so its objects are shown already. */
-  readonly kind: "override" | "data" | "method" | "getter";
+  /**
+   * A `"getter"` reads what it needs through the view, so its objects are shown
+   * already. A `"watched"` method has a risk.
+   */
+  readonly kind: "override" | "data" | "method" | "watched" | "getter";
   /** The object or function that the target had there, and what was shown for it. */
   readonly value: unknown;
   readonly shown: unknown;
@@ -114,7 +117,9 @@ export abstract class GetTrap {
     }
     if (kind === "override") return known.shown;
     if (kind === "getter") return this.#runGetter(key, receiver, known);
-    const value: unknown = Reflect.get(this.real, key, receiver);
+    const value: unknown = kind === "watched"
+      ? (this.real as Record<Key, unknown>)[key]
+      : Reflect.get(this.real, key, receiver);
     if (typeof value !== "function" && (typeof value !== "object" || !value)) {
       return value;
     }
@@ -126,7 +131,7 @@ export abstract class GetTrap {
   #give(key: Key, { value, shown, risk }: Answer): unknown {
     const { view } = this;
     if (risk) return view.family.guard.wrapperFor(shown as Method, key, risk);
-    const watching = view.watchingRead(key);
+    const watching = view.isAlone ? undefined : view.watchingRead(key);
     if (watching === undefined) return shown;
     const { family } = view;
     watching.read(view, key, value);
@@ -218,9 +223,8 @@ export abstract class GetTrap {
       ? undefined
       : methodRisk(this.view, key, value, member?.holder, shown);
     // Someone else's proxy may make up its answer, and needs the receiver for that.
-    const kind = isFunction && value === member?.descriptor.value && !risk
-      ? "method"
-      : "data";
+    const isMethod = isFunction && value === member?.descriptor.value;
+    const kind = !isMethod ? "data" : risk ? "watched" : "method";
     const known = answer(kind, value, shown, searchAt, risk);
     this.#remember(key, known);
     return fixed ? shown : this.#give(key, known);
