@@ -186,6 +186,51 @@ test("a request uses the agent that the instance has set", async () => {
   }
 });
 
+test("a variable that the runtime read at its start is reported when that matters", async () => {
+  const server = http.createServer((_, response) => response.end());
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const url = `http://127.0.0.1:${server.address().port}`;
+  const request = `await (await fetch("${url}")).text();`;
+  const load = (name, value, code) =>
+    resultOf({ "main.mjs": `process.env.${name}; ${code}` }, {
+      [`process.env.${name}`]: value,
+    });
+  try {
+    for (
+      const [name, value, use] of [
+        ["NODE_DEBUG", "x", '(await import("node:util")).debuglog("x");'],
+        ["NODE_EXTRA_CA_CERTS", "/ca.pem", request],
+        ...onDeno ? [["HTTP_PROXY", url, request]] : [],
+      ]
+    ) {
+      await load(name, value, "");
+      await assertRejects(() => load(name, value, use), TypeError, name);
+    }
+    await assertRejects(() => load("LC_ALL", "se_NO", ""), TypeError, "locale");
+    if (onDeno) return;
+    const patch = '(await import("node:dns")).default.lookup = () => {};';
+    await assertRejects(
+      () => resultOf({ "main.mjs": patch + request }),
+      TypeError,
+      "fetch does not use its node:dns#lookup",
+    );
+  } finally {
+    server.closeAllConnections();
+    await once(server.close(), "close");
+  }
+});
+
+test("a child cannot start in a folder that a key has made up, which is reported", async () => {
+  await assertRejects(
+    () =>
+      resultOf({ "main.cjs": 'require("child_process").execSync("true");' }, {
+        "process.cwd": () => "/made/up",
+      }),
+    TypeError,
+    "/made/up is none",
+  );
+});
+
 test("checking a key loads no built-in that the graph only may load", async () => {
   const { EventEmitter } = process.getBuiltinModule("node:events");
   const { emit } = EventEmitter.prototype;

@@ -10,6 +10,28 @@ const AT =
 const esm = (text, more) => ({ "main.mjs": text, ...more });
 const cjs = (text, more) => ({ "main.cjs": text, ...more });
 
+const IN_FOLDER = { "work/a.txt": "a", "work/sub/b.txt": "b" };
+
+/** Uses relative paths in every way, in a folder that has the files of `IN_FOLDER`. */
+const FROM_FOLDER =
+  `import fs, { readFileSync } from "node:fs"; import fsp from "node:fs/promises"; import path from "node:path"; import * as children from "node:child_process";
+  import { promisify } from "node:util"; import { text } from "node:stream/consumers"; ${AT}
+  const all = [], step = async (run) => { try { all.push(await run()); } catch (e) { all.push([e.code, e.path, e.dest, at(e.message)]); } };
+  const shell = (run) => at(String(run));
+  for (const run of [() => at(process.cwd()), () => at(path.resolve("x")), () => readFileSync("a.txt", "utf8"), () => fsp.readFile("./sub/b.txt", "utf8"), () => promisify(fs.readFile)(Buffer.from("a.txt"), "utf8"),
+    () => fs.existsSync("a.txt"), () => promisify(fs.exists)("a.txt"), () => fs.existsSync(""), () => at(fs.realpathSync("sub")), () => at(fs.realpathSync.native(".")),
+    () => readFileSync("none"), () => fsp.rename("none", "sub/other"), () => promisify(fs.stat)("./none"), () => text(fs.createReadStream("none")),
+    () => fs.copyFileSync("a.txt", "c.txt"), () => fs.symlinkSync("a.txt", "link"), () => [fs.readlinkSync("link"), readFileSync("link", "utf8")], () => fs.cpSync("sub", "copy", { recursive: true }),
+    () => new Promise((done) => fs.createWriteStream("d.txt").on("close", done).end("d")), () => text(fs.createReadStream("d.txt", "utf8")), () => fs.createReadStream("a.txt").destroy().path, () => text(new fs.ReadStream("a.txt")),
+    () => fs.readdirSync(".", { recursive: true }).sort(), () => fs.readdirSync("sub", { withFileTypes: true })[0].parentPath, () => { const it = fs.opendirSync("sub"); it.closeSync(); return it.path; },
+    () => fs.globSync?.("*.txt").sort(), () => fs.mkdtempSync("./t-").slice(0, -6), async () => (await fsp.mkdtemp("t-")).length, () => fs.watch("a.txt", () => {}).close(),
+    () => shell(children.execSync("pwd -P")), () => shell(children.spawnSync("pwd", ["-P"], { cwd: "sub" }).stdout), async () => shell((await promisify(children.exec)("pwd -P")).stdout),
+    () => { const sqlite = process.getBuiltinModule("node:sqlite"); if (sqlite) new sqlite.DatabaseSync("e.db").close(); return fs.existsSync(import.meta.dirname + "/work/e.db"); },
+    ...globalThis.Deno ? [() => at(Deno.cwd()), () => Deno.readTextFile("a.txt"), () => Deno.readTextFileSync("none"), () => Deno.renameSync("c.txt", "f.txt"), () => [...Deno.readDirSync("sub")].length,
+      () => path.dirname(at(Deno.makeTempDirSync({ dir: "sub" }))), () => shell(Buffer.from(new Deno.Command("pwd", { args: ["-P"] }).outputSync().stdout))] : [],
+    () => { try { process.chdir("a.txt"); } catch (e) { return e.code; } }, () => process.chdir("sub"), () => [at(process.cwd()), readFileSync("b.txt", "utf8")]]) await step(run);
+  export default all;`;
+
 export const CASES = {
   "built-ins see the bound environment, folder and arguments": {
     env: { HOME: "./home", TMPDIR: "./temp" },
@@ -160,8 +182,7 @@ export const CASES = {
       export default () => { patch(Array.prototype, "edge", f); patch(WeakSet.prototype, "edge", f); return [written, new Error().stack, [].edge(), new EventEmitter().getMaxListeners()]; };`,
     ),
     gives: [["text"], "f", "f", 50],
-    reaches:
-      /^(process.stderr.write|Error\.|\w+.prototype.edge|folder|listeners|defaultMaxListeners)/,
+    reaches: /^(Error\.|\w+.prototype.edge|listeners|defaultMaxListeners)/,
     warns:
       /assigns .* which the program has too.*assigns \w+.prototype.edge and 1 more, which the program had too until/,
   },
@@ -280,6 +301,127 @@ export const CASES = {
       { "a.mjs": "export let a = 1; export function next() { a++; }" },
     ),
     gives: [2, 3, 3].map((a) => `{ a: ${a}, next: [Function: next] }`),
+  },
+  "files and children are found from the bound folder": {
+    cwd: "./work",
+    files: esm(FROM_FOLDER, IN_FOLDER),
+  },
+  "files and children are found from the folder that chdir gave": {
+    files: esm(
+      `process.chdir(import.meta.dirname); (globalThis.Deno ?? process).chdir("./work/../work"); ${FROM_FOLDER}`,
+      IN_FOLDER,
+    ),
+  },
+  "a patch of process.cwd moves path.resolve, and no file": {
+    files: cjs(
+      `process.chdir(__dirname); process.cwd = () => "/none"; module.exports = [require("path").resolve("a"), require("fs").existsSync("main.cjs")];`,
+    ),
+    gives: ["/none/a", true],
+  },
+  "a worker needs the program's folder changed, which is reported and undone": {
+    files: esm(
+      `import { Worker } from "node:worker_threads"; import { once } from "node:events"; ${AT} process.chdir(import.meta.dirname);
+      export default at((await once(new Worker("./task.cjs"), "message"))[0]);`,
+      {
+        "task.cjs":
+          'require("worker_threads").parentPort.postMessage(process.cwd());',
+      },
+    ),
+    gives: ".",
+    reaches: /^folder/,
+    warns: /working folder.* for the sake of a worker/,
+  },
+  "a patch of a standard stream stays inside, and gets what the console writes":
+    {
+      files: esm(
+        `import { stdout } from "node:process"; const seen = [], { log } = console, { write } = stdout;
+        stdout.write = (text) => seen.push(text); process.stderr.write = function (text) { seen.push([text, this === process.stderr]); };
+        stdout.isTTY = false; process.stdin.isTTY = "edge"; stdout.on("edge", function () { seen.push(this === stdout); }).emit("edge");
+        process.stdout.write("a"); if (!globalThis.Deno) log("%d", 1), console.error("b"), console._stdout.write("c");
+        stdout.write = write; stdout.write("");
+        export default [seen, process.stdin.isTTY, stdout.fd, stdout instanceof process.getBuiltinModule("stream").Writable];`,
+      ),
+    },
+  "pipe leaves a standard stream open, and pipeline ends": {
+    files: esm(
+      `import { Readable } from "node:stream"; import { pipeline } from "node:stream/promises"; import { once } from "node:events";
+      const { stderr } = process, seen = []; stderr.write = (text) => seen.push(String(text));
+      const slow = new Readable({ read() {} }); slow.pipe(stderr); const before = stderr.listenerCount("unpipe");
+      for (const text of "ab") { const source = Readable.from([text]); source.pipe(stderr); await once(source, "end"); }
+      seen.push(stderr.listenerCount("unpipe") - before); slow.push("c"); slow.push(null); await once(slow, "end");
+      await pipeline(Readable.from(["d"]), stderr); export default seen;`,
+    ),
+    gives: ["a", "b", 0, "c", "d"],
+    // Natively this ends the stream, for the other cases too.
+    args: ["alone"],
+  },
+  "process has only the instance's listeners, and is their this": {
+    files: cjs(
+      `const seen = [], f = function (n) { seen.push([n, this === process]); };
+      process.on("own", f).once("own", f).prependOnceListener("own", f); seen.push(process.listenerCount("own"), process.listeners("own")[0] === f, process.emit("own", 1), process.emit("own", 2));
+      process.off("own", f); seen.push(process.emit("own", 3), process.eventNames().includes("own"));
+      module.exports = () => new Promise((done) => { const wait = setTimeout(done, 1e5);
+        process.once("SIGUSR2", function () { clearTimeout(wait); done([...seen, this === process, process.listenerCount("SIGUSR2")]); }); process.kill(process.pid, "SIGUSR2"); });`,
+    ),
+  },
+  "members of assert stay inside": {
+    files: esm(
+      `import assert, { equal, strict } from "node:assert"; import same from "node:assert/strict"; ${ATTEMPT}
+      const f = () => "f"; assert.equal = f; strict.deepEqual = f; assert.edge = 1; delete assert.match;
+      const message = (run) => { try { run(); } catch (error) { return [error instanceof assert.AssertionError, error.stack.includes("main.mjs")]; } };
+      export default [assert.equal(), equal === f, same.deepEqual(), assert.edge, "match" in assert, assert.ok === assert, strict === same, same.strict === same, same.ok === assert,
+        assert.name, typeof assert, message(() => assert(0)), message(() => same.equal(1, "1")), attempt(() => assert.call(null, 1))];`,
+    ),
+  },
+  "a member of events or stream reaches the program, which is reported": {
+    files: cjs(
+      `const stream = require("stream"); stream.pipeline = require("stream/promises").finished = require("events").edge = () => "f";
+      module.exports = [stream.pipeline(), require("stream/promises").finished(), require("events").edge()];`,
+    ),
+    gives: ["f", "f", "f"],
+    reaches: /^(stream|events)\b/,
+    warns: /main\.cjs assigns .* and 2 more, which the program has too/,
+  },
+  "a setting of the whole process is reported and undone": {
+    files: cjs(
+      `const net = require("net"), { inspect } = require("util"), { globalAgent } = require("https");
+      net.setDefaultAutoSelectFamilyAttemptTimeout(77); process.umask(0o27); inspect.defaultOptions.depth = 7; globalAgent.options.edge = 1;
+      module.exports = [net.getDefaultAutoSelectFamilyAttemptTimeout(), process.umask()];`,
+    ),
+    gives: [77, 0o27],
+    reaches: /^(umask|attemptTimeout|depth|agent)/,
+    warns:
+      /net\.setDefault.*process\.umask.*assigns (util|https).* and 1 more, which/,
+  },
+  "what changes after loading is reported on disposal": {
+    files: cjs(
+      `module.exports = () => { Map.prototype.edge = () => 1; require("events").defaultMaxListeners = 20; return [new Map().edge(), require("p")()]; };`,
+      { "node_modules/p/index.js": "module.exports = () => edgeLate = 2;" },
+    ),
+    gives: [1, 2],
+    reaches: /^(Map\.prototype\.edge|edgeLate|defaultMaxListeners)/,
+    warns: /and 2 more, which the program had too until/,
+  },
+  "a connection uses the instance's patch of dns": {
+    files: cjs(
+      `const net = require("net"), dns = require("dns"), { lookup } = dns, { once } = require("events"), seen = [];
+      module.exports = async () => { const server = net.createServer((it) => it.end()); await once(server.listen(0, "127.0.0.1"), "listening");
+        dns.lookup = (name, options, done) => { seen.push(name); lookup("127.0.0.1", options, done); };
+        await once(net.connect(server.address().port, "localhost").resume(), "close"); server.close(); dns.lookup = lookup; return seen; };`,
+    ),
+  },
+  "what stands for a function or a class of the runtime's looks like it": {
+    files: esm(
+      `import { Worker } from "node:worker_threads"; import vm from "node:vm"; import stream, { promises } from "node:stream"; import same from "node:stream/promises"; import fs from "node:fs"; import { promisify } from "node:util"; ${ATTEMPT}
+      const looks = (holder, keys = Object.keys(holder).sort()) => keys.flatMap((key) => typeof holder[key] === "function" ? [key + " " + holder[key].name + " " + holder[key].length] : []);
+      const worker = new Worker("", { eval: true }); await worker.terminate(); class Mine extends Worker {}
+      export default [worker.constructor === Worker, worker instanceof Worker, worker instanceof Mine, new vm.Script("").constructor === vm.Script, stream.promises === same, promises === same,
+        await promisify(fs.exists)("/"), fs.realpathSync.native("/"), globalThis.Deno && new Deno.Command("true").constructor === Deno.Command,
+        attempt(() => { process.env.EDGE = "e"; const { list } = structuredClone({ list: [process.env, process.env] }); return [structuredClone(process.env).EDGE, list[0] === list[1]]; }), attempt(() => structuredClone(new Proxy({}, {}))), attempt(() => structuredClone()),
+        looks(globalThis, ["setTimeout", "setInterval", "setImmediate", "fetch", "structuredClone", "addEventListener", "Worker"]), looks(Math, ["random"]), looks(console, ["log", "error"]),
+        looks(process, ["cwd", "chdir", "exit", "umask", "getBuiltinModule", "loadEnvFile"]), looks(globalThis.Deno ?? {}, ["cwd", "Command", "readFile", "makeTempDir", "addSignalListener"]),
+        "fs fs/promises os path child_process timers timers/promises vm net https assert".split(" ").map((name) => looks(process.getBuiltinModule(name)))];`,
+    ),
   },
   "timers that give promises still do": {
     files: esm(

@@ -127,6 +127,22 @@ test("disposal leaves the program's spy on what the instance only calls", async 
   });
 });
 
+test("a package that changed nothing the first time is still reported, at the latest on disposal", async () => {
+  await withGraph({
+    "node_modules/p/main.mjs":
+      "if (isPatching) Map.prototype.reuseEdge = () => {};",
+  }, async (rebind) => {
+    await sleep(50); // No plan is kept for a file that has only just been written.
+    dispose(await rebind({ isPatching: false }));
+    await assertRejects(
+      async () => dispose(await rebind({ isPatching: true })),
+      TypeError,
+      "Map.prototype.reuseEdge",
+    );
+    assert(!("reuseEdge" in Map.prototype));
+  });
+});
+
 test("an instance that fails to load is disposed of", async () => {
   await withGraph({
     "main.mjs":

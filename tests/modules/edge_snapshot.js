@@ -3,9 +3,11 @@
 import { createRequire } from "node:module";
 import process from "node:process";
 
-const BUILT_INS = `assert buffer child_process crypto events fs fs/promises http
-  https module net os path stream timers timers/promises url util vm`
-  .split(/\s+/);
+const BUILT_INS =
+  `assert assert/strict buffer child_process crypto events fs fs/promises http
+  https module net os path stream stream/promises
+  timers timers/promises url util vm`
+    .split(/\s+/);
 
 /** Working state, which the runtime itself changes. */
 const STATE =
@@ -48,6 +50,11 @@ function settings() {
   const { EventEmitter } = process.getBuiltinModule("node:events");
   return {
     folder: process.cwd(),
+    umask: process.umask(),
+    attemptTimeout: process.getBuiltinModule("node:net")
+      .getDefaultAutoSelectFamilyAttemptTimeout(),
+    depth: process.getBuiltinModule("node:util").inspect.defaultOptions.depth,
+    agent: process.getBuiltinModule("node:https").globalAgent.options.edge,
     exitCode: process.exitCode,
     defaultMaxListeners: EventEmitter.defaultMaxListeners,
     listeners: process.eventNames().filter((name) =>
@@ -66,6 +73,7 @@ export function snapshot() {
   holders ??= holdersOf({
     globalThis,
     process,
+    "process.stdin": process.stdin,
     "process.stdout": process.stdout,
     "process.stderr": process.stderr,
     TypedArray: getPrototypeOf(Uint8Array),
@@ -100,6 +108,7 @@ export function snapshot() {
         else Object.defineProperty(holder, key, member);
       }
       process.chdir(then.folder);
+      process.umask(then.umask);
     },
   };
 }

@@ -339,14 +339,14 @@ test("an export of a built-in is replaced however it is imported", async () => {
       `import fs, { readFileSync, promises } from "node:fs"; import * as all from "fs"; import a from "./a.cjs";
       import { readFile } from "node:fs/promises";
       export default [readFileSync, fs.readFileSync, all.readFileSync, (await import("fs")).default.readFileSync,
-        process.getBuiltinModule("fs").readFileSync, readFile, promises.readFile, ...a, fs.existsSync];`,
+        process.getBuiltinModule("fs").readFileSync, readFile, promises.readFile, ...a, fs.closeSync];`,
     "a.cjs":
       'module.exports = [require("fs").readFileSync, require("fs").promises.readFile];',
   };
   for (const key of ["node:fs/promises#readFile", "fs#promises.readFile"]) {
     assertEquals(
       await resultOf(files, { "node:fs#readFileSync": fake, [key]: fake }),
-      [...Array(9).fill(fake), fs.existsSync],
+      [...Array(9).fill(fake), fs.closeSync],
     );
   }
   await assertRejects(

@@ -3,6 +3,7 @@
 import type { Method } from "../../../_internal/function_text.ts";
 import { host } from "../../../_internal/host.ts";
 import { isObject } from "../../../_internal/objects.ts";
+import { likeReal } from "./own_copy.ts";
 
 /** The most timers that are kept where a runtime knows them only by number. */
 const MAX_NUMBERS = 10_000;
@@ -56,18 +57,15 @@ export class Cleanups {
     };
     const promised = (): Method | undefined =>
       Reflect.get(real[name], PROMISIFY);
-    return Object.defineProperties(start, {
-      name: { value: name },
-      [PROMISIFY]: {
-        get: () => promised() && this.promised(promised()!, name),
-      },
+    return Object.defineProperty(likeReal(real[name], start), PROMISIFY, {
+      get: () => promised() && this.promised(promised()!, name),
     });
   }
 
   /** A timer of `node:timers/promises`. After disposal it never fires, and does not fail. */
   promised(real: Method, name: string): Method {
     const position = name === "setImmediate" || name === "wait" ? 1 : 2;
-    return (...args: unknown[]) => {
+    return likeReal(real, (...args) => {
       const own = (this.#aborter ??= newAborter()).signal;
       const options = args[position] as { signal?: AbortSignal } | undefined;
       const signal = options?.signal
@@ -82,17 +80,17 @@ export class Cleanups {
       }
       const ticks = result as AsyncGenerator, next = ticks.next.bind(ticks);
       return Object.assign(ticks, { next: () => next().catch(failed) });
-    };
+    });
   }
 
   /** `addEventListener` of the global object. */
   listener(): Method {
     const target = globalThis as unknown as Record<string, Method>;
-    return (type, listener, options) => {
+    return likeReal(target.addEventListener, (type, listener, options) => {
       target.addEventListener(type, listener, options);
       if (!isObject(listener)) return;
       this.add(listener, remover(target, type, options));
-    };
+    });
   }
 }
 

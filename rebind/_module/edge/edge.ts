@@ -1,25 +1,40 @@
 // Where an instance meets the runtime: its own global object, `process`, `console`
 // and built-in modules. A write stays in the instance because it lands on one of these.
+import type { Method } from "../../../_internal/function_text.ts";
 import { host } from "../../../_internal/host.ts";
-import { entryOf, isObject } from "../../../_internal/objects.ts";
+import { answers, entryOf, isObject } from "../../../_internal/objects.ts";
 import type { KeyTree } from "../../_keys/key_tree.ts";
 import { overlayer } from "../../_keys/overlay.ts";
 import { Cleanups } from "./cleanups.ts";
-import { Environment, type Variables } from "./environment.ts";
+import { cloning, Environment, type Variables } from "./environment.ts";
 import { GlobalObject, type GlobalOwner } from "./global_object.ts";
 import type { Loan } from "./lending.ts";
 import { type BuiltinsOwner, OwnBuiltins } from "./own_builtins.ts";
-import { copyOfNamespace, type OwnCopy } from "./own_copy.ts";
+import {
+  adaptedClass,
+  copyOfNamespace,
+  hasMethods,
+  likeReal,
+  type OwnCopy,
+} from "./own_copy.ts";
 import { ownDeno } from "./own_deno.ts";
-import { ownConsole, ownFetch } from "./own_globals.ts";
+import { ownFetch } from "./own_globals.ts";
 import { OwnObjects } from "./own_objects.ts";
 import { OwnProcess } from "./own_process.ts";
 import { NAMESPACES, TIMERS } from "./provided.ts";
 import type { Caller } from "./served.ts";
+import { WorkingFolder } from "./working_folder.ts";
 
 type Members = Record<PropertyKey, unknown>;
 
 const real: Members = globalThis;
+
+/** What Node's `fetch` calls to connect. */
+const CONNECTORS = [
+  ["node:dns", "lookup"],
+  ["node:net", "connect"],
+  ["node:tls", "connect"],
+];
 
 /** What the edge needs of its instance. */
 export interface EdgeOwner
@@ -37,6 +52,7 @@ export class Edge implements Caller {
   readonly global: GlobalObject;
   readonly objects: OwnObjects = new OwnObjects();
   readonly cleanups: Cleanups = new Cleanups();
+  readonly folder: WorkingFolder;
   readonly #owner: EdgeOwner;
   /** Each is made when the instance first needs it. */
   readonly #parts: {
@@ -50,6 +66,7 @@ export class Edge implements Caller {
   /** `keys` has the bound globals, with this instance's values. */
   constructor(owner: EdgeOwner, keys: KeyTree) {
     this.#owner = owner;
+    this.folder = new WorkingFolder(this.cleanups, owner.report);
     this.global = new GlobalObject({
       provide: (name) => this.provided(name),
       isFirstRead: (name) => this.#isReady && owner.isFirstRead(name),
@@ -60,24 +77,18 @@ export class Edge implements Caller {
     });
     this.replace(this.global.object, real, keys);
     this.#isReady = true;
+    // Deno's `fetch` is otherwise the program's.
+    const isAffected = host.Deno && !keys.members.has("fetch") &&
+      this.#parts.environment?.networkSetting(true);
+    if (isAffected) this.global.object.fetch = this.#fetch();
   }
 
   get #environment(): Environment {
-    return this.#parts.environment ??= new Environment(() =>
-      this.#owner.report(
-        "its process.env.TZ does not change the time zone, which the whole process has",
-        "Set TZ when you start the process.",
-      )
-    );
+    return this.#parts.environment ??= new Environment(this.#owner.report);
   }
 
   get #process(): OwnProcess {
-    return this.#parts.process ??= new OwnProcess({
-      objects: this.objects,
-      cleanups: this.cleanups,
-      variables: this.objects.add(this.#environment.object),
-      getBuiltin: (specifier) => this.#owner.getBuiltin(specifier),
-    });
+    return this.#parts.process ??= new OwnProcess(this);
   }
 
   get #builtins(): OwnBuiltins {
@@ -124,6 +135,35 @@ export class Edge implements Caller {
     return Object(Object(this.global.read("process")).env);
   }
 
+  ownVariables(): Variables {
+    return this.objects.add(this.#environment.object);
+  }
+
+  getBuiltin(specifier: string): unknown {
+    return this.#owner.getBuiltin(specifier);
+  }
+
+  beforeUse(use: "fetch" | "connect" | "debuglog"): void {
+    this.#parts.environment?.beforeUse(use);
+  }
+
+  /** `set`, which changes what `get` gives for the whole process, so that this is reported and undone. */
+  setter(label: string, set: Method, get: Method): Method {
+    const now = () => JSON.stringify([answers(get) && get()]);
+    return likeReal(set, (...args) => {
+      const before = now(), result = set(...args), after = now();
+      if (after === before) return result;
+      this.cleanups.defer(() =>
+        now() === after && answers(() => set(...JSON.parse(before)))
+      );
+      this.#owner.report(
+        `it calls ${label}(), whose setting the program has too`,
+        "Dispose of the instance to undo that, or bind that function.",
+      );
+      return result;
+    });
+  }
+
   environment(names?: readonly string[]): Variables | undefined {
     const variables = this.variables();
     const isChanged = variables !== this.#environment.object ||
@@ -134,7 +174,12 @@ export class Edge implements Caller {
   ownOfProcess(key: string): unknown {
     if (key === "env") return this.environment();
     const value: unknown = Object(this.global.read("process"))[key];
-    return value === Reflect.get(host.process!, key) ? undefined : value;
+    const isPlain = key === "cwd" &&
+      value === this.#process.copy.shown(host.process!.cwd, key) &&
+      this.folder.own() === undefined;
+    return isPlain || value === Reflect.get(host.process!, key)
+      ? undefined
+      : value;
   }
 
   loansTo(url: string): Loan[] {
@@ -150,9 +195,7 @@ export class Edge implements Caller {
     const holder = own as Members, { objects } = this;
     for (const [name, branch] of members) {
       if (holder === this.#parts.environment?.object) {
-        const value = branch.cell?.value;
-        if (value === undefined) delete holder[name];
-        else holder[name] = value;
+        this.#environment.bind(name, branch.cell?.value);
         continue;
       }
       const before: unknown = Reflect.get(original, name);
@@ -161,20 +204,42 @@ export class Edge implements Caller {
         : holder[name];
       if (!branch.cell && isObject(value)) {
         const copy = objects.has(value) ? value : objects.copyOf(value);
-        // `pipe` spares the real stream, which it knows by identity.
-        if (this.#parts.process?.isOutput(value)) {
-          Reflect.set(copy, "end", () => copy);
-        }
         this.replace(copy, Object(before), branch);
         value = copy;
       }
+      const isFolder = name === "cwd" && typeof value === "function" &&
+        (original === host.process || original === host.Deno);
+      if (isFolder) value = this.folder.startIn(value as Method);
       if (isObject(before)) objects.substitutes.set(before, value);
-      if (branch.cell || value !== holder[name]) holder[name] = value;
+      // The console writes to a stream of the instance's once `process` has been given one.
+      const isStream = this.#parts.process?.streams.has(value);
+      if (branch.cell || isStream || value !== holder[name]) {
+        holder[name] = value;
+      }
     }
   }
 
+  #fetch(): Method {
+    const fetch = ownFetch(this.global.copy);
+    return likeReal(real.fetch as Method, (...args) => {
+      this.beforeUse("fetch");
+      // It connects after it has returned, when no loan holds.
+      const patched = !host.Deno &&
+        CONNECTORS.find(([url, name]) =>
+          this.#parts.builtins?.loansTo(url).some(({ key }) => key === name)
+        );
+      if (patched) {
+        this.#owner.report(
+          `fetch does not use its ${patched.join("#")}`,
+          "Bind fetch too, or give it a dispatcher.",
+        );
+      }
+      return fetch(...args);
+    });
+  }
+
   #provide(name: PropertyKey): unknown {
-    if (typeof name !== "string" || !(name in real)) return;
+    if (typeof name !== "string" || !isObject(real[name])) return;
     if (NAMESPACES.includes(name)) {
       return this.objects.add(copyOfNamespace(real[name] as object));
     }
@@ -185,11 +250,31 @@ export class Edge implements Caller {
       case "process":
         return this.#process.copy.object;
       case "console":
-        return ownConsole(this.objects, this.#process.copy);
+        return this.#process.streams.console(this.#process.copy);
       case "addEventListener":
         return this.cleanups.listener();
       case "fetch":
-        return host.Deno ? undefined : ownFetch(this.global.copy);
+        return host.Deno ? undefined : this.#fetch();
+      case "structuredClone":
+        if (host.Deno) return;
+        return likeReal(structuredClone, (...args) => {
+          const clone = real.structuredClone as Method;
+          return args.length === 0
+            ? clone()
+            : cloning(args[0], (value) => clone(value, args[1]));
+        });
+      case "Worker":
+        if (!host.Deno || !hasMethods(real.Worker)) return;
+        return adaptedClass(real.Worker as Method, (...args) => {
+          this.folder.isNeededBy("a worker");
+          if (this.environment()) {
+            this.#owner.report(
+              "a web Worker has the program's environment",
+              "Use the Worker of node:worker_threads, or send it the values.",
+            );
+          }
+          return args;
+        });
       case "Deno":
         return ownDeno(this);
     }

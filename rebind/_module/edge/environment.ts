@@ -1,6 +1,9 @@
 // An instance's `process.env`: the program's, under what keys and the instance
 // itself have set.
-import { builtin } from "../../../_internal/host.ts";
+import type { Method } from "../../../_internal/function_text.ts";
+import { isProxy } from "../../../_internal/heap/data.ts";
+import { builtin, host } from "../../../_internal/host.ts";
+import { isPlain } from "../../../_internal/objects.ts";
 
 export type Variables = Record<string, string | undefined>;
 
@@ -8,15 +11,29 @@ function variable(value: unknown): PropertyDescriptor {
   return { value, writable: true, enumerable: true, configurable: true };
 }
 
+/** Read at the start of the process, for all its connections. */
+const CERTIFICATES = /^(NODE_EXTRA_CA_CERTS|DENO_CERT|DENO_TLS_CA_STORE)$/;
+const PROXIES = /^(https?|all|no)_proxy$/i;
+
+/** Every instance's `process.env`. */
+const environments = new WeakSet<object>();
+
 export class Environment {
   readonly object: Variables;
   /** A value of `undefined` removes its variable. */
   readonly #own = new Map<PropertyKey, string | undefined>();
 
-  constructor(onOtherTimeZone: () => void) {
+  /** The keys' variables that the program did not start with. */
+  readonly #bound: string[] = [];
+  readonly #report: (reason: string, remedy: string) => void;
+
+  constructor(report: (reason: string, remedy: string) => void) {
     const own = this.#own;
+    this.#report = report;
     const set = (key: PropertyKey, value: string | undefined) => {
-      if (key === "TZ" && value !== realEnvironment().TZ) onOtherTimeZone();
+      if (key === "TZ" && value !== realEnvironment().TZ) {
+        this.#misses(key, "the time zone");
+      }
       own.set(key, value);
       return true;
     };
@@ -38,6 +55,46 @@ export class Environment {
       getOwnPropertyDescriptor: (_, key) =>
         isSet(key) ? variable(read(key)) : undefined,
     }) as Variables;
+    environments.add(this.object);
+  }
+
+  /** Sets a variable that the instance starts with, or removes it for `undefined`. */
+  bind(name: string, value: unknown): void {
+    if (value === undefined) delete this.object[name];
+    else this.object[name] = value as string;
+    const text = this.object[name];
+    if (text === realEnvironment()[name]) return;
+    this.#bound.push(name);
+    if (/^(LANG|LC_ALL)$/.test(name) && namesOtherLocale(text)) {
+      this.#misses(name, "the default locale");
+    }
+  }
+
+  /** The bound variable, if any, that a second program's connections would follow. */
+  networkSetting(isFetch: boolean): string | undefined {
+    return this.#bound.find((name) =>
+      CERTIFICATES.test(name) || (PROXIES.test(name) &&
+        ((isFetch && host.Deno) || this.object.NODE_USE_ENV_PROXY))
+    );
+  }
+
+  /** Hears that the runtime is about to use what it read at its start. */
+  beforeUse(use: "fetch" | "connect" | "debuglog"): void {
+    const name = use === "debuglog"
+      ? this.#bound.find((name) => name === "NODE_DEBUG")
+      : this.networkSetting(use === "fetch");
+    if (name === undefined) return;
+    this.#misses(
+      name,
+      `the setting of ${use === "debuglog" ? "util.debuglog" : "connections"}`,
+    );
+  }
+
+  #misses(name: string, setting: string): void {
+    this.#report(
+      `its process.env.${name} does not change ${setting}, which the whole process has`,
+      `Set ${name} when you start the process.`,
+    );
   }
 
   /** Whether the instance has set or removed one of `names`, or with none, any variable. */
@@ -45,6 +102,33 @@ export class Environment {
     return names
       ? names.some((name) => this.#own.has(name))
       : this.#own.size > 0;
+  }
+}
+
+function namesOtherLocale(value = ""): boolean {
+  const [locale] = /^[a-z]{2,3}(_[A-Z]{2})?/.exec(value) ?? ["en_US"];
+  return locale.replace("_", "-") !==
+    new Intl.NumberFormat().resolvedOptions().locale;
+}
+
+/** Calls `clone` with `value`. The runtime cannot clone a `Proxy`, so an environment in it is spread. */
+export function cloning(value: unknown, clone: Method): unknown {
+  const copies = new Map<unknown, unknown>();
+  const spread = (it: unknown): unknown => {
+    const isPassed = !isPlain(it) || (isProxy(it) && !environments.has(it));
+    if (isPassed || copies.has(it)) return copies.get(it) ?? it;
+    const copy = Array.isArray(it) ? new Array(it.length) : {};
+    copies.set(it, copy);
+    for (const [key, member] of Object.entries(it)) {
+      Reflect.defineProperty(copy, key, variable(spread(member)));
+    }
+    return copy;
+  };
+  try {
+    return clone(value);
+  } catch (error) {
+    if (Object(error).name !== "DataCloneError") throw error;
+    return clone(spread(value));
   }
 }
 

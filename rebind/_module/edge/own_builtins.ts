@@ -7,10 +7,11 @@ import { builtinUrl } from "../load/files.ts";
 import type { Cleanups } from "./cleanups.ts";
 import type { GlobalObject } from "./global_object.ts";
 import type { Loan } from "./lending.ts";
+import { hasMethods, likeReal } from "./own_copy.ts";
 import type { OwnObjects } from "./own_objects.ts";
 import { settingsOf, watch } from "./program_changes.ts";
 import { TIMERS } from "./provided.ts";
-import { type Caller, served } from "./served.ts";
+import { type Caller, served, streamClass } from "./served.ts";
 
 /** What the built-in modules need of their instance. */
 export interface BuiltinsOwner {
@@ -30,13 +31,23 @@ interface Edge extends Caller {
   readonly objects: OwnObjects;
   readonly cleanups: Cleanups;
   provided(name: string): unknown;
+  setter(label: string, set: Method, get: Method): Method;
   replace(own: object, original: object, keys: KeyTree): void;
 }
+
+/** The modules that are classes, and one that is a member of such. */
+const CLASSES = ["events", "stream", "stream/promises"];
+
+/** What `node:events` keeps behind accessors. */
+const SETTINGS = ["defaultMaxListeners", "captureRejections"];
+
+const AGENT_SETTINGS = ["maxSockets", "maxFreeSockets", "keepAlive"];
 
 export class OwnBuiltins {
   readonly #edge: Edge;
   readonly #owner: BuiltinsOwner;
   readonly #exports = new Map<string, unknown>();
+  readonly #streamClasses = new Map<object, unknown>();
 
   constructor(edge: Edge, owner: BuiltinsOwner) {
     this.#edge = edge;
@@ -47,42 +58,50 @@ export class OwnBuiltins {
   exportsOf(url: string, real: unknown): unknown {
     if (this.#exports.has(url)) return this.#exports.get(url);
     const keys = this.#owner.keysOf(url, real);
-    const own = this.#make(url, real as object, keys !== undefined);
+    const own = this.#make(url, real as object);
     this.#exports.set(url, own);
     if (keys) this.#edge.replace(own as object, real as object, keys);
     // A key for `node:fs` may be for what `node:fs/promises` is, and the other way round.
-    for (const other of this.#owner.keyedBuiltins) {
-      if (other.split("/")[0] !== url.split("/")[0]) continue;
+    for (const other of this.#keyedFamily(url)) {
       this.exportsOf(other, builtin(other as "node:fs"));
     }
     return own;
   }
 
-  /** The settings that the instance has changed in a module, such as `http.globalAgent`. */
+  /** What the instance has changed in a module, such as `http.globalAgent`. */
   loansTo(url: string): Loan[] {
     const copy = this.#edge.objects.copyBehind(this.#exports.get(url));
-    // A patch of the very function that is called has had its turn already.
-    return (copy?.changedKeys() ?? [])
-      .filter((key) => typeof copy!.read(key) !== "function")
-      .map((key) => ({
-        holder: builtin(url as "node:fs"),
-        key,
-        value: copy!.read(key),
-      }));
+    return (copy?.changedKeys() ?? []).map((key) => ({
+      holder: builtin(url as "node:fs"),
+      key,
+      value: copy!.read(key),
+    }));
   }
 
-  #make(url: string, real: object, hasKeys: boolean): unknown {
+  #keyedFamily(url: string): string[] {
+    const [family] = url.split("/");
+    return this.#owner.keyedBuiltins.filter((it) =>
+      it.split("/")[0] === family
+    );
+  }
+
+  #make(url: string, real: object): unknown {
     const { objects, global } = this.#edge;
     const name = url.slice("node:".length);
     if (name === "process" || name === "console") return global.read(name);
     if (name === "module") return objects.add(this.#owner.moduleBuiltin());
     if (objects.substitutes.has(real)) return objects.substitutes.get(real);
-    if (typeof real === "function") {
-      // A copy of a class would not be the constructor of its objects.
-      return hasKeys ? objects.copyOf(real) : watchedClass(real, name);
-    }
+    // A copy of a class would not be the constructor of its objects, so only keys make
+    // one. Without that, `stream.promises` can only be the real object.
+    const isClass = CLASSES.includes(name);
+    if (isClass) watchExports(real, name);
+    if (isClass && this.#keyedFamily(url).length === 0) return real;
     const { object } = objects.follow(() => real, {
       show: (value, key) => this.#member(url, real, value, key),
+      divert: (key, value) =>
+        isClass && SETTINGS.includes(key as string)
+          ? Reflect.set(real, key, value)
+          : undefined,
     });
     objects.substitutes.set(real, object);
     return object;
@@ -97,6 +116,24 @@ export class OwnBuiltins {
     if (!isObject(value) || typeof key !== "string") return value;
     const { objects } = this.#edge;
     if (objects.substitutes.has(value)) return objects.substitutes.get(value);
+    const inner = builtinUrl(`${url}/${key}`);
+    if (inner) return this.exportsOf(inner, value);
+    if (
+      url === "node:assert/strict" &&
+      value === builtin("node:assert" as "node:fs")
+    ) {
+      return this.exportsOf("node:assert", value);
+    }
+    if (
+      /^(File)?(Read|Write)Stream$/.test(key) && url === "node:fs" &&
+      this.#edge.folder.own()
+    ) {
+      return entryOf(
+        this.#streamClasses,
+        value,
+        () => streamClass(value as Method, this.#edge),
+      );
+    }
     return objects.versionOf(value, () => {
       if (typeof value === "function") {
         return this.#function(url, exports, value as Method, key);
@@ -107,8 +144,16 @@ export class OwnBuiltins {
           wait: this.#edge.cleanups.promised(wait, "wait"),
         });
       }
-      const inner = builtinUrl(`${url}/${key}`);
-      if (inner) return this.exportsOf(inner, value);
+      if (key === "globalAgent") {
+        watch(
+          settingsOf(value, AGENT_SETTINGS),
+          `${url.slice("node:".length)}.${key}`,
+        );
+        watch(
+          Reflect.get(value, "options"),
+          `${url.slice("node:".length)}.${key}.options`,
+        );
+      }
       // Nobody changes constants, and there are hundreds to look at.
       if (isPlain(value) && key !== "constants") {
         watch(value, `${url.slice("node:".length)}.${key}`);
@@ -118,7 +163,10 @@ export class OwnBuiltins {
 
   #function(url: string, exports: object, real: Method, name: string): unknown {
     const edge = this.#edge;
-    if (url === "node:vm") return this.#owner.servedVm(name, real);
+    if (url === "node:vm") {
+      const own = this.#owner.servedVm(name, real);
+      return own && likeReal(real, own as Method);
+    }
     if (url === "node:timers/promises" && Object.hasOwn(TIMERS, name)) {
       return edge.cleanups.promised(real, name);
     }
@@ -128,33 +176,37 @@ export class OwnBuiltins {
         : edge.cleanups.timer(exports, name, TIMERS[name]);
     }
     if (hasMethods(real)) watch(real, name);
+    if (url === "node:util" && name === "inspect") {
+      watch(Reflect.get(real, "defaultOptions"), "util.inspect.defaultOptions");
+    }
+    const get: unknown = /^set[A-Z]/.test(name) &&
+      Reflect.get(exports, `g${name.slice(1)}`);
+    if (typeof get === "function") {
+      return edge.setter(
+        `${url.slice("node:".length)}.${name}`,
+        real,
+        get as Method,
+      );
+    }
     return served(url, name, real, edge);
   }
 }
 
 const partsOfClasses = new WeakMap<object, [object, string][]>();
 
-/** A module whose exports are a function, as those of `node:events` and `node:stream` are. */
-function watchedClass(exports: object, name: string): object {
+/** Watches a module that is a class, the classes that it exports and its settings. */
+function watchExports(exports: object, name: string): void {
   const parts = entryOf(partsOfClasses, exports, () => {
-    const parts: [object, string][] = [[exports, Reflect.get(exports, "name")]];
+    const parts: [object, string][] = [[exports, name]];
     for (const key of Object.keys(exports)) {
       const { value } = Object.getOwnPropertyDescriptor(exports, key)!;
       if (hasMethods(value)) parts.push([value, key]);
     }
-    if (name === "events") {
-      const keys = ["defaultMaxListeners", "captureRejections"];
-      parts.push([settingsOf(exports, keys), "EventEmitter"]);
+    if (name === "events") parts.push([settingsOf(exports, SETTINGS), name]);
+    if (name === "stream") {
+      parts.push([Reflect.get(exports, "promises"), "stream.promises"]);
     }
     return parts;
   });
   for (const [part, label] of parts) watch(part, label);
-  return exports;
-}
-
-/** Whether `value` is a class with methods of its own. */
-function hasMethods(value: unknown): boolean {
-  const prototype = typeof value === "function" &&
-    Object.getOwnPropertyDescriptor(value, "prototype")?.value;
-  return isObject(prototype) && Reflect.ownKeys(prototype).length > 1;
 }

@@ -1,7 +1,7 @@
 // An instance's own copy of one of the program's objects. It shows the real
 // members, as they are now, and keeps to itself whatever is written to it.
-import type { Method } from "../../../_internal/function_text.ts";
-import { entryOf } from "../../../_internal/objects.ts";
+import type { AnyFunction, Method } from "../../../_internal/function_text.ts";
+import { entryOf, isObject } from "../../../_internal/objects.ts";
 
 const INSPECT = Symbol.for("nodejs.util.inspect.custom");
 
@@ -18,13 +18,11 @@ export interface CopyOptions {
   divert?(key: PropertyKey, value: unknown): boolean | undefined;
   /** Hears of each member that has been written or deleted. */
   onChange?(key: PropertyKey): void;
-  /** Whether methods run on the real object, which has state that they need. */
-  bindsMethods?: boolean;
 }
 
 export class OwnCopy {
   readonly object: Record<PropertyKey, unknown>;
-  readonly #own: Record<PropertyKey, unknown> = Object.create(null);
+  readonly #own: Record<PropertyKey, unknown>;
   /** The own members that a plain assignment serves. Some are assigned very often. */
   readonly #writable = new Set<PropertyKey>();
   readonly #deleted = new Set<PropertyKey>();
@@ -35,7 +33,7 @@ export class OwnCopy {
 
   /** `real` is asked each time, since the program may put another object in its place. */
   constructor(real: () => object, options: CopyOptions = {}) {
-    const own = this.#own;
+    const first = real(), own = this.#own = targetFor(first);
     this.#real = real;
     this.#options = options;
     // Loggers skip the traps and show the target.
@@ -55,7 +53,8 @@ export class OwnCopy {
       if (options.onAsk && !this.hasChanged(key)) options.onAsk(key);
     };
     this.object = new Proxy(own, {
-      get: (_, key) => (ask(key), this.read(key)),
+      get: (_, key) =>
+        this.#writable.has(key) ? own[key] : (ask(key), this.read(key)),
       has: (_, key) => (ask(key), this.has(key)),
       set: (_, key, value, receiver) => {
         if (receiver !== this.object) {
@@ -88,6 +87,10 @@ export class OwnCopy {
       ownKeys: () => this.#keys(),
       getPrototypeOf: () => Reflect.getPrototypeOf(real()),
       setPrototypeOf: () => false,
+      // A trap adds a frame, and `assert` reads its message from the frame that called it.
+      apply: hasMethods(first)
+        ? (_, self, args) => Reflect.apply(first as Method, self, args)
+        : undefined,
       preventExtensions: () => {
         for (const key of this.#keys()) {
           Reflect.defineProperty(own, key, this.#describe(key)!);
@@ -137,15 +140,15 @@ export class OwnCopy {
 
   /** What the instance gets for `value`, as the real object's member at `key`. */
   shown(value: unknown, key: PropertyKey): unknown {
-    const { show, bindsMethods } = this.#options;
+    const { show } = this.#options;
     if (value === this.#real()) return this.object;
-    if (bindsMethods && typeof value === "function" && key !== "constructor") {
-      return this.#onReal(value as Method);
-    }
     return show ? show(value, key) : value;
   }
 
-  #onReal(method: Method): Method {
+  /** A member of the real object. A method then runs on that, which has state that it needs. */
+  bound(value: unknown, key: PropertyKey): unknown {
+    if (typeof value !== "function" || key === "constructor") return value;
+    const method = value as Method;
     return entryOf(
       this.#methods ??= new WeakMap(),
       method,
@@ -217,6 +220,49 @@ export class OwnCopy {
   }
 }
 
+/** What holds a copy's own members. It has none yet, and can be called as `real` can. */
+function targetFor(real: object): Record<PropertyKey, unknown> {
+  if (typeof real !== "function") return Object.create(null);
+  const target = Function.prototype.bind.call(real, undefined);
+  delete target.name;
+  delete target.length;
+  return target;
+}
+
+/** Whether `value` is a class with methods of its own. */
+export function hasMethods(value: unknown): boolean {
+  const prototype = typeof value === "function" &&
+    Object.getOwnPropertyDescriptor(value, "prototype")?.value;
+  return isObject(prototype) && Reflect.ownKeys(prototype).length > 1;
+}
+
+/** Gives `own` the name and the length of the function that it stands for. */
+export function likeReal({ name, length }: AnyFunction, own: Method): Method {
+  return Object.defineProperties(own, {
+    name: { value: name },
+    length: { value: length },
+  });
+}
+
+/** A class whose objects are those of `real`, made with the arguments that `adapt` gives. */
+export function adaptedClass(
+  real: Method,
+  adapt: (...args: never[]) => unknown[],
+): Method {
+  const Real = real as unknown as new (...args: unknown[]) => object;
+  class Own extends Real {
+    constructor(...args: unknown[]) {
+      super(...adapt(...args as never[]));
+    }
+
+    static override [Symbol.hasInstance](value: unknown): boolean {
+      const named = this === Own ? Real : this;
+      return Function.prototype[Symbol.hasInstance].call(named, value);
+    }
+  }
+  return likeReal(real, Own as unknown as Method);
+}
+
 /** A class that makes the real one's objects, and has static members of its own. */
 export function copyOfClass(real: Method): Record<PropertyKey, unknown> {
   // A bound function calls, constructs and answers `instanceof` as its target does.
@@ -225,6 +271,8 @@ export function copyOfClass(real: Method): Record<PropertyKey, unknown> {
     const member = Reflect.getOwnPropertyDescriptor(real, key)!;
     if ("value" in member) Reflect.defineProperty(copy, key, member);
   }
+  // Those changes leave it a slow dictionary, and the engine undoes that for a prototype that is walked.
+  for (const _ in Object.create(copy));
   return copy;
 }
 

@@ -1,23 +1,27 @@
-// An instance's `Deno`, which has the instance's environment.
+// An instance's `Deno`, which has the instance's environment and working folder.
 import type { Method } from "../../../_internal/function_text.ts";
 import { host } from "../../../_internal/host.ts";
+import { folderOfChild } from "./children.ts";
 import type { Cleanups } from "./cleanups.ts";
 import type { Variables } from "./environment.ts";
+import { adaptedClass, likeReal } from "./own_copy.ts";
 import type { OwnObjects } from "./own_objects.ts";
-import { changingFolder } from "./own_process.ts";
 import { TEMP } from "./readers.ts";
-import { type Caller, temporaryFolder } from "./served.ts";
+import { type Caller, servedFiles, temporaryFolder } from "./served.ts";
+import { callFrom } from "./working_folder.ts";
 
 /** The other parts of the edge. */
-interface Edge extends Pick<Caller, "environment"> {
+interface Edge extends Caller {
   readonly objects: OwnObjects;
   readonly cleanups: Cleanups;
   variables(): Variables;
+  setter(label: string, set: Method, get: Method): Method;
 }
 
 interface CommandOptions {
   readonly clearEnv?: boolean;
   readonly env?: Variables;
+  readonly cwd?: unknown;
 }
 
 export function ownDeno(edge: Edge): object {
@@ -28,51 +32,71 @@ export function ownDeno(edge: Edge): object {
       key === "env"
         ? environment
         : typeof value === "function"
-        ? objects.versionOf(value, () => ownMethod(edge, key, value as Method))
+        ? objects.versionOf(value, () => {
+          const own = ownMethod(edge, String(key), value as Method);
+          return own && likeReal(value as Method, own);
+        })
         : value,
   }).object;
 }
 
-function ownMethod(edge: Edge, key: PropertyKey, real: Method): unknown {
-  const withEnvironment = (options?: CommandOptions) => {
+function ownMethod(edge: Edge, key: string, real: Method): Method | undefined {
+  const asChild = (given?: unknown) => {
+    const options = given as CommandOptions | undefined;
     const variables = !options?.clearEnv && edge.environment();
-    return variables
-      ? { ...options, clearEnv: true, env: { ...variables, ...options?.env } }
-      : options;
+    const folder = edge.folder.forChild();
+    return !variables && !folder ? options : {
+      ...options,
+      ...variables &&
+        { clearEnv: true, env: { ...variables, ...options?.env } },
+      cwd: folderOfChild(options?.cwd, folder),
+    };
   };
   switch (key) {
     case "Command":
-      return new Proxy(real, {
-        construct: (_, [command, options], target) =>
-          Reflect.construct(real, [command, withEnvironment(options)], target),
-      });
+      return adaptedClass(
+        real,
+        (command, options) => [command, asChild(options)],
+      );
     case "spawn":
     case "spawnAndWait":
     case "spawnAndWaitSync":
-      return (command: unknown, second?: object, third?: object) =>
+      return (command, second, third) =>
         Array.isArray(second)
-          ? real(command, second, withEnvironment(third))
-          : real(command, withEnvironment(second));
+          ? real(command, second, asChild(third))
+          : real(command, asChild(second));
     case "makeTempDir":
     case "makeTempDirSync":
     case "makeTempFile":
     case "makeTempFileSync":
-      return (options?: { dir?: string }) => {
-        const variables = edge.environment(TEMP);
-        const dir = options?.dir ?? (variables && temporaryFolder(variables));
-        return real({ ...options, dir });
+      return (options) => {
+        const variables = edge.environment(TEMP), folder = edge.folder.own();
+        const dir = Object(options).dir ??
+          (variables && temporaryFolder(variables));
+        const make = (dir: unknown) => real({ ...options as object, dir });
+        return !folder ? make(dir) : callFrom(
+          folder,
+          [0],
+          make,
+          [dir],
+          (path, asGiven) => asGiven(path as string),
+        );
       };
+    case "cwd":
     case "chdir":
-      return changingFolder(real, edge.cleanups);
+      return edge.folder.method(key, real);
+    case "umask":
+      return edge.setter("Deno.umask", real, real);
     case "addSignalListener":
-      return (signal: string, listener: object) => {
+      return (signal, listener) => {
         real(signal, listener);
-        edge.cleanups.add(listener, signalRemover(signal));
+        edge.cleanups.add(listener as object, signalRemover(signal));
       };
   }
+  return servedFiles(key, real, edge);
 }
 
-function signalRemover(signal: string) {
+function signalRemover(signal: unknown) {
   return (listener: object) =>
     Reflect.get(host.Deno!, "removeSignalListener")(signal, listener);
 }

@@ -36,7 +36,7 @@ export class OwnObjects {
       ? this.add(copyOfClass(value as Method))
       : Array.isArray(value)
       ? this.add([...value])
-      : this.follow(() => value, { bindsMethods: !isPlain(value) }).object;
+      : this.#follower(value);
     this.substitutes.set(value, copy);
     return copy;
   }
@@ -44,5 +44,13 @@ export class OwnObjects {
   /** What `make` gave the first time for `value`, or else `value` itself. */
   versionOf(value: object, make: () => unknown): unknown {
     return entryOf(this.#versions, value, make) ?? value;
+  }
+
+  #follower(real: object): object {
+    const copy: OwnCopy = this.follow(
+      () => real,
+      isPlain(real) ? {} : { show: (value, key) => copy.bound(value, key) },
+    );
+    return copy.object;
   }
 }

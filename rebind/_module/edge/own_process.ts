@@ -1,154 +1,106 @@
 // An instance's `process`.
 import type { Method } from "../../../_internal/function_text.ts";
 import { builtin, host } from "../../../_internal/host.ts";
-import { entryOf } from "../../../_internal/objects.ts";
+import { entryOf, isObject } from "../../../_internal/objects.ts";
 import type { Cleanups } from "./cleanups.ts";
 import type { Variables } from "./environment.ts";
-import type { OwnCopy } from "./own_copy.ts";
+import { likeReal, type OwnCopy } from "./own_copy.ts";
+import { OwnEmitter } from "./own_emitter.ts";
 import type { OwnObjects } from "./own_objects.ts";
+import { OwnStreams } from "./own_streams.ts";
 import { watch } from "./program_changes.ts";
+import { callFrom, type WorkingFolder } from "./working_folder.ts";
 
-type Emitter = Record<string, Method>;
-
-const ADDERS = [
-  "on",
-  "addListener",
-  "once",
-  "prependListener",
-  "prependOnceListener",
-];
-
-/** These keep their state in the real object. */
-const ON_REAL = ["off", "removeListener", "setMaxListeners"];
-
+/** What `process` needs of the other parts of the edge. */
 export interface ProcessOwner {
   readonly cleanups: Cleanups;
   readonly objects: OwnObjects;
+  readonly folder: WorkingFolder;
   /** The instance's own `process.env`. */
-  readonly variables: Variables;
+  ownVariables(): Variables;
   getBuiltin(specifier: string): unknown;
+  setter(label: string, set: Method, get: Method): Method;
 }
 
 export class OwnProcess {
   readonly copy: OwnCopy;
+  readonly streams: OwnStreams;
   readonly #owner: ProcessOwner;
-  readonly #real = builtin("node:process");
-  readonly #listeners = new WeakSet<object>();
-  /** By name too, since `on` and `addListener` are one function. */
+  readonly #emitter: OwnEmitter;
+  /** By name too, since the program may put one function under two. */
   readonly #methods = new Map<PropertyKey, WeakMap<object, unknown>>();
-  /** The runtime makes its streams on demand, so only those that were asked for are known. */
-  readonly #outputs = new Set<unknown>();
-  /** Whether the program's own listeners are being told of its exit already. */
-  #isExiting = false;
-  #hearsExit = false;
 
   constructor(owner: ProcessOwner) {
-    this.#owner = owner;
-    this.copy = owner.objects.follow(() => host.process!, {
-      show: (value, key) => this.#member(value, key),
-      onChange: (key) => key === "emit" && this.#hearExit(),
+    const { objects, cleanups } = this.#owner = owner;
+    const real = builtin("node:process");
+    this.#emitter = new OwnEmitter(real, () => this.copy.object, cleanups);
+    this.streams = new OwnStreams(objects, cleanups);
+    this.copy = objects.follow(() => host.process!, {
+      show: (value, key) =>
+        key === "env"
+          ? owner.ownVariables()
+          : this.#emitter.member(key, () => this.#member(value, key)),
+      // The runtime tells of its exit through `process.emit`, which is why packages replace that.
+      onChange: (key) => key === "emit" && this.#emitter.relayAlways("exit"),
     });
   }
 
-  /** Whether `value` is the program's `stdout` or `stderr`. */
-  isOutput(value: unknown): boolean {
-    return this.#outputs.has(value);
-  }
-
   #member(value: unknown, key: PropertyKey): unknown {
-    const { objects, variables } = this.#owner;
+    const { objects } = this.#owner;
+    if (!isObject(value)) return value;
     switch (key) {
-      case "env":
-        return variables;
       case "argv":
       case "execArgv":
         return Array.isArray(value)
           ? objects.versionOf(value, () => objects.add([...value]))
           : value;
+      case "stdin":
       case "stdout":
       case "stderr":
-        this.#outputs.add(value);
-        watch(value, `process.${key}`, true);
-        return value;
+        return this.streams.copyOf(value as NodeJS.WriteStream, key);
       case "versions":
         watch(value, "process.versions");
     }
     if (typeof value !== "function") return value;
-    return entryOf(
-      entryOf(this.#methods, key, () => new WeakMap()),
-      value,
-      () => this.#method(key, value as Method) ?? value,
-    );
+    const methods = entryOf(this.#methods, key, () => new WeakMap());
+    return entryOf(methods, value, () => {
+      const own = this.#method(key, value as Method);
+      return own ? likeReal(value as Method, own) : value;
+    });
   }
 
   /** The instance's version of the real method `value`, if it needs one. */
   #method(key: PropertyKey, value: Method): Method | undefined {
-    const process = this.copy.object, real = this.#real;
-    if (ADDERS.includes(key as string)) {
-      return (...args) => this.#listen(key as string, args);
-    }
-    if (ON_REAL.includes(key as string)) {
-      return (...args) => (value.apply(real, args), process);
-    }
+    const process = this.copy.object, real = builtin("node:process");
+    const owner = this.#owner;
     switch (key) {
-      case "removeAllListeners":
-        return (...events) => this.#removeAll(events as string[]);
-      case "emit":
-        return (...args) =>
-          !(this.#isExiting && args[0] === "exit") && value.apply(real, args);
+      case "send":
+      case "disconnect":
+        return value.bind(real); // They keep their state there.
       case "exit":
         return (code = process.exitCode) => value.call(real, code);
       case "getBuiltinModule":
         return (id) =>
-          typeof id === "string" ? this.#owner.getBuiltin(id) : value(id);
+          typeof id === "string" ? owner.getBuiltin(id) : value(id);
       case "loadEnvFile":
-        return (path = ".env") => this.#loadVariables(path as string);
+        return (path = ".env") => this.#loadVariables(path);
+      case "cwd":
       case "chdir":
-        return changingFolder(value.bind(real), this.#owner.cleanups);
+        return owner.folder.method(key, value.bind(real));
+      case "umask":
+        return owner.setter("process.umask", value, value);
+      case "binding":
+        return (name) => {
+          const binding = value(name);
+          return watch(binding, `process.binding("${name}")`, true), binding;
+        };
     }
   }
 
-  /** The runtime tells of its exit through `process.emit`, which is why packages replace that. */
-  #hearExit(): void {
-    if (this.#hearsExit) return;
-    this.#hearsExit = true;
-    this.#owner.cleanups.defer(() => this.#hearsExit = false);
-    const exit = (code: unknown) => {
-      this.#isExiting = true;
-      (this.copy.object as Emitter).emit("exit", code);
-    };
-    // It is the library's, so it does not count toward the limit of listeners.
-    const real = this.#real, limit = real.getMaxListeners();
-    real.setMaxListeners(0);
-    this.#listen("on", ["exit", exit]);
-    real.setMaxListeners(limit);
-  }
-
-  #listen(method: string, [event, listener]: unknown[]): unknown {
-    const real = this.#real as unknown as Emitter;
-    real[method](event, listener);
-    const added = (real.rawListeners(event) as object[])
-      .at(method.startsWith("prepend") ? 0 : -1);
-    if (added) {
-      this.#listeners.add(added);
-      this.#owner.cleanups.add(added, remover(real, event));
-    }
-    return this.copy.object;
-  }
-
-  /** The program's listeners stay. */
-  #removeAll(given: string[]): unknown {
-    const real = this.#real as NodeJS.EventEmitter;
-    for (const event of given.length > 0 ? given : real.eventNames()) {
-      for (const listener of real.rawListeners(event)) {
-        if (this.#listeners.has(listener)) real.off(event, listener as Method);
-      }
-    }
-    return this.copy.object;
-  }
-
-  #loadVariables(path: string): void {
-    const text = builtin("node:fs").readFileSync(path, "utf8");
+  #loadVariables(path: unknown): void {
+    const read = builtin("node:fs").readFileSync as Method;
+    const folder = this.#owner.folder.own() ?? builtin("node:process").cwd();
+    const text = callFrom(folder, [0], read, [path, "utf8"]) as string;
     const variables = this.copy.object.env as Variables;
     const parsed = builtin("node:util").parseEnv(text);
     for (const [name, value] of Object.entries(parsed)) {
@@ -156,19 +108,4 @@ export class OwnProcess {
       if (host.Deno || variables[name] === undefined) variables[name] = value;
     }
   }
-}
-
-function remover(emitter: Emitter, event: unknown) {
-  return (listener: object) => emitter.removeListener(event, listener);
-}
-
-/** The whole process has one working folder, so disposal changes it back. */
-export function changingFolder(chdir: Method, cleanups: Cleanups): Method {
-  const real = builtin("node:process");
-  return (folder) => {
-    const before = real.cwd();
-    chdir(folder);
-    const after = real.cwd();
-    cleanups.defer(() => real.cwd() === after && real.chdir(before));
-  };
 }

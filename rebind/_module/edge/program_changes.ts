@@ -4,7 +4,7 @@
 // A load is bracketed by looks at the language's objects and at those that it has
 // asked for. The platform's others are looked at when one of those has changed, as
 // after a polyfill, and on disposal.
-import { isObject } from "../../../_internal/objects.ts";
+import { entryOf, isObject } from "../../../_internal/objects.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
 import { NAMESPACES, PLATFORM_OBJECTS } from "./provided.ts";
 
@@ -87,16 +87,19 @@ export function watchGlobal(name: PropertyKey, value: unknown): void {
   watch(value, name as string, typeof value !== "function");
 }
 
+const settings = new WeakMap<object, object>();
+
 /** An object whose members are settings that `holder` keeps behind accessors, where a write leaves no trace. */
 export function settingsOf(holder: object, keys: string[]): object {
-  return new Proxy({}, {
-    ownKeys: () => keys,
-    getOwnPropertyDescriptor: (_, key) => ({
-      value: Reflect.get(holder, key),
-      configurable: true,
-    }),
-    defineProperty: (_, key, { value }) => Reflect.set(holder, key, value),
-  });
+  return entryOf(settings, holder, () =>
+    new Proxy({}, {
+      ownKeys: () => keys,
+      getOwnPropertyDescriptor: (_, key) => ({
+        value: Reflect.get(holder, key),
+        configurable: true,
+      }),
+      defineProperty: (_, key, { value }) => Reflect.set(holder, key, value),
+    }));
 }
 
 /** Describing one of the runtime's other globals may load it. */

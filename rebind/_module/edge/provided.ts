@@ -29,8 +29,8 @@ export function providedGlobals(): string[] {
       "process",
       "console",
       "addEventListener",
-      // Only Node's `fetch` has a setting on the global object.
-      host.Deno ? "Deno" : "fetch",
+      // Only Node's `fetch` has a setting on the global object, and only its environment can be cloned.
+      ...host.Deno ? ["Deno", "Worker"] : ["fetch", "structuredClone"],
     ].filter((name) => name in real),
   ];
 }

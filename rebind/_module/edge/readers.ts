@@ -1,6 +1,7 @@
 // What the built-ins read of `process`, which is what an instance must lend them.
 
 export interface Reader {
+  /** For the file system, `FILE_FUNCTIONS` says which. */
   readonly functions: readonly string[];
   /** Dotted paths below `process`. */
   readonly reads: readonly string[];
@@ -14,10 +15,22 @@ const PATH: Reader = {
   reads: ["cwd"],
 };
 const HTTP: Reader = {
-  functions: ["request", "get", "connect"],
+  functions:
+    "request get connect createConnection createServer createSecureContext"
+      .split(" "),
   reads: ["env.NODE_TLS_REJECT_UNAUTHORIZED"],
 };
-const CHILDREN = ["env", "execPath", "execArgv"];
+const FILES: Reader = { functions: [], reads: ["cwd"] };
+const CHILDREN = ["env", "execPath", "execArgv", "cwd"];
+
+/** The functions of `node:fs` and `Deno` that take a path first, each without `Sync`. */
+export const FILE_FUNCTIONS: ReadonlySet<string> = new Set(
+  `access appendFile chmod chown copyFile cp create createReadStream createWriteStream
+  exists glob lchmod lchown link lstat lutimes mkdir mkdtemp mkdtempDisposable open
+  openAsBlob openKv opendir readDir readFile readLink readTextFile readdir readlink
+  realPath realpath remove rename rm rmdir stat statfs symlink truncate unlink unwatchFile
+  utime utimes watch watchFile watchFs writeFile writeTextFile`.split(/\s+/),
+);
 
 /** By the URL of a module, or the name of a global. */
 export const READERS: Readonly<Record<string, Reader>> = {
@@ -28,10 +41,13 @@ export const READERS: Readonly<Record<string, Reader>> = {
   "node:path": PATH,
   "node:path/posix": PATH,
   "node:path/win32": PATH,
+  "node:fs": FILES,
+  "node:fs/promises": FILES,
+  "node:sqlite": { functions: ["DatabaseSync"], reads: ["cwd"] },
   "node:url": { functions: ["pathToFileURL"], reads: ["cwd"] },
   "node:util": {
-    functions: ["parseArgs", "styleText"],
-    reads: ["argv", "env.NO_COLOR", "env.FORCE_COLOR"],
+    functions: ["parseArgs", "styleText", "debuglog", "debug"],
+    reads: ["argv", "env.NO_COLOR", "env.FORCE_COLOR", "env.NODE_DEBUG"],
   },
   "node:child_process": {
     functions: "exec execFile execFileSync execSync fork spawn spawnSync"
@@ -43,8 +59,9 @@ export const READERS: Readonly<Record<string, Reader>> = {
   "node:http": HTTP,
   "node:https": HTTP,
   "node:tls": HTTP,
+  "node:net": { functions: ["connect", "createConnection"], reads: [] },
   console: { functions: [], reads: ["stdout", "stderr"] },
-  Deno: { functions: [], reads: ["env"] },
+  Deno: { functions: [], reads: ["env", "cwd"] },
   __vite_ssr_import_meta__: { functions: [], reads: ["env"] },
 };
 

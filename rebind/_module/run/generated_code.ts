@@ -198,22 +198,35 @@ export function servedVm(
         return isElsewhere ? made : run(whole, options, () => made);
       };
     case "Script":
-      return new Proxy(real, {
-        construct(_, [text, options], target) {
-          const script = Reflect.construct(real, [text, options], target);
-          const outside = script.runInThisContext.bind(script);
-          return Object.defineProperty(script, "runInThisContext", {
-            value: (more?: ScriptOptions) =>
-              run(text, {
-                ...typeof options === "string"
-                  ? { filename: options }
-                  : options,
-                ...more,
-              }, () => outside(more)),
-            writable: true,
-            configurable: true,
-          });
-        },
-      });
+      return scriptClass(real, run);
   }
+}
+
+type Run = (
+  text: unknown,
+  options: ScriptOptions,
+  outside: () => unknown,
+) => unknown;
+
+function scriptClass(real: Method, run: Run): Method {
+  const Real = real as unknown as new (
+    ...args: unknown[]
+  ) => { runInThisContext(options?: ScriptOptions): unknown };
+  return class extends Real {
+    readonly #text: unknown;
+    readonly #options: ScriptOptions | undefined;
+
+    constructor(text: unknown, options?: ScriptOptions | string) {
+      super(text, options);
+      this.#text = text;
+      this.#options = typeof options === "string"
+        ? { filename: options }
+        : options;
+    }
+
+    override runInThisContext(more?: ScriptOptions): unknown {
+      const options = { ...this.#options, ...more };
+      return run(this.#text, options, () => super.runInThisContext(more));
+    }
+  } as unknown as Method;
 }

@@ -1,0 +1,108 @@
+// The listeners that an instance has on `process` or on a standard stream. They
+// are kept on its own copy, and hear the real object through one relay for each event.
+import type { Method } from "../../../_internal/function_text.ts";
+import { host } from "../../../_internal/host.ts";
+import { entryOf } from "../../../_internal/objects.ts";
+import type { Cleanups } from "./cleanups.ts";
+import { likeReal } from "./own_copy.ts";
+
+type Emitter = NodeJS.EventEmitter;
+type EventName = string | symbol;
+
+/** These tell of the listeners of the very object that emits them. */
+const ABOUT_LISTENERS: unknown[] = ["newListener", "removeListener"];
+
+/** The methods that add or remove a listener. `once` calls `on`. */
+const CHANGES_LISTENERS: unknown[] = [
+  "on",
+  "addListener",
+  "prependListener",
+  "off",
+  "removeListener",
+  "removeAllListeners",
+];
+
+export class OwnEmitter {
+  readonly #real: Emitter;
+  readonly #own: () => Emitter;
+  readonly #cleanups: Cleanups;
+  /** An emitter keeps its state in these members, until it assigns them. */
+  readonly #state: Record<PropertyKey, unknown> = {
+    __proto__: null,
+    _events: Object.create(null),
+    _eventsCount: 0,
+    _maxListeners: undefined,
+  };
+  readonly #methods = new Map<PropertyKey, unknown>();
+  #relays: Map<EventName, Method> | undefined;
+  /** An event that is relayed with no listener. */
+  #always: EventName | undefined;
+
+  constructor(real: Emitter, own: () => object, cleanups: Cleanups) {
+    this.#real = real;
+    this.#own = own as () => Emitter;
+    this.#cleanups = cleanups;
+  }
+
+  /** What the copy shows at `key`: a member of an emitter, or else what `other` gives. */
+  member(key: PropertyKey, other: () => unknown): unknown {
+    if (key in this.#state) return this.#state[key];
+    const { prototype } = host.process!.getBuiltinModule("node:events")
+      .EventEmitter;
+    const method: unknown = Object.hasOwn(prototype, key) &&
+      key !== "constructor" && Reflect.get(prototype, key);
+    if (typeof method !== "function") return other();
+    if (!CHANGES_LISTENERS.includes(key)) return method;
+    // `on` and `addListener` are one function.
+    return entryOf(
+      this.#methods,
+      method.name,
+      () =>
+        likeReal(method, (...args) => {
+          const result = method.apply(this.#own(), args);
+          const all = [...this.#relays?.keys() ?? []];
+          for (const event of args.length > 0 ? [args[0] as EventName] : all) {
+            this.#update(event);
+          }
+          return result;
+        }),
+    );
+  }
+
+  /** Has the copy's `emit` called for `event`, even if nothing listens. */
+  relayAlways(event: EventName): void {
+    // That relay is the library's, so it does not count toward the limit of listeners.
+    const real = this.#real, limit = real.getMaxListeners();
+    real.setMaxListeners(0);
+    this.#update(this.#always = event);
+    real.setMaxListeners(limit);
+  }
+
+  #update(event: EventName): void {
+    if (ABOUT_LISTENERS.includes(event)) return;
+    const real = this.#real, own = this.#own();
+    const isHeard = event === this.#always ||
+      real.listenerCount.call(own, event) > 0;
+    const relay = this.#relayOf(event);
+    if (!isHeard) real.removeListener(event, relay);
+    else if (!real.listeners(event).includes(relay)) real.on(event, relay);
+    if (!isHeard) this.#relays!.delete(event);
+  }
+
+  #relayOf(event: EventName): Method {
+    if (!this.#relays) {
+      const relays = this.#relays = new Map();
+      this.#cleanups.defer(() => {
+        for (const [event, relay] of relays) {
+          this.#real.removeListener(event, relay);
+        }
+        this.#relays = undefined;
+      });
+    }
+    return entryOf(
+      this.#relays,
+      event,
+      () => (...args) => this.#own().emit(event, ...args),
+    );
+  }
+}
