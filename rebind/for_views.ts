@@ -32,7 +32,8 @@ export interface ViewAccess extends PrivateAccess {
 export interface LiveClosure {
   /** The `this` of an arrow. */
   readonly thisArg?: object;
-  variable(name: string, value: unknown): unknown;
+  /** What turns a value of the variable `name` into the one that the copy gets. */
+  converterOf(name: string): (value: unknown) => unknown;
 }
 
 /**
@@ -64,10 +65,11 @@ export function liveCopy(
       if (assigns(draft, name)) {
         throw new Refusal(`it assigns the outer variable ${quote(name)}`, "");
       }
+      const convert = closure?.converterOf(name);
       const cell = {
         get value() {
           const value = isOwnName ? fn : variable.read();
-          return closure ? closure.variable(name, value) : value;
+          return convert ? convert(value) : value;
         },
       };
       const slot = { cell, bound: true, altered: false, shared: true };

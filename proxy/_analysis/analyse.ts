@@ -27,10 +27,15 @@ import {
 import { LOWERED_PRIVATE } from "../../_internal/toolchains/compilers.ts";
 import { FunctionBody, SETS_RECEIVER } from "./function_body.ts";
 import type { Key } from "./members.ts";
-import { type Access, type Facts, newUsage, type Usage } from "./usage.ts";
+import {
+  type Access,
+  type Facts,
+  newUsage,
+  SEARCHES,
+  type Usage,
+} from "./usage.ts";
 
 const CONVERSIONS = [Symbol.toPrimitive, "toString", "valueOf"];
-const SEARCHES = ["includes", "indexOf", "lastIndexOf"];
 
 /**
  * With `ownsThis`, the `this` of an arrow counts as its receiver. So do the

@@ -18,7 +18,7 @@ import {
 import { functionAround, isAssigned } from "../../_internal/syntax/uses.ts";
 import { analyse } from "./analyse.ts";
 import { isPrivateAccess } from "./function_body.ts";
-import { type Key, type Method, ownerOf } from "./members.ts";
+import { hasClassSyntax, type Key, type Method, ownerOf } from "./members.ts";
 import type { Facts } from "./usage.ts";
 
 export interface PrivateMember {
@@ -105,9 +105,8 @@ export function methodsOf(owner: Method): readonly PublicMethod[] {
 }
 
 function parseClass(owner: Method): ESTree.ClassExpression | undefined {
-  const source = sourceOf(owner);
-  const node = source?.startsWith("class")
-    ? tryTreeOf(source)?.parsed.node
+  const node = hasClassSyntax(owner)
+    ? tryTreeOf(sourceOf(owner))?.parsed.node
     : undefined;
   return node?.type === "ClassExpression" ? node : undefined;
 }

@@ -71,7 +71,7 @@ export class FunctionBody {
 
   /** The names in `a.b.#c`, if it starts at the receiver or at a free name. */
   pathOf(node: Node): string[] | undefined {
-    const [root, ...path] = chainOf(node);
+    const [root, ...path] = splitPath(node);
     const isKnown = root.type === "ThisExpression"
       ? this.receivers.has(root)
       : this.flow.isFree(root);
@@ -128,13 +128,13 @@ export class FunctionBody {
     const tested = new Set(
       members
         .filter((site) => usesOf(site).some(({ kind }) => TESTS.includes(kind)))
-        .map(({ node }) => spellingOf(node.object)),
+        .map(({ node }) => dottedName(node.object)),
     );
     return members.flatMap((site) => {
       const channel = site.node.object;
       const call = findUse(site, "call")?.result;
       const [message] = call ? argumentsOf(call) : [];
-      const spelling = message && spellingOf(channel);
+      const spelling = message && dottedName(channel);
       return spelling && spelling !== "this" && tested.has(spelling)
         ? { channel, message }
         : [];
@@ -149,7 +149,7 @@ export function isPrivateAccess(
 }
 
 /** `a.b.#c` as the node `a`, then `"b"` and `"#c"`. */
-function chainOf(node: Node): [Node, ...string[]] {
+function splitPath(node: Node): [Node, ...string[]] {
   const path: string[] = [];
   for (let name; (name = propertyOf(node)); node = objectOf(node)) {
     path.unshift(name);
@@ -157,8 +157,8 @@ function chainOf(node: Node): [Node, ...string[]] {
   return [node, ...path];
 }
 
-function spellingOf(node: Node): string | undefined {
-  const [root, ...path] = chainOf(node);
+function dottedName(node: Node): string | undefined {
+  const [root, ...path] = splitPath(node);
   const name = root.type === "ThisExpression" ? "this" : variableOf(root);
   return name && [name, ...path].join(".");
 }

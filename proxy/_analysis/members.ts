@@ -1,6 +1,6 @@
 // Tells what kind of thing a member is, and which class it belongs to.
 import { show } from "../../_internal/errors.ts";
-import type { Method } from "../../_internal/function_text.ts";
+import { type Method, sourceOf } from "../../_internal/function_text.ts";
 import { chainOf, type Descriptor, isObject } from "../../_internal/objects.ts";
 
 export type Key = string | symbol;
@@ -27,7 +27,8 @@ export function isIndex(key: Key): key is string {
   return typeof key === "string" && /^(0|[1-9]\d*)$/.test(key);
 }
 
-export function ownValue(object: object, key: Key): unknown {
+/** Unlike the heap's `ownValue`, this asks a proxy, as the target may be someone else's. */
+export function ownMember(object: object, key: Key): unknown {
   return Reflect.getOwnPropertyDescriptor(object, key)?.value;
 }
 
@@ -46,6 +47,12 @@ export function ownerOf(holder: object): Method | undefined {
 /** The classes of `object`, nearest first. */
 export function classesOf(object: object): Method[] {
   return chainOf(object).slice(1).flatMap((link) => classOf(link) ?? []);
+}
+
+/** A method named `classify` has such a text too, but no `prototype`. */
+export function hasClassSyntax(fn: Method | undefined): fn is Method {
+  return fn !== undefined && sourceOf(fn)?.startsWith("class") === true &&
+    Object.hasOwn(fn, "prototype");
 }
 
 /** A class written as a function: its `this` is not the object that holds it. */

@@ -64,15 +64,29 @@ export interface Facts {
   readonly usesOthersPrivate?: boolean;
 }
 
+/** The methods of an array that compare their first argument with its elements. */
+export const SEARCHES: readonly Key[] = ["includes", "indexOf", "lastIndexOf"];
+
 export function newUsage(): Usage {
   return { accesses: [], aliases: [], handoffs: [] };
 }
 
 /** The uses of `this`, under any of its local names. */
 export function usagesOf({ self }: Facts): Usage[] {
-  const usages = new Set(self && [self]);
-  for (const { aliases } of usages) {
+  return usagesUnder(self, () => false);
+}
+
+/** The uses of `value` under any of its names, and of what the accesses that it `follows` give. */
+export function usagesUnder(
+  value: Usage | undefined,
+  follows: (access: Access) => boolean = () => true,
+): Usage[] {
+  const usages = new Set(value && [value]);
+  for (const { aliases, accesses } of usages) {
     for (const alias of aliases) usages.add(alias);
+    for (const access of accesses) {
+      if (access.result && follows(access)) usages.add(access.result);
+    }
   }
   return [...usages];
 }

@@ -21,6 +21,16 @@ export interface Override {
   readonly under?: Override;
 }
 
+/** What a view has for a property that was written through it, and stays on it. */
+export function kept(descriptor: Descriptor): Override {
+  return { descriptor, isField: true, isKept: true };
+}
+
+/** The property that assigning `value` makes. */
+export function dataProperty(value: unknown, enumerable = true): Descriptor {
+  return { value, enumerable, writable: true, configurable: true };
+}
+
 export type Overrides = ReadonlyMap<Key, Override>;
 
 export type ViewMethodName =

@@ -89,16 +89,20 @@ export interface ViewFamily {
   leadsBack(value: unknown, holder: object): boolean;
 }
 
+export type Runner = (
+  fn: Method,
+  receiver: unknown,
+  args: readonly unknown[],
+) => unknown;
+
 /** Keeps the family's views out of the target's state. */
 export interface Guard {
-  /** Calls `fn`, which stands for the code `source`, under watch if that may leak. */
-  apply(
+  /** How to call a stand-in for `fn` from now on. Nothing if it needs no watch yet, but may later. */
+  runnerFor(
     view: RoutingView,
-    source: { fn: Method; facts: Facts | undefined },
     fn: Method,
-    receiver: unknown,
-    args: readonly unknown[],
-  ): unknown;
+    facts: Facts | undefined,
+  ): Runner | undefined;
   /** Notes that the running code has read `value` from the member `key` of `view`. */
   read(view: RoutingView, key: Key, value: unknown): void;
   /** Notes a key under which the running code stores, perhaps in a weak table. */

@@ -11,6 +11,30 @@ export function isWrapper(fn: Method): boolean {
   return wrappers.has(fn);
 }
 
+/** A function that passes for `fn`. Calling it runs `call`, and `new` goes to `fn`. */
+export function wrapperOf(
+  fn: Method,
+  call: (receiver: unknown, args: unknown[]) => unknown,
+): Method {
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    return new.target
+      ? construct(fn, wrapper, args, new.target)
+      : call(this, args);
+  }
+  return disguise(wrapper, fn);
+}
+
+/** `new` on a `standIn` for `fn`. A subclass of that stays the `newTarget`. */
+export function construct(
+  fn: object,
+  standIn: object,
+  args: unknown[],
+  newTarget: object,
+): object {
+  const target = newTarget === standIn ? fn : newTarget;
+  return Reflect.construct(fn as Method, args, target as Method);
+}
+
 /** A function that has the properties of `fn`, but whose calls go to `call`. */
 export function disguise(call: Method, fn: Method): Method {
   const keys = Reflect.ownKeys(fn);
@@ -22,7 +46,7 @@ export function disguise(call: Method, fn: Method): Method {
     ? new Proxy(fn, {
       apply: (_, receiver, args) => Reflect.apply(call, receiver, args),
       construct: (_, args, newTarget): object =>
-        Reflect.construct(fn, args, newTarget === wrapper ? fn : newTarget),
+        construct(fn, wrapper, args, newTarget),
     })
     : inherit(call, fn);
   wrappers.add(wrapper);

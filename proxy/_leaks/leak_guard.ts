@@ -30,11 +30,12 @@ import { isPlainPromise } from "../_routes/route.ts";
 import type {
   Guard,
   RoutingView,
+  Runner,
   ViewFamily,
 } from "../_core/view_interfaces.ts";
-import { disguise } from "../_core/wrapper.ts";
+import { wrapperOf } from "../_core/wrapper.ts";
 import { moveToView, reportLeft } from "./outcomes.ts";
-import { type Risk, WatchedCode } from "./risks.ts";
+import { isHarmless, type Risk, WatchedCode } from "./risks.ts";
 import {
   canHold,
   pathTo,
@@ -42,7 +43,7 @@ import {
   remains,
   Snapshot,
   type Store,
-  undo,
+  takeBack,
 } from "./snapshot.ts";
 import { fillsOf } from "./table_fills.ts";
 import { leadsToView } from "./view_search.ts";
@@ -155,30 +156,24 @@ export class LeakGuard implements Guard {
   }
 
   #wrap(fn: Method, risk: Risk): Method {
-    const run = (receiver: unknown, args: unknown[]) =>
-      this.run(fn, receiver, args, risk);
-    function watched(this: unknown, ...args: unknown[]): unknown {
-      if (!new.target) return run(this, args);
-      const newTarget = new.target === watched ? fn : new.target;
-      return Reflect.construct(fn, args, newTarget);
-    }
-    const wrapper = disguise(watched, fn);
+    const wrapper = wrapperOf(
+      fn,
+      (receiver, args) => this.run(fn, receiver, args, risk),
+    );
     this.#wrappers.set(fn, wrapper);
     this.#family.noteWrapper(wrapper, fn);
     return wrapper;
   }
 
-  apply(
+  runnerFor(
     view: RoutingView,
-    source: { fn: Method; facts: Facts | undefined },
     fn: Method,
-    receiver: unknown,
-    args: readonly unknown[],
-  ): unknown {
-    const risk = this.riskOf(view, source.fn, source.facts);
-    return risk
-      ? this.run(fn, receiver, args, risk)
-      : Reflect.apply(fn, receiver, args);
+    facts: Facts | undefined,
+  ): Runner | undefined {
+    if (!facts || isHarmless(facts)) return Reflect.apply;
+    const risk = this.riskOf(view, fn, facts);
+    return risk &&
+      ((standIn, receiver, args) => this.run(standIn, receiver, args, risk));
   }
 
   storesUnder(key: unknown): void {
@@ -229,9 +224,9 @@ export class LeakGuard implements Guard {
     } finally {
       this.#compareAll(call, true);
       // The caller gets another promise, so only where that is needed.
-      isPending = isPlainPromise(result) &&
-        (isAsync ||
-          (!risk.returnsState && (risk.hasCallback || call.checks.length > 0)));
+      const mayGoOn = isAsync ||
+        (!risk.returnsState && (risk.hasCallback || call.checks.length > 0));
+      isPending = mayGoOn && isPlainPromise(result);
       if (isPending && this.#unsettled.push(call) > MAX_PENDING) {
         this.#unsettled.shift();
       }
@@ -290,9 +285,13 @@ export class LeakGuard implements Guard {
 
   #settle(call: Call): void {
     this.#compareAll(call, false);
-    const at = this.#unsettled.lastIndexOf(call);
-    if (at >= 0) this.#unsettled.splice(at, 1);
-    this.call = this.#unsettled.at(-1);
+    const unsettled = this.#unsettled;
+    // Most calls settle in turn, and `splice` is slow.
+    if (unsettled.at(-1) === call) unsettled.pop();
+    else if (unsettled.includes(call)) {
+      unsettled.splice(unsettled.indexOf(call), 1);
+    }
+    this.call = unsettled.at(-1);
     end(call);
   }
 
@@ -402,7 +401,7 @@ export class LeakGuard implements Guard {
     if (isView && shared.isThroughView && holder.kind !== "record") {
       // A collection gets the real object, as a field does. A record does not,
       // since the running code often has it in a variable, and reads it again.
-      if (realKey !== key) undo(store);
+      if (realKey !== key) takeBack(store);
       put(holder, realKey, realValue);
       family.showAsParts(shared.view.real, pathTo(holder));
       store = { ...store, key: realKey, value: realValue };
@@ -426,7 +425,7 @@ export class LeakGuard implements Guard {
         const isList = holder.kind === "array" || holder.kind === "Set";
         const isReadBack = (shared.isReadByGetter && !isList) ||
           this.#isReadBack(view, key, isList);
-        reportLeft(view, key, isReadBack, () => undo(store));
+        reportLeft(view, key, isReadBack, () => takeBack(store));
       }
     });
   }

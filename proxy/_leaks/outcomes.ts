@@ -1,14 +1,12 @@
 // What becomes of a stored value that holds a view: it moves to the view, or it
 // is a partial result.
 import { quote } from "../../_internal/errors.ts";
-import { chainOf, ownFunctions } from "../../_internal/objects.ts";
-import { factsOf } from "../_analysis/facts.ts";
-import type { Key, Method } from "../_analysis/members.ts";
-import { accessesOf } from "../_analysis/usage.ts";
-import { platformName } from "../_platform/classes.ts";
+import { accessesBy } from "../_analysis/facts.ts";
+import type { Key } from "../_analysis/members.ts";
+import { programMembersOf } from "../_platform/classes.ts";
 import { overridesMatter } from "../_trace/missed_overrides.ts";
 import type { RoutingView } from "../_core/view_interfaces.ts";
-import { pathTo, type Store, undo } from "./snapshot.ts";
+import { pathTo, type Store, takeBack } from "./snapshot.ts";
 import { fillsOf } from "./table_fills.ts";
 
 /** The member of a view under which a table was found. */
@@ -28,7 +26,7 @@ export function moveToView(
   const isQuiet = !isLate &&
     (isReadByGetter || family.root.keepsWrites || isOnlyFilled(view, key));
   if (!isQuiet && !overridesMatter(view)) return;
-  undo(store);
+  takeBack(store);
   const table = family.showAsParts(view.real, pathTo(store.holder));
   if (store.holder.kind === "record") {
     table.keepOwn(store.key as Key, store.value);
@@ -43,13 +41,10 @@ export function moveToView(
 
 /** Whether the member `key` is a cache: all the code that uses it fills it. */
 function isOnlyFilled({ real }: RoutingView, key: Key): boolean {
-  return chainOf(real).filter((link) => !platformName(link))
-    .flatMap(ownFunctions).every((member) => {
-      const fn = member as Method, facts = factsOf(fn);
-      return !facts || fn.prototype === Reflect.getPrototypeOf(real) ||
-        !accessesOf(facts).some((use) => use.key === key && use.reads) ||
-        fillsOf(fn).tables.has(key);
-    });
+  return programMembersOf(real).every((fn) =>
+    !accessesBy(fn).some((use) => use.key === key && use.reads) ||
+    fillsOf(fn).tables.has(key)
+  );
 }
 
 /**
@@ -80,10 +75,10 @@ export function reportLeft(
   view: RoutingView,
   key: Key,
   isReadBack: boolean,
-  takeBack?: () => void,
+  onError?: () => void,
 ): void {
   if (!overridesMatter(view)) return;
-  if (isReadBack && view.partial === "error") takeBack?.();
+  if (isReadBack && view.partial === "error") onError?.();
   view.report(key, {
     onlyWarns: !isReadBack,
     reason: `a method leaves something that holds this view in ${

@@ -10,6 +10,7 @@ import {
   passesThisOn,
   type Usage,
   usagesOf,
+  usagesUnder,
 } from "../_analysis/usage.ts";
 import { fillsOf, guardedListsOf } from "./table_fills.ts";
 
@@ -46,7 +47,7 @@ export class WatchedCode {
   /** Adds `fn`, and gives its risk, if it has any on `real`. */
   add(fn: Method, facts: Facts, real: object): Risk | undefined {
     const known = this.#risks.get(facts);
-    const found = known ?? riskOf(facts, real);
+    const found = known ?? riskOn(facts, real);
     if (known || !found) return found;
     const kind = findProperty(fn, Symbol.toStringTag)?.descriptor.value;
     const risk = String(kind).endsWith("GeneratorFunction")
@@ -100,9 +101,9 @@ function tableName(key: Key): Key {
 }
 
 /** Gives nothing if the code, run on `real`, can store no view anywhere. */
-export function riskOf(facts: Facts, real: object): Risk | undefined {
+export function riskOn(facts: Facts, real: object): Risk | undefined {
   if (!facts.self) return undefined;
-  const risk = risks.get(facts) ?? entryOf(risks, facts, () => assess(facts));
+  const risk = assessed(facts);
   if (risk.letsThisGo) return risk;
   for (const key of risk.membersLetGo) {
     // Only an object can be a part.
@@ -115,8 +116,12 @@ export function riskOf(facts: Facts, real: object): Risk | undefined {
 
 /** Whether the code has no risk on any object. */
 export function isHarmless(facts: Facts): boolean {
-  const risk = entryOf(risks, facts, () => assess(facts));
+  const risk = assessed(facts);
   return !risk.letsThisGo && risk.membersLetGo.length === 0;
+}
+
+function assessed(facts: Facts): Risk {
+  return risks.get(facts) ?? entryOf(risks, facts, () => assess(facts));
 }
 
 function assess(facts: Facts): Risk {
@@ -135,24 +140,14 @@ function assess(facts: Facts): Risk {
   };
 }
 
-function isLetGo(usage: Usage | undefined, seen = new Set<Usage>()): boolean {
-  if (!usage || seen.has(usage)) return false;
-  seen.add(usage);
-  return usage.escapes || usage.isCompared || usage.channels !== undefined ||
-    usage.handoffs.length > 0 ||
-    usage.aliases.some((alias) => isLetGo(alias, seen)) ||
-    usage.accesses.some(({ result }) => isLetGo(result, seen));
+function isLetGo(value: Usage | undefined): boolean {
+  return usagesUnder(value).some((usage) =>
+    usage.escapes || usage.isCompared || usage.channels !== undefined ||
+    usage.handoffs.length > 0
+  );
 }
 
-function isReturned(
-  usage: Usage | undefined,
-  seen = new Set<Usage>(),
-): boolean {
-  if (!usage || seen.has(usage)) return false;
-  seen.add(usage);
-  return usage.returned ||
-    usage.aliases.some((alias) => isReturned(alias, seen)) ||
-    usage.accesses.some(({ key, calls, result }) =>
-      (!calls || key === "get") && isReturned(result, seen)
-    );
+function isReturned(value: Usage | undefined): boolean {
+  return usagesUnder(value, ({ key, calls }) => !calls || key === "get")
+    .some(({ returned }) => returned);
 }

@@ -36,11 +36,6 @@ export interface Holder {
   readonly kind: Kind;
   readonly parent: Holder | undefined;
   readonly size: number;
-  /**
-   * It is a nested record of plain settings, and so no table with symbols for keys.
-   * Its names are much quicker to count than all its keys.
-   */
-  readonly isSettings: boolean;
   /** Both are absent if the object is too large, or cannot be listed. */
   readonly keys?: readonly unknown[];
   readonly values?: unknown[];
@@ -88,7 +83,7 @@ export class Snapshot {
       if (!holder.keys) this.#addUnlisted(holder, likelyKeys, stores ??= []);
       if (isUnchanged(holder)) continue;
       isChanged = true;
-      holders[i] = holderOf(holder.object, holder.parent, holder.kind);
+      holders[i] = recordHolder(holder.object, holder.parent, holder.kind);
       addStores(holder, holders[i], stores ??= []);
     }
     if (isChanged) this.#take();
@@ -105,7 +100,7 @@ export class Snapshot {
       const known = before.find((holder) => holder.object === object);
       const holder = known?.keys && known.parent === parent
         ? known
-        : holderOf(object, parent, known?.kind);
+        : recordHolder(object, parent, known?.kind);
       holders.push(holder);
       const add = (value: unknown) => {
         if (canHold(value) && !this.#isLeftOut(value)) {
@@ -155,32 +150,26 @@ function sizeIn(object: object, kind: Kind): number {
     : sizeOf(object) ?? Infinity;
 }
 
-function countNames(object: object): number {
-  let count = 0;
-  for (const _ in object) count++;
-  return count;
-}
-
 function entriesIn(object: object, kind: "Map" | "Set"): Iterable<unknown[]> {
   return Reflect.apply(globalThis[kind].prototype.entries, object, []);
 }
 
-function holderOf(
+function recordHolder(
   object: object,
   parent: Holder | undefined,
   kind = kindOf(object),
 ): Holder {
   const size = sizeIn(object, kind);
-  let keys: unknown[] | undefined, values: unknown[] | undefined;
-  if (size <= MAX_ENTRIES) [keys, values] = listed(object, kind, 0);
-  const isSettings = parent !== undefined && kind === "record" && size > 0 &&
-    isPlain(object) && values?.some(isObject) === false &&
-    countNames(object) === size;
-  return { object, kind, parent, size, isSettings, keys, values };
+  const [keys, values] = size <= MAX_ENTRIES ? listed(object, kind, 0) : [];
+  return { object, kind, parent, size, keys, values };
 }
 
 /** The keys and values of `object`, past the first `skipped`. Accessors are left out. */
-function listed(object: object, kind: Kind, skipped: number) {
+function listed(
+  object: object,
+  kind: Kind,
+  skipped: number,
+): [keys: unknown[], values: unknown[]] {
   const keys: unknown[] = [], values: unknown[] = [];
   const add = (value: unknown, key: unknown, link: LinkKind) => {
     if ((link !== "property" && link !== "entry") || skipped-- > 0) return;
@@ -198,12 +187,11 @@ function listed(object: object, kind: Kind, skipped: number) {
 }
 
 function isUnchanged(
-  { object, kind, size, isSettings, keys, values }: Holder,
+  { object, kind, size, keys, values }: Holder,
 ): boolean {
   // Counting the keys of a large record takes as long as listing them.
   if (!keys) return kind === "record" || sizeIn(object, kind) === size;
-  const now = isSettings ? countNames(object) : sizeIn(object, kind);
-  if (now !== size) return false;
+  if (sizeIn(object, kind) !== size) return false;
   let i = 0;
   if (kind === "Map" || kind === "Set") {
     for (const [key, value] of entriesIn(object, kind)) {
@@ -259,7 +247,7 @@ export function remains({ holder, key, value }: Store): boolean {
 }
 
 /** Takes the store back. */
-export function undo(store: Store): void {
+export function takeBack(store: Store): void {
   const { holder: { object, kind, keys }, key, value, old } = store;
   if (kind === "array") {
     const at = Array.prototype.lastIndexOf.call(object, value);

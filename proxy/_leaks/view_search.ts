@@ -1,6 +1,6 @@
 // Looks for a way from a new value to a view.
 import { sourceOf } from "../../_internal/function_text.ts";
-import { isProxy, ownValue } from "../../_internal/heap/data.ts";
+import { isProxy } from "../../_internal/heap/data.ts";
 import { partsOfBound, partsOfProxy } from "../../_internal/heap/internals.ts";
 import { StepBudget, Walk } from "../../_internal/heap/traversal.ts";
 import { isObject, isPlain } from "../../_internal/objects.ts";
@@ -12,6 +12,7 @@ import {
 } from "../_analysis/members.ts";
 import { isRuntimeObject } from "../_platform/classes.ts";
 import {
+  isViewProxy,
   objectsAround,
   objectsIn,
   objectsInPrivateFields,
@@ -50,9 +51,8 @@ export function leadsToView(start: unknown, tests: ViewTests): boolean {
 
 function heldBy(object: object, budget: StepBudget): unknown[] {
   if (isProxy(object)) {
-    const { target, handler } = partsOfProxy(object, budget) ?? {};
-    const isOtherView = ownValue(handler, "proxy") === object;
-    return isOtherView ? [] : [target, handler];
+    const parts = Object.values(partsOfProxy(object, budget) ?? {});
+    return isViewProxy(object) ? [] : parts;
   }
   const data = () => objectsIn(object, MAX_STEPS, budget);
   if (isMethod(object)) {

@@ -1,7 +1,7 @@
 // Knows which members of the language and the platform need the real object.
 // They are told by name and shape, since identity differs between realms.
 import { sourceOf } from "../../_internal/function_text.ts";
-import { type Key, type Method, ownValue } from "../_analysis/members.ts";
+import { type Key, type Method, ownMember } from "../_analysis/members.ts";
 import { GENERIC_CLASSES, platformName, statefulClass } from "./classes.ts";
 
 export interface Builtin {
@@ -80,9 +80,9 @@ export function builtinOf(
   real: object,
 ): Builtin | undefined {
   const isNative = sourceOf(fn) === undefined;
-  const name = String(ownValue(fn, "name"));
+  const name = String(ownMember(fn, "name"));
   const borrowed = isNative &&
-    [Array, Object].find(({ prototype }) => ownValue(prototype, name) === fn);
+    [Array, Object].find(({ prototype }) => ownMember(prototype, name) === fn);
   const owner = borrowed ? borrowed.name : holder && platformName(holder);
 
   if (owner === "Buffer" || (isNative && owner === "Uint8Array")) {
@@ -111,14 +111,14 @@ export function builtinOf(
 function typedArrayMember(name: string): Builtin {
   if (COPIES_ELEMENTS.test(name)) return { ...SPECIES, elements: true };
   if (!READS_ELEMENTS.test(name)) return STATEFUL;
-  const substitute = ownValue(Array.prototype, name) as Method;
+  const substitute = ownMember(Array.prototype, name) as Method;
   return { ...STATEFUL, elements: true, substitute };
 }
 
 /** Those that only read the bytes can as well read a copy with the overrides. */
 function bytesMember(fn: Method, holder: object): Builtin {
   const reads = Object.getOwnPropertyNames(holder)
-    .some((key) => READS_BYTES.test(key) && ownValue(holder, key) === fn);
+    .some((key) => READS_BYTES.test(key) && ownMember(holder, key) === fn);
   if (!reads) return STATEFUL;
   function substitute(this: unknown, ...args: unknown[]): unknown {
     const bytes = Uint8Array.from(this as Uint8Array);

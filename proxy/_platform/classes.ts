@@ -4,13 +4,20 @@
 import { sourceOf } from "../../_internal/function_text.ts";
 import { isProxy } from "../../_internal/heap/data.ts";
 import { host } from "../../_internal/host.ts";
-import { answers, chainOf, entryOf, isPlain } from "../../_internal/objects.ts";
+import {
+  answers,
+  chainOf,
+  entryOf,
+  isPlain,
+  ownFunctions,
+} from "../../_internal/objects.ts";
 import { isWrittenIn } from "../_analysis/class_facts.ts";
 import {
   classOf,
+  hasClassSyntax,
   isMethod,
   type Method,
-  ownValue,
+  ownMember,
 } from "../_analysis/members.ts";
 
 export const GENERIC_CLASSES =
@@ -50,11 +57,10 @@ const platformNames = new WeakMap<object, string | undefined>();
 
 /** The name of the built-in or platform class that `holder` is the prototype of. */
 export function platformName(holder: object): string | undefined {
-  if (!platformNames.has(holder)) platformNames.set(holder, identify(holder));
-  return platformNames.get(holder);
+  return entryOf(platformNames, holder, () => findPlatformName(holder));
 }
 
-function identify(holder: object): string | undefined {
+function findPlatformName(holder: object): string | undefined {
   const owner = classOf(holder);
   if (owner && (isNativeClass(owner, holder) || isScripted(owner))) {
     return String(owner.name);
@@ -62,7 +68,7 @@ function identify(holder: object): string | undefined {
   // Iterators have no class of their own, and not every interface is a global.
   const tag = Reflect.getOwnPropertyDescriptor(holder, Symbol.toStringTag);
   if (typeof tag?.value !== "string" || tag.writable) return undefined;
-  const next = ownValue(holder, "next");
+  const next = ownMember(holder, "next");
   return !owner && isMethod(next) &&
       (sourceOf(next) === undefined || tag.value.endsWith("Iterator"))
     ? tag.value
@@ -82,7 +88,7 @@ function isNativeClass(owner: Method, holder: object): boolean {
 }
 
 function isScripted(owner: Method): boolean {
-  const name = ownValue(owner, "name");
+  const name = ownMember(owner, "name");
   if (typeof name !== "string") return false;
   if (name in globalThis && SCRIPTED_GLOBALS.test(name)) {
     return Reflect.get(globalThis, name) === owner &&
@@ -116,7 +122,7 @@ export function statefulClass(object: object): string | undefined {
 export function isWebInterface(holder: object): boolean {
   const tag = Reflect.getOwnPropertyDescriptor(holder, Symbol.toStringTag);
   return tag?.writable === false && tag.configurable === true &&
-    sourceOf(classOf(holder) ?? Object)?.startsWith("class") === true &&
+    hasClassSyntax(classOf(holder)) &&
     Object.keys(holder).some((key) => {
       const { get, value } = Reflect.getOwnPropertyDescriptor(holder, key)!;
       const fn: unknown = get ?? value;
@@ -150,7 +156,7 @@ const NODE_EMITTERS = [
 /** Whether `holder` is the prototype of one of Node's emitters, or of a stream's state. */
 export function isNodeEmitter(holder: object): boolean {
   const owner = classOf(holder);
-  const name = owner && ownValue(owner, "name");
+  const name = owner && ownMember(owner, "name");
   if (typeof name !== "string") return false;
   const exported = (specifier: string, ...path: string[]) =>
     path.reduce<unknown>(
@@ -162,6 +168,20 @@ export function isNodeEmitter(holder: object): boolean {
     : NODE_EMITTERS.some(([names, specifier]) =>
       names.test(name) && exported(specifier, name)
     );
+}
+
+/** Whether the members of `holder` are the runtime's, and so keep no setting of the program. */
+export function isRuntimePrototype(holder: object | undefined): boolean {
+  return holder !== undefined &&
+    (platformName(holder) !== undefined || isNodeEmitter(holder));
+}
+
+/** The methods and accessors that the program has given `object` and its classes. */
+export function programMembersOf(object: object): Method[] {
+  const links = chainOf(object).filter((link) => !platformName(link));
+  const constructors = links.map((link) => ownMember(link, "constructor"));
+  return links.flatMap(ownFunctions)
+    .filter((fn) => !constructors.includes(fn)) as Method[];
 }
 
 const streams = new WeakMap<object, boolean>();
@@ -200,7 +220,7 @@ const runtimeClasses = new WeakMap<object, boolean>();
 
 function isRuntimeClass(prototype: object): boolean {
   // Node and Deno keep their own collections in copies of `Map` and `Set`.
-  const has = ownValue(prototype, "has");
+  const has = ownMember(prototype, "has");
   if (has === Map.prototype.has || has === Set.prototype.has) {
     return prototype !== Map.prototype && prototype !== Set.prototype;
   }

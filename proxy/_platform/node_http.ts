@@ -5,9 +5,8 @@
 // framework assigns `response.req` where no trap sees it, so the listener is
 // given the real objects for as long as it runs.
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { factsOf, outerNamesOf } from "../_analysis/facts.ts";
+import { accessesBy, outerNamesOf } from "../_analysis/facts.ts";
 import { isMethod } from "../_analysis/members.ts";
-import { accessesOf } from "../_analysis/usage.ts";
 
 type RealOf = (value: unknown) => unknown;
 
@@ -32,8 +31,8 @@ function awaitTurn(request: IncomingMessage, realOf: RealOf): void {
 
 function readsRequest(response: ServerResponse): boolean {
   const [first] = response.listeners?.("finish") ?? [];
-  const facts = isMethod(first) && factsOf(first);
-  return !!facts && accessesOf(facts).some(({ key }) => key === "req") &&
+  return isMethod(first) &&
+    accessesBy(first).some(({ key }) => key === "req") &&
     outerNamesOf(first).has("resOnFinish");
 }
 

@@ -8,19 +8,19 @@ import {
   classOf,
   isMethod,
   type Method,
-  ownValue,
+  ownMember,
 } from "../_analysis/members.ts";
 
 export function isStreamIterator({ fn, holder }: Callee): boolean {
   return holder !== undefined &&
-    (ownValue(holder, Symbol.asyncIterator) === fn ||
-      ownValue(holder, "iterator") === fn) &&
+    (ownMember(holder, Symbol.asyncIterator) === fn ||
+      ownMember(holder, "iterator") === fn) &&
     classOf(holder)?.name === "Readable" && Object.hasOwn(holder, "unpipe");
 }
 
 /** Whether `table` is where the `EventEmitter` `emitter` keeps its listeners. */
 export function isListenerTable(table: object, emitter: object): boolean {
-  return ownValue(emitter, "_events") === table;
+  return ownMember(emitter, "_events") === table;
 }
 
 /** Acts as `view`, but is itself the `this` of the listeners added through it. */

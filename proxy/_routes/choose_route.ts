@@ -8,9 +8,14 @@ import {
   type Key,
   type Method,
   ownerOf,
-  ownValue,
+  ownMember,
 } from "../_analysis/members.ts";
-import { accessesOf, passesThisOn, usagesOf } from "../_analysis/usage.ts";
+import {
+  accessesOf,
+  passesThisOn,
+  SEARCHES,
+  usagesOf,
+} from "../_analysis/usage.ts";
 import { platformName } from "../_platform/classes.ts";
 import { asOwnEmitter, isStreamIterator } from "../_platform/node_streams.ts";
 import { isRecognisable, outwardHandoffs } from "./outside_holders.ts";
@@ -64,7 +69,7 @@ export function planRoute(
   const { ofThis, ofMembers } = outwardHandoffs(facts);
   const mayMeetHolder = ofThis.length > 0 ||
     ofMembers.some(([key, handoff]) =>
-      isRecognisable(ownValue(owner.real, key), handoff)
+      isRecognisable(ownMember(owner.real, key), handoff)
     );
   if (mayMeetHolder || comparesThis(facts) || tellsPartsApart(facts)) {
     return new IdentityRoute(owner, key, callee);
@@ -84,9 +89,7 @@ function platformRoute(owner: RoutingView, key: Key, name: string | undefined) {
   if (/^(Map|Set|WeakMap|WeakRef)$/.test(name ?? "")) {
     return CollectionRoute;
   }
-  const searches = name === "Array" &&
-    (key === "includes" || key === "indexOf" || key === "lastIndexOf");
-  return searches ? IdentityRoute : undefined;
+  return name === "Array" && SEARCHES.includes(key) ? IdentityRoute : undefined;
 }
 
 /** Whether `fn` uses the `#private` members of some other class, and so is only data here. */

@@ -8,18 +8,19 @@ import { factsOf, outerNamesOf } from "../_analysis/facts.ts";
 import { classOf, type Key, type Method } from "../_analysis/members.ts";
 import { accessesOf } from "../_analysis/usage.ts";
 import { parametersIfReturns } from "../_core/source_facts.ts";
+import type { Runner } from "../_core/view_interfaces.ts";
 import { RealObjectRoute } from "./real_object_route.ts";
 import {
-  attempt,
   type CopyAttempt,
   copyOf,
   obstacleTo,
+  tryCopy,
 } from "./member_copies.ts";
 import type { Capture } from "../_trace/captures.ts";
 import { ignoresIdentity, runOnView } from "./identity_route.ts";
 import { missedBy } from "../_trace/missed_overrides.ts";
 import { run } from "./route.ts";
-import { disguise, isWrapper } from "../_core/wrapper.ts";
+import { isWrapper, wrapperOf } from "../_core/wrapper.ts";
 
 /** `recapture` finds what `fn` has captured again, for when the overrides have changed. */
 export function closureWrapper(
@@ -34,44 +35,39 @@ export function closureWrapper(
   let copied: CopyAttempt | undefined;
   let isPlainCall: boolean | undefined;
   let missed: [Gap | undefined] | undefined;
+  let runner: Runner | undefined;
 
-  function wrapper(this: unknown, ...args: unknown[]): unknown {
-    if (new.target) {
-      return Reflect.construct(
-        fn,
-        args,
-        new.target === wrapper ? fn : new.target,
-      );
-    }
+  function runCopy(copy: Method, thisArg: unknown, args: unknown[]): unknown {
+    const { view, callee, facts, usesThis } = capture;
+    // An arrow ignores its receiver, but a stack trace shows it.
+    const receiver = usesThis ? view.proxy : thisArg;
+    const call = facts && !(isPlainCall ??= ignoresIdentity(facts))
+      ? () => runOnView({ view, fn, facts, args }, copy, receiver)
+      : copy;
+    runner ??= view.family.guard.runnerFor(
+      view,
+      callee.fn,
+      facts ?? (isWrapper(callee.fn) ? undefined : factsOf(callee.fn)),
+    );
+    return (runner ?? Reflect.apply)(call, receiver, args);
+  }
+
+  return wrapperOf(fn, (thisArg, args) => {
     if (version !== capture.view.version()) {
       version = capture.view.version();
       missed = undefined;
       if (!capture.cause) capture = recapture() ?? capture;
     }
-    const { view, cause, obstacle, facts, usesThis } = capture;
+    const { view, cause, obstacle } = capture;
     if (cause) {
       copied ??= obstacle ? { obstacle } : closureCopyOf(capture, key, holder);
-      if ("copy" in copied) {
-        // An arrow ignores its receiver, but a stack trace shows it.
-        const receiver = usesThis ? view.proxy : this;
-        const { copy } = copied;
-        const run = facts && !(isPlainCall ??= ignoresIdentity(facts))
-          ? () => runOnView({ view, fn, facts, args }, copy, receiver)
-          : copy;
-        const { fn: code } = capture.callee;
-        const source = {
-          fn: code,
-          facts: facts ?? (isWrapper(code) ? undefined : factsOf(code)),
-        };
-        return view.family.guard.apply(view, source, run, receiver, args);
-      }
+      if ("copy" in copied) return runCopy(copied.copy, thisArg, args);
       missed ??= [missedBy(view, fn, cause, copied.obstacle)];
       view.report(key, missed[0]);
     }
-    const result = Reflect.apply(fn, this, args);
+    const result = Reflect.apply(fn, thisArg, args);
     return result === view.real ? view.proxy : result;
-  }
-  return disguise(wrapper, fn);
+  });
 }
 
 function closureCopyOf(
@@ -83,13 +79,18 @@ function closureCopyOf(
   const { view, callee, facts, usesThis, leadsBack } = capture;
   if (!facts) return { obstacle: "its source cannot be parsed." };
   return obstacleTo(callee, view, facts) ?? madeAgain(capture) ??
-    attempt(() =>
+    tryCopy(() =>
       copyOf(callee.fn, callee.holder!, view.viewOf, {
         thisArg: usesThis ? view.proxy : undefined,
-        variable: (name, value) =>
-          view.family.isActive && leadsBack!(name)
-            ? view.family.shown(value, holder, name)
-            : value,
+        converterOf(name) {
+          const { family } = view;
+          let isShown: boolean | undefined;
+          return (value) =>
+            isShown !== false && family.isActive &&
+              (isShown ??= leadsBack!(name))
+              ? family.shown(value, holder, name)
+              : value;
+        },
       })
     );
 }

@@ -128,7 +128,7 @@ export class IdentityRoute extends Route {
       return looksUpThis(call) || tellsHolder(call);
     }
     if (!looksUpThis(call)) return false;
-    const decision = decide(callee, owner, effectsOf(callee, owner));
+    const decision = decide(callee, owner);
     if (!("cause" in decision)) return true;
     owner.report(this.key, {
       reason:

@@ -2,7 +2,6 @@
 // as a copy with the view as `this`; only its `#private` and `super` members go
 // to the real object, where each has its receiver decided like any other.
 import { quote, Refusal } from "../../_internal/errors.ts";
-import { sourceOf } from "../../_internal/function_text.ts";
 import {
   hasInspector,
   INSPECTOR_REMEDY,
@@ -13,6 +12,7 @@ import { isWrittenIn, privatesAround } from "../_analysis/class_facts.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import {
   type Callee,
+  hasClassSyntax,
   isMethod,
   type Key,
   type Method,
@@ -53,7 +53,7 @@ export function copyFor(
     usagesOf(root).some((usage) => usage.isBranded || usage.isLookedUp) ||
     accessesOf(root).some(({ via }) => via === "super");
   if (!rerouted) return {};
-  return obstacleTo(callee, view, root) ?? attempt(() => {
+  return obstacleTo(callee, view, root) ?? tryCopy(() => {
     const byHolder = entryOf(copies, fn, () => new WeakMap());
     return entryOf(byHolder, holder, () => copyOf(fn, holder, view.viewOf));
   });
@@ -125,7 +125,8 @@ export function obstacleTo(
   }
 }
 
-export function attempt(copy: () => Method): CopyAttempt {
+/** Runs `copy`, and turns a refusal into an obstacle. */
+export function tryCopy(copy: () => Method): CopyAttempt {
   try {
     return { copy: copy() };
   } catch (error) {
@@ -177,8 +178,7 @@ export function copyOf(
 
   // All the code in a class is strict.
   const owner = ownerOf(holder);
-  const isStrict = isWrittenIn(fn, owner) &&
-    sourceOf(owner!)!.startsWith("class");
+  const isStrict = hasClassSyntax(owner) && isWrittenIn(fn, owner);
   return liveCopy(
     fn,
     Object.create(parent),

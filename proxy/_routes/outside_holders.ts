@@ -6,7 +6,7 @@ import {
   isMethod,
   type Key,
   type Method,
-  ownValue,
+  ownMember,
 } from "../_analysis/members.ts";
 import {
   accessesOf,
@@ -40,7 +40,7 @@ export function outwardHandoffs(facts: Facts): Handoffs {
   return found.get(facts) ?? entryOf(found, facts, () => ({
     ofThis: usagesOf(facts).flatMap(({ handoffs }) => handoffs)
       .filter((handoff) =>
-        isOutward(handoff) && (mayBeKeyed(handoff) || isDropped(handoff))
+        isOutward(handoff) && (mayBeKeyed(handoff) || isResultUnused(handoff))
       ),
     ofMembers: accessesOf(facts).flatMap(({ via, key, calls, result }) =>
       via === "public" && !calls && result
@@ -55,7 +55,7 @@ function isOutward({ owner }: Handoff): boolean {
   return owner?.join() !== "this";
 }
 
-function isDropped({ result }: Handoff): boolean {
+function isResultUnused({ result }: Handoff): boolean {
   const { accesses, aliases, handoffs, escapes, returned } = result;
   return !escapes && !returned &&
     accesses.length + aliases.length + handoffs.length === 0;
@@ -69,7 +69,7 @@ export function isRecognisable(member: unknown, handoff: Handoff): boolean {
 /** Whether the call looks for `this` in a collection that has the real object. */
 export function looksUpThis(call: Call): boolean {
   return outwardHandoffs(call.facts).ofThis
-    .some((handoff) => isListed(call, handoff, call.view.real));
+    .some((handoff) => isInCollection(call, handoff, call.view.real));
 }
 
 /** Whether the call shows `this` to an object that holds the real one, and to no other. */
@@ -77,7 +77,7 @@ export function tellsHolder(call: Call): boolean {
   const { facts, view } = call;
   return !usagesOf(facts).some(({ escapes }) => escapes) &&
     outwardHandoffs(facts).ofThis.some((handoff) =>
-      isDropped(handoff) && isHeld(call, handoff, view.real)
+      isResultUnused(handoff) && isHeld(call, handoff, view.real)
     );
 }
 
@@ -87,11 +87,11 @@ export function withKnownMembers(call: Call, task: () => unknown): unknown {
   const { family, real } = call.view;
   const known = new Map<object, object>();
   for (const [key, handoff] of ofMembers) {
-    const member = ownValue(real, key) as object;
+    const member = ownMember(real, key) as object;
     if (
       isRecognisable(member, handoff) &&
       family.shown(member, real, key) !== member &&
-      (isMethod(member) ? isHeld : isListed)(call, handoff, member)
+      (isMethod(member) ? isHeld : isInCollection)(call, handoff, member)
     ) known.set(member, member);
   }
   if (known.size === 0) return task();
@@ -106,7 +106,11 @@ export function withKnownMembers(call: Call, task: () => unknown): unknown {
   }
 }
 
-function isListed({ view, fn }: Call, handoff: Handoff, item: object): boolean {
+function isInCollection(
+  { view, fn }: Call,
+  handoff: Handoff,
+  item: object,
+): boolean {
   const caller = { fn, receiver: view.real, real: view.real };
   if (!collectionOf(handoff, caller)) return false;
   const collection = ownerAt(handoff, caller) as Set<unknown> | unknown[];
@@ -126,7 +130,7 @@ function isHeld(call: Call, handoff: Handoff, item: object): boolean {
   // A local variable gets its value from an argument or from a member.
   const owners = handoff.owner
     ? [ownerAt(handoff, { fn, receiver: real, real })]
-    : [...args, ...accessesOf(facts).map(({ key }) => ownValue(real, key))];
+    : [...args, ...accessesOf(facts).map(({ key }) => ownMember(real, key))];
   return owners.some((owner) =>
     isObject(owner) && holdsNearby(viewOf(owner)?.real ?? owner, item, real)
   );

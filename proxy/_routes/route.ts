@@ -3,7 +3,7 @@ import { quote } from "../../_internal/errors.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import type { Callee, Key, Method } from "../_analysis/members.ts";
 import type { Routed, RoutingView } from "../_core/view_interfaces.ts";
-import { disguise } from "../_core/wrapper.ts";
+import { construct, disguise } from "../_core/wrapper.ts";
 
 /** A function that cannot simply be called with the view as `this`. */
 export abstract class Route implements Routed {
@@ -92,10 +92,7 @@ function wrap(
       const result = Reflect.apply(fn, receiver, args);
       return result === receiver ? proxy : result;
     }
-    if (new.target) {
-      const newTarget = new.target === wrapper ? fn : new.target;
-      return Reflect.construct(fn, args, newTarget);
-    }
+    if (new.target) return construct(fn, wrapper, args, new.target);
     return Reflect.apply(dispatch, this, args);
   }
   function dispatch(this: unknown, ...args: unknown[]): unknown {

@@ -31,7 +31,7 @@ import {
   isConstructorFunction,
   isMethod,
   type Method,
-  ownValue,
+  ownMember,
 } from "../_analysis/members.ts";
 import type { Facts } from "../_analysis/usage.ts";
 import { objectsAround } from "../_core/held_objects.ts";
@@ -119,7 +119,7 @@ function writtenCapture(
     .filter((name) => objects.get(name) === view.real);
   const judged = new Map<string, boolean>();
   const leadsBack = (name: string) =>
-    judged.get(name) ?? entryOf(judged, name, () => {
+    entryOf(judged, name, () => {
       const value = objects.get(name);
       return value === view.real || value === fn ||
         (value !== undefined &&
@@ -219,7 +219,7 @@ function boundCapture(
     fn: bound.fn as Method,
     holder: view &&
       chainOf(view.real).find((link) =>
-        ownValue(link, nameOf(bound.fn)) === bound.fn ||
+        ownMember(link, nameOf(bound.fn)) === bound.fn ||
         (link !== view.real && ownFunctions(link).includes(bound.fn))
       ),
   };
@@ -251,7 +251,7 @@ function guessedBinding(
   if (!isNamed && holder !== root.real) return undefined;
   const callee = { fn: isNamed ? method : fn, holder: member?.holder };
   const mayMiss = isNamed
-    ? decide(callee, root, effectsOf(callee, root)).kind !== "real"
+    ? decide(callee, root).kind !== "real"
     : classesOf(holder).some((owner) =>
       callsGivenThis(owner).some((call) => calleeName(call) === "bind")
     );

@@ -12,7 +12,11 @@ import { heldPrivately } from "../_core/held_objects.ts";
 import { heldInTables } from "../_platform/weak_tables.ts";
 import { answersReads, takesWrites } from "../_core/overrides.ts";
 import type { RoutingView } from "../_core/view_interfaces.ts";
-import type { Effects, RealObjectNeed } from "./receiver_trace.ts";
+import {
+  type Effects,
+  effectsOf,
+  type RealObjectNeed,
+} from "./receiver_trace.ts";
 
 export type Decision =
   /** No override can make a difference, so it runs on the real object. */
@@ -34,10 +38,11 @@ interface Conflict {
 export const REAL: Decision = { kind: "real" };
 
 export function decide(
-  { fn, holder }: Callee,
+  callee: Callee,
   view: RoutingView,
-  effects: Effects,
+  effects = effectsOf(callee, view),
 ): Decision {
+  const { fn, holder } = callee;
   const overrides = view.currentOverrides();
   for (const [key, override] of overrides) {
     const isElement = effects.elements && (key === "length" || isIndex(key));
@@ -70,6 +75,15 @@ export function decide(
   }
   const cause = indirectCause(view, effects);
   return cause ? { kind: "possible", cause, certain: false } : REAL;
+}
+
+/** Whether the result of `callee` on the view may be another than on the real object. */
+export function mayDependOnView(
+  callee: Callee,
+  view: RoutingView,
+  effects = effectsOf(callee, view),
+): boolean {
+  return effects.escapes || decide(callee, view, effects).kind !== "real";
 }
 
 function conflict(cause: string, certain: boolean): Conflict {

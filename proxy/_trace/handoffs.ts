@@ -11,7 +11,7 @@ import {
   isObject,
 } from "../../_internal/objects.ts";
 import { isMethod, type Method, ownerOf } from "../_analysis/members.ts";
-import type { Handoff } from "../_analysis/usage.ts";
+import { type Handoff, SEARCHES } from "../_analysis/usage.ts";
 import { isA } from "../_platform/classes.ts";
 
 /** Where a call is made. */
@@ -23,8 +23,8 @@ export interface Caller {
 }
 
 /** Methods that only compare their argument, or else key a collection by it. */
-const COMPARES = /^(get|has|delete|includes|indexOf|lastIndexOf)$/;
-const STORES = /^(set|add)$/;
+const COMPARES = ["get", "has", "delete", ...SEARCHES];
+const STORES = ["set", "add"];
 
 /** The owner, if it is the receiver or one of its classes. */
 export function ownerNearThis(
@@ -46,7 +46,7 @@ export function ownerAt(
 
 /** Whether the call may give the value to a collection as a key. */
 export function mayBeKeyed({ name, position }: Handoff): boolean {
-  return position === 0 && (COMPARES.test(name) || STORES.test(name));
+  return position === 0 && (COMPARES.includes(name) || STORES.includes(name));
 }
 
 /** The kind of built-in collection that uses only the value's identity, if any. */
@@ -61,7 +61,7 @@ export function collectionOf(
   if (!isMethod(method) || sourceOf(method) !== undefined) return undefined;
   if (isA(WeakMap, value) || isA(WeakSet, value)) return "weak";
   // What a strong collection stores can be taken out again, and read.
-  return COMPARES.test(name) &&
+  return COMPARES.includes(name) &&
       (Array.isArray(value) || isA(Map, value) || isA(Set, value))
     ? "strong"
     : undefined;
@@ -88,7 +88,9 @@ function follow(
     let value: unknown = root === "this"
       ? caller.receiver
       : chainOf(caller.real).map(ownerOf).find((owner) => owner?.name === root);
-    if (!value && root !== "this" && mayInspect) value = variable(caller, root);
+    if (!value && root !== "this" && mayInspect) {
+      value = outerVariable(caller, root);
+    }
     for (const name of names) {
       if (!isObject(value)) return undefined;
       value = name.startsWith("#")
@@ -106,7 +108,7 @@ function follow(
 /** Asking the inspector is too slow to repeat for each new view. */
 const variables = new WeakMap<Method, Map<string, WeakRef<object>>>();
 
-function variable({ fn }: Caller, name: string): unknown {
+function outerVariable({ fn }: Caller, name: string): unknown {
   const known = variables.get(fn)?.get(name)?.deref();
   if (known) return known;
   const place = placeOf(fn);

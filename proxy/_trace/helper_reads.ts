@@ -68,7 +68,7 @@ export function missedByHelper(
 ): Gap | undefined {
   const { family } = view, { root } = family;
   const hidden = running !== "copied" && hiddenCallees(view, callee, running);
-  if (!hidden && !variablesOf(callee.fn, root.real)) return undefined;
+  if (!hidden && !usedVariables(callee.fn, root.real)) return undefined;
 
   // A copy may call an original, but never the other way round.
   const budget = new StepBudget(MAX_HELPERS);
@@ -77,7 +77,7 @@ export function missedByHelper(
   (running === "copied" ? copies : originals).add(callee.fn, callee.fn);
 
   const visit = (fn: Method, isCopy: boolean) => {
-    const variables = variablesOf(fn, root.real);
+    const variables = usedVariables(fn, root.real);
     if (!variables) return;
     const gap = !isCopy && readBy(fn, variables, root, fn === callee.fn);
     if (gap) return gap;
@@ -196,7 +196,7 @@ const variablesByTarget = new WeakMap<
 >();
 
 /** The outer variables that `fn` uses, if any in its scopes holds `target`. */
-function variablesOf(fn: Method, target: object) {
+function usedVariables(fn: Method, target: object) {
   const names = outerNamesOf(fn);
   const around = names.size > 0 ? variablesAround(fn, target) : undefined;
   return around && [...names].filter((name) => around.has(name))

@@ -5,7 +5,7 @@ import {
   type PrivateMembers,
   privatesAround,
 } from "../_analysis/class_facts.ts";
-import { factsOf, helperFactsOf } from "../_analysis/facts.ts";
+import { accessesBy, factsOf, helperFactsOf } from "../_analysis/facts.ts";
 import {
   type Callee,
   classOf,
@@ -14,7 +14,6 @@ import {
 } from "../_analysis/members.ts";
 import {
   type Access,
-  accessesOf,
   type Facts,
   type Handoff,
   newUsage,
@@ -70,6 +69,7 @@ interface Frame extends Callee {
 
 type Step = readonly [Usage, Frame];
 
+/** The built-in methods that return their receiver. */
 const CHAINING = /^(set|add|fill|sort|reverse|copyWithin|valueOf)$/;
 
 /** Why `callee` needs the real object, if it does. */
@@ -345,8 +345,7 @@ class ReceiverTrace {
 
   /** The listener behind a getter is known only if that returns a private field. */
   #notifyThrough(getter: Callee): void {
-    const facts = factsOf(getter.fn);
-    const [read, another] = facts ? accessesOf(facts) : [];
+    const [read, another] = accessesBy(getter.fn);
     const field = read?.result?.returned && !another
       ? this.#privatesOf(getter)?.get(read.key as string)
       : undefined;

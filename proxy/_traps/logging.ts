@@ -1,8 +1,8 @@
 // Shows a view to `console.log` on Deno, Node and Bun.
-import { sourceOf } from "../../_internal/function_text.ts";
 import { chainOf, findMember } from "../../_internal/objects.ts";
 import {
   classOf,
+  hasClassSyntax,
   isAccessor,
   isIndex,
   isMethod,
@@ -15,7 +15,7 @@ import {
   statefulClass,
 } from "../_platform/classes.ts";
 import { RealObjectRoute } from "../_routes/real_object_route.ts";
-import { describe, keysOf } from "./own_keys.ts";
+import { shownKeys, shownProperty } from "./own_keys.ts";
 import { read } from "../_view/reads.ts";
 import { type View, viewBehind } from "../_view/view.ts";
 
@@ -80,8 +80,8 @@ function printableCopy(view: View): object | undefined {
   for (const key of getters.filter(() => listsGetters)) {
     put(key, Reflect.get(proxy, key), true);
   }
-  for (const key of keysOf(view)) {
-    const descriptor = describe(view, key)!;
+  for (const key of shownKeys(view)) {
+    const descriptor = shownProperty(view, key)!;
     if (key === "stack" || (isAccessor(descriptor) && view.overrideOf(key))) {
       put(key, Reflect.get(proxy, key), descriptor.enumerable!);
     } else if (isIndex(key) && ArrayBuffer.isView(blank)) {
@@ -109,7 +109,7 @@ function platformGetters(real: object): string[] {
 function blankLike(real: object): object | undefined {
   if (Array.isArray(real)) return [];
   if (isMethod(real)) {
-    return sourceOf(real)?.startsWith("class") ? class {} : () => {};
+    return hasClassSyntax(real) ? class {} : () => {};
   }
   const kind = statefulClass(real);
   switch (kind) {

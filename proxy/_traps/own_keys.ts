@@ -11,7 +11,7 @@ function isAdded(view: View, key: Key, override: Override): boolean {
   return !override.isDeleted && !Object.hasOwn(view.real, key);
 }
 
-export function keysOf(view: View): Key[] {
+export function shownKeys(view: View): Key[] {
   const keys = Reflect.ownKeys(view.real);
   const overrides = new Map([...view.currentOverrides(), ...view.memos ?? []]);
   let isChanged = false;
@@ -27,7 +27,7 @@ export function keysOf(view: View): Key[] {
     : keys;
 }
 
-export function describe(view: View, key: Key): Descriptor | undefined {
+export function shownProperty(view: View, key: Key): Descriptor | undefined {
   const { real, proxy } = view;
   const own = Reflect.getOwnPropertyDescriptor(real, key);
   const override = view.overrideOf(key);

@@ -11,7 +11,7 @@ import {
   type Method,
 } from "../_analysis/members.ts";
 import { INSPECT, inspectView } from "./logging.ts";
-import { describe, keysOf } from "./own_keys.ts";
+import { shownKeys, shownProperty } from "./own_keys.ts";
 import type { View } from "../_view/view.ts";
 
 // Loggers skip the traps, and look at the shadow.
@@ -58,7 +58,7 @@ export class Shadow {
 
   /** The descriptor to report for `key`. */
   report(key: Key): Descriptor | undefined {
-    const descriptor = describe(this.#view, key);
+    const descriptor = shownProperty(this.#view, key);
     if (!descriptor) {
       Reflect.deleteProperty(this.object, key);
       return undefined;
@@ -95,7 +95,7 @@ export class Shadow {
     const view = this.#view;
     if (!view.hasOverrides) return true;
     const keys = view.overrideOf("length")
-      ? keysOf(view)
+      ? shownKeys(view)
       : [...view.currentOverrides().keys()];
     return !keys.some((key) => isIndex(key) && Number(key) >= length);
   }
@@ -107,14 +107,16 @@ export class Shadow {
       this.object,
       Reflect.getPrototypeOf(this.#view.real),
     );
-    for (const key of this.#prune()) this.copy(key, describe(this.#view, key)!);
+    for (const key of this.#prune()) {
+      this.copy(key, shownProperty(this.#view, key)!);
+    }
     Reflect.preventExtensions(this.object);
     this.locked = this.inUse = true;
   }
 
   /** The keys to report. */
   keys(): Key[] {
-    if (!this.locked) return keysOf(this.#view);
+    if (!this.locked) return shownKeys(this.#view);
     const keys = this.#prune();
     const added = keys.find((key) => !Object.hasOwn(this.object, key));
     if (added !== undefined) throw fixedError(added);
@@ -122,7 +124,7 @@ export class Shadow {
   }
 
   #prune(): Key[] {
-    const keys = keysOf(this.#view);
+    const keys = shownKeys(this.#view);
     const kept = new Set(keys);
     for (const key of Reflect.ownKeys(this.object)) {
       if (!kept.has(key)) Reflect.deleteProperty(this.object, key);

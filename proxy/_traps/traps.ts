@@ -4,8 +4,9 @@ import { type Descriptor, isObject } from "../../_internal/objects.ts";
 import { isAccessor, type Key, type Method } from "../_analysis/members.ts";
 import { revise } from "../_routes/real_object_route.ts";
 import { isViewMethod } from "../_core/overrides.ts";
+import { construct } from "../_core/wrapper.ts";
 import { GetTrap } from "./get_trap.ts";
-import { describe } from "./own_keys.ts";
+import { shownProperty } from "./own_keys.ts";
 import { inheritsOverride } from "../_view/reads.ts";
 import { blankFor, fixedError, Shadow } from "./shadow.ts";
 import { checkAssignment, checkDeletion, definesLeak } from "./write_checks.ts";
@@ -110,14 +111,14 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
     }
     const done = keepsDefinition(view) || view.memos?.has(key) ||
         definesLeak(view, key, change)
-      ? keepDefinition(view, key, describe(view, key), change)
+      ? keepDefinition(view, key, shownProperty(view, key), change)
       : view.overrideOf(key)
       ? this.#defineUnderOverride(key, change)
       : Reflect.defineProperty(this.real, key, storedDescriptor(view, change));
     this.forget(key);
     revise(this.real);
     if (done && (change.configurable === false || shadow.fixed(key))) {
-      const copy = shadow.copy(key, { ...describe(view, key), ...change });
+      const copy = shadow.copy(key, { ...shownProperty(view, key), ...change });
       if (copy.writable && change.writable === false) throw fixedError(key);
     } else if (shadow.locked && !view.overrideOf(key)) {
       this.refresh(key);
@@ -127,7 +128,7 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
 
   /** The definition goes to the target, but cannot change what the view shows. */
   #defineUnderOverride(key: Key, change: Descriptor): boolean {
-    const shown = describe(this.view, key);
+    const shown = shownProperty(this.view, key);
     const fixed = this.#shadow.fixed(key);
     const own = Reflect.getOwnPropertyDescriptor(this.real, key);
     const replaces = !shown || "value" in change || isAccessor(change) ||
@@ -189,8 +190,7 @@ export class Traps extends GetTrap implements ProxyHandler<object>, Handler {
   }
 
   construct(_: object, args: unknown[], newTarget: object): object {
-    const target = newTarget === this.proxy ? this.real : newTarget;
-    return Reflect.construct(this.real as Method, args, target as Method);
+    return construct(this.real, this.proxy, args, newTarget);
   }
 }
 

@@ -9,14 +9,14 @@ import {
   isObject,
   isPlain,
 } from "../../_internal/objects.ts";
-import { factsOf } from "../_analysis/facts.ts";
+import { accessesBy } from "../_analysis/facts.ts";
 import {
   isMethod,
   type Key,
   type Method,
-  ownValue,
+  ownMember,
 } from "../_analysis/members.ts";
-import { type Access, accessesOf } from "../_analysis/usage.ts";
+import type { Access } from "../_analysis/usage.ts";
 import { reportKept, reportLeft } from "../_leaks/outcomes.ts";
 import { overridesMatter } from "../_trace/missed_overrides.ts";
 import { answersReads, takesWrites } from "../_core/overrides.ts";
@@ -46,13 +46,10 @@ function isByTargetsCode(
     return true;
   }
   // A callback's frame shows no receiver, and some engines show none at all.
-  return IN_PACKAGE.test(caller ?? "") || methods.some((fn) => {
-    const facts = factsOf(fn);
-    return facts &&
-      accessesOf(facts).some((access) =>
-        access.key === key && access.writes && (access.isDeferred || !caller)
-      );
-  });
+  return IN_PACKAGE.test(caller ?? "") ||
+    methods.flatMap(accessesBy).some((access) =>
+      access.key === key && access.writes && (access.isDeferred || !caller)
+    );
 }
 
 /** One assignment, as the `set` trap got it. */
@@ -125,10 +122,7 @@ function isLeak(
   // What is stored in a record or a list is compared when the call returns.
   if (family.watching && view.isPart && isPlain(real)) return false;
   const uses = () =>
-    methods().flatMap((fn) => {
-      const facts = factsOf(fn);
-      return facts ? accessesOf(facts).filter((use) => use.key === key) : [];
-    });
+    methods().flatMap(accessesBy).filter((use) => use.key === key);
   const isInCallback = () =>
     uses().some((use) => use.writes && use.isDeferred) &&
     isByTargetsCode(key, trap, methods());
@@ -137,8 +131,8 @@ function isLeak(
   const { guard } = family;
   if (guard.isStreamState(view, key)) return false;
   const isLookedUp = () => uses().some(({ reads }) => reads);
-  const old = ownValue(real, key);
-  const remains = () => ownValue(real, key) === value;
+  const old = ownMember(real, key);
+  const remains = () => ownMember(real, key) === value;
   if (view.getter === undefined && isMethod(value) && !isLookedUp()) {
     // Code on the real object may be waiting to call it.
     guard.atEnd(() => {
@@ -174,7 +168,7 @@ function keeps(view: View, key: Key): boolean {
   if (view.getter !== undefined || root.keepsWrites) return true;
   if (!overridesMatter(view)) return false;
   // A method that replaces a value keeps a record, and remembers no result.
-  reportKept(view, key, ownValue(view.real, key) == null);
+  reportKept(view, key, ownMember(view.real, key) == null);
   return true;
 }
 
@@ -184,11 +178,10 @@ function checkFilling(
   { key, value, trap, methods }: Assignment,
 ): void {
   if (value == null || view.getter !== undefined) return;
-  if (ownValue(view.real, key) != null || !view.family.isActive) return;
+  if (ownMember(view.real, key) != null || !view.family.isActive) return;
   if (findMember(view.real, key)?.descriptor.set) return;
   for (const fn of methods()) {
-    const facts = factsOf(fn);
-    const accesses = facts ? accessesOf(facts) : [];
+    const accesses = accessesBy(fn);
     if (!accesses.some((access) => access.key === key && access.writes)) {
       continue;
     }

@@ -4,20 +4,15 @@ import { isProxy } from "../../_internal/heap/data.ts";
 import { partsOfProxy } from "../../_internal/heap/internals.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
-import {
-  isMethod,
-  type Key,
-  type Method,
-  ownValue,
-} from "../_analysis/members.ts";
+import { isMethod, type Key, type Method } from "../_analysis/members.ts";
 import { LeakGuard } from "../_leaks/leak_guard.ts";
-import { isCallableObject } from "../_core/held_objects.ts";
+import { isCallableObject, isViewProxy } from "../_core/held_objects.ts";
 import { captureOf } from "../_trace/captures.ts";
 import { closureWrapper } from "../_routes/closure_route.ts";
 import { missedBy, unsearched } from "../_trace/missed_overrides.ts";
 import type { RoutingView, ViewFamily } from "../_core/view_interfaces.ts";
 import { PartSearch } from "../_trace/part_search.ts";
-import { disguise } from "../_core/wrapper.ts";
+import { wrapperOf } from "../_core/wrapper.ts";
 
 export interface Root extends RoutingView {
   readonly hasOverrides: boolean;
@@ -210,26 +205,20 @@ export class Family implements ViewFamily {
 
   /** `fn`, which reports `gap` when it is called. Only reading it misses nothing. */
   reporting(fn: Method, view: RoutingView, key: Key, gap: Gap): Method {
-    return entryOf(this.#reporters ??= new WeakMap(), fn, () => {
-      function wrapper(this: unknown, ...args: unknown[]): unknown {
-        view.report(key, gap);
-        if (!new.target) return Reflect.apply(fn, this, args);
-        return Reflect.construct(
-          fn,
-          args,
-          new.target === wrapper ? fn : new.target,
-        );
-      }
-      return disguise(wrapper, fn);
-    });
+    return entryOf(
+      this.#reporters ??= new WeakMap(),
+      fn,
+      () =>
+        wrapperOf(fn, (receiver, args) => {
+          view.report(key, gap);
+          return Reflect.apply(fn, receiver, args);
+        }),
+    );
   }
 
-  /** The view that `proxy` is. Asking someone else's proxy would run its traps. */
+  /** The view that `proxy` is, if it is one. */
   #viewIn(proxy: object): RoutingView | undefined {
-    const handler = partsOfProxy(proxy)?.handler;
-    return handler && ownValue(handler, "proxy") === proxy
-      ? this.root.viewOf(proxy)
-      : undefined;
+    return isViewProxy(proxy) ? this.root.viewOf(proxy) : undefined;
   }
 
   #captureOf(fn: Method, holder: object) {

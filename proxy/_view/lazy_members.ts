@@ -4,11 +4,12 @@
 import { sourceOf } from "../../_internal/function_text.ts";
 import { placeOf, variablesAt } from "../../_internal/heap/captured.ts";
 import { keysOf, ownValue, prototypesOf } from "../../_internal/heap/data.ts";
+import { entryOf } from "../../_internal/objects.ts";
 import type { Callee, Key } from "../_analysis/members.ts";
+import { dataProperty, kept } from "../_core/overrides.ts";
 import { fillsOf } from "../_leaks/table_fills.ts";
-import { isNodeEmitter, platformName } from "../_platform/classes.ts";
-import { effectsOf } from "../_trace/receiver_trace.ts";
-import { decide } from "../_trace/decision.ts";
+import { isRuntimePrototype } from "../_platform/classes.ts";
+import { mayDependOnView } from "../_trace/decision.ts";
 import type { View } from "./view.ts";
 
 const MAX_KEYS = 1000;
@@ -19,13 +20,12 @@ const mayFill = new WeakMap<object, boolean>();
 export function startingValues(real: object): Map<Key, unknown> | undefined {
   const prototype = Reflect.getPrototypeOf(real);
   if (prototype === null) return undefined;
-  let isLazy = mayFill.get(prototype);
-  if (isLazy === undefined) {
-    mayFill.set(
+  const isLazy = mayFill.get(prototype) ??
+    entryOf(
+      mayFill,
       prototype,
-      isLazy = prototypesOf(real).some(hasAssigningGetter),
+      () => prototypesOf(real).some(hasAssigningGetter),
     );
-  }
   if (!isLazy) return undefined;
   const values = new Map<Key, unknown>();
   for (const key of keysOf(real, MAX_KEYS)) {
@@ -38,7 +38,7 @@ export function startingValues(real: object): Map<Key, unknown> | undefined {
 
 /** It only spares other classes the record, so it may err toward yes. */
 function hasAssigningGetter(prototype: object): boolean {
-  return !platformName(prototype) && !isNodeEmitter(prototype) &&
+  return !isRuntimePrototype(prototype) &&
     keysOf(prototype, MAX_KEYS).some((key) => {
       const get = Reflect.getOwnPropertyDescriptor(prototype, key)?.get;
       return get && sourceOf(get)?.includes("=");
@@ -56,25 +56,14 @@ export function lazyKeys(view: View, getter: Callee): readonly Key[] {
   const empty = [...slots, ...named].filter((key) =>
     startingValues.get(key) == null && !view.givenOverride(key)
   );
-  if (empty.length === 0) return empty;
-  const effects = effectsOf(getter, view);
-  return effects.escapes || decide(getter, view, effects).kind !== "real"
-    ? empty
-    : [];
+  return empty.length > 0 && mayDependOnView(getter, view) ? empty : [];
 }
 
 /** Shows those of `keys` that the target has filled since as empty again. */
 export function hideFilled(view: View, keys: readonly Key[]): void {
   for (const key of keys) {
     if (view.overrideOf(key) || ownValue(view.real, key) == null) continue;
-    const value = view.startingValues!.get(key);
-    const descriptor = {
-      value,
-      writable: true,
-      configurable: true,
-      enumerable: true,
-    };
-    const isDeleted = !view.startingValues!.has(key);
-    view.setMemo(key, { descriptor, isField: true, isKept: true, isDeleted });
+    const empty = kept(dataProperty(view.startingValues!.get(key)));
+    view.setMemo(key, { ...empty, isDeleted: !view.startingValues!.has(key) });
   }
 }

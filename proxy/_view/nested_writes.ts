@@ -16,7 +16,7 @@ import { nameAt, usesOf } from "../../_internal/syntax/uses.ts";
 import { factsOf, flowIn } from "../_analysis/facts.ts";
 import type { Method } from "../_analysis/members.ts";
 import { filling, pathsFromThis } from "../_leaks/table_fills.ts";
-import { isNodeEmitter, platformName } from "../_platform/classes.ts";
+import { isRuntimePrototype } from "../_platform/classes.ts";
 import type { View } from "./view.ts";
 
 const known = new WeakMap<Method, string[][]>();
@@ -30,7 +30,7 @@ export function nestedWriteGap(
   if (!view.keeper || view.partial === "allow") return;
   // An arrow field has the target as `this`, and the runtime's own state is no setting.
   if (holder !== view.real && !factsOf(fn)?.self) return;
-  if (holder && (platformName(holder) || isNodeEmitter(holder))) return;
+  if (isRuntimePrototype(holder)) return;
   const path = entryOf(known, fn, () => pathsSetBy(fn)).find((path) => {
     const [key, ...rest] = path;
     const object = dataAt(view.real, path), own = view.overrideOf(key);

@@ -9,8 +9,9 @@ import {
   isObject,
   type Member,
 } from "../../_internal/objects.ts";
-import { reportPartial } from "../../_internal/partial.ts";
+import { type Gap, reportPartial } from "../../_internal/partial.ts";
 import { isAccessor, type Key } from "../_analysis/members.ts";
+import { dataProperty } from "../_core/overrides.ts";
 import { platformName } from "../_platform/classes.ts";
 import { computedSlot, onlyStores, sharedStateOf } from "./setters.ts";
 import type { View } from "./view.ts";
@@ -47,12 +48,11 @@ function isForSetter(view: View, key: Key, descriptor: Descriptor): boolean {
   if (!member) checkNewKey(view, key);
   if (!member || !isAccessor(member.descriptor)) return false;
   if (platformName(member.holder) === "Request") {
-    report(
-      view,
-      key,
-      "fetch and new Request read a Request's internal state, and would not see it",
-      `Use new Request(request, { ${String(key)} }) instead of a view.`,
-    );
+    reportOverride(view, key, {
+      reason:
+        "fetch and new Request read a Request's internal state, and would not see it",
+      remedy: `Use new Request(request, { ${String(key)} }) instead of a view.`,
+    });
   }
   if (!member.descriptor.set || isAccessor(descriptor)) return false;
   const state = sharedStateOf(view, key, member);
@@ -61,8 +61,7 @@ function isForSetter(view: View, key: Key, descriptor: Descriptor): boolean {
   if (slot === undefined) reportSetter(view, key, member, state);
   else {
     // Which members read that slot cannot be told, so it shows the override too.
-    const { value } = descriptor;
-    const stored = { value, writable: true, configurable: true };
+    const stored = dataProperty(descriptor.value, false);
     view.setMemo(slot, { descriptor: stored, isKept: true });
   }
   return false;
@@ -75,37 +74,35 @@ function reportSetter(
   state: string | undefined,
 ): void {
   if (onlyStores(view, member)) return;
-  report(
-    view,
-    key,
-    `the target's setter is not run${
+  reportOverride(view, key, {
+    reason: `the target's setter is not run${
       state ? `, since that would change ${state}` : ""
     }, so what depends on its work misses the override`,
-    state
+    remedy: state
       ? "Override those members too, or make a second object."
       : 'Pass writes: "view" to run the setter on the view.',
-  );
+  });
 }
 
 export function checkNewKey(view: View, key: Key): void {
   if (typeof key !== "string" || view.partial === "allow") return;
-  if (key.includes(".")) checkDottedKey(view, key);
+  if (key.includes(".")) warnOfDot(view, key);
   const near = memberNear(view.real, key);
   if (near === undefined || key in view.target) return;
-  report(
-    view,
-    key,
-    `the target has no such member, so code that uses ${quote(near)} misses it`,
-    `Did you mean ${quote(near)}?`,
-  );
+  reportOverride(view, key, {
+    reason: `the target has no such member, so code that uses ${
+      quote(near)
+    } misses it`,
+    remedy: `Did you mean ${quote(near)}?`,
+  });
 }
 
 /** A program may want a member with a dot in its name, so this only warns. */
-function checkDottedKey(view: View, key: string): void {
+function warnOfDot(view: View, key: string): void {
   const [first, ...rest] = key.split(".");
   const { get, value } = findMember(view.real, first)?.descriptor ?? {};
   if (!(get || isObject(value)) || key in view.target) return;
-  reportPartial(view.partial, `fully override ${quote(key)}${view.ofClass}`, {
+  reportOverride(view, key, {
     reason: `a view takes a key for one name and not for a path, so ${
       quote(first)
     } is unchanged`,
@@ -116,9 +113,12 @@ function checkDottedKey(view: View, key: string): void {
   });
 }
 
-function report(view: View, key: Key, reason: string, remedy: string): void {
-  const action = `fully override ${quote(key)}${view.ofClass}`;
-  reportPartial(view.partial, action, { reason, remedy });
+function reportOverride(view: View, key: Key, gap: Gap): void {
+  reportPartial(
+    view.partial,
+    `fully override ${quote(key)}${view.ofClass}`,
+    gap,
+  );
 }
 
 /** By target, the new keys that were found to be near no member. */

@@ -13,8 +13,8 @@ import {
   type Method,
   toKey,
 } from "../_analysis/members.ts";
-import { isHarmless, type Risk, riskOf as riskIn } from "../_leaks/risks.ts";
-import { isNodeEmitter, platformName } from "../_platform/classes.ts";
+import { isHarmless, type Risk, riskOn } from "../_leaks/risks.ts";
+import { isRuntimePrototype, platformName } from "../_platform/classes.ts";
 import { namesObject } from "../_core/held_objects.ts";
 import { RealObjectRoute } from "../_routes/real_object_route.ts";
 import {
@@ -152,9 +152,11 @@ export function riskOf(
 ): Risk | undefined {
   const facts = isWrapper(fn) ? undefined : factsOf(fn);
   if (!facts || isHarmless(facts)) return void harmless.add(fn);
-  if (!riskIn(facts, view.real) || !view.family.isActive) return;
-  const isPlatforms = holder && (platformName(holder) || isNodeEmitter(holder));
-  if (isPlatforms || view.unproxied.has(key) || isConstructorFunction(fn)) {
+  if (!riskOn(facts, view.real) || !view.family.isActive) return;
+  if (
+    isRuntimePrototype(holder) || view.unproxied.has(key) ||
+    isConstructorFunction(fn)
+  ) {
     return;
   }
   return view.family.guard.riskOf(view, fn, facts);

@@ -1,18 +1,18 @@
 // Judges a setter of the target, for a view that must leave the target as it is.
 import { quote } from "../../_internal/errors.ts";
-import {
-  chainOf,
-  type Descriptor,
-  functionsOf,
-  type Member,
-} from "../../_internal/objects.ts";
+import { chainOf, type Member } from "../../_internal/objects.ts";
 import { referenceAt } from "../../_internal/syntax/references.ts";
 import { propertyOf } from "../../_internal/syntax/tree.ts";
 import { privatesAround } from "../_analysis/class_facts.ts";
 import { factsOf, flowIn } from "../_analysis/facts.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
-import { accessesOf, passesThisOn, type Usage } from "../_analysis/usage.ts";
-import { platformName } from "../_platform/classes.ts";
+import {
+  accessesOf,
+  passesThisOn,
+  type Usage,
+  usagesUnder,
+} from "../_analysis/usage.ts";
+import { platformName, programMembersOf } from "../_platform/classes.ts";
 import { objectsAround } from "../_core/held_objects.ts";
 import {
   calleeName,
@@ -47,13 +47,10 @@ export function sharedStateOf(
   return held && `the object in ${quote(held.key)}`;
 }
 
-function isChanged(usage: Usage | undefined, seen = new Set<Usage>()): boolean {
-  if (!usage || seen.has(usage)) return false;
-  seen.add(usage);
-  return usage.aliases.some((alias) => isChanged(alias, seen)) ||
-    usage.accesses.some(({ writes, result }) =>
-      writes || isChanged(result, seen)
-    );
+function isChanged(value: Usage | undefined): boolean {
+  return usagesUnder(value).some(({ accesses }) =>
+    accesses.some(({ writes }) => writes)
+  );
 }
 
 function assignedVariable(fn: Method): string | undefined {
@@ -85,7 +82,9 @@ export function onlyStores(
   if (accesses.some(({ reads, via }) => reads || via === "super")) return false;
 
   const stored = new Set(accesses.map(({ key }) => key));
-  const members = otherMembers(real, descriptor).map(factsOf);
+  const members = programMembersOf(real).filter((fn) =>
+    fn !== descriptor.get && fn !== set
+  ).map(factsOf);
   const helpers = [...privatesAround(set, chainOf(holder))?.values() ?? []]
     .flatMap((
       { get, functions, captures },
@@ -94,15 +93,6 @@ export function onlyStores(
     other &&
     accessesOf(other).some(({ key, reads }) => reads && stored.has(key))
   );
-}
-
-function otherMembers(real: object, { get, set }: Descriptor): Method[] {
-  return chainOf(real).filter((link) => !platformName(link)).flatMap((link) =>
-    Reflect.ownKeys(link).filter((key) => key !== "constructor")
-      .flatMap((key) =>
-        functionsOf(Reflect.getOwnPropertyDescriptor(link, key))
-      )
-  ).filter((fn) => fn !== get && fn !== set) as Method[];
 }
 
 /** A lazy member: its getter and its setter both just define it on the object. */

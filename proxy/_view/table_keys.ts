@@ -1,7 +1,7 @@
 // Decides which weak tables take views as keys, and what a view finds in them.
 import { isProxy } from "../../_internal/heap/data.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
-import { ownValue } from "../_analysis/members.ts";
+import { ownMember } from "../_analysis/members.ts";
 import {
   isWeakTable,
   openTable,
@@ -15,7 +15,7 @@ import { brandOf } from "../_core/view_brand.ts";
 
 const keys = new WeakMap<object, TableKey>();
 
-function keyOf(key: object): TableKey | undefined {
+function tableKeyOf(key: object): TableKey | undefined {
   const known = keys.get(key);
   const view = known ? undefined : brandOf<RoutingView>(key)?.view;
   return view ? entryOf(keys, key, () => tableKey(view)) : known;
@@ -51,7 +51,7 @@ function tableKey(view: RoutingView): TableKey {
 
 export function openStateTables({ real }: RoutingView): boolean {
   const tables = stateTablesOf(real);
-  for (const table of tables) openTable(table, keyOf);
+  for (const table of tables) openTable(table, tableKeyOf);
   return tables.length > 0;
 }
 
@@ -66,13 +66,13 @@ export function openTablesTo(part: RoutingView, { real }: RoutingView): void {
     () =>
       Array.isArray(real)
         ? []
-        : Object.keys(real).map((key) => ownValue(real, key)).filter(
+        : Object.keys(real).map((key) => ownMember(real, key)).filter(
           isWeakTable,
         ),
   );
   for (
     const table of [...held, ...tablesAround(real), ...tablesAround(part.real)]
   ) {
-    if (table.has(part.real)) openTable(table, keyOf);
+    if (table.has(part.real)) openTable(table, tableKeyOf);
   }
 }

@@ -14,7 +14,9 @@ import {
 } from "../_analysis/members.ts";
 import { isKnownPlain, planRoute } from "../_routes/choose_route.ts";
 import {
+  dataProperty,
   isViewMethod,
+  kept,
   merge,
   type Override,
   type Overrides,
@@ -208,15 +210,9 @@ export class View implements Root {
   }
 
   keepOwn(key: Key, value: unknown): void {
-    const { enumerable = true } =
-      Reflect.getOwnPropertyDescriptor(this.real, key) ?? {};
-    const descriptor = {
-      value,
-      enumerable,
-      writable: true,
-      configurable: true,
-    };
-    this.setMemo(key, { descriptor, isField: true, isKept: true, isOwn: true });
+    const own = Reflect.getOwnPropertyDescriptor(this.real, key);
+    const property = dataProperty(value, own?.enumerable);
+    this.setMemo(key, { ...kept(property), isOwn: true });
   }
 
   /** How to call a member of the target. Without a route, on the view. */
@@ -227,18 +223,12 @@ export class View implements Root {
     }
     if (isKnownPlain(callee.fn)) return undefined;
     const routes = this.#routes ??= new WeakMap();
-    if (!routes.has(callee.fn)) {
-      routes.set(callee.fn, planRoute(this, key, callee));
-    }
-    return routes.get(callee.fn);
+    return entryOf(routes, callee.fn, () => planRoute(this, key, callee));
   }
 
   keyedRoute(layer: View, key: Key, fn: Method, make: () => Route): Route {
-    const byKey = this.layer(layer).routes;
-    const routes = byKey.get(key) ?? new WeakMap();
-    const route = routes.get(fn) ?? make();
-    byKey.set(key, routes.set(fn, route));
-    return route;
+    const routes = entryOf(this.layer(layer).routes, key, () => new WeakMap());
+    return entryOf(routes, fn, make);
   }
 
   layer(layer: View): Layer {

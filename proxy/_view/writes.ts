@@ -10,13 +10,13 @@ import {
   isAccessor,
   isIndex,
   type Key,
-  ownValue,
+  ownMember,
 } from "../_analysis/members.ts";
 import { RealObjectRoute } from "../_routes/real_object_route.ts";
-import { type Override, takesWrites } from "../_core/overrides.ts";
+import { kept, type Override, takesWrites } from "../_core/overrides.ts";
 import { run } from "../_routes/route.ts";
 import { effectsOf } from "../_trace/receiver_trace.ts";
-import { decide } from "../_trace/decision.ts";
+import { mayDependOnView } from "../_trace/decision.ts";
 import { layerOf, overrideRoute } from "./layers.ts";
 import { onlyStores, sharedStateOf } from "./setters.ts";
 import { type View, viewBehind } from "./view.ts";
@@ -27,10 +27,6 @@ const DELETED: Override = {
   isKept: true,
   isDeleted: true,
 };
-
-function kept(descriptor: Descriptor): Override {
-  return { descriptor, isField: true, isKept: true };
-}
 
 /** Assigns `key`, heeding the overrides of `from` and the views under it. */
 export function write(
@@ -98,7 +94,7 @@ export function storedDescriptor(view: View, change: Descriptor): Descriptor {
 /** As in `this.x = this.x || make()`, once the target has its `x`. */
 function isShownAlready(view: View, key: Key, value: unknown): boolean {
   return isObject(value) && !view.keeper && !view.memos?.has(key) &&
-    stored(view, value) === ownValue(view.real, key);
+    stored(view, value) === ownMember(view.real, key);
 }
 
 /** Whether a view with `writes: "view"` must store the value itself, and not run the setter. */
@@ -170,9 +166,9 @@ function isMemoising(view: View, key: Key): boolean {
   if (!descriptor?.get) return false;
   const callee = { fn: descriptor.get, holder, key: getter };
   const effects = effectsOf(callee, view);
-  const isEmpty = (key: Key) => key === getter || ownValue(real, key) == null;
+  const isEmpty = (key: Key) => key === getter || ownMember(real, key) == null;
   return [key, ...effects.writes].some(isEmpty) && !view.givenOverride(key) &&
-    (effects.escapes || decide(callee, view, effects).kind !== "real");
+    mayDependOnView(callee, view, effects);
 }
 
 /** Whether a definition of a property stays on the view. */
@@ -190,7 +186,7 @@ export function keepDefinition(
   // The engine knows how a definition completes a property, and when it may not.
   const scratch = old ? Object.defineProperty({}, key, old) : {};
   if (!Reflect.defineProperty(scratch, key, change)) return false;
-  keep(view, key, kept(Reflect.getOwnPropertyDescriptor(scratch, key)!));
+  keepOnView(view, key, kept(Reflect.getOwnPropertyDescriptor(scratch, key)!));
   return true;
 }
 
@@ -203,12 +199,12 @@ export function keepDeletion(view: View, key: Key): boolean {
     return isOwn;
   }
   if (Object.hasOwn(view.real, key) || view.overrideOf(key)) {
-    keep(view, key, DELETED);
+    keepOnView(view, key, DELETED);
   }
   return true;
 }
 
-function keep(view: View, key: Key, override: Override): void {
+function keepOnView(view: View, key: Key, override: Override): void {
   const { keeper } = view;
   if (!keeper || (view.getter !== undefined && keeper !== view)) {
     return view.setMemo(key, override);
