@@ -2,7 +2,7 @@
 // key replaces, and the compiled modules. Instances share a plan while it holds.
 import { entryOf } from "../../../_internal/objects.ts";
 import { Recent } from "../../../_internal/recent.ts";
-import { emptyTree } from "../../_keys/key_tree.ts";
+import type { KeyTree } from "../../_keys/key_tree.ts";
 import { providedGlobals } from "../edge/provided.ts";
 import type { EntryPoint, OverridePlace } from "../graph/entry_point.ts";
 import { globalValue } from "../graph/global_evidence.ts";
@@ -41,11 +41,9 @@ const plans = new Recent<{ plan?: ModulePlan }>(MAX_PLANS);
 
 /** What one instance has done that changes how a module is best compiled. */
 export interface Variant {
-  /** Whether the module's functions may be called before it runs. */
-  readonly isEarly?: boolean;
   /** The globals that the instance has defined, and the module may use. */
-  readonly defined?: readonly string[];
-  readonly hasAccessors?: boolean;
+  readonly defined: readonly string[];
+  readonly hasAccessors: boolean;
 }
 
 export class ModulePlan {
@@ -56,7 +54,7 @@ export class ModulePlan {
   readonly overrides: Overrides;
   /** The globals that every module gets as slots. */
   readonly shadowed: readonly string[];
-  readonly #compiled = new WeakMap<CodeModule, Map<string, Compiled>>();
+  readonly #compiled = new WeakMap<CodeModule, Map<unknown, Compiled>>();
   /** The built-in classes that an instance has a copy of, each with a test of whether that is passed on. */
   readonly #classes = new Map<string, () => boolean>();
   readonly #findPatched: () => boolean;
@@ -93,21 +91,32 @@ export class ModulePlan {
     });
   }
 
-  compiled(module: CodeModule, variant: Variant = {}): Compiled {
-    const { isEarly = false, defined = [], hasAccessors = false } = variant;
+  /** `isEarly` says that the module's functions may be called before it runs. */
+  compiled(
+    module: CodeModule,
+    variant: Variant | undefined,
+    isEarly: boolean,
+  ): Compiled {
+    const forms = entryOf(this.#compiled, module, () => new Map());
+    const key = variant
+      ? `${isEarly} ${variant.hasAccessors} ${variant.defined}`
+      : isEarly;
     return entryOf(
-      entryOf(this.#compiled, module, () => new Map()),
-      `${isEarly} ${hasAccessors} ${defined}`,
-      () => this.compile(module, variant, this.keys.variablesOf(module)),
+      forms,
+      key,
+      () =>
+        this.compile(module, variant, isEarly, this.keys.variablesOf(module)),
     );
   }
 
-  /** Compiles a module that no key is for, and keeps nothing. */
+  /** Compiles a module, and keeps nothing. */
   compile(
     module: CodeModule,
-    { isEarly = false, defined = [], hasAccessors = false }: Variant,
-    variables = emptyTree(),
+    variant: Variant | undefined,
+    isEarly = false,
+    variables?: KeyTree,
   ): Compiled {
+    const { defined = [], hasAccessors = false } = variant ?? {};
     const { graph: { loader, editor }, linker, keys } = this;
     editor.checkUnique();
     const rewrite = new Rewrite(module, variables);

@@ -81,7 +81,17 @@ export async function nodeLoader(): Promise<Loader> {
           format,
           importAttributes: importAttributes ?? { ...request.attributes },
         };
-        return targetAt(url, request, () => readImported(url, context));
+        // The chain would read it, and even compile it, only to leave it to CommonJS's loader.
+        const isLeft = (format ?? "commonjs") === "commonjs" &&
+          /\.c?js$/.test(url);
+        return targetAt(
+          url,
+          request,
+          () =>
+            isLeft && plain.covers(request, url)
+              ? readRequired(url)
+              : readImported(url, context),
+        );
       });
     },
     metaOf: (url) => {

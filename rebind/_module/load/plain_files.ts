@@ -44,7 +44,7 @@ export class PlainFiles {
   /** The file that a request leads to, unless only the runtime can tell. */
   find(request: Request, parent: string): PlainFile | undefined {
     const found = PLAIN_PATH.exec(request.specifier);
-    if (!found || !this.#covers(request, parent)) return;
+    if (!found || !this.covers(request, parent)) return;
     const up = found[1] ?? "", path = found[2];
     let folder = folderOf(parent);
     for (let i = 0; i < up.length; i += "../".length) folder = folderOf(folder);
@@ -64,16 +64,17 @@ export class PlainFiles {
   /** What `resolve` gives, which is the same for all the files of a folder. */
   inFolder<T>(request: Request, parent: string, resolve: () => T): T {
     const { kind, specifier } = request;
-    if (!this.#isPlain[kind] || !this.#covers(request, parent)) {
+    if (!this.#isPlain[kind] || !this.covers(request, parent)) {
       return resolve();
     }
     const key = `${kind} ${folderOf(parent)} ${specifier}`;
     return entryOf(this.#answers, key, resolve) as T;
   }
 
-  #covers({ kind, attributes }: Request, parent: string): boolean {
-    return !attributes && parent.startsWith("file:") && isPackage(parent) &&
-      !parent.includes("?") && !parent.includes("#") &&
+  /** Whether the runtime alone answers such a request, from or for the file at `url`. */
+  covers({ kind, attributes }: Request, url: string): boolean {
+    return !attributes && url.startsWith("file:") && isPackage(url) &&
+      !url.includes("?") && !url.includes("#") &&
       (this.#isPlain[kind] ??= this.#findPlain(kind));
   }
 

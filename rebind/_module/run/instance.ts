@@ -197,7 +197,7 @@ export class Instance implements ScopeOwner, RecordOwner {
 
   compiled(module: CodeModule, isEarly = false): Compiled {
     const variant = this.globals.variantFor(module.code);
-    return this.plan.compiled(module, { ...variant, isEarly });
+    return this.plan.compiled(module, variant, isEarly);
   }
 
   scopeOf(compiled: Compiled): ModuleScope {

@@ -31,12 +31,10 @@ export interface GlobalsOwner extends Generator {
   report(reason: string, remedy: string): void;
 }
 
-const PLAIN: Variant = {};
-
-const PLATFORM_NAME = String.raw`\b(${[...PLATFORM_OBJECTS].join("|")})\b`;
+const PLATFORM_NAME = String.raw`\b(?:${[...PLATFORM_OBJECTS].join("|")})\b`;
 const NAMED = new RegExp(PLATFORM_NAME, "g");
 const REACHED_INTO = new RegExp(
-  String.raw`${PLATFORM_NAME}\.(?:prototype\b|[\w$]+\s*=(?!=))`,
+  String.raw`${PLATFORM_NAME}(?=\.(?:prototype\b|[\w$]+\s*=(?!=)))`,
   "g",
 );
 
@@ -46,10 +44,8 @@ const REACHED_INTO = new RegExp(
  */
 function globalsToWatch(code: Code): string[] {
   return code.once(globalsToWatch, () => {
-    const found = code.body.matchAll(
-      code.origin.isPackage ? REACHED_INTO : NAMED,
-    );
-    return [...new Set(Array.from(found, ([, name]) => name))]
+    const found = code.body.match(code.origin.isPackage ? REACHED_INTO : NAMED);
+    return [...new Set(found)]
       .filter((name) => name in globalThis && code.mayUse(name));
   });
 }
@@ -90,8 +86,8 @@ export class InstanceGlobals {
     }, withValues(keys.globals, values));
   }
 
-  /** Readies the globals for a module that is about to run, and says how that is to see them. */
-  variantFor(code: Code): Variant {
+  /** Readies the globals for a module that is about to run, and says if that must see them in a special way. */
+  variantFor(code: Code): Variant | undefined {
     const { edge, changed } = this, { shadowed } = this.#instance.plan;
     for (const name of globalsToWatch(code)) {
       watchGlobal(name, globalValue(name));
@@ -100,10 +96,11 @@ export class InstanceGlobals {
     for (const name of firstReadByName(code, this.#programsOwn())) {
       edge.global.hide(name);
     }
-    if (changed.size === 0) return PLAIN;
+    if (changed.size === 0) return;
     const used = [...changed].filter((name) =>
       !shadowed.includes(name) && code.mayUse(name)
     );
+    if (used.length === 0) return;
     const defined = used.filter((name) =>
       !edge.global.isAccessor(name) &&
       (edge.global.has(name) || name in globalThis)

@@ -11,8 +11,9 @@ const MAX_COMMENT_LINE = 300;
 const DECLARES = /(?:^|[^\w$.])(?:var|let|const)[ \t]*$/;
 /** An odd backtick that an operator follows, which is not how prose quotes a name. */
 const TEMPLATE_END = /^[^`]*`\s*[,;)\]}+:]/;
-/** Names that are not members. */
-const WORDS = /(?<![\w$\u0080-\uffff]|[^.]\.)[\w$\u0080-\uffff]+/g;
+/** Names that are not members, and are not called or looked into. */
+const WORDS =
+  /(?<![\w$\u0080-\uffff]|[^.]\.)[\w$\u0080-\uffff]+(?![\w$\u0080-\uffff.([])/g;
 
 function isNamePart(code: number): boolean {
   return (code >= 97 && code <= 122) || (code >= 65 && code <= 90) ||
@@ -155,11 +156,9 @@ export function activeOffsets(
   return offsetsOf(text, name, isActive, most);
 }
 
-/** Those where it may be declared: what stands before it on its line is no operator. */
-export function declaringOffsets(text: string, name: string): number[] {
-  return activeOffsets(text, name).filter((at) =>
-    !/(?:[=(?|&!]|return|case|["']\s*:)[ \t]*$/.test(codeBefore(text, at))
-  );
+/** Whether the name at `at` may be declared there: what stands before it on its line is no operator. */
+export function mayDeclareAt(text: string, at: number): boolean {
+  return !/(?:[=(?|&!]|return|case|["']\s*:)[ \t]*$/.test(codeBefore(text, at));
 }
 
 /**
@@ -236,6 +235,7 @@ export function assignedNames(text: string): ReadonlySet<string> {
     // A bracket in a string has misled the count.
     if (quotes % 2 === 1) return addWords(limit, end);
     const word = text.slice(startOfName(text, start), start);
+    if (text.startsWith("${", start - 1)) return;
     const isMember = text[start] === "[" &&
       (text[start - 1] === "]" ||
         (word !== "" && !/^(return|else|do|yield|case|throw)$/.test(word)));

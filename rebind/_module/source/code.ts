@@ -12,8 +12,8 @@ import {
   activeOffsets,
   assignedNames,
   bareOffsets,
-  declaringOffsets,
   inCode,
+  mayDeclareAt,
   mayUse,
   prologueOf,
 } from "./clues.ts";
@@ -148,17 +148,24 @@ export class Code {
 
   /** Whether its code may declare, assign, compare or pass on the variable `name`. */
   mayHandle(name: string): boolean {
-    return this.body.includes(name) && this.once(
-      `handle ${name}`,
-      () => inCode(this.body, activeOffsets(this.body, name), name).length > 0,
-    );
+    return this.body.includes(name) && this.#handledAt(name).length > 0;
   }
 
   mayDeclare(name: string): boolean {
-    const { body } = this;
-    return body.includes(name) && this.once(
-      `declare ${name}`,
-      () => inCode(body, declaringOffsets(body, name), name).length > 0,
+    const mayBe = (at: number) => mayDeclareAt(this.body, at);
+    return this.body.includes(name) && this.#activeAt(name).some(mayBe) &&
+      this.#handledAt(name).some(mayBe);
+  }
+
+  #activeAt(name: string): readonly number[] {
+    return this.once(`active ${name}`, () => activeOffsets(this.body, name));
+  }
+
+  /** The same without strings and comments, which takes a pass of the lexer. */
+  #handledAt(name: string): readonly number[] {
+    return this.once(
+      `handled ${name}`,
+      () => inCode(this.body, this.#activeAt(name), name),
     );
   }
 

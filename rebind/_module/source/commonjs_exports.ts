@@ -47,9 +47,15 @@ function lexedWithout(
   return changed === text ? [] : lexed(changed).exports;
 }
 
+const DEFINED_EXPORT =
+  /defineProperty(?=\s*\(\s*(?:module\s*\.\s*)?exports\b(?!, "__es))/g;
+
 /** The lexer drops an assigned name that later gets a getter with a call in it. Newer Node keeps it. */
 export function assignedExports(code: Code): readonly string[] {
-  return lexedWithout(code, /defineProperty(?!\(exports, "__es)/g, "other");
+  return code.once(
+    assignedExports,
+    () => lexedWithout(code, DEFINED_EXPORT, "other"),
+  );
 }
 
 /** The lexer stops at the first member of such a literal that is more than a name. */
@@ -60,10 +66,10 @@ const PLAIN_ARROW = /\bget\s*:\s*\(\s*\)\s*=>(?=\s*[\w$.]+\s*[,}])/g;
 
 /** The further names that Deno finds. */
 export function parsedExports(code: Code): string[] {
-  return [
+  return code.once(parsedExports, () => [
     ...lexedWithout(code, PLAIN_ARROW, "value:"),
     ...RICH_LITERAL.test(code.text) ? code.fromTree(exportTable).keys() : [],
-  ];
+  ]);
 }
 
 /**

@@ -60,7 +60,7 @@ const TOKEN = new RegExp(
 /** Node 20 still takes `assert` where the language has `with`. */
 const ASSERTION =
   /[ \t]*assert\s*\{\s*["']?type["']?\s*:\s*["'](\w+)["'][^}]*\}/y;
-const EMPTY_EXPORT = /(?<![\w$.])export\s*\{\s*\}(?!\s*from)/g;
+const EMPTY_EXPORT = /export(?<![\w$.]export)\s*\{\s*\}(?!\s*from)/g;
 const ESCAPE = /\\u\{([\da-f]+)\}|\\u([\da-f]{4})|\\x([\da-f]{2})|\\(.)/gi;
 
 /** Reads the tokens of one import or export declaration, whose grammar is flat. */
@@ -259,7 +259,9 @@ export function outlineOf(
   // The lexer has no name to report for `export {}`.
   const empty = new Map(
     Array.from(
-      isModule ? text.matchAll(EMPTY_EXPORT) : [],
+      isModule && text.search(EMPTY_EXPORT) >= 0
+        ? text.matchAll(EMPTY_EXPORT)
+        : [],
       (it) => [it.index, it[0].length],
     ),
   );
