@@ -37,6 +37,12 @@ const MAX_PLANS = 32;
 
 const MAX_SEARCHED = 100_000;
 
+/**
+ * The engine checks at each use of a global whether the closure has declared it
+ * since. That slows a tight loop by a fifth, so a package has these as slots.
+ */
+const BASIC = ["Array", "Number", "Object", "Promise", "String", "Symbol"];
+
 const plans = new Recent<{ plan?: ModulePlan }>(MAX_PLANS);
 
 /** What one instance has done that changes how a module is best compiled. */
@@ -134,10 +140,14 @@ export class ModulePlan {
         keepAnonymousDefault(rewrite);
       }
     }
-    const { body } = module.code;
+    const { body, origin } = module.code;
     // Each slot adds to a small module's cost, and a large one takes longer to search.
     const takesAll = body.length > MAX_SEARCHED || body.includes("eval");
-    const shadowed = [...this.shadowed, ...defined]
+    const shadowed = [
+      ...this.shadowed,
+      ...defined,
+      ...origin.isPackage ? BASIC : [],
+    ]
       .filter((name) => takesAll || body.includes(name));
     routeGlobals(rewrite, { shadowed, hasAccessors });
     this.#findPatched();
