@@ -9,7 +9,19 @@ import { PACKAGES } from "./module_subjects.js";
 const ROUNDS = 3;
 
 const probe = fileURLToPath(new URL("module_probe.js", import.meta.url));
+const floor = fileURLToPath(new URL("module_floor.js", import.meta.url));
 const flags = "Deno" in globalThis ? ["run", "-A"] : ["--no-warnings"];
+
+/** What reading, lexing and compiling the package's files takes, with nothing else. */
+function floorOf(name) {
+  const more = "Deno" in globalThis ? [] : ["--experimental-vm-modules"];
+  const run = (args, input) =>
+    execFileSync(process.execPath, [...flags, ...more, floor, ...args], {
+      input,
+    });
+  const files = run(["list", name]);
+  return median(Array.from({ length: ROUNDS }, () => Number(run([], files))));
+}
 
 /** The median of each figure, for each way. The ways take turns. */
 function measure(ways, ...name) {
@@ -34,15 +46,18 @@ const rows = Object.keys(PACKAGES).map((name) => {
     name,
     native: native.first,
     first: ours.first / native.first,
+    floor: floorOf(name) / native.first,
     memory: ours.rss / native.rss,
     further: ours.further / native.first,
   };
 });
-for (const { name, native, first, memory, further } of rows) {
+for (const { name, native, first, floor, memory, further } of rows) {
   console.log(
     `${name.padEnd(20)}native ${native.toFixed(0).padStart(4)} ms, first ${
       first.toFixed(2)
-    }x, memory ${memory.toFixed(2)}x, further ${further.toFixed(3)}x`,
+    }x (floor ${floor.toFixed(2)}x), memory ${memory.toFixed(2)}x, further ${
+      further.toFixed(3)
+    }x`,
   );
 }
 
@@ -51,6 +66,7 @@ const worst = rows.toSorted((a, b) => b.first - a.first)[0];
 const across = `${rows.length} packages, against a native import`;
 report("First instance, median", median(all("first")), 2, across);
 report("First instance, worst", worst.first, 4, worst.name);
+report("Its floor, median", median(all("floor")), undefined, across);
 report("Resident memory, median", median(all("memory")), 1.5, across);
 report("A further instance, median", median(all("further")), 0.1, across);
 
