@@ -231,3 +231,29 @@ test("the getters of a CommonJS module are exports where the runtime says so", a
       Object.defineProperty(exports, "d", { enumerable: true, get: () => one.name });`,
   });
 });
+
+test("a package's assignment to a global is seen by its other modules, though a function declares that name", async () => {
+  const result = await resultOf({
+    "main.cjs":
+      'require("patch").apply(); module.exports = [setTimeout(), require("patch").size([])];',
+    "node_modules/patch/index.js": `function other() { var setTimeout, Array; }
+      exports.apply = () => { setTimeout = () => "patched"; Array = { isArray: () => "own" }; };
+      exports.size = require("./size.js");`,
+    "node_modules/patch/size.js": "module.exports = (it) => Array.isArray(it);",
+  });
+  assertEquals(result, ["patched", "own"]);
+});
+
+test("a key for a name that a shared module lacks is refused when require links to it", async () => {
+  await withGraph({
+    "main.cjs": 'module.exports = require("./a.mjs");',
+    "a.mjs": 'import { rate } from "./b.mjs"; export const read = () => rate;',
+    "b.mjs": "export const rate = 1;",
+  }, async (rebind) => {
+    await assertRejects(
+      () => rebind({ "./b.mjs#rates": 2 }, { share: ["./b.mjs"] }),
+      Error,
+      '"rates"',
+    );
+  });
+});

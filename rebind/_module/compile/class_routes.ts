@@ -3,7 +3,7 @@
 import type { Span } from "../../../_internal/syntax/tree.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { providedGlobals } from "../edge/provided.ts";
-import { inCode, isOnCommentLine, startOfChain } from "../source/clues.ts";
+import { inCode, isOnCommentLine } from "../source/clues.ts";
 import { globalValue } from "../graph/global_evidence.ts";
 import type { Code } from "../source/code.ts";
 import type { Facts, OuterUse } from "../source/module_facts.ts";
@@ -77,14 +77,9 @@ function constructorReadsIn(code: Code): Facts["constructorReads"] {
   const { body } = code;
   const dots = Array.from(body.matchAll(CONSTRUCTOR_READ), ({ index }) => index)
     .filter((dot) => !isOnCommentLine(body, dot));
-  const reads = inCode(body, dots, ".constructor").map((dot) => ({
-    start: startOfChain(body, dot)!,
-    dot,
-    end: dot + ".constructor".length,
-  }));
-  return reads.every(({ start }) => start !== undefined)
-    ? reads
-    : code.facts.constructorReads;
+  return inCode(body, dots, ".constructor").length > 0
+    ? code.facts.constructorReads
+    : [];
 }
 
 /** Shows the instance's copy wherever one of `classes` may be compared with the real one. */

@@ -82,9 +82,10 @@ export function isCounted({ origin }: Code, { coverage }: Loader): boolean {
 function compile(rewrite: Rewrite, loader: Loader, isEarly: boolean): Compiled {
   const { code } = rewrite.module;
   const { linesOf, isLaidOut } = code.origin;
-  const splices = ordered(rewrite.splices);
-  const isAsRead = splices.length === code.outline.splices.length &&
-    splices.every((splice, i) => splice === code.outline.splices[i]);
+  const asRead = code.outline.splices;
+  const isAsRead = rewrite.splices.length === asRead.length &&
+    rewrite.splices.every((splice, i) => splice === asRead[i]);
+  const splices = isAsRead ? asRead : ordered(rewrite.splices);
   const text = isAsRead ? code.body : spliced(code.text, splices);
   const [before, after] = closureOf(rewrite);
   const coverage = isCounted(code, loader) ? loader.coverage : undefined;

@@ -63,10 +63,10 @@ function routeAssigned(rewrite: Rewrite, shadowed: readonly string[]): void {
       return name in globalThis || shadowed.includes(name) ||
         !isDeclaredIn(code.body, name);
     }
-    const isShadowed = shadowed.includes(name);
-    return (isShadowed || isPlatformObject(name)) &&
-      !isDeclaredIn(code.body, name) &&
-      (isShadowed ? code.mayHandle(name) : code.spells(name, ASSIGNED));
+    // Nothing could observe the assignment of a slot, so any doubt takes a parse.
+    if (shadowed.includes(name)) return code.mayHandle(name);
+    return isPlatformObject(name) && !isDeclaredIn(code.body, name) &&
+      code.spells(name, ASSIGNED);
   });
   for (const [name, uses] of mayBeGlobal ? code.facts.free : []) {
     if (!uses.some(assignsName) || rewrite.slots.has(name)) continue;

@@ -1,6 +1,11 @@
 // URLs and the files behind them.
 import { Refusal } from "../../../_internal/errors.ts";
-import { builtin, host, mayRead } from "../../../_internal/host.ts";
+import {
+  builtin,
+  type Builtins,
+  host,
+  mayRead,
+} from "../../../_internal/host.ts";
 import { pathOf } from "../../../_internal/specifiers.ts";
 import { Recent } from "../../../_internal/recent.ts";
 import type { Request, Target } from "./loader.ts";
@@ -71,11 +76,14 @@ export function textOf(path: string): string | undefined {
   }
 }
 
-// Deno's own functions spare it the load of `node:fs`, and are quicker.
+let nodeFs: Builtins["node:fs"] | undefined;
+
+/** Deno's own functions are quicker, and spare it the load of this. */
+const fs = () => nodeFs ??= builtin("node:fs");
 
 function readText(path: string): string {
   return host.Deno?.readTextFileSync(path) ??
-    builtin("node:fs").readFileSync(path, "utf8");
+    fs().readFileSync(path, "utf8");
 }
 
 /** The text of the script at `url`, without a byte-order mark. */
@@ -104,7 +112,7 @@ export function entryAt(path: string, follows = false): FileEntry | undefined {
       ({ isFile, isDirectory: isFolder, size } = info);
       changed = Number(info.ctime), modified = Number(info.mtime);
     } else {
-      const stats = builtin("node:fs")[name](path, MAY_BE_MISSING);
+      const stats = fs()[name](path, MAY_BE_MISSING);
       if (!stats) return;
       ({ size, ctimeMs: changed, mtimeMs: modified } = stats);
       isFile = stats.isFile(), isFolder = !isFile && stats.isDirectory();
@@ -142,7 +150,9 @@ export function requireAt(url: string): NodeJS.Require {
 
 /** The URL of a built-in module, if `specifier` names one. */
 export function builtinUrl(specifier: string): string | undefined {
-  if (!builtin("node:module").isBuiltin(specifier)) return;
+  if (specifier[0] === "." || !builtin("node:module").isBuiltin(specifier)) {
+    return;
+  }
   const url = specifier.replace(/^(node:)?/, "node:");
   // Bun also has packages such as "ws" built in, which no "node:" name stands for.
   const isBunsOwn = "Bun" in globalThis && !host.process!.getBuiltinModule(url);

@@ -148,10 +148,7 @@ export class Instance implements ScopeOwner, RecordOwner {
       if (!module.namespace || module.obstacle) {
         await this.foreign.prepare(module);
       }
-      // Its exports are looked up at each use, which is too late to refuse a key.
-      if (this.plan.keys.exports.has(module.url)) {
-        this.recordOf(module).namespace();
-      }
+      this.#checkKeysOf(module);
     }
     ModuleRecord.link(records);
     for (const { opened } of records) if (opened) await opened;
@@ -348,6 +345,13 @@ export class Instance implements ScopeOwner, RecordOwner {
     return asSeenThrough(module, original, this.values, hasOwnDefault);
   }
 
+  /** A shared module's exports are looked up at each use, which is too late to refuse a key. */
+  #checkKeysOf(shared: Module): void {
+    if (this.plan.keys.exports.has(shared.url)) {
+      this.recordOf(shared).namespace();
+    }
+  }
+
   /** The module and all that it declares it imports, as far as they have not run. */
   #unevaluated(root: ModuleRecord): ModuleRecord[] {
     const records = new Set([root]);
@@ -376,7 +380,9 @@ export class Instance implements ScopeOwner, RecordOwner {
     try {
       this.plan.overrides.applyNow(this.plan.keys);
       for (const { module } of records) {
-        if (module.kind === "shared") this.foreign.prepareNow(module);
+        if (module.kind !== "shared") continue;
+        this.foreign.prepareNow(module);
+        this.#checkKeysOf(module);
       }
       ModuleRecord.link(records);
     } catch (error) {

@@ -305,30 +305,3 @@ export function prologueOf(text: string): { end: number; isStrict: boolean } {
     end += directive?.length ?? 1;
   }
 }
-
-/** The words that end an expression's chain, or could be taken for its start. */
-const KEYWORD =
-  /^(?:await|case|delete|do|else|for|if|in|instanceof|new|of|return|super|throw|typeof|void|while|with|yield)$/;
-
-/** Where `a.b[c](d)` starts, given its end; nothing where only a tree could tell. */
-export function startOfChain(text: string, end: number): number | undefined {
-  for (let at = end;; at--) {
-    while (text[at - 1] === ")" || text[at - 1] === "]") {
-      const [brackets] = /(?:\([\w$. ,]*\)|\[[\w$. ]*\])$/.exec(
-        text.slice(Math.max(0, at - 80), at),
-      ) ?? [];
-      if (!brackets) return;
-      at -= brackets.length;
-    }
-    const start = startOfName(text, at);
-    if (start === at) return;
-    if (followsDot(text, start)) at = start;
-    else {
-      const isPlain = !KEYWORD.test(text.slice(start, at)) &&
-        !/(?:[#\\]|[^.]\.\s*|\b(?:new|delete)\s*)$/.test(
-          codeBefore(text, start),
-        );
-      return isPlain ? start : undefined;
-    }
-  }
-}

@@ -20,9 +20,7 @@ export function requestHeldBy(code: Code, name: string): Request | undefined {
   const [declaration] = code.facts.variables.get(name)?.initialisers ?? [];
   const { value } = declaration?.kind === "declarator" ? declaration : {};
   return value &&
-    code.facts.called.find(({ start }) =>
-      contains(value, { start, end: start })
-    );
+    code.facts.called.find((call) => contains(value, call));
 }
 
 /** The same, if the variable is a carrier. */
@@ -53,12 +51,10 @@ export function namesTakenBy(code: Code): [Request, string][] {
         taken.push([carried!, member]);
       }
     }
-    const isDirect = at?.requiredKey !== undefined &&
-      /^require\([^)]*\)$/.test(
-        code.text.slice(at.value?.start, at.value?.end),
+    const direct = at?.requiredKey !== undefined &&
+      code.facts.called.find(({ kind, start, end }) =>
+        kind === "require" && start === at.value?.start && end === at.value.end
       );
-    const direct = isDirect &&
-      code.facts.called.find(({ start }) => start === at.value!.start);
     if (direct) taken.push([direct, at.requiredKey!]);
   }
   return taken;

@@ -9,19 +9,21 @@ import {
   keyText,
   literalText,
   type Node,
+  type Span,
+  spanOf,
 } from "../../../_internal/syntax/tree.ts";
 import { VITE } from "../../../_internal/toolchains/vitest_runner.ts";
 import type { Request } from "../load/loader.ts";
 
 export interface Requests {
   /** The calls of `import()` and `require()` that spell their specifier. */
-  readonly called: readonly (Request & { readonly start: number })[];
+  readonly called: readonly (Request & Span)[];
   /** Whether it may also load modules that its source does not name. */
   readonly isOpen: boolean;
 }
 
 export function requestsOf(found: Survey, text: string): Requests {
-  const called: (Request & { start: number })[] = [];
+  const called: (Request & Span)[] = [];
   let isOpen = false;
   const add = (
     kind: Request["kind"],
@@ -32,7 +34,7 @@ export function requestsOf(found: Survey, text: string): Requests {
     if (specifier === undefined) isOpen = true;
     else {
       const attributes = optionsOf(options);
-      called.push({ specifier, kind, attributes, start: call.start! });
+      called.push({ specifier, kind, attributes, ...spanOf(call) });
     }
   };
 
