@@ -32,6 +32,17 @@ const FROM_FOLDER =
     () => { try { process.chdir("a.txt"); } catch (e) { return e.code; } }, () => process.chdir("sub"), () => [at(process.cwd()), readFileSync("b.txt", "utf8")]]) await step(run);
   export default all;`;
 
+/** Code for `made`: what a generated function gives, by each way to make one, and what must stay as it is. */
+const GENERATORS =
+  `const text = "return process.env.EDGE_BOUND", F = Function, { Function: G } = globalThis, H = globalThis.Function, fn = () => {}, table = { Function, eval: eval };
+  const Async = Object.getPrototypeOf(async function () {}).constructor, Steps = function* () {}.constructor, Both = (async function* () {}).constructor;
+  let either = text ? Function : Array; const local = ((Function) => Function(text))(Function), own = { F() { return "method"; }, constructor() { return this === own; } };
+  const made = [F(text)(), new F(text)(), G(text)(), new H("a", text)(), local(), either(text)(), globalThis.Function(text)(), new globalThis.Function(text)(),
+    Function.apply(null, [text])(), F.call(null, text)(), Reflect.construct(Function, [text])(), (function () {}).constructor(text)(), fn.constructor("return process.env.EDGE_BOUND")(),
+    new (async () => {}).constructor(text)(), new Async(text)(), Steps(text)().next().value, new Both(text)().next(), table.eval("process.env.EDGE_BOUND"), globalThis.eval("process.env.EDGE_BOUND"),
+    Function("return Function('" + text + "')()")(), (either = Array, either(2).length), own.F(), own.constructor("x"), "F(1)",
+    F === Function, fn.constructor === F, table.Function === H, new Async("") instanceof Async, new Async("").constructor === Async];`;
+
 export const CASES = {
   "built-ins see the bound environment, folder and arguments": {
     env: { HOME: "./home", TMPDIR: "./temp" },
@@ -292,6 +303,19 @@ export const CASES = {
       export default [message, ...all.map((os) => typeof os.hostname)];`,
     ),
     gives: ["done", "function", "function", "function"],
+  },
+  "code that is made through an alias of Function has the bindings": {
+    env: { EDGE_BOUND: "bound" },
+    files: esm(
+      `import inPackage from "./node_modules/p/index.cjs"; import { AsyncFunction } from "./kinds.mjs"; ${GENERATORS}
+      export default [inPackage, ...await Promise.all([...made, new AsyncFunction(text)()]), (async () => {}).constructor === AsyncFunction];`,
+      {
+        "kinds.mjs":
+          "export const AsyncFunction = (async () => {}).constructor;",
+        "node_modules/p/index.cjs":
+          `"use strict"; ${GENERATORS} module.exports = made.filter((it) => !it.then);`,
+      },
+    ),
   },
   "a namespace is logged with its values": {
     files: esm(

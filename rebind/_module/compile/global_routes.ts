@@ -5,12 +5,12 @@ import { BUILT_INS } from "../../_keys/standard_globals.ts";
 import { isDeclaredIn, mayTakeGlobalThis } from "../source/clues.ts";
 import type { Code } from "../source/code.ts";
 import type { OuterUse } from "../source/module_facts.ts";
+import { routeGenerators } from "./generator_routes.ts";
 import type { Rewrite } from "./rewrite.ts";
 
 /** Test runners replace these in the program, so a `with` statement must find them there. */
 const FAKED = ["Date", "Intl", "Temporal"];
 
-const CALLED = String.raw`\s*\(`;
 const ASSIGNED = String.raw`\s*(?:\?\?|\|\||&&)?=(?![=>])`;
 
 export interface GlobalContext {
@@ -84,50 +84,6 @@ export function assignsName({ path, use }: OuterUse): boolean {
 function isPlatformObject(name: string): boolean {
   const global = Reflect.getOwnPropertyDescriptor(globalThis, name);
   return isObject(global?.get ?? global?.value);
-}
-
-/** Code that is made from text must have the instance's globals and `import()` too. */
-function routeGenerators(rewrite: Rewrite): void {
-  const { module: { code }, scope } = rewrite;
-  const whole = (name: string) =>
-    (code.facts.free.get(name) ?? []).filter(({ path }) => path.length === 1);
-  if (code.spells("Function", CALLED) && !rewrite.slots.has("Function")) {
-    if (!code.mayHandle("Function")) rewrite.service("Function", "Function");
-    else {
-      // `x.constructor === Function` needs the real one.
-      const calls = whole("Function").filter((it) =>
-        it.use === "call" || it.inNew
-      );
-      for (const call of calls) {
-        const alias = rewrite.service(
-          "Function",
-          rewrite.aliases.like("Function"),
-        );
-        rewrite.putAt(call, alias);
-      }
-    }
-  }
-  for (const use of code.spells("eval") ? whole("eval") : []) {
-    if (use.use === "write" || use.isTypeof) continue;
-    if (!isDirectEval(use)) {
-      rewrite.putAt(use, rewrite.service("eval", rewrite.aliases.like("eval")));
-      continue;
-    }
-    const { call, argument, spans: [{ start }] } = use;
-    if (argument?.includes("import") !== false) {
-      rewrite.service("import", rewrite.aliases.like("import"));
-      rewrite.insert(call!.start, `${scope}.source((`);
-      rewrite.insert(call!.end, "))");
-    }
-    if (code.outline.exports.size > 0 && argument?.includes("=") !== false) {
-      rewrite.insert(start, ` ${scope}.evaluated(`);
-      rewrite.insert(call!.callEnd, ")");
-    }
-  }
-}
-
-function isDirectEval({ call, detached }: OuterUse): boolean {
-  return call !== undefined && !detached;
 }
 
 /** Whether one of the user's own modules may give the global object a getter, and then read it. */

@@ -13,6 +13,7 @@ export type Service =
   | "import"
   | "meta"
   | "Function"
+  | "maker"
   | "eval"
   | "global"
   | "undefined"

@@ -45,6 +45,8 @@ export interface EdgeOwner
   /** What `require` gives for a built-in, which may be a stand-in. */
   getBuiltin(specifier: string): unknown;
   onGlobalChange(name: string): void;
+  /** The `eval` of the global object. */
+  indirectEval(): unknown;
   report(reason: string, remedy: string): void;
 }
 
@@ -275,6 +277,8 @@ export class Edge implements Caller {
           }
           return args;
         });
+      case "eval":
+        return this.#owner.indirectEval();
       case "Deno":
         return ownDeno(this);
     }

@@ -247,7 +247,9 @@ export class ForeignValues {
     return (keys ? overlayer(keys)(standIn) : standIn) as Members;
   }
 
-  #checkShared({ file, obstacle }: SharedModule): void {
+  #checkShared(module: SharedModule): void {
+    const { file, obstacle } = module;
+    if (!isBuiltinModule(module)) this.#edge().folder.isSharedWith(file);
     if (!obstacle) return;
     this.#report(
       `${file} cannot be run again, since ${obstacle}. It is the program's own, and the bindings do not reach it`,

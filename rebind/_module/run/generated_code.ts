@@ -1,10 +1,12 @@
 // Keeps the code that a module makes from text inside the instance: by `Function`,
 // an indirect `eval` or `node:vm`. `Function("return this")` is a common idiom,
 // and jiti runs what it has compiled with `vm.runInThisContext`.
-import type { Method } from "../../../_internal/function_text.ts";
+import type { AnyFunction, Method } from "../../../_internal/function_text.ts";
 import { builtin } from "../../../_internal/host.ts";
+import { entryOf } from "../../../_internal/objects.ts";
 import { urlOfPath } from "../../../_internal/specifiers.ts";
 import { assignsName } from "../compile/global_routes.ts";
+import { likeReal } from "../edge/own_copy.ts";
 import type { CodeModule } from "../graph/module_kinds.ts";
 import { isPackage } from "../load/files.ts";
 import {
@@ -21,6 +23,15 @@ export const GENERATED = "generated";
 
 const DECLARATIONS = ["var", "function", "let", "const", "class"];
 
+const realEval = eval;
+
+const FUNCTION_CONSTRUCTORS: unknown[] = [
+  function () {},
+  async function () {},
+  function* () {},
+  async function* () {},
+].map(({ constructor }) => constructor);
+
 /** What generated code needs of its instance. */
 export interface Generator {
   readonly globalObject: object;
@@ -31,7 +42,7 @@ export interface Generator {
 }
 
 function isAffected(text: string, instance: Generator): boolean {
-  return ["import", ...instance.ownGlobals()].some((name) =>
+  return ["import", "Function", "eval", ...instance.ownGlobals()].some((name) =>
     mentions(text, name)
   );
 }
@@ -66,13 +77,50 @@ function assignedIn(text: string, url: string): string[] {
     .filter(([, uses]) => uses.some(assignsName)).map(([name]) => name);
 }
 
-/** The `Function` of the module at `url`. */
-export function functionConstructor(instance: Generator, url: string): unknown {
+/**
+ * Gives the module at `url` what it is about to call: the instance's version if that
+ * is a constructor of functions, and else the same. With `key` it is a method of `value`.
+ */
+export function codeMaker(instance: Generator, url: string): unknown {
+  const own = new Map<unknown, unknown>();
+  return (value: unknown, key?: string) => {
+    const callee: unknown = key
+      ? (value as Record<string, unknown>)[key]
+      : value;
+    if (FUNCTION_CONSTRUCTORS.includes(callee)) {
+      return entryOf(
+        own,
+        callee,
+        () => functionConstructor(instance, url, callee as Method),
+      );
+    }
+    return key && typeof callee === "function"
+      ? (...args: unknown[]) => Reflect.apply(callee, value, args)
+      : callee;
+  };
+}
+
+/** The `eval` that the module at `url` hands on, or calls indirectly. */
+export function indirectEval(instance: Generator, url: string): unknown {
+  return likeReal(
+    realEval,
+    (text) =>
+      evaluateGlobally(instance, url, text, () => realEval(text as string)),
+  );
+}
+
+/** `Function`, or its async or generator kind, for the module at `url`. */
+export function functionConstructor(
+  instance: Generator,
+  url: string,
+  real: AnyFunction,
+): unknown {
   const make = (parts: string[]) => {
-    const made = Function(...parts);
+    const made = Reflect.apply(real, undefined, parts);
     const text = String(made);
     const assigns = assignedIn(`(${text})`, url).length > 0;
-    const own = assigns || isAffected(text, instance)
+    // A global that it names may yet be changed. Packages generate too much to allow for that.
+    const own = assigns || !isPackage(url) || isAffected(text, instance)
       ? instance.runGenerated(moduleOf(`return (${text})`, url, !assigns))
       : made;
     // Called plainly, sloppy code gets the real global object. Idioms for that take no arguments.
@@ -82,7 +130,7 @@ export function functionConstructor(instance: Generator, url: string): unknown {
       apply: (fn, self, args) => fn.apply(self ?? instance.globalObject, args),
     });
   };
-  return new Proxy(Function, {
+  return new Proxy(real, {
     apply: (_, __, parts) => make(parts),
     construct: (_, parts, target) =>
       Object.setPrototypeOf(make(parts), target.prototype),
@@ -93,7 +141,7 @@ export function functionConstructor(instance: Generator, url: string): unknown {
  * Runs `text` as global code, or has `outside` do that if the instance makes no
  * difference to it. A script's declarations all outlive it, and an `eval`'s only the sloppy ones.
  */
-export function evaluateGlobally(
+function evaluateGlobally(
   instance: Generator,
   url: string,
   text: unknown,

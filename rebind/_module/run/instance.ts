@@ -29,7 +29,11 @@ import { namesTakenBy } from "../source/compiled_imports.ts";
 import { CommonJs, type CommonJsModule } from "./commonjs.ts";
 import { asSeenThrough, withExports } from "./export_overrides.ts";
 import { ForeignValues } from "./foreign_values.ts";
-import { evaluateGlobally, functionConstructor } from "./generated_code.ts";
+import {
+  codeMaker,
+  functionConstructor,
+  indirectEval,
+} from "./generated_code.ts";
 import { InstanceGlobals } from "./instance_globals.ts";
 import { ModuleRecord, type RecordOwner } from "./module_record.ts";
 import { ModuleScope, type ScopeOwner } from "./module_scope.ts";
@@ -256,10 +260,11 @@ export class Instance implements ScopeOwner, RecordOwner {
           () => this.commonJs.requireAt(url),
         );
       case "Function":
-        return functionConstructor(this, url);
+        return functionConstructor(this, url, Function);
+      case "maker":
+        return codeMaker(this, url);
       case "eval":
-        return (text: string) =>
-          evaluateGlobally(this, url, text, () => (0, eval)(text));
+        return indirectEval(this, url);
       case "global":
         return this.globalObject;
       case "shown":

@@ -17,7 +17,7 @@ import type { Code } from "../source/code.ts";
 import { type CommonJs, moduleBuiltin } from "./commonjs.ts";
 import { firstReadByName, isFirstRead } from "./first_reads.ts";
 import type { ForeignValues } from "./foreign_values.ts";
-import { type Generator, servedVm } from "./generated_code.ts";
+import { type Generator, indirectEval, servedVm } from "./generated_code.ts";
 import type { ModuleScope } from "./module_scope.ts";
 
 /** What the globals need of their instance. */
@@ -75,6 +75,7 @@ export class InstanceGlobals {
         builtinUrl(specifier) &&
         instance.commonJs.requireAt("file:///")(specifier),
       servedVm: (name, real) => servedVm(instance, name, real),
+      indirectEval: () => indirectEval(instance, instance.plan.entry.url),
       onGlobalChange: (name) => this.#show(name),
       isFirstRead: (name) => isFirstRead(name, scopes),
       asWritten: (text) =>
