@@ -1,30 +1,7 @@
-// An instance's `console` and `fetch`, which must see its other objects.
+// An instance's `fetch`, which must see its other globals.
 import type { Method } from "../../../_internal/function_text.ts";
-import { host } from "../../../_internal/host.ts";
 import { lending } from "./lending.ts";
 import type { OwnCopy } from "./own_copy.ts";
-import type { OwnObjects } from "./own_objects.ts";
-
-/** It is the program's console, until the instance has streams of its own. */
-export function ownConsole(objects: OwnObjects, process: OwnCopy): object {
-  let onStreams: object | undefined;
-  const stream = (name: string) => ({
-    write: (text: string) =>
-      (process.read(name) as NodeJS.WriteStream).write(text),
-  });
-  return objects.follow(() => console, {
-    show(value, key) {
-      if (!process.owns("stdout") && !process.owns("stderr")) return value;
-      onStreams ??= new (host.process!.getBuiltinModule("node:console")
-        .Console)({
-        stdout: stream("stdout"),
-        stderr: stream("stderr"),
-        ignoreErrors: false,
-      } as never);
-      return Reflect.get(onStreams, key) ?? value;
-    },
-  }).object;
-}
 
 /** Node's `fetch` reads undici's settings from the global object before it returns. */
 export function ownFetch(global: OwnCopy): Method {
