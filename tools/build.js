@@ -9,6 +9,7 @@ import process from "node:process";
 import { buildSync } from "esbuild";
 import { rollup } from "rollup";
 import { dts } from "rollup-plugin-dts";
+import { mergeModules } from "./merge_modules.js";
 
 const { dirname, join, relative } = posix;
 const require = createRequire(import.meta.url);
@@ -19,15 +20,9 @@ const COMPILED = "dist/src";
 const CJS = "dist/cjs";
 const ENTRIES = ["mod", "rebind/mod", "proxy/mod", "cache/mod"];
 
-/**
- * Modules whose code is split from the rest of their entry point. A user's
- * bundler drops a whole unused file, but of a used one it keeps every statement
- * that it cannot prove harmless, with all that the statement refers to.
- */
-const KEPT_APART = ["cache/cache", "cache/file_cache", "cache/redis_cache"];
-
 /** Node takes longer to find and load the files of these than to compile them. */
 const INLINED = [
+  "meriyah",
   "esrap",
   "@jridgewell/sourcemap-codec",
   "cjs-module-lexer",
@@ -71,31 +66,21 @@ async function mergeTypes() {
   }
 }
 
-/** Node loads a few files much sooner than the many that tsc wrote. */
-function mergeModules() {
+async function writeModules() {
   const { dependencies, peerDependencies } = require("../package.json");
-  const packages = Object.keys({ ...dependencies, ...peerDependencies });
-  const { metafile } = buildSync({
-    entryPoints: [...ENTRIES, ...KEPT_APART]
-      .map((name) => `${COMPILED}/${name}.js`),
-    outdir: "dist",
-    bundle: true,
-    splitting: true,
-    format: "esm",
-    external: ["node:*", ...packages.filter((name) => !INLINED.includes(name))],
-    metafile: true,
-    logLevel: "error",
-  });
-  appendLicences(metafile);
-  // Their code is in chunks, and nothing imports these re-exports of it.
-  for (const name of KEPT_APART) fs.rmSync(`dist/${name}.js`);
+  const external = Object.keys({ ...dependencies, ...peerDependencies })
+    .filter((name) => !INLINED.includes(name));
+  for (const chunk of await mergeModules(COMPILED, ENTRIES, external)) {
+    write(`dist/${chunk.fileName}`, chunk.code + licencesOf(chunk.moduleIds));
+  }
 }
 
 /** Dependencies go inside, since some exist only as ES modules. So does what is loaded on use. */
 function bundleCommonJs(entry) {
+  const outfile = `${CJS}/${entry}.js`;
   const { metafile } = buildSync({
     entryPoints: [`${COMPILED}/${entry}.js`],
-    outfile: `${CJS}/${entry}.js`,
+    outfile,
     bundle: true,
     format: "cjs",
     platform: "node",
@@ -104,24 +89,23 @@ function bundleCommonJs(entry) {
     metafile: true,
     logLevel: "error",
   });
-  appendLicences(metafile);
+  fs.appendFileSync(outfile, licencesOf(Object.keys(metafile.inputs)));
 }
 
-/** Ends each file that esbuild wrote with the licences of the packages in it. */
-function appendLicences({ outputs }) {
-  for (const [outfile, { inputs }] of Object.entries(outputs)) {
-    const folders = Object.keys(inputs).flatMap((file) =>
-      /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []
+/** Comments with the licences of the packages that `files` belong to. */
+function licencesOf(files) {
+  const folders = files.flatMap((file) =>
+    /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file.replaceAll("\\", "/"))?.[0] ??
+      []
+  );
+  return [...new Set(folders)].map((folder) => {
+    const name = fs.readdirSync(folder).find((file) =>
+      /^licen[cs]e/i.test(file)
     );
-    for (const folder of new Set(folders)) {
-      const name = fs.readdirSync(folder).find((file) =>
-        /^licen[cs]e/i.test(file)
-      );
-      const licence = fs.readFileSync(join(folder, name), "utf8");
-      const title = folder.replace(/.*node_modules\//, "");
-      fs.appendFileSync(outfile, `\n/*! ${title}\n\n${licence}*/\n`);
-    }
-  }
+    const licence = fs.readFileSync(join(folder, name), "utf8");
+    const title = folder.replace(/.*node_modules\//, "");
+    return `\n/*! ${title}\n\n${licence}*/\n`;
+  }).join("");
 }
 
 /**
@@ -146,7 +130,7 @@ async function forward(entry) {
 fs.rmSync("dist", { recursive: true, force: true });
 compile();
 await mergeTypes();
-mergeModules();
+await writeModules();
 ENTRIES.forEach(writeRequireEntry);
 write(`${CJS}/package.json`, '{ "type": "commonjs" }\n');
 bundleCommonJs("mod");

@@ -15,7 +15,7 @@ async function withSecond(use) {
     if (name in files) return;
     const imports = [];
     files[name] = fs.readFileSync(url, "utf8").replace(
-      /^((?:import|export|\}) ?[^"\n]*(?:from )?)"([^"\n]+)";$/gm,
+      /^((?:import|export|\}) ?[^"'\n]*(?:from )?)["']([^"'\n]+)["'];$/gm,
       (line, head, specifier) => {
         if (!/(from |import )$/.test(head)) return line;
         if (!specifier.startsWith(".")) {
