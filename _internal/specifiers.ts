@@ -41,6 +41,14 @@ export function pathOf(url: string): string {
     : builtin("node:url").fileURLToPath(url);
 }
 
+const IN_PACKAGE =
+  /^(jsr|npm):|^https:\/\/jsr\.io\/|\/node_modules\/|\/npm\/[^/]+\/.+\/\d+\.\d+\.\d+[^/]*\//;
+
+/** Whether the module at `url` belongs to an installed package, and not to the user. */
+export function isPackage(url: string): boolean {
+  return IN_PACKAGE.test(url);
+}
+
 /** Whether `path` ends in the whole folder and file names of `suffix`. */
 export function endsIn(path: string, suffix: string): boolean {
   const slashed = (text: string) => `/${text}`.replace(/[\\/]+/g, "/");

@@ -11,7 +11,7 @@ import { mapCommentBelow } from "../source/source_map.ts";
 import { type InPlace, inPlace, obstacleToCounting } from "./in_place.ts";
 import { countInReport } from "./node_coverage.ts";
 import type { Rewrite } from "./rewrite.ts";
-import { closureOf, openingOf, signatureOf } from "./module_closure.ts";
+import { closureOf, functionHeadOf, openingOf } from "./module_closure.ts";
 
 /** Starts the closure. Its first value is a function of the slots, which gives the module's. */
 export type Closure = (
@@ -94,7 +94,7 @@ function compile(rewrite: Rewrite, loader: Loader, isEarly: boolean): Compiled {
 
   if (coverage?.kind === "in place" && !uncounted) {
     const placed = inPlace(rewrite, text, coverage)!;
-    const source = before + signatureOf(rewrite, "function") +
+    const source = before + functionHeadOf(rewrite, "function") +
       `return eval(${rewrite.scope}.text)}${after}`;
     const options = { filename: `${OWN_SCRIPT}closure` };
     return {
@@ -113,7 +113,7 @@ function compile(rewrite: Rewrite, loader: Loader, isEarly: boolean): Compiled {
   // The header has a line of its own, so that the text keeps its columns. Bun
   // would count that line, and so does V8 in a script that has an alias.
   const sharesLine = "Bun" in globalThis || (alias !== undefined && !map);
-  const header = before + signatureOf(rewrite, kind) + openingOf(rewrite) +
+  const header = before + functionHeadOf(rewrite, kind) + openingOf(rewrite) +
     (isEarly ? "yield;" : "") + (sharesLine ? "" : "\n");
   let source = `${header}${text}\n}${after}`;
   let name = code.format === "module" && !isLaidOut ? linesOf : pathOf(linesOf);

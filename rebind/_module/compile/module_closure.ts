@@ -66,7 +66,7 @@ export function openingOf(rewrite: Rewrite): string {
 }
 
 /** `function(…){` for the module, with what makes it strict. */
-export function signatureOf(
+export function functionHeadOf(
   { module: { code } }: Rewrite,
   kind: string,
 ): string {

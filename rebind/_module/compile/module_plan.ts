@@ -16,7 +16,7 @@ import {
 } from "../graph/module_kinds.ts";
 import type { ModuleSettings } from "../graph/module_options.ts";
 import { Overrides } from "../graph/module_overrides.ts";
-import { shapeOf } from "../graph/stand_in_shape.ts";
+import { standInShapeOf } from "../graph/stand_in_shape.ts";
 import { runSteps, type Steps } from "../graph/steps.ts";
 import { chooseLoader } from "../load/choose_loader.ts";
 import {
@@ -187,7 +187,7 @@ export async function planFor(
   const standIns = new Map<string, StandInShape>();
   for (const [key, value] of imports) {
     if (value && typeof value !== "string") {
-      standIns.set(key, shapeOf(key, value));
+      standIns.set(key, standInShapeOf(key, value));
     }
   }
   const signature = JSON.stringify([

@@ -155,7 +155,7 @@ export function entryPointOf(
 }
 
 /** An override resolves from the file that has it, which may be a helper of the tests. */
-export function placeOf(
+export function overridePlaceOf(
   { module, caller, members, importer }: OverrideSettings,
   settings: ModuleSettings,
 ): OverridePlace {

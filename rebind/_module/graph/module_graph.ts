@@ -3,10 +3,15 @@
 import { list, quote, Refusal, suggestion } from "../../../_internal/errors.ts";
 import { mayRead } from "../../../_internal/host.ts";
 import { entryOf } from "../../../_internal/objects.ts";
-import { endsIn, isRelative, pathOf } from "../../../_internal/specifiers.ts";
+import {
+  endsIn,
+  isPackage,
+  isRelative,
+  pathOf,
+} from "../../../_internal/specifiers.ts";
 import { Editor } from "../../_keys/source_edits.ts";
 import type { SourceEdit } from "../../types.ts";
-import { builtinUrl, isPackage, notFound, stampOf } from "../load/files.ts";
+import { builtinUrl, notFound, stampOf } from "../load/files.ts";
 import type { Loader, Request, Source, Target } from "../load/loader.ts";
 import { callsIn } from "../source/calls.ts";
 import { edited, readCode } from "../source/read_code.ts";

@@ -4,7 +4,7 @@ import { chainOf } from "../../../_internal/objects.ts";
 import { builtinUrl } from "../load/files.ts";
 import type { StandInShape } from "./linker.ts";
 
-export function shapeOf(key: string, standIn: object): StandInShape {
+export function standInShapeOf(key: string, standIn: object): StandInShape {
   const isFunction = typeof standIn === "function";
   // The methods of an instance count, but not what every object or function has.
   const holders = chainOf(standIn).filter((link, i) =>

@@ -1,7 +1,7 @@
 // Bun's own resolver and transpiler.
 import { builtin } from "../../../_internal/host.ts";
 import { pathOf, urlOfPath } from "../../../_internal/specifiers.ts";
-import { builtinUrl, fileMeta, targetAt, textOf } from "./files.ts";
+import { builtinUrl, fileMeta, targetFor, textOf } from "./files.ts";
 import type { Extras, Loader, Source, Unreadable } from "./loader.ts";
 import { required } from "./node_loader.ts";
 
@@ -32,7 +32,7 @@ export function bunLoader(bun: Bun): Loader {
       }
       const url = resolve(request.specifier, parent);
       const type = request.attributes?.type ?? "json";
-      return targetAt(
+      return targetFor(
         url,
         request,
         () => type === "json" ? read(bun, url) : {},

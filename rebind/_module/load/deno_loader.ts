@@ -10,6 +10,7 @@ import {
 } from "../../../_internal/inspector/script_list.ts";
 import {
   isAbsolute,
+  isPackage,
   isRelative,
   OWN_SCRIPT,
   pathOf,
@@ -17,12 +18,11 @@ import {
 import { isCountingBlocks } from "./block_counts.ts";
 import {
   fileMeta,
-  isPackage,
   notFound,
   packageTypeOf,
-  readScript,
   requireAt,
-  targetAt,
+  scriptAt,
+  targetFor,
   textOf,
 } from "./files.ts";
 import { importMarker, type Loaded, newMarker } from "./hook_chain.ts";
@@ -111,7 +111,7 @@ export function denoLoader(): Loader {
         `The module ${quote(url)} is JSON. Import it with { type: "json" }.`,
       );
     }
-    return targetAt(url, request, () => read(url, request, parent));
+    return targetFor(url, request, () => read(url, request, parent));
   };
 
   const ask = (request: Request, parent: string): Awaitable<Target> => {
@@ -138,9 +138,9 @@ export function denoLoader(): Loader {
         return plain.inFolder(request, parent, () => ask(request, parent));
       }
       const { url, stamp } = file;
-      return targetAt(url, request, () => {
+      return targetFor(url, request, () => {
         noteReader(url, request, parent);
-        const text = readScript(url);
+        const text = scriptAt(url);
         return text.startsWith(UTF_16)
           ? read(url, request, parent)
           : { format: formatOf(url, request), text };

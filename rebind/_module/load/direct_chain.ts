@@ -3,7 +3,7 @@
 import { builtin, host } from "../../../_internal/host.ts";
 import { metaBeside } from "../../../_internal/resolution.ts";
 import { pathOf, urlOfPath } from "../../../_internal/specifiers.ts";
-import { packageTypeOf, readScript } from "./files.ts";
+import { packageTypeOf, scriptAt } from "./files.ts";
 import {
   type HookChain,
   type Loaded,
@@ -97,7 +97,7 @@ function loadFile(url: string): Loaded {
   }
   // CommonJS's own loader reads its files, and finds module syntax in them.
   if (format === "commonjs") return { format };
-  return { format, source: readScript(url) };
+  return { format, source: scriptAt(url) };
 }
 
 function loadData(url: string): Loaded {

@@ -14,19 +14,11 @@ import type { Request, Target } from "./loader.ts";
 const FINE_TICK_MS = 30;
 const COARSE_TICK_MS = 2000;
 
-const IN_PACKAGE =
-  /^(jsr|npm):|^https:\/\/jsr\.io\/|\/node_modules\/|\/npm\/[^/]+\/.+\/\d+\.\d+\.\d+[^/]*\//;
-
 /** A text is held as it was read, as it is compiled, and by the lexer. */
 const TEXT_BYTES = 8;
 
 /** Less than this is never refused, which saves asking the engine. */
 const SMALL_BYTES = 8_000_000;
-
-/** Whether a module belongs to an installed package, and not to the user. */
-export function isPackage(url: string): boolean {
-  return IN_PACKAGE.test(url);
-}
 
 /** Refuses work that would fill the heap, since that ends the process. */
 export function checkRoomFor(file: string, bytes: number): void {
@@ -87,7 +79,7 @@ function readText(path: string): string {
 }
 
 /** The text of the script at `url`, without a byte-order mark. */
-export function readScript(url: string): string {
+export function scriptAt(url: string): string {
   const text = readText(pathOf(url));
   return text.startsWith("\ufeff") ? text.slice(1) : text;
 }
@@ -160,7 +152,7 @@ export function builtinUrl(specifier: string): string | undefined {
 }
 
 /** The module at `url`, which `read` reads. */
-export function targetAt(
+export function targetFor(
   url: string,
   { attributes }: Request,
   read: Target["read"],

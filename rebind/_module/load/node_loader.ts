@@ -9,9 +9,9 @@ import {
   builtinUrl,
   fileMeta,
   packageTypeOf,
-  readScript,
   requireAt,
-  targetAt,
+  scriptAt,
+  targetFor,
   textOf,
 } from "./files.ts";
 import { borrowChain, type Loaded } from "./hook_chain.ts";
@@ -56,7 +56,7 @@ export async function nodeLoader(): Promise<Loader> {
       const file = plain.find(request, parent);
       if (request.kind === "require") {
         return file
-          ? targetAt(
+          ? targetFor(
             file.url,
             request,
             () => readForRequire(file.url),
@@ -71,9 +71,9 @@ export async function nodeLoader(): Promise<Loader> {
       if (file && isDeclaredModule(file.url)) {
         const read = () => ({
           format: "module" as const,
-          text: readScript(file.url),
+          text: scriptAt(file.url),
         });
-        return targetAt(file.url, request, read, file.stamp);
+        return targetFor(file.url, request, read, file.stamp);
       }
       return plain.inFolder(request, parent, () => {
         const { url, format, importAttributes } = resolve(request, parent);
@@ -84,7 +84,7 @@ export async function nodeLoader(): Promise<Loader> {
         // The chain would read it, and even compile it, only to leave it to CommonJS's loader.
         const isLeft = (format ?? "commonjs") === "commonjs" &&
           /\.c?js$/.test(url);
-        return targetAt(
+        return targetFor(
           url,
           request,
           () =>
@@ -140,7 +140,7 @@ export function required(
   const found = builtinUrl(request.specifier) ??
     requireAt(parent).resolve(request.specifier);
   const url = builtinUrl(found) ?? urlOfPath(found);
-  return targetAt(url, request, () => url.endsWith(".node") ? {} : read(url));
+  return targetFor(url, request, () => url.endsWith(".node") ? {} : read(url));
 }
 
 /** Whether a file's name or package makes it an ES module, whatever its text. */

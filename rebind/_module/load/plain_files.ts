@@ -2,8 +2,8 @@
 // a package leads. Asking the runtime takes several times as long. No import map
 // reaches into a package, so this holds while the program has no module hooks.
 import { entryOf } from "../../../_internal/objects.ts";
-import { pathOf } from "../../../_internal/specifiers.ts";
-import { entryAt, folderOf, isPackage, requireAt } from "./files.ts";
+import { isPackage, pathOf } from "../../../_internal/specifiers.ts";
+import { entryAt, folderOf, requireAt } from "./files.ts";
 import type { Request } from "./loader.ts";
 
 /** Steps up, then names that read the same in a URL and in a path. */

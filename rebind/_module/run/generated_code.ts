@@ -4,11 +4,10 @@
 import type { AnyFunction, Method } from "../../../_internal/function_text.ts";
 import { builtin } from "../../../_internal/host.ts";
 import { entryOf } from "../../../_internal/objects.ts";
-import { urlOfPath } from "../../../_internal/specifiers.ts";
+import { isPackage, urlOfPath } from "../../../_internal/specifiers.ts";
 import { assignsName } from "../compile/global_routes.ts";
 import { likeReal } from "../edge/own_copy.ts";
 import type { CodeModule } from "../graph/module_kinds.ts";
-import { isPackage } from "../load/files.ts";
 import {
   assignedNames,
   isDeclaredIn,

@@ -5,6 +5,7 @@ import { builtin } from "../../../_internal/host.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { reportPartial } from "../../../_internal/partial.ts";
 import { withInterop } from "../../../_internal/toolchains/vitest_runner.ts";
+import { isPackage } from "../../../_internal/specifiers.ts";
 import type { Compiled } from "../compile/compile_module.ts";
 import type { ModulePlan } from "../compile/module_plan.ts";
 import type { Imported, Service } from "../compile/rewrite.ts";
@@ -22,7 +23,6 @@ import {
 } from "../graph/module_kinds.ts";
 import type { ModuleSettings } from "../graph/module_options.ts";
 import { runSteps, runStepsNow, type Steps } from "../graph/steps.ts";
-import { isPackage } from "../load/files.ts";
 import type { Request } from "../load/loader.ts";
 import { mentions } from "../source/clues.ts";
 import { namesTakenBy } from "../source/compiled_imports.ts";

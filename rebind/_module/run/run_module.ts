@@ -11,7 +11,7 @@ import { planFor } from "../compile/module_plan.ts";
 import {
   type CallStack,
   entryPointOf,
-  placeOf,
+  overridePlaceOf,
   requestFor,
 } from "../graph/entry_point.ts";
 import { moduleSettings } from "../graph/module_options.ts";
@@ -38,7 +38,9 @@ export async function runModule(
     action = `rebind ${quote(request.specifier)}`;
     const settings = moduleSettings(bindings, options);
     const entry = entryPointOf(module, request, settings, caller);
-    const places = settings.overrides.map((it) => placeOf(it, settings));
+    const places = settings.overrides.map((it) =>
+      overridePlaceOf(it, settings)
+    );
     const plan = await planFor(entry, places, settings);
     // Where a computed specifier may yet add the module, the check waits until after loading.
     const isUsed = plan.isUsed(settings);

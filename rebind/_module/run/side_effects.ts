@@ -3,6 +3,7 @@
 import { variablesAt } from "../../../_internal/heap/captured.ts";
 import { readPlace } from "../../../_internal/inspector/closures.ts";
 import { functionsOf } from "../../../_internal/objects.ts";
+import { isPackage } from "../../../_internal/specifiers.ts";
 import { assignsName } from "../compile/global_routes.ts";
 import {
   type Change,
@@ -12,7 +13,6 @@ import {
   undo,
 } from "../edge/program_changes.ts";
 import type { Module } from "../graph/module_kinds.ts";
-import { isPackage } from "../load/files.ts";
 import { mentions } from "../source/clues.ts";
 import type { ModuleScope } from "./module_scope.ts";
 

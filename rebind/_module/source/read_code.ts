@@ -1,7 +1,7 @@
 // Takes a loader's source to the code that will run: lays it out and edits it.
 import { Refusal } from "../../../_internal/errors.ts";
 import { Recent } from "../../../_internal/recent.ts";
-import { endsIn } from "../../../_internal/specifiers.ts";
+import { endsIn, isPackage } from "../../../_internal/specifiers.ts";
 import {
   ordered,
   type Splice,
@@ -10,7 +10,6 @@ import {
 import { namesIn } from "../../../_internal/syntax/token_search.ts";
 import { type Editor, importSplice } from "../../_keys/source_edits.ts";
 import type { SourceEdit } from "../../types.ts";
-import { isPackage } from "../load/files.ts";
 import type { Format, Source } from "../load/loader.ts";
 import { Code, type Origin } from "./code.ts";
 import { carriedImports, importTokensOf } from "./compiled_imports.ts";
