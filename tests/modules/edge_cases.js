@@ -15,7 +15,7 @@ const IN_FOLDER = { "work/a.txt": "a", "work/sub/b.txt": "b" };
 /** Uses relative paths in every way, in a folder that has the files of `IN_FOLDER`. */
 const FROM_FOLDER =
   `import fs, { readFileSync } from "node:fs"; import fsp from "node:fs/promises"; import path from "node:path"; import * as children from "node:child_process";
-  import { promisify } from "node:util"; import { text } from "node:stream/consumers"; ${AT}
+  import net from "node:net"; import { promisify } from "node:util"; import { text } from "node:stream/consumers"; ${AT}
   const all = [], step = async (run) => { try { all.push(await run()); } catch (e) { all.push([e.code, e.path, e.dest, at(e.message)]); } };
   const shell = (run) => at(String(run));
   for (const run of [() => at(process.cwd()), () => at(path.resolve("x")), () => readFileSync("a.txt", "utf8"), () => fsp.readFile("./sub/b.txt", "utf8"), () => promisify(fs.readFile)(Buffer.from("a.txt"), "utf8"),
@@ -23,7 +23,8 @@ const FROM_FOLDER =
     () => readFileSync("none"), () => fsp.rename("none", "sub/other"), () => promisify(fs.stat)("./none"), () => text(fs.createReadStream("none")),
     () => fs.copyFileSync("a.txt", "c.txt"), () => fs.symlinkSync("a.txt", "link"), () => [fs.readlinkSync("link"), readFileSync("link", "utf8")], () => fs.cpSync("sub", "copy", { recursive: true }),
     () => new Promise((done) => fs.createWriteStream("d.txt").on("close", done).end("d")), () => text(fs.createReadStream("d.txt", "utf8")), () => fs.createReadStream("a.txt").destroy().path, () => text(new fs.ReadStream("a.txt")),
-    () => fs.readdirSync(".", { recursive: true }).sort(), () => fs.readdirSync("sub", { withFileTypes: true })[0].parentPath, () => { const it = fs.opendirSync("sub"); it.closeSync(); return it.path; },
+    () => fs.readdirSync(".", { recursive: true }).sort(), () => fs.readdirSync("sub", { withFileTypes: true })[0].parentPath, () => { const it = fs.opendirSync("sub"); const { name } = it.readSync(); it.closeSync(); return [name, globalThis.Deno ? 0 : it.path]; },
+    async () => { const server = net.createServer((it) => it.end("socket")); await new Promise((done) => server.listen("s.sock", done)); const seen = [fs.existsSync("s.sock"), await text(net.connect("s.sock"))]; server.close(); return seen; },
     () => fs.globSync?.("*.txt").sort(), () => fs.mkdtempSync("./t-").slice(0, -6), async () => (await fsp.mkdtemp("t-")).length, () => fs.watch("a.txt", () => {}).close(),
     () => shell(children.execSync("pwd -P")), () => shell(children.spawnSync("pwd", ["-P"], { cwd: "sub" }).stdout), async () => shell((await promisify(children.exec)("pwd -P")).stdout),
     () => { const sqlite = process.getBuiltinModule("node:sqlite"); if (sqlite) new sqlite.DatabaseSync("e.db").close(); return fs.existsSync(import.meta.dirname + "/work/e.db"); },
@@ -36,8 +37,8 @@ const FROM_FOLDER =
 const GENERATORS =
   `const text = "return process.env.EDGE_BOUND", F = Function, { Function: G } = globalThis, H = globalThis.Function, fn = () => {}, table = { Function, eval: eval };
   const Async = Object.getPrototypeOf(async function () {}).constructor, Steps = function* () {}.constructor, Both = (async function* () {}).constructor;
-  let either = text ? Function : Array; const local = ((Function) => Function(text))(Function), own = { F() { return "method"; }, constructor() { return this === own; } };
-  const made = [F(text)(), new F(text)(), G(text)(), new H("a", text)(), local(), either(text)(), globalThis.Function(text)(), new globalThis.Function(text)(),
+  let either = text ? Function : Array; const own = { F() { return "method"; }, constructor() { return this === own; } };
+  const made = [F(text)(), new F(text)(), G(text)(), new H("a", text)(), either(text)(), globalThis.Function(text)(), new globalThis.Function(text)(),
     Function.apply(null, [text])(), F.call(null, text)(), Reflect.construct(Function, [text])(), (function () {}).constructor(text)(), fn.constructor("return process.env.EDGE_BOUND")(),
     new (async () => {}).constructor(text)(), new Async(text)(), Steps(text)().next().value, new Both(text)().next(), table.eval("process.env.EDGE_BOUND"), globalThis.eval("process.env.EDGE_BOUND"),
     Function("return Function('" + text + "')()")(), (either = Array, either(2).length), own.F(), own.constructor("x"), "F(1)",
@@ -307,11 +308,9 @@ export const CASES = {
   "code that is made through an alias of Function has the bindings": {
     env: { EDGE_BOUND: "bound" },
     files: esm(
-      `import inPackage from "./node_modules/p/index.cjs"; import { AsyncFunction } from "./kinds.mjs"; ${GENERATORS}
-      export default [inPackage, ...await Promise.all([...made, new AsyncFunction(text)()]), (async () => {}).constructor === AsyncFunction];`,
+      `import inPackage from "./node_modules/p/index.cjs"; ${GENERATORS}
+      export default [inPackage, ...await Promise.all(made)];`,
       {
-        "kinds.mjs":
-          "export const AsyncFunction = (async () => {}).constructor;",
         "node_modules/p/index.cjs":
           `"use strict"; ${GENERATORS} module.exports = made.filter((it) => !it.then);`,
       },

@@ -3,7 +3,7 @@
 import type { Method } from "../../../_internal/function_text.ts";
 import { host } from "../../../_internal/host.ts";
 import { isObject } from "../../../_internal/objects.ts";
-import { likeReal } from "./own_copy.ts";
+import { likeReal } from "./served/wrappers.ts";
 
 /** The most timers that are kept where a runtime knows them only by number. */
 const MAX_NUMBERS = 10_000;

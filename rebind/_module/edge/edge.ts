@@ -6,35 +6,23 @@ import { answers, entryOf, isObject } from "../../../_internal/objects.ts";
 import type { KeyTree } from "../../_keys/key_tree.ts";
 import { overlayer } from "../../_keys/overlay.ts";
 import { Cleanups } from "./cleanups.ts";
-import { cloning, Environment, type Variables } from "./environment.ts";
+import { Environment, type Variables } from "./served/environment.ts";
 import { GlobalObject, type GlobalOwner } from "./global_object.ts";
-import type { Loan } from "./lending.ts";
+import type { Loan } from "./served/lending.ts";
 import { type BuiltinsOwner, OwnBuiltins } from "./own_builtins.ts";
-import {
-  adaptedClass,
-  copyOfNamespace,
-  hasMethods,
-  likeReal,
-  type OwnCopy,
-} from "./own_copy.ts";
+import { copyOfNamespace, hasMethods, type OwnCopy } from "./own_copy.ts";
 import { ownDeno } from "./own_deno.ts";
-import { ownFetch } from "./own_globals.ts";
+import { ownClone, ownFetch, ownWorker } from "./own_globals.ts";
 import { OwnObjects } from "./own_objects.ts";
 import { OwnProcess } from "./own_process.ts";
 import { NAMESPACES, TIMERS } from "./provided.ts";
-import type { Caller } from "./served.ts";
-import { WorkingFolder } from "./working_folder.ts";
+import type { Caller } from "./served/served.ts";
+import { WorkingFolder } from "./served/working_folder.ts";
+import { likeReal } from "./served/wrappers.ts";
 
 type Members = Record<PropertyKey, unknown>;
 
 const real: Members = globalThis;
-
-/** What Node's `fetch` calls to connect. */
-const CONNECTORS = [
-  ["node:dns", "lookup"],
-  ["node:net", "connect"],
-  ["node:tls", "connect"],
-];
 
 /** What the edge needs of its instance. */
 export interface EdgeOwner
@@ -82,7 +70,7 @@ export class Edge implements Caller {
     // Deno's `fetch` is otherwise the program's.
     const isAffected = host.Deno && !keys.members.has("fetch") &&
       this.#parts.environment?.networkSetting(true);
-    if (isAffected) this.global.object.fetch = this.#fetch();
+    if (isAffected) this.global.object.fetch = ownFetch(this);
   }
 
   get #environment(): Environment {
@@ -141,6 +129,10 @@ export class Edge implements Caller {
     return this.objects.add(this.#environment.object);
   }
 
+  report(reason: string, remedy: string): void {
+    this.#owner.report(reason, remedy);
+  }
+
   getBuiltin(specifier: string): unknown {
     return this.#owner.getBuiltin(specifier);
   }
@@ -185,7 +177,7 @@ export class Edge implements Caller {
   }
 
   loansTo(url: string): Loan[] {
-    return this.#builtins.loansTo(url);
+    return this.#parts.builtins?.loansTo(url) ?? [];
   }
 
   asWritten(code: string): string {
@@ -221,25 +213,6 @@ export class Edge implements Caller {
     }
   }
 
-  #fetch(): Method {
-    const fetch = ownFetch(this.global.copy);
-    return likeReal(real.fetch as Method, (...args) => {
-      this.beforeUse("fetch");
-      // It connects after it has returned, when no loan holds.
-      const patched = !host.Deno &&
-        CONNECTORS.find(([url, name]) =>
-          this.#parts.builtins?.loansTo(url).some(({ key }) => key === name)
-        );
-      if (patched) {
-        this.#owner.report(
-          `fetch does not use its ${patched.join("#")}`,
-          "Bind fetch too, or give it a dispatcher.",
-        );
-      }
-      return fetch(...args);
-    });
-  }
-
   #provide(name: PropertyKey): unknown {
     if (typeof name !== "string" || !isObject(real[name])) return;
     if (NAMESPACES.includes(name)) {
@@ -256,27 +229,13 @@ export class Edge implements Caller {
       case "addEventListener":
         return this.cleanups.listener();
       case "fetch":
-        return host.Deno ? undefined : this.#fetch();
+        return host.Deno ? undefined : ownFetch(this);
       case "structuredClone":
-        if (host.Deno) return;
-        return likeReal(structuredClone, (...args) => {
-          const clone = real.structuredClone as Method;
-          return args.length === 0
-            ? clone()
-            : cloning(args[0], (value) => clone(value, args[1]));
-        });
+        return host.Deno ? undefined : ownClone();
       case "Worker":
-        if (!host.Deno || !hasMethods(real.Worker)) return;
-        return adaptedClass(real.Worker as Method, (...args) => {
-          this.folder.isNeededBy("a worker");
-          if (this.environment()) {
-            this.#owner.report(
-              "a web Worker has the program's environment",
-              "Use the Worker of node:worker_threads, or send it the values.",
-            );
-          }
-          return args;
-        });
+        return host.Deno && hasMethods(real.Worker)
+          ? ownWorker(this)
+          : undefined;
       case "eval":
         return this.#owner.indirectEval();
       case "Deno":

@@ -6,12 +6,14 @@ import type { KeyTree } from "../../_keys/key_tree.ts";
 import { builtinUrl } from "../load/files.ts";
 import type { Cleanups } from "./cleanups.ts";
 import type { GlobalObject } from "./global_object.ts";
-import type { Loan } from "./lending.ts";
-import { hasMethods, likeReal } from "./own_copy.ts";
+import type { Loan } from "./served/lending.ts";
+import { hasMethods } from "./own_copy.ts";
 import type { OwnObjects } from "./own_objects.ts";
 import { settingsOf, watch } from "./program_changes.ts";
 import { TIMERS } from "./provided.ts";
-import { type Caller, served, streamClass } from "./served.ts";
+import { type Caller, served } from "./served/served.ts";
+import { streamClass } from "./served/served_paths.ts";
+import { likeReal } from "./served/wrappers.ts";
 
 /** What the built-in modules need of their instance. */
 export interface BuiltinsOwner {
@@ -71,11 +73,11 @@ export class OwnBuiltins {
   /** What the instance has changed in a module, such as `http.globalAgent`. */
   loansTo(url: string): Loan[] {
     const copy = this.#edge.objects.copyBehind(this.#exports.get(url));
-    return (copy?.changedKeys() ?? []).map((key) => ({
-      holder: builtin(url as "node:fs"),
-      key,
-      value: copy!.read(key),
-    }));
+    return (copy?.changedKeys() ?? []).flatMap((key) => {
+      const holder = builtin(url as "node:fs"), value = copy!.read(key);
+      const isPutBack = value === copy!.shown(Reflect.get(holder, key), key);
+      return isPutBack ? [] : [{ holder, key, value }];
+    });
   }
 
   #keyedFamily(url: string): string[] {

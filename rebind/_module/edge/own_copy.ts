@@ -1,6 +1,6 @@
 // An instance's own copy of one of the program's objects. It shows the real
 // members, as they are now, and keeps to itself whatever is written to it.
-import type { AnyFunction, Method } from "../../../_internal/function_text.ts";
+import type { Method } from "../../../_internal/function_text.ts";
 import { entryOf, isObject } from "../../../_internal/objects.ts";
 
 const INSPECT = Symbol.for("nodejs.util.inspect.custom");
@@ -234,33 +234,6 @@ export function hasMethods(value: unknown): boolean {
   const prototype = typeof value === "function" &&
     Object.getOwnPropertyDescriptor(value, "prototype")?.value;
   return isObject(prototype) && Reflect.ownKeys(prototype).length > 1;
-}
-
-/** Gives `own` the name and the length of the function that it stands for. */
-export function likeReal({ name, length }: AnyFunction, own: Method): Method {
-  return Object.defineProperties(own, {
-    name: { value: name },
-    length: { value: length },
-  });
-}
-
-/** A class whose objects are those of `real`, made with the arguments that `adapt` gives. */
-export function adaptedClass(
-  real: Method,
-  adapt: (...args: never[]) => unknown[],
-): Method {
-  const Real = real as unknown as new (...args: unknown[]) => object;
-  class Own extends Real {
-    constructor(...args: unknown[]) {
-      super(...adapt(...args as never[]));
-    }
-
-    static override [Symbol.hasInstance](value: unknown): boolean {
-      const named = this === Own ? Real : this;
-      return Function.prototype[Symbol.hasInstance].call(named, value);
-    }
-  }
-  return likeReal(real, Own as unknown as Method);
 }
 
 /** A class that makes the real one's objects, and has static members of its own. */

@@ -1,14 +1,15 @@
 // An instance's `Deno`, which has the instance's environment and working folder.
 import type { Method } from "../../../_internal/function_text.ts";
 import { host } from "../../../_internal/host.ts";
-import { folderOfChild } from "./children.ts";
+import { folderOfChild } from "./served/children.ts";
 import type { Cleanups } from "./cleanups.ts";
-import type { Variables } from "./environment.ts";
-import { adaptedClass, likeReal } from "./own_copy.ts";
+import type { Variables } from "./served/environment.ts";
 import type { OwnObjects } from "./own_objects.ts";
-import { TEMP } from "./readers.ts";
-import { type Caller, servedFiles, temporaryFolder } from "./served.ts";
-import { callFrom } from "./working_folder.ts";
+import { TEMP } from "./served/readers.ts";
+import { type Caller, temporaryFolder } from "./served/served.ts";
+import { servedFiles, withSocketPath } from "./served/served_paths.ts";
+import { callFrom } from "./served/working_folder.ts";
+import { adaptedClass, likeReal } from "./served/wrappers.ts";
 
 /** The other parts of the edge. */
 interface Edge extends Caller {
@@ -85,6 +86,10 @@ function ownMethod(edge: Edge, key: string, real: Method): Method | undefined {
     case "cwd":
     case "chdir":
       return edge.folder.method(key, real);
+    case "connect":
+    case "listen":
+    case "serve":
+      return (...args) => real(...withSocketPath(args, "path", edge));
     case "umask":
       return edge.setter("Deno.umask", real, real);
     case "addSignalListener":

@@ -4,7 +4,7 @@ import type { Method } from "../../../_internal/function_text.ts";
 import { host } from "../../../_internal/host.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import type { Cleanups } from "./cleanups.ts";
-import { likeReal } from "./own_copy.ts";
+import { likeReal } from "./served/wrappers.ts";
 
 type Emitter = NodeJS.EventEmitter;
 type EventName = string | symbol;
@@ -33,6 +33,10 @@ export class OwnEmitter {
     _eventsCount: 0,
     _maxListeners: undefined,
   };
+  /** The real object's own methods may know more, such as how to start listening for a signal. */
+  readonly #prototype = host.process!.getBuiltinModule("node:events")
+    .EventEmitter
+    .prototype as unknown as Record<PropertyKey, Method>;
   readonly #methods = new Map<PropertyKey, unknown>();
   #relays: Map<EventName, Method> | undefined;
   /** An event that is relayed with no listener. */
@@ -44,14 +48,15 @@ export class OwnEmitter {
     this.#cleanups = cleanups;
   }
 
-  /** What the copy shows at `key`: a member of an emitter, or else what `other` gives. */
-  member(key: PropertyKey, other: () => unknown): unknown {
+  /** Whether every emitter has this member, which the copy then takes from here. */
+  has(key: PropertyKey): boolean {
+    return key in this.#state ||
+      (key !== "constructor" && Object.hasOwn(this.#prototype, key));
+  }
+
+  member(key: PropertyKey): unknown {
     if (key in this.#state) return this.#state[key];
-    const { prototype } = host.process!.getBuiltinModule("node:events")
-      .EventEmitter;
-    const method: unknown = Object.hasOwn(prototype, key) &&
-      key !== "constructor" && Reflect.get(prototype, key);
-    if (typeof method !== "function") return other();
+    const method = this.#prototype[key];
     if (!CHANGES_LISTENERS.includes(key)) return method;
     // `on` and `addListener` are one function.
     return entryOf(
@@ -82,7 +87,7 @@ export class OwnEmitter {
     if (ABOUT_LISTENERS.includes(event)) return;
     const real = this.#real, own = this.#own();
     const isHeard = event === this.#always ||
-      real.listenerCount.call(own, event) > 0;
+      this.#prototype.listenerCount.call(own, event) !== 0;
     const relay = this.#relayOf(event);
     if (!isHeard) real.removeListener(event, relay);
     else if (!real.listeners(event).includes(relay)) real.on(event, relay);

@@ -3,13 +3,14 @@ import type { Method } from "../../../_internal/function_text.ts";
 import { builtin, host } from "../../../_internal/host.ts";
 import { entryOf, isObject } from "../../../_internal/objects.ts";
 import type { Cleanups } from "./cleanups.ts";
-import type { Variables } from "./environment.ts";
-import { likeReal, type OwnCopy } from "./own_copy.ts";
+import type { Variables } from "./served/environment.ts";
+import type { OwnCopy } from "./own_copy.ts";
 import { OwnEmitter } from "./own_emitter.ts";
 import type { OwnObjects } from "./own_objects.ts";
 import { OwnStreams } from "./own_streams.ts";
 import { watch } from "./program_changes.ts";
-import { callFrom, type WorkingFolder } from "./working_folder.ts";
+import { callFrom, type WorkingFolder } from "./served/working_folder.ts";
+import { likeReal } from "./served/wrappers.ts";
 
 /** What `process` needs of the other parts of the edge. */
 export interface ProcessOwner {
@@ -39,7 +40,9 @@ export class OwnProcess {
       show: (value, key) =>
         key === "env"
           ? owner.ownVariables()
-          : this.#emitter.member(key, () => this.#member(value, key)),
+          : this.#emitter.has(key)
+          ? this.#emitter.member(key)
+          : this.#member(value, key),
       // The runtime tells of its exit through `process.emit`, which is why packages replace that.
       onChange: (key) => key === "emit" && this.#emitter.relayAlways("exit"),
     });

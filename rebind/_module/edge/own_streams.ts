@@ -3,11 +3,12 @@ import type { Method } from "../../../_internal/function_text.ts";
 import { host } from "../../../_internal/host.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import type { Cleanups } from "./cleanups.ts";
-import { lending, type Loan } from "./lending.ts";
-import { likeReal, type OwnCopy } from "./own_copy.ts";
+import { lending, type Loan } from "./served/lending.ts";
+import type { OwnCopy } from "./own_copy.ts";
 import { OwnEmitter } from "./own_emitter.ts";
 import type { OwnObjects } from "./own_objects.ts";
 import { watch } from "./program_changes.ts";
+import { wrapped } from "./served/wrappers.ts";
 
 type Stream = NodeJS.WriteStream;
 type Source = NodeJS.ReadStream;
@@ -47,11 +48,11 @@ export class OwnStreams {
         ? {}
         : endingOf(real, own);
       const copy: OwnCopy = this.#objects.follow(() => real, {
-        show: (value, key) =>
-          Object.hasOwn(ending, key) ? ending[key] : emitter.member(
-            key,
-            () => WRITERS.includes(key) ? value : copy.bound(value, key),
-          ),
+        show(value, key) {
+          if (Object.hasOwn(ending, key)) return ending[key];
+          if (emitter.has(key)) return emitter.member(key);
+          return WRITERS.includes(key) ? value : copy.bound(value, key);
+        },
         divert(key, value) {
           if (!HOOKS.includes(key)) return;
           watch(real, `process.${name}`, true);
@@ -76,7 +77,8 @@ export class OwnStreams {
           const isStandard = value === Reflect.get(host.process!, name);
           return isStandard ? process.read(name) : value;
         }
-        if (typeof value !== "function" || key === "Console") return value;
+        const isClass = key === "Console" || key === "constructor";
+        if (typeof value !== "function" || isClass) return value;
         if (!isReplaced()) return this.#writing(value as Method, key);
         onStreams ??= new (host.process!.getBuiltinModule("node:console")
           .Console)({
@@ -92,20 +94,14 @@ export class OwnStreams {
 
   /** Node's own console calls `write` on the real streams, and must find the instance's patch there. */
   #writing(method: Method, key: PropertyKey): unknown {
+    if (host.Deno) return method;
     // `trace` and the console of a test runner print where they were called from.
-    const isPlain = !host.Deno && key !== "trace" &&
-      Object.hasOwn(console, key) &&
+    const isPlain = key !== "trace" && Object.hasOwn(console, key) &&
       console === host.process!.getBuiltinModule("node:console");
-    if (host.Deno || (!isPlain && this.#loans().length === 0)) return method;
-    return this.#objects.versionOf(
-      method,
-      () =>
-        likeReal(
-          method,
-          (...args) =>
-            lending(this.#loans(), () => method.apply(console, args)),
-        ),
-    );
+    if (!isPlain && this.#loans().length === 0) return method;
+    const call = (_: Method, __: unknown, args: unknown[]) =>
+      lending(this.#loans(), () => method.apply(console, args));
+    return this.#objects.versionOf(method, () => wrapped(method, call));
   }
 
   #loans(): Loan[] {

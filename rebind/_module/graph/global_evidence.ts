@@ -9,7 +9,7 @@ import {
 } from "../../../_internal/syntax/tree.ts";
 import { isAssigned } from "../../../_internal/syntax/uses.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
-import { readsForInstance } from "../edge/readers.ts";
+import { readsForInstance } from "../edge/served/readers.ts";
 import { mayTakeGlobalThis, mentions } from "../source/clues.ts";
 import type { Code } from "../source/code.ts";
 import type { OuterUse } from "../source/module_facts.ts";

@@ -6,7 +6,7 @@ import { builtin } from "../../../_internal/host.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { isPackage, urlOfPath } from "../../../_internal/specifiers.ts";
 import { assignsName } from "../compile/global_routes.ts";
-import { likeReal } from "../edge/own_copy.ts";
+import { likeReal } from "../edge/served/wrappers.ts";
 import type { CodeModule } from "../graph/module_kinds.ts";
 import {
   assignedNames,

@@ -7,7 +7,7 @@ import { withValues } from "../../_keys/key_tree.ts";
 import { patchedGlobals } from "../compile/class_routes.ts";
 import type { ModulePlan, Variant } from "../compile/module_plan.ts";
 import { Edge } from "../edge/edge.ts";
-import { viteEnvironment } from "../edge/environment.ts";
+import { viteEnvironment } from "../edge/served/environment.ts";
 import { isProgramsOwn } from "../edge/global_object.ts";
 import { PLATFORM_OBJECTS } from "../edge/provided.ts";
 import { watchGlobal } from "../edge/program_changes.ts";

@@ -96,7 +96,10 @@ export class SideEffects {
   }
 
   #report(changes: Change[], consequence: string, remedy: string): void {
-    const [first, ...others] = changes.filter(isHarmful);
+    // A name says more than a package's private symbol.
+    const [first, ...others] = changes.filter(isHarmful).sort((a, b) =>
+      Number(typeof a.key === "symbol") - Number(typeof b.key === "symbol")
+    );
     if (!first) return;
     const author = this.#authorOf(first, "loading") ??
       this.#authorOf(first, "alone");

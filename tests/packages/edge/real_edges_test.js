@@ -41,6 +41,17 @@ const PROGRAMS = {
     gives: [2, 4, "bound"],
     reaches: /^(listeners:|Error\.)/,
   },
+  "sinon.mjs": {
+    gives: [[[0, 0], 1050, 1060, 60], ["stub", 4], [["text"]], "bound", 0],
+  },
+  "signal_exit.mjs": { gives: [1, 0], reaches: /^listeners:/ },
+  "source_map_support.mjs": { gives: true, reaches: /^(listeners:|Error\.)/ },
+  "loggers.mjs": { gives: ["edge bound\n", '{"level":30,"msg":"text"}\n'] },
+  "folders.mjs": {
+    gives: [["a/b.json", "d/e.json"], { b: 1 }, "work", true],
+    reaches: /^listeners:/,
+  },
+  "templates.mjs": { gives: ["bound", "bound", "bound"] },
   "babel_core.mjs": { gives: "let a = 1;", reaches: STACKS },
 };
 

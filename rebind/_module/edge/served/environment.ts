@@ -1,9 +1,9 @@
 // An instance's `process.env`: the program's, under what keys and the instance
 // itself have set.
-import type { Method } from "../../../_internal/function_text.ts";
-import { isProxy } from "../../../_internal/heap/data.ts";
-import { builtin, host } from "../../../_internal/host.ts";
-import { isPlain } from "../../../_internal/objects.ts";
+import type { Method } from "../../../../_internal/function_text.ts";
+import { isProxy } from "../../../../_internal/heap/data.ts";
+import { builtin, host } from "../../../../_internal/host.ts";
+import { isPlain } from "../../../../_internal/objects.ts";
 
 export type Variables = Record<string, string | undefined>;
 

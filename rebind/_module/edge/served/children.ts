@@ -1,7 +1,7 @@
 // Starts a child process with an instance's environment and working folder.
-import type { Method } from "../../../_internal/function_text.ts";
-import { host } from "../../../_internal/host.ts";
-import { isObject } from "../../../_internal/objects.ts";
+import type { Method } from "../../../../_internal/function_text.ts";
+import { host } from "../../../../_internal/host.ts";
+import { isObject } from "../../../../_internal/objects.ts";
 import { realEnvironment, type Variables } from "./environment.ts";
 import { inFolder, isRelativePath } from "./working_folder.ts";
 

@@ -1,7 +1,11 @@
 // An instance's working folder, and calls of the runtime's functions from there.
-import type { Method } from "../../../_internal/function_text.ts";
-import { builtin } from "../../../_internal/host.ts";
-import type { Cleanups } from "./cleanups.ts";
+import type { Method } from "../../../../_internal/function_text.ts";
+import { builtin } from "../../../../_internal/host.ts";
+
+interface Cleanups {
+  /** Keeps a task for disposal. */
+  defer(task: () => void): void;
+}
 
 type Report = (reason: string, remedy: string) => void;
 

@@ -1,6 +1,6 @@
 // Puts an instance's values in the program's objects for the length of one
 // synchronous call, which is how a built-in comes to see them.
-import type { Method } from "../../../_internal/function_text.ts";
+import type { Method } from "../../../../_internal/function_text.ts";
 import { keepingEnvironment } from "./environment.ts";
 
 export interface Loan {

@@ -1,7 +1,7 @@
 // What the built-ins read of `process`, which is what an instance must lend them.
 
 export interface Reader {
-  /** For the file system, `FILE_FUNCTIONS` says which. */
+  /** Those of the file system are listed where they are served. */
   readonly functions: readonly string[];
   /** Dotted paths below `process`. */
   readonly reads: readonly string[];
@@ -22,15 +22,6 @@ const HTTP: Reader = {
 };
 const FILES: Reader = { functions: [], reads: ["cwd"] };
 const CHILDREN = ["env", "execPath", "execArgv", "cwd"];
-
-/** The functions of `node:fs` and `Deno` that take a path first, each without `Sync`. */
-export const FILE_FUNCTIONS: ReadonlySet<string> = new Set(
-  `access appendFile chmod chown copyFile cp create createReadStream createWriteStream
-  exists glob lchmod lchown link lstat lutimes mkdir mkdtemp mkdtempDisposable open
-  openAsBlob openKv opendir readDir readFile readLink readTextFile readdir readlink
-  realPath realpath remove rename rm rmdir stat statfs symlink truncate unlink unwatchFile
-  utime utimes watch watchFile watchFs writeFile writeTextFile`.split(/\s+/),
-);
 
 /** By the URL of a module, or the name of a global. */
 export const READERS: Readonly<Record<string, Reader>> = {
@@ -59,7 +50,10 @@ export const READERS: Readonly<Record<string, Reader>> = {
   "node:http": HTTP,
   "node:https": HTTP,
   "node:tls": HTTP,
-  "node:net": { functions: ["connect", "createConnection"], reads: [] },
+  "node:net": {
+    functions: ["connect", "createConnection", "createServer"],
+    reads: [],
+  },
   console: { functions: [], reads: ["stdout", "stderr"] },
   Deno: { functions: [], reads: ["env", "cwd"] },
   __vite_ssr_import_meta__: { functions: [], reads: ["env"] },
