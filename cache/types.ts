@@ -155,8 +155,9 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    * - A bundle with a large object, or with `dependsOn` and a class instance,
    *   since there packages cannot be told from the program. A bundle is a script
    *   with 500 or more variables around a function, or with `dependsOn`, one that
-   *   holds this library. A class is large with over 64 methods, or if over 20 are
-   *   reached.
+   *   holds this library. An object is large if it leads to over 250 methods of
+   *   classes or 20 closures, or has over 64 methods that no `class` declares.
+   *   Unless it is an event emitter, the id then differs in each process.
    * - `eval`, an arrow function's `this`, or an `import()` of the program's own
    *   file.
    * - A pending promise, an uninitialised variable, a `Blob` or a `CryptoKey`.
@@ -188,8 +189,9 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    * A package's numbers and dates, and instances of `types`, still count by
    * content.
    *
-   * Without it, a live object counts by the settings that can be read in 2,500
-   * steps: a value takes 1, and a function 50, or 125 in a bundle.
+   * Without it, an object that emits events or can be closed counts by its plain
+   * settings. Any other is read as the program's own are, in up to 250,000 steps:
+   * a value takes 1, and a function 250. Past that, the id differs in each process.
    */
   dependsOn?: readonly unknown[];
   /**
@@ -277,7 +279,7 @@ export interface IdPart {
   readonly name: string;
   /**
    * `"state"` is a counter, a log or a memo, whose content is left out. A
-   * `"bundle"` counts whole where its packages cannot be told from the program.
+   * `"bundle"` counts whole where it has an emitter that may be a package's.
    */
   readonly kind:
     | "function"

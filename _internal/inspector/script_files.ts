@@ -41,6 +41,13 @@ export function textOfFile(url: string): string | undefined {
   );
 }
 
+/** Whether the file at `url` has been written or replaced since `time`. */
+export function hasChangedSince(url: string, time: number): boolean {
+  const stats = withFile(url, (path) => builtin("node:fs").statSync(path));
+  // A copy may keep its `mtime`, and Deno gives `ctime` in whole seconds.
+  return !!stats && Math.max(stats.mtimeMs, stats.ctimeMs) >= time;
+}
+
 interface Files {
   statSync(path: string): { size: number };
   readFileSync(path: string): Uint8Array;

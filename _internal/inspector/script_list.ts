@@ -84,6 +84,12 @@ export function loadedModules(): ScriptInfo[] {
   return [...modules.values()];
 }
 
+/** The URLs of all the scripts that are alive now. It starts the debugger. */
+export function scriptUrls(): string[] {
+  if (connection()) withScripts(startDebugger);
+  return [...modules.keys(), ...plainScripts.keys()];
+}
+
 /** The one of {@link loadedModules} that has this URL. */
 export function loadedModule(url: string): ScriptInfo | undefined {
   return modules.get(url);

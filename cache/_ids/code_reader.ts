@@ -14,6 +14,7 @@ import { Recent } from "../../_internal/recent.ts";
 import { hashOf } from "./digest.ts";
 import { ownNameOf, unescaped, wordsOf } from "./engine_probe.ts";
 import { fileLoadedBy, type Mention, mentionsIn } from "./mentions.ts";
+import { methodsWrittenIn } from "./method_class.ts";
 import { isExported, type Origin, originOf, OWN, PLATFORM } from "./origins.ts";
 import { textOf } from "./scripts.ts";
 
@@ -90,6 +91,8 @@ export class CodeReader {
   readonly #rootCalls = new Set<string>();
   /** A function's origin is asked for a little before its code. */
   readonly #places = new Map<AnyFunction, Place | undefined>();
+  /** Only in a bundle, where reading a place is slow. */
+  readonly #classesOfMethods = new Map<AnyFunction, AnyFunction>();
   #variables = 0;
   #reads = 0;
   #compiled = 0;
@@ -126,9 +129,9 @@ export class CodeReader {
     return (this.#locate(fn)?.script.variableCount ?? 0) >= BUNDLE_VARIABLES;
   }
 
-  /** Whether the cached function is in a bundle and `fn` is not. It needs no URL. */
-  isOutsideBundle(fn: AnyFunction): boolean {
-    return this.isInLargeScript(this.#root) && !this.isInLargeScript(fn);
+  /** Whether `fn` is a method that needs no question of its own about its place. */
+  hasPlaceOfClass(fn: AnyFunction): boolean {
+    return this.#classesOfMethods.has(fn);
   }
 
   /** If so, `fn` is in a bundle, however small. */
@@ -158,15 +161,18 @@ export class CodeReader {
       const variables = place
         ? this.#variablesOf(text, place, origin)
         : new Map();
-      const key = ownNameOf(text);
+      const key = ownNameOf(text)?.name;
       if (key) variables.set(key, { owner: fn, key: "", value: fn });
       return { fn, source, origin, variables };
     });
   }
 
-  /** Gives `undefined` if the source does not compile. */
-  mentionsOf(code: Code): readonly Mention[] | undefined {
+  /** Gives `undefined` if the source does not compile. `self` is its `this`. */
+  mentionsOf(code: Code, self?: object): readonly Mention[] | undefined {
     if (code.origin === PLATFORM) return [];
+    // Only the program's own code is also searched for what cannot be read.
+    const leadsNowhere = !self && code.variables.size === 0;
+    if (leadsNowhere && code.origin !== OWN) return [];
     return entryOf(this.#mentions, code, () => {
       const text = unescaped(code.source);
       const names = new Set(code.variables.keys());
@@ -211,12 +217,18 @@ export class CodeReader {
       const calls = scopes.slice(0, -(script.largest?.depth ?? 1))
         .filter(isCall).map((scope) => scopeIdOf(place, scope));
       if (fn === this.#root) calls.forEach((id) => this.#rootCalls.add(id));
+      if (script.variableCount >= BUNDLE_VARIABLES) {
+        for (const method of methodsWrittenIn(fn)) {
+          this.#classesOfMethods.set(method, fn);
+        }
+      }
       const isClosure = callScopes(scopes).length > 0;
       return { script, isClosure, callId: calls[0] };
     });
   }
 
   #placeOf(fn: AnyFunction): Place | undefined {
+    fn = this.#classesOfMethods.get(fn) ?? fn;
     const places = this.#places;
     if (places.has(fn)) return places.get(fn);
     const place = readPlace(fn);
@@ -251,6 +263,7 @@ export class CodeReader {
     const visible = origin === OWN ? scopes : callScopes(scopes);
     const owners = new Map<Snapshot, string>();
     const variables = new Map<string, Slot>();
+    if (origin !== OWN && visible.length === 0) return variables;
     for (const key of new Set(wordsOf(text).map(({ name }) => name))) {
       const scope = visible.find(({ object }) => Object.hasOwn(object, key));
       if (scope) {

@@ -145,23 +145,27 @@ class DefaultId {
 /** Says what the id may overlook, if anything, and what to do about it. */
 function warningAbout(
   label: string,
-  { gap, live }: Fingerprint,
+  { gap, live, isUnique }: Fingerprint,
 ): string | undefined {
   const reaches = live.length > 0 &&
     `it reaches ${list(live)}, ${
       live.length === 1 ? "a live object" : "live objects"
     } whose settings cannot be told from working state`;
+  const meanwhile = isUnique
+    ? " Until then it shares no entries with other processes or later starts, " +
+      "as there is too much to compare."
+    : "";
   if (gap) {
     return `Cannot tell when the helpers of ${label} change: ${gap}` +
       `${
         reaches ? `; and ${reaches}` : ""
       }. Give it an "id", and change that ` +
-      "when they do.";
+      `when they do.${meanwhile}`;
   }
   if (!reaches) return undefined;
   return `Cannot tell when the results of ${label} change: ${reaches}. Give ` +
     '"dependsOn" the values that matter, such as a database\'s URL, or [] if ' +
-    'none does. Or give it an "id".';
+    `none does. Or give it an "id".${meanwhile}`;
 }
 
 /** Each value of `dependsOn` as the text that it would have as an argument. */

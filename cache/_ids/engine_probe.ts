@@ -11,17 +11,23 @@ export interface Word {
   readonly start: number;
 }
 
-const WORD =
-  /(?<![\p{ID_Continue}$#\\]|(?<!\.)\.)[\p{ID_Start}$_][\p{ID_Continue}$]*/gu;
+/**
+ * Outside strings and comments, `[^\s -~]` can only be a letter of a name.
+ * Unicode's own classes take milliseconds to compile.
+ */
+const WORD = /(?<![\w$#\\]|[^\s -~]|(?<!\.)\.)(?!\d)(?:[\w$]|[^\s -~])+/g;
 
 /** What is valid only where the function was written, or would keep every variable. */
 const CONTEXTUAL =
-  /#(?=[\p{ID_Start}$_])|\b(?:s(?=uper\b)|e(?=val\b)|i(?=mport\.meta\b)|n(?=ew\.target\b))/gu;
+  /#(?=[A-Za-z$_]|[^\s -~])|\b(?:s(?=uper\b)|e(?=val\b)|i(?=mport\.meta\b)|n(?=ew\.target\b))/g;
 
 const OWN_NAME =
-  /^(?:(?:async\s+)?function\b[\s*]*|class\s+(?!extends\b))([\p{ID_Continue}$]+)/u;
+  /^(?:(?:async\s+)?function\b[\s*]*|class\s+(?!extends\b))((?:[\w$]|[^\s -~])+)/;
 
-const FORMS = [["(", "\n)"], ["({", "\n})"]];
+const EXPRESSION = ["(", "\n)"];
+const METHOD = ["({", "\n})"];
+/** A guess at which of the two a source is. It only spares a failed compilation. */
+const METHOD_START = /^(?!function\b|class\b)(async |[gs]et )?[#*]?[\w$]+\(/;
 
 /** `source` with the letters that a compiler escaped, as in `\u03C0`, written out. */
 export function unescaped(source: string): string {
@@ -32,8 +38,9 @@ export function unescaped(source: string): string {
 }
 
 /** The name after `function` or `class`. */
-export function ownNameOf(source: string): string | undefined {
-  return OWN_NAME.exec(source)?.[1];
+export function ownNameOf(source: string): Word | undefined {
+  const [head, name] = OWN_NAME.exec(source) ?? [];
+  return head ? { name, start: head.length - name.length } : undefined;
 }
 
 export function wordsOf(source: string): Word[] {
@@ -47,7 +54,7 @@ export function wordsOf(source: string): Word[] {
 export class Probe {
   readonly #text: string;
   readonly #onCompile: (length: number) => void;
-  #forms = FORMS;
+  #forms: string[][];
 
   constructor(source: string, onCompile: (length: number) => void) {
     // Each replacement keeps the length, so words stay where they are.
@@ -57,6 +64,9 @@ export class Probe {
         OWN_NAME,
         (head, name) => head.slice(0, -name.length).padEnd(head.length),
       );
+    this.#forms = METHOD_START.test(source)
+      ? [METHOD, EXPRESSION]
+      : [EXPRESSION, METHOD];
     this.#onCompile = onCompile;
   }
 
@@ -85,14 +95,20 @@ export class Probe {
 
   /** Those of `words` that refer to a variable, whether an inner or an outer one. */
   references(words: readonly Word[]): Word[] {
-    if (words.length === 0) return [];
-    const free = this.free(words.map(aliasOf), words);
-    if (free) return words.filter((word) => free.has(aliasOf(word)));
+    const found = this.referencesAtOnce(words);
+    if (found) return found;
     // A variable can always be renamed; a label or a pattern's flag cannot.
     if (words.length === 1) return [];
     const half = words.length >> 1;
     return [words.slice(0, half), words.slice(half)]
       .flatMap((part) => this.references(part));
+  }
+
+  /** As `references`, if one compilation can tell. */
+  referencesAtOnce(words: readonly Word[]): Word[] | undefined {
+    if (words.length === 0) return [];
+    const free = this.free(words.map(aliasOf), words);
+    return free && words.filter((word) => free.has(aliasOf(word)));
   }
 }
 

@@ -2,6 +2,7 @@
 import { list, nameOf, quote } from "../../_internal/errors.ts";
 import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
 import { isProxy } from "../../_internal/heap/data.ts";
+import { builtin } from "../../_internal/host.ts";
 import {
   hasInspector,
   INSPECTOR_REMEDY,
@@ -19,8 +20,10 @@ import { LivePolicy, OverBudget } from "./live_policy.ts";
 import { Paths } from "./paths.ts";
 
 export interface Fingerprint extends IdDescription {
-  /** The same in every process and on every machine, for the same program. */
+  /** The same in every process and on every machine for the same program, unless `isUnique`. */
   readonly digest: string;
+  /** Whether a live object was too large to read. Then no other reading has this digest. */
+  readonly isUnique: boolean;
   /** Why `digest` may miss a change, as a clause. Then the cache needs an id. */
   readonly gap: string | undefined;
   /** The names of the live objects, unless `dependsOn` stands for them. */
@@ -36,6 +39,7 @@ export interface FingerprintOptions {
 }
 
 const IN_BUNDLE = "cannot be told from a package's live object in a bundle";
+const TOO_LARGE = "it reaches a package's object that is too large to read";
 
 /**
  * Reads `fn`, its `key`, and all that they reach, as it is now. So call it when
@@ -50,7 +54,7 @@ export function fingerprintOf(
   options: FingerprintOptions = {},
 ): Fingerprint {
   const roots = key ? [fn, key] : [fn];
-  const { listing, failure } = hasInspector()
+  const { listing, failure, isUnique = false }: Outcome = hasInspector()
     ? withScripts(() => read(roots, homeOf(receiver), options))
     : {
       listing: new Listing(),
@@ -65,6 +69,10 @@ export function fingerprintOf(
   if (lines.length === 0) {
     lines.push(JSON.stringify(roots.map(sourceOf)));
     parts.push(partOf("function", nameOf(fn), lines[0]));
+  }
+  if (isUnique) {
+    lines.push(builtin("node:crypto").randomUUID());
+    parts.push(partOf("live object", "(too large to read)", lines.at(-1)!));
   }
   options.dependsOn?.forEach((text, i) => {
     lines.push(`dependsOn ${JSON.stringify(text)}`);
@@ -86,10 +94,13 @@ export function fingerprintOf(
     ...gaps.map(({ name, reason }) => `${name ? quote(name) : "it"} ${reason}`),
     ...bundled.length > 0 ? [`${list(bundled)} ${IN_BUNDLE}`] : [],
   ];
+  const live = isDeclared ? [] : [...listing.live];
+  if (isUnique && live.length === 0) clauses.push(TOO_LARGE);
   return {
     digest: hashOf(lines.join("\n")),
+    isUnique,
     gap: clauses[0],
-    live: isDeclared ? [] : [...listing.live],
+    live,
     times: [...listing.times],
     parts,
     unread: [
@@ -101,27 +112,33 @@ export function fingerprintOf(
   };
 }
 
-/** `failure` is a clause that says why the reading ended early. */
+interface Outcome {
+  readonly listing: Listing;
+  /** A clause that says why the reading ended early. */
+  readonly failure?: string;
+  readonly isUnique?: boolean;
+}
+
 function read(
   roots: AnyFunction[],
   home: object | undefined,
   { dependsOn, types }: FingerprintOptions,
-): { listing: Listing; failure?: string } {
+): Outcome {
   const reader = new CodeReader(roots[0]);
   const live = new LivePolicy(reader, dependsOn !== undefined, types);
   const readers = { reader, live, paths: new Paths(reader, live) };
-  // Each round closes a live object for good, and only a few are ever tried.
+  // There are at most three rounds, since each closes a whole kind of object.
   for (;;) {
     const listing = new Listing();
     try {
       takeInventory(readers, roots, home, listing);
-      return { listing };
+      return { listing, isUnique: live.hasGivenUp };
     } catch (error) {
       if (error instanceof OverBudget) continue;
       const failure = error instanceof TooLarge
         ? `its helpers and captured values pass ${error.message}`
         : `its helpers could not be read (${showCause(error)})`;
-      return { listing, failure };
+      return { listing, failure, isUnique: live.hasGivenUp };
     }
   }
 }

@@ -10,7 +10,7 @@ import {
   sizeOf,
   UNINITIALISED,
 } from "../../_internal/heap/data.ts";
-import { StepBudget, Walk } from "../../_internal/heap/traversal.ts";
+import { Walk } from "../../_internal/heap/traversal.ts";
 import { builtin } from "../../_internal/host.ts";
 import { entryOf, isObject, ownFunctions } from "../../_internal/objects.ts";
 import { carrierName } from "../../_internal/toolchains/compilers.ts";
@@ -18,9 +18,9 @@ import { standInFor, standIns } from "../_calls/stand_ins.ts";
 import type { IdPart } from "../types.ts";
 import type { Code, Slot } from "./code_reader.ts";
 import type { Listing } from "./listing.ts";
-import { LIVE_STEPS, type LiveObject } from "./live_objects.ts";
+import { settingsOf } from "./clients.ts";
+import type { LiveObject } from "./live_objects.ts";
 import type { Trial } from "./live_policy.ts";
-import { mayHavePrivateFields, settingsOf } from "./live_settings.ts";
 import { isArrow, isClass, type Mention } from "./mentions.ts";
 import { isOthers, OWN, PLATFORM } from "./origins.ts";
 import { isAmbient, isThis, type PathEnd } from "./paths.ts";
@@ -69,6 +69,8 @@ class Inventory {
   #queued = 0;
   readonly #objects = new Map<object, number>();
   readonly #calls = new Map<AnyFunction, Map<object | undefined, number>>();
+  /** Those whose settings have been written. */
+  readonly #clients = new Set<LiveObject>();
   readonly #instances = new Map<object, Route>();
   readonly #weakMaps = new Set<WeakMap<object, unknown>>();
 
@@ -90,7 +92,7 @@ class Inventory {
   /** Writes a line about the value that `route` leads to. */
   #write(line: string, { name, trial }: Route, kind?: IdPart["kind"]): void {
     this.#live.payForData(trial, 1);
-    const isLive = trial && trial.live.kind !== "bundled";
+    const isLive = trial?.live.kind === "package";
     this.#listing.write(line, isLive ? "live object" : kind ?? "value", name);
   }
 
@@ -141,7 +143,7 @@ class Inventory {
     }
     const code = this.#reader.codeOf(fn);
     this.#live.payForCode(route.trial, code, !!this.#live.find(self, true));
-    const usesThis = this.#reader.mentionsOf(code)
+    const usesThis = this.#reader.mentionsOf(code, self)
       ?.some(({ path }) => isThis(path[0]));
     const receiver = usesThis && !isClass(code.source) ? self : undefined;
     const visit = () => this.#later(() => this.#code(code, receiver, route));
@@ -163,7 +165,7 @@ class Inventory {
       isPackageWide: isInPackage && route.isPackageWide,
       trial: this.#live.trialOf(code, route.trial),
     };
-    const mentions = this.#reader.mentionsOf(code);
+    const mentions = this.#reader.mentionsOf(code, self);
     if (!mentions) {
       return this.#miss(here, "has a source that does not compile");
     }
@@ -222,7 +224,11 @@ class Inventory {
     this.#listing.write(`${path.join(".")} is`);
     if (this.#state.has(end, use)) return this.#write("state", route, "state");
     if (this.#isLazy(end)) return this.#write("lazy", route, "state");
-    if (typeof value !== "function") return this.#value(value, route);
+    if (typeof value !== "function") {
+      // Its turn comes later, but a warning names objects in the source's order.
+      this.#into(this.#live.find(value, route.isInPackage), route);
+      return this.#value(value, route);
+    }
     this.#call(value, end.self, route);
     if (use !== "call" || rest.length > 0) this.#value(value, route);
   }
@@ -278,6 +284,10 @@ class Inventory {
     if (!isNamed && !isPart && !route.isPackageWide) {
       this.#listing.noteLive(route.name, live, this.#live.readingOf(live));
     }
+    // Its code may hand a setting to something that cannot be read, such as a socket.
+    if (live.isClient && !this.#live.isClosed(live)) {
+      this.#settings(live, route);
+    }
     return { ...route, trial: this.#live.trialIn(live, route.trial) };
   }
 
@@ -288,8 +298,12 @@ class Inventory {
       return this.#write("state", outer, "state");
     }
     const live = this.#live.find(object, outer.isInPackage);
-    let route = this.#into(live, outer);
-    if (this.#live.isClosed(live)) return this.#closed(live, route);
+    const route = this.#into(live, outer);
+    if (this.#live.isClosed(live)) this.#closed(live, route);
+    else this.#content(object, route, live?.kind === "handle");
+  }
+
+  #content(object: object, route: Route, isHandle = false): void {
     if (typeof object === "function") return this.#function(object, route);
     const origin = this.#reader.originOfPrototype(object);
     if (origin !== undefined && origin !== OWN) {
@@ -304,7 +318,7 @@ class Inventory {
     const maker = origins.find((one) => one !== undefined) ?? PLATFORM;
     if (isOthers(maker)) route = { ...route, isInPackage: true };
     const isPrototype = origin === OWN;
-    if (live?.kind === "handle") {
+    if (isHandle) {
       this.#handle(object, base, route);
       if (base === chain[0]) return;
     } else if (
@@ -315,8 +329,7 @@ class Inventory {
         !builtin("node:util").types.isNativeError(object);
       if (showsInternals || ArrayBuffer.isView(object)) return;
     }
-    // Listing a long array would cost more than the whole trial may.
-    if ((sizeOf(object) ?? 0) > LIVE_STEPS) this.#live.endTrial(route.trial);
+    this.#live.expectData(route.trial, sizeOf(object) ?? 0);
     this.#properties(object, Reflect.ownKeys(object), route);
     if (base === chain[0]) {
       return this.#write(base ? classNameOf(base) : "bare", route);
@@ -351,7 +364,7 @@ class Inventory {
     const self = parts.get("[[BoundThis]]");
     const route = this.#into(this.#live.find(self, outer.isInPackage), outer);
     const isHidden = this.#live.hides(self, target);
-    if (isHidden) this.#settings(target, route);
+    if (isHidden) this.#write(JSON.stringify(sourceOf(target) ?? ""), route);
     else this.#call(target, isObject(self) ? self : undefined, route);
     const isOpaque = isHidden || this.#reader.originOf(target) === PLATFORM;
     if (isOpaque || !isObject(self)) this.#value(self, route);
@@ -395,21 +408,21 @@ class Inventory {
     else this.#value(member, route);
   }
 
-  /** Counts who made `live`, the program's code in it, and perhaps its settings. */
+  /** Counts who made `live`, the program's code in it, and as much of it as is read. */
   #closed(live: LiveObject, outer: Route): void {
     const { object, kind, maker, helpers } = live;
+    const reading = this.#live.readingOf(live);
     const name = quote(classNameOf(prototypesOf(object)[0] ?? object));
-    if (kind === "bundled") {
+    if (kind !== "bundled") {
+      const origin = this.#reader.originOf(maker!);
+      this.#listing.write(`client ${name} of ${origin}`, "package", origin);
+    } else if (reading === "settings") {
       // The whole bundle stands for the code that is not followed.
       const digest = this.#reader.scriptDigestOf(maker!);
       this.#listing.write(`client ${name} of ${digest}`, "bundle", "bundle");
-    } else {
-      const origin = this.#reader.originOf(maker!);
-      this.#listing.write(`client ${name} of ${origin}`, "package", origin);
     }
-    if (this.#live.readingOf(live) === "settings") {
-      this.#settings(object, outer, kind === "value");
-    }
+    if (reading === "content") this.#content(object, outer);
+    if (reading === "settings") this.#settings(live, outer);
     const route = { name: outer.name, isInPackage: false };
     for (const helper of helpers) this.#call(helper, undefined, route);
     for (const prototype of this.#live.ownPrototypesOf(live)) {
@@ -417,17 +430,15 @@ class Inventory {
     }
   }
 
-  /** A value counts in full, as plain data does. */
-  #settings(object: object, { name }: Route, isValue = false): void {
-    const budget = isValue ? this.#listing.budget : new StepBudget(LIVE_STEPS);
-    for (const line of settingsOf(object, this.#reader, budget)) {
-      this.#listing.write(line, isValue ? "value" : "live object", name);
+  #settings(client: LiveObject, { name }: Route): void {
+    if (this.#clients.has(client)) return;
+    this.#clients.add(client);
+    for (const line of settingsOf(client.object, this.#reader)) {
+      this.#listing.write(line, "live object", name);
     }
   }
 
   #handle(object: object, base: object | undefined, route: Route): void {
-    // What a package's object says of itself tells more than the way to its handle.
-    this.#live.endTrial(route.trial);
     const settings = this.#live.areDeclared ? [] : handleSettingsOf(object);
     this.#write(base ? classNameOf(base) : "bare", route, "live object");
     for (const setting of settings) {
@@ -452,7 +463,6 @@ class Inventory {
     const content = platformContentOf(object, base);
     if (!content) {
       this.#miss(route, `holds a ${name}, whose content cannot be read`);
-      this.#live.endTrial(route.trial);
     }
     this.#write(name, route);
     for (const item of content ?? []) this.#value(item, route);
@@ -477,4 +487,12 @@ class Inventory {
   #weakEntry(map: WeakMap<object, unknown>, key: object, route: Route): void {
     this.#value(WeakMap.prototype.get.call(map, key), route);
   }
+}
+
+/** Whether a class on `prototypes` may have given its instances private fields. */
+function mayHavePrivateFields(prototypes: readonly object[]): boolean {
+  return prototypes.some((link) => {
+    const type = ownValue(link, "constructor");
+    return typeof type === "function" && !!sourceOf(type)?.includes("#");
+  });
 }

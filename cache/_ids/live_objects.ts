@@ -1,7 +1,7 @@
 // Tells which objects are live. A live object is a package's or the runtime's: a
 // client, a pool, a statement, a logger, a schema. It mixes settings with working
 // state, and nothing outside it can tell those apart.
-import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
+import type { AnyFunction } from "../../_internal/function_text.ts";
 import {
   constructorOf,
   findProperty,
@@ -23,35 +23,30 @@ import {
 import { standIns } from "../_calls/stand_ins.ts";
 import type { TypeRegistry } from "../_values/custom_types.ts";
 import type { Code, CodeReader } from "./code_reader.ts";
-import { isClient } from "./live_settings.ts";
+import { actsAsClient, isEmitter } from "./clients.ts";
 import { isPackage, OWN, PLATFORM } from "./origins.ts";
 import { isHandle } from "./platform_content.ts";
 
-/** The steps that one live object gets. A value is one step. */
-export const LIVE_STEPS = 2_500;
-/** Reading a function takes several questions to the inspector, and a compilation. */
-export const FUNCTION_STEPS = 50;
-
-/** Over all its classes. A logger or a schema has more, and few classes of a program do. */
-const MAX_METHODS = 64;
+/** A closure that leads to more functions than this is taken to have state. */
+const MAX_CLOSURE_PARTS = 50;
+const MAX_CLOSURE_PROPERTIES = 2_500;
 
 export interface LiveObject {
   readonly object: object;
   /**
-   * - `client` is a package's emitter of events, which is never read whole.
-   * - `package` is any other instance of a package's class, or a function that
-   *   a package made and that holds objects or changes its variables.
+   * - `package` is an instance of a package's class, or a function that a
+   *   package made and that holds objects or changes its variables.
    * - `handle` is the runtime's, such as a socket or a SQLite database.
    * - `value` is a package's number, date or the like. It always counts.
    * - `bundled` is an instance or a closure in a bundle. It may be a package's.
    */
-  readonly kind: "client" | "package" | "handle" | "value" | "bundled";
+  readonly kind: "package" | "handle" | "value" | "bundled";
   /** Its class, or the function itself. */
   readonly maker: AnyFunction | undefined;
   /** The program's functions that it wraps, as `memoize(helper)` does. */
   readonly helpers: readonly AnyFunction[];
-  /** Then its trial would only spend its budget and fail. */
-  readonly hasManyMethods?: boolean;
+  /** Whether it is a package's that announces events or must be closed. In a bundle, any emitter may be. */
+  readonly isClient: boolean;
 }
 
 export class LiveObjectFinder {
@@ -60,7 +55,6 @@ export class LiveObjectFinder {
   readonly #types: TypeRegistry | undefined;
   readonly #known = new Map<object, LiveObject | undefined>();
   readonly #closures = new Map<AnyFunction, LiveObject | undefined>();
-  readonly #methodCounts = new Map<object, number>();
 
   constructor(reader: CodeReader, areDeclared: boolean, types?: TypeRegistry) {
     this.#reader = reader;
@@ -86,13 +80,14 @@ export class LiveObjectFinder {
       kind,
       maker,
       helpers: [],
-      hasManyMethods: this.#methodCountOn(chain.slice(1)) > MAX_METHODS,
+      isClient: false,
     });
-    if (isClient(chain)) {
-      const maker = this.#firstCodeIn(chain);
-      if (maker && isPackage(this.#reader.originOf(maker))) {
-        return live("client", maker);
-      }
+    const maker = actsAsClient(chain) && this.#firstCodeIn(chain);
+    if (maker && isPackage(this.#reader.originOf(maker))) {
+      return { ...live("package", maker), isClient: true };
+    }
+    if (maker && isEmitter(chain) && this.#isBundled(maker)) {
+      return { ...live("bundled", maker), isClient: true };
     }
     if (typeof object === "function") return undefined;
     let base: object | undefined;
@@ -109,15 +104,6 @@ export class LiveObjectFinder {
       break;
     }
     return isHandle(object, base) ? live("handle") : undefined;
-  }
-
-  #methodCountOn(prototypes: object[]): number {
-    return entryOf(
-      this.#methodCounts,
-      prototypes[0],
-      () =>
-        prototypes.flatMap(ownFunctions).filter((fn) => sourceOf(fn)).length,
-    );
   }
 
   /** Whether the class converts its objects to primitives, or is among the `types`. */
@@ -146,22 +132,22 @@ export class LiveObjectFinder {
   #classifyClosure(fn: AnyFunction): LiveObject | undefined {
     const reader = this.#reader;
     const origin = reader.originOf(fn);
+    const live = { object: fn, maker: fn, isClient: false };
     if (origin === OWN) {
-      return this.#isBundled(fn) && reader.isNestedInBundle(fn)
-        ? { object: fn, kind: "bundled", maker: fn, helpers: [] }
+      return reader.isNestedInBundle(fn) && this.#isBundled(fn)
+        ? { ...live, kind: "bundled", helpers: [] }
         : undefined;
     }
     if (!isPackage(origin) || !reader.isFromFactory(fn)) return undefined;
 
     let hasState = false;
-    forEachLink(fn, LIVE_STEPS, (value, key) => {
+    forEachLink(fn, MAX_CLOSURE_PROPERTIES, (value, key) => {
       hasState ||= key !== "prototype" && mayHoldState(value);
     });
     const helpers = new Set<AnyFunction>();
-    const walk = new Walk<AnyFunction>(new StepBudget(LIVE_STEPS));
+    const walk = new Walk<AnyFunction>(new StepBudget(MAX_CLOSURE_PARTS));
     walk.add(fn, fn);
     const end = walk.run((part) => {
-      walk.budget.spend(FUNCTION_STEPS);
       const origin = reader.originOf(part);
       if (origin === OWN || standIns.has(part)) return void helpers.add(part);
       if (origin === PLATFORM) {
@@ -179,7 +165,7 @@ export class LiveObjectFinder {
       hasState ||= this.#changesVariables(code);
     });
     return hasState || end === OUT_OF_STEPS
-      ? { object: fn, kind: "package", maker: fn, helpers: [...helpers] }
+      ? { ...live, kind: "package", helpers: [...helpers] }
       : undefined;
   }
 

@@ -1,36 +1,46 @@
-// Decides how much of each live object is read. Most get a trial: they are read as
-// the program's own objects are, within one budget. If that is spent, the reading
-// of the function starts again, and the object counts by its settings alone.
-import type { AnyFunction } from "../../_internal/function_text.ts";
+// Decides how each live object is read. Most are read as the program's own objects
+// are, in a trial that has a budget of steps. None is read in part, since two that
+// differ in the rest would share an id. So if the budget is spent, the function
+// gets an id that no other process has.
+import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
 import { constructorOf, prototypesOf } from "../../_internal/heap/data.ts";
 import { StepBudget } from "../../_internal/heap/traversal.ts";
 import { entryOf, ownFunctions } from "../../_internal/objects.ts";
 import type { TypeRegistry } from "../_values/custom_types.ts";
 import type { Code, CodeReader } from "./code_reader.ts";
-import {
-  FUNCTION_STEPS,
-  LIVE_STEPS,
-  type LiveObject,
-  LiveObjectFinder,
-} from "./live_objects.ts";
+import { type LiveObject, LiveObjectFinder } from "./live_objects.ts";
 import { isClass } from "./mentions.ts";
+import { methodsWrittenIn } from "./method_class.ts";
 import { OWN } from "./origins.ts";
 
-/** In a bundle, each question also copies thousands of variables. */
-const BUNDLED_FUNCTION_STEPS = 125;
+/**
+ * - `whole` follows the methods that are called, as for the program's own objects.
+ * - `content` is all that it holds, and none of its methods.
+ * - `settings` is a client's plain settings.
+ * - `none` is where `dependsOn` stands for it, or the id is unique in any case.
+ */
+export type Reading = "whole" | "content" | "settings" | "none";
 
-/** Once this many objects have passed their budget, no other is tried whole. */
-const MAX_TOO_LARGE = 3;
+/** The budget of one trial. A value is one step. */
+const TRIAL_STEPS = 250_000;
+/** Following a function takes questions to the inspector, and a compilation. */
+const FUNCTION_STEPS = 250;
+/** In a bundle, the question about a function's place copies thousands of variables. */
+const BUNDLED_FUNCTION_STEPS = 12_500;
+/** A method has the place of its class, so it needs no such question. */
+const BUNDLED_METHOD_STEPS = 1_000;
+
+/**
+ * Those that were put on a prototype one by one, as a package builds a schema or a
+ * logger, and not written in a class. In a bundle each is slow to read.
+ */
+const MAX_LOOSE_METHODS = 64;
 
 /** One that is not read whole. A handle shows nothing to follow in any case. */
 type ClosedObject = LiveObject & {
   readonly kind: Exclude<LiveObject["kind"], "handle">;
 };
 
-/** `whole` is as the program's own objects are read, but within a budget. */
-export type Reading = "whole" | "settings" | "none";
-
-/** The attempt to read one live object whole. */
 export interface Trial {
   readonly live: LiveObject;
   readonly budget: StepBudget;
@@ -38,17 +48,20 @@ export interface Trial {
   readonly functions: Set<AnyFunction>;
 }
 
-/** Thrown when a trial fails. The reading then starts again without that trial. */
+/** Thrown when a trial fails. The reading then starts again, and closes that object. */
 export class OverBudget extends Error {}
 
 export class LivePolicy {
   /** Whether `dependsOn` stands for the live objects. */
   readonly areDeclared: boolean;
+  /** Whether an object was too large to read, so that the id must be unique. */
+  hasGivenUp = false;
   readonly #reader: CodeReader;
   readonly #finder: LiveObjectFinder;
-  readonly #tooLarge = new Set<LiveObject>();
   readonly #trials = new Map<LiveObject, Trial>();
-  #isBundleTooLarge = false;
+  readonly #looseMethods = new Map<object, number>();
+  /** Once a client in a bundle has failed its trial, the others get none. */
+  #triesClients = true;
 
   constructor(reader: CodeReader, areDeclared: boolean, types?: TypeRegistry) {
     this.#reader = reader;
@@ -56,24 +69,25 @@ export class LivePolicy {
     this.#finder = new LiveObjectFinder(reader, areDeclared, types);
   }
 
-  /** Throws `OverBudget`, as each of the `pay` methods does. */
+  /** Throws `OverBudget` for an object that has no hope in its trial. */
   find(value: unknown, isInPackage: boolean): LiveObject | undefined {
     const live = this.#finder.find(value, isInPackage);
-    const failsBundle = live?.kind === "bundled" && live.hasManyMethods;
-    if (failsBundle && !this.#isBundleTooLarge) this.#fail(live);
+    const isTried = live?.kind === "bundled" &&
+      this.readingOf(live) === "whole";
+    if (isTried && this.#looseMethodsOf(live) > MAX_LOOSE_METHODS) {
+      this.#fail(live);
+    }
     return live;
   }
 
-  readingOf(live: LiveObject): Reading {
-    const { kind, hasManyMethods } = live;
+  readingOf({ kind, isClient }: LiveObject): Reading {
+    if (this.hasGivenUp) return "none";
+    // In a bundle it may be the program's own, so `dependsOn` cannot stand for it.
     if (kind === "bundled") {
-      return this.#isBundleTooLarge ? "settings" : "whole";
+      return isClient && !this.#triesClients ? "settings" : "whole";
     }
-    if (this.areDeclared) return kind === "value" ? "settings" : "none";
-    const isTried = (kind === "package" || kind === "value") &&
-      !hasManyMethods && !this.#tooLarge.has(live) &&
-      this.#tooLarge.size < MAX_TOO_LARGE;
-    return isTried ? "whole" : "settings";
+    if (this.areDeclared) return kind === "value" ? "content" : "none";
+    return isClient ? "settings" : "whole";
   }
 
   /** Whether no path and no call leads into `live`. */
@@ -81,10 +95,10 @@ export class LivePolicy {
     return !!live && live.kind !== "handle" && this.readingOf(live) !== "whole";
   }
 
-  /** Whether `method`, when it is bound to `self`, leads into a closed object. */
+  /** Whether `method`, when it is bound to `self`, is part of an object that is not read. */
   hides(self: unknown, method: AnyFunction): boolean {
     const live = this.find(self, true);
-    return this.isClosed(live) &&
+    return this.isClosed(live) && this.readingOf(live) !== "settings" &&
       (live.kind === "bundled" || this.#reader.originOf(method) !== OWN);
   }
 
@@ -100,20 +114,21 @@ export class LivePolicy {
 
   /**
    * The trial that goes on inside `live`. A package's object pays for all that
-   * it holds. In a bundle each instance pays for itself, since the program's own
-   * services hold one another.
+   * it holds, and so does a client. Any other instance in a bundle pays for
+   * itself, since the program's own services hold one another.
    */
   trialIn(
     live: LiveObject | undefined,
     outer: Trial | undefined,
   ): Trial | undefined {
-    if (!live || this.readingOf(live) !== "whole") return outer;
+    const reading = live && live.kind !== "handle" && this.readingOf(live);
+    if (!live || (reading !== "whole" && reading !== "content")) return outer;
     const paysForItself = live.kind === "bundled" &&
-      typeof live.object !== "function";
+      typeof live.object !== "function" && !outer?.live.isClient;
     if (outer && !paysForItself) return outer;
     return entryOf(this.#trials, live, () => ({
       live,
-      budget: new StepBudget(LIVE_STEPS),
+      budget: new StepBudget(TRIAL_STEPS),
       functions: new Set(),
     }));
   }
@@ -122,6 +137,8 @@ export class LivePolicy {
   trialOf({ origin }: Code, outer: Trial | undefined): Trial | undefined {
     return origin !== OWN || outer?.live.kind === "bundled" ? outer : undefined;
   }
+
+  // Each of the following throws `OverBudget`.
 
   /** The program's own code is free. In a bundle, plain functions pass for that. */
   payForCode(trial: Trial | undefined, code: Code, isMethod: boolean): void {
@@ -133,13 +150,16 @@ export class LivePolicy {
       : code.origin === OWN;
     if (isFree) return;
     trial.functions.add(code.fn);
-    this.#pay(trial, isBundled ? BUNDLED_FUNCTION_STEPS : FUNCTION_STEPS);
+    this.#pay(trial, isBundled ? this.#stepsInBundle(code.fn) : FUNCTION_STEPS);
   }
 
   /** Pays for the methods of a class that counts whole, before any is read. */
   payForClass(trial: Trial | undefined, prototype: object): void {
     if (trial?.live.kind !== "bundled") return;
-    this.#pay(trial, ownFunctions(prototype).length * FUNCTION_STEPS);
+    for (const fn of ownFunctions(prototype)) {
+      if (!trial.functions.has(fn)) this.#pay(trial, this.#stepsInBundle(fn));
+      trial.functions.add(fn);
+    }
   }
 
   /** In a bundle data is free, as it may well be the program's. */
@@ -147,22 +167,35 @@ export class LivePolicy {
     if (trial && trial.live.kind !== "bundled") this.#pay(trial, steps);
   }
 
-  /** Fails the trial of a package's object, which then counts by its settings. */
-  endTrial(trial: Trial | undefined): void {
-    this.payForData(trial, Infinity);
+  /** Fails at once if `count` items cannot fit, since listing them is slow too. */
+  expectData(trial: Trial | undefined, count: number): void {
+    if (count > TRIAL_STEPS) this.payForData(trial, count);
+  }
+
+  #stepsInBundle(fn: AnyFunction): number {
+    return this.#reader.hasPlaceOfClass(fn)
+      ? BUNDLED_METHOD_STEPS
+      : BUNDLED_FUNCTION_STEPS;
+  }
+
+  #looseMethodsOf({ object }: LiveObject): number {
+    const countOn = (link: object) =>
+      ownFunctions(link).filter((fn) => sourceOf(fn)).length -
+      methodsWrittenIn(constructorOf(link)).length;
+    return prototypesOf(object).reduce(
+      (sum, link) =>
+        sum + entryOf(this.#looseMethods, link, () => countOn(link)),
+      0,
+    );
   }
 
   #pay({ live, budget }: Trial, steps: number): void {
     if (!budget.spend(steps)) this.#fail(live);
   }
 
-  /**
-   * One large object closes all of a bundle's. The bundle's text then stands for
-   * their code, and the cache asks for an id, so further trials would add little.
-   */
   #fail(live: LiveObject): never {
-    if (live.kind === "bundled") this.#isBundleTooLarge = true;
-    else this.#tooLarge.add(live);
+    if (live.isClient) this.#triesClients = false;
+    else this.hasGivenUp = true;
     this.#trials.clear();
     throw new OverBudget();
   }

@@ -1,5 +1,5 @@
 // What a function does with each outer variable, and with `this`.
-import { Probe, type Word, wordsOf } from "./engine_probe.ts";
+import { ownNameOf, Probe, type Word, wordsOf } from "./engine_probe.ts";
 
 /**
  * `"count"` is `x++` or `x += 1`, `"index"` is `x[key]`, `"insert"` is
@@ -25,7 +25,7 @@ export interface Mention {
 
 /** A dot and a name, perhaps with comments around the dot. */
 const MEMBER =
-  /(?:\s|\/\*(?:(?!\*\/)[^])*\*\/|\/\/.*\n)*\??\.(?:\s|\/\*(?:(?!\*\/)[^])*\*\/|\/\/.*\n)*(#?[\p{ID_Start}$_][\p{ID_Continue}$]*)/uy;
+  /(?:\s|\/\*(?:(?!\*\/)[^])*\*\/|\/\/.*\n)*\??\.(?:\s|\/\*(?:(?!\*\/)[^])*\*\/|\/\/.*\n)*(#?(?!\d)(?:[\w$]|[^\s -~])+)/y;
 const ARROW = /^(async\s*)?(\(|[\w$]+\s*=>)/;
 /** A counter of istanbul's. */
 const COVERAGE = /^cov_\w+\(\)\.[sfb](\[\d+\])+\+\+/;
@@ -56,17 +56,15 @@ export function mentionsIn(
   onCompile: (length: number) => void,
 ): Mention[] | undefined {
   const probe = new Probe(source, onCompile);
-  const free = names.size > 0 ? probe.free(names) : new Set<string>();
-  if (!free) return undefined;
-  const all = wordsOf(source);
-  free.add("super").add("eval");
-  if (usesThis(source, probe, all)) free.add("this");
-  const words = all.filter(({ name }) => free.has(name));
-  const references = probe.references(words);
-  const isReference = new Set(references);
-  const mayBeDeclared = new Set(
-    words.filter((word) => !isReference.has(word)).map(({ name }) => name),
-  );
+  const ownName = ownNameOf(source);
+  const all = wordsOf(source).filter(({ start }) => start !== ownName?.start);
+  const special = ["super", "eval"];
+  if (usesThis(source, probe, all)) special.push("this");
+  const words = all
+    .filter(({ name }) => names.has(name) || special.includes(name));
+  const references = outerReferences(probe, words, names);
+  if (!references) return undefined;
+  const mayBeDeclared = namesOfOthers(words, references);
 
   const mentions = new Map<string, Mention>();
   for (const word of references) {
@@ -89,6 +87,32 @@ export function mentionsIn(
     mentions.set(id, mention);
   }
   return [...mentions.values()];
+}
+
+/** Those of `words` that refer to a variable, less any of `names` that only an inner one has. */
+function outerReferences(
+  probe: Probe,
+  words: Word[],
+  names: ReadonlySet<string>,
+): Word[] | undefined {
+  const references = probe.referencesAtOnce(words);
+  // A name that is only ever referred to is declared outside, so it needs no
+  // second compilation. Only `arguments` is declared without a word.
+  const others = namesOfOthers(words, references ?? []).add("arguments");
+  const doubtful = [...names].filter((name) => others.has(name));
+  const free = doubtful.length > 0 ? probe.free(doubtful) : new Set();
+  if (!free) return undefined;
+  const inner = new Set(doubtful.filter((name) => !free.has(name)));
+  const isOuter = ({ name }: Word) => !inner.has(name);
+  return references?.filter(isOuter) ?? probe.references(words.filter(isOuter));
+}
+
+/** The names of those `words` that are not among `references`. */
+function namesOfOthers(words: Word[], references: Word[]): Set<string> {
+  const known = new Set(references);
+  return new Set(
+    words.filter((word) => !known.has(word)).map(({ name }) => name),
+  );
 }
 
 /** The first of the program's files that `source` loads. Comments and strings load none. */

@@ -1,13 +1,36 @@
-// A method's helpers include the other members of its class, which a decorator
-// is not given. It is found from the first object that is made or called.
+// Relates methods to the classes that declare them.
 import type { Runtime } from "node:inspector";
-import type { AnyFunction } from "../../_internal/function_text.ts";
+import { nameOf } from "../../_internal/errors.ts";
+import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
 import { ownValue } from "../../_internal/heap/data.ts";
 import { connection } from "../../_internal/inspector/session.ts";
-import { chainOf, isObject } from "../../_internal/objects.ts";
+import { chainOf, functionsOf, isObject } from "../../_internal/objects.ts";
 import { standIns } from "../_calls/stand_ins.ts";
+import { isArrow, isClass } from "./mentions.ts";
 
-/** The prototype that declares `method`, or the class itself if it is static. */
+/** The methods and accessors in the body of a class. They have the scopes that it has. */
+export function methodsWrittenIn(type: unknown): AnyFunction[] {
+  const source = typeof type === "function" && sourceOf(type);
+  if (!source || !isClass(source)) return [];
+  const prototype = ownValue(type, "prototype");
+  // One that was put there later may be a closure from inside the class.
+  const isWrittenAs = (key: string, fn: AnyFunction) => {
+    const text = sourceOf(fn);
+    return text && nameOf(fn).replace(/^[gs]et /, "") === key &&
+      !isArrow(text) && !Object.hasOwn(fn, "prototype") &&
+      source.includes(text);
+  };
+  return Object.entries(Object.getOwnPropertyDescriptors(prototype))
+    .filter(([, { enumerable }]) => !enumerable)
+    .flatMap(([key, property]) =>
+      functionsOf(property).filter((fn) => isWrittenAs(key, fn))
+    );
+}
+
+/**
+ * The prototype that declares `method`, or the class itself if it is static. A
+ * decorator is not given it, so it is found from an object that is made or called.
+ */
 export function declarerOf(
   method: AnyFunction,
   context: { readonly name: string | symbol; readonly private?: boolean },

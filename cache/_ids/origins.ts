@@ -5,6 +5,7 @@ import { builtin } from "../../_internal/host.ts";
 import { readPlace } from "../../_internal/inspector/closures.ts";
 import { withFile } from "../../_internal/inspector/script_files.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
+import { pathOf } from "../../_internal/specifiers.ts";
 import { urlOf } from "./scripts.ts";
 
 export const OWN = "";
@@ -54,10 +55,7 @@ export function originOf(scriptId: string): Origin {
  * call, so that all their functions look as if a factory had made them.
  */
 export function isExported(fn: AnyFunction, scriptId: string): boolean {
-  const url = urlOf(scriptId) ?? "";
-  const path = url.startsWith("file:")
-    ? builtin("node:url").fileURLToPath(url)
-    : url;
+  const path = pathOf(urlOf(scriptId) ?? "");
   const loaded = ownValue(builtin("node:module"), "_cache") as object;
   const exports = ownValue(Reflect.get(loaded ?? {}, path), "exports");
   return exports === fn || (isObject(exports) &&
@@ -70,6 +68,7 @@ function slashedUrlOf(scriptId: string): string | undefined {
 
 /** Knows the library where it runs from source. In a bundle, all code is the program's. */
 function isOfLibrary(url: string): boolean {
+  if (!url.endsWith(".ts")) return false;
   const own = ownUrl ??= slashedUrlOf(readPlace(isOfLibrary)!.scriptId) ?? "";
   const root = /^(.*\/)cache\/_ids\/origins\.ts$/.exec(own)?.[1];
   return root !== undefined && url.startsWith(root) &&

@@ -17,7 +17,7 @@ import {
 } from "./code_reader.ts";
 import type { LiveObject } from "./live_objects.ts";
 import type { LivePolicy } from "./live_policy.ts";
-import { fieldsChangedBy } from "./live_settings.ts";
+import { fieldsChangedBy } from "./clients.ts";
 import { isOthers, OWN, PLATFORM } from "./origins.ts";
 
 /** Where a path ends. */

@@ -3,7 +3,10 @@
 import { OWN_SCRIPT } from "../../_internal/specifiers.ts";
 import type { Profiler } from "node:inspector";
 import { builtin } from "../../_internal/host.ts";
-import { withFile } from "../../_internal/inspector/script_files.ts";
+import {
+  hasChangedSince,
+  withFile,
+} from "../../_internal/inspector/script_files.ts";
 import {
   isListed,
   scriptInfo,
@@ -51,9 +54,10 @@ function takeCoverageReport(): Report {
 
 /** The script's file, unless that has changed since the process began. Else its source. */
 export function textOf(scriptId: string): string {
-  return withFile(urlOf(scriptId) ?? "", (path) => {
-    const { readFileSync, statSync } = builtin("node:fs");
-    const text = readFileSync(path, "utf8");
-    return statSync(path).ctimeMs < performance.timeOrigin ? text : undefined;
-  }) ?? scriptSource(scriptId);
+  const url = urlOf(scriptId) ?? "";
+  const read = (path: string) => builtin("node:fs").readFileSync(path, "utf8");
+  const text = withFile(url, read);
+  return text === undefined || hasChangedSince(url, performance.timeOrigin)
+    ? scriptSource(scriptId)
+    : text;
 }

@@ -1,17 +1,25 @@
 // Notices a captured value that differs at every start, so that nothing hits.
+// One that changes along with the program's files was edited on purpose.
 import { list } from "../../_internal/errors.ts";
-import { hashOf } from "./digest.ts";
+import { ownValue } from "../../_internal/heap/data.ts";
+import { builtin, host } from "../../_internal/host.ts";
+import { hasChangedSince } from "../../_internal/inspector/script_files.ts";
+import { scriptUrls } from "../../_internal/inspector/script_list.ts";
+import { hashOf, shortHashOf } from "./digest.ts";
 import type { Fingerprint } from "./fingerprint.ts";
 
 /** What is kept from one start for the next. It holds no name and no value. */
 interface Start {
+  /** When it began. */
   readonly process: number;
+  /** A digest of its arguments and environment. */
+  readonly launch?: string;
   /** A digest of all but the values. */
   readonly code: string;
   /** The latest digests. One that comes back belongs to a closure that hits. */
   readonly digests: readonly string[];
   /** By a hash of its name: a value's digest, and how many starts in a row changed it. */
-  readonly values: Record<string, readonly [digest: string, changes: number]>;
+  readonly values: Record<string, [digest: string, changes: number]>;
 }
 
 export interface Review {
@@ -21,8 +29,13 @@ export interface Review {
   readonly warning: string | undefined;
 }
 
-/** One change is an edit. */
+/** One change may come from a file that the program reads. */
 const SUSPECT_CHANGES = 2;
+/**
+ * Where the environment differs too, a new value may well be a setting. Only a
+ * long run of them shows that it is something like a host's name.
+ */
+const SUSPECT_CHANGES_WITH_LAUNCH = 9;
 const MAX_DIGESTS = 32;
 const MAX_NAMES = 300;
 /** Enough to notice a change, and too little to confirm a guess at a secret. */
@@ -31,11 +44,44 @@ const VALUE_KINDS = ["value", "live object", "dependsOn"];
 
 /** `record` is what the last review of a function with this name and source gave. */
 export function reviewStart(
-  { digest, parts, times }: Fingerprint,
+  fingerprint: Fingerprint,
   record: string | undefined,
 ): Review {
+  const { digest, parts, times } = fingerprint;
   const last = parse(record);
-  const values = parts.filter(({ kind }) => VALUE_KINDS.includes(kind));
+  const isKnown = last?.digests.includes(digest);
+  if (isKnown && Object.values(last!.values).every((value) => !value[1])) {
+    return { record: undefined, warning: undefined };
+  }
+  const start = startAfter(last, fingerprint);
+  const changes = start.launch === last?.launch
+    ? SUSPECT_CHANGES
+    : SUSPECT_CHANGES_WITH_LAUNCH;
+  const changing = valuesOf(parts).map(({ name }) => name)
+    .filter((name) => start.values[keyFor(name)][1] >= changes);
+  let warning;
+  if (!isKnown && times.length > 0) {
+    const verb = times.length === 1 ? "differs" : "differ";
+    warning = warningOf(times, `${verb} at each start`);
+  } else if (changing.length > 0 && wasEditedSince(last!.process)) {
+    // A constant that is being edited starts its count anew.
+    for (const value of Object.values(start.values)) value[1] = 0;
+  } else if (changing.length > 0) {
+    const starts = `each of the last ${changes + 1} starts`;
+    warning = warningOf(changing, `had a new value at ${starts}`);
+  }
+  return { record: JSON.stringify(start), warning };
+}
+
+function warningOf(names: readonly string[], problem: string): string {
+  return `it depends on ${list(names)}, which ${problem}. If its results do ` +
+    'not, give it an "id".';
+}
+
+function startAfter(
+  last: Start | undefined,
+  { digest, parts }: Fingerprint,
+): Start {
   const code = hashOf(
     JSON.stringify(parts.filter((part) => !VALUE_KINDS.includes(part.kind))),
   );
@@ -43,30 +89,47 @@ export function reviewStart(
   const isKnown = seen.includes(digest);
   const process = performance.timeOrigin;
   // Closures of one factory differ within a start, and that is as it should be.
-  const comparable = !isKnown && last?.code === code &&
+  const isComparable = !isKnown && last?.code === code &&
     last.process !== process;
-  const changing = new Set(isKnown ? [] : times);
-  const next: Start["values"] = {};
-  for (const { name, digest } of values.slice(0, MAX_NAMES)) {
+  const values: Start["values"] = {};
+  for (const { name, digest } of valuesOf(parts)) {
+    const key = keyFor(name);
     const now = digest.slice(0, VALUE_DIGEST_LENGTH);
-    const id = hashOf(name).slice(0, 6);
-    const before = comparable ? last.values[id] : undefined;
-    const changes = before && before[0] !== now ? before[1] + 1 : 0;
-    next[id] = [now, changes];
-    if (changes >= SUSPECT_CHANGES) changing.add(name);
+    const before = isComparable ? last.values[key] : undefined;
+    values[key] = [now, before && before[0] !== now ? before[1] + 1 : 0];
   }
   const digests = isKnown ? seen : [digest, ...seen].slice(0, MAX_DIGESTS);
-  const start: Start = { process, code, digests, values: next };
-  const isSettled = isKnown &&
-    Object.values(last!.values).every((value) => !value?.[1]);
-  return {
-    record: isSettled ? undefined : JSON.stringify(start),
-    warning: changing.size === 0
-      ? undefined
-      : `it depends on ${list(changing)}, which ${
-        changing.size === 1 ? "differs" : "differ"
-      } at each start. If its results do not, give it an "id".`,
-  };
+  return { process, launch: launchDigest(), code, digests, values };
+}
+
+function valuesOf(parts: Fingerprint["parts"]): Fingerprint["parts"] {
+  return parts.filter(({ kind }) => VALUE_KINDS.includes(kind))
+    .slice(0, MAX_NAMES);
+}
+
+function keyFor(name: string): string {
+  return hashOf(name).slice(0, 6);
+}
+
+/** A digest of the arguments and the environment. It never prompts. */
+function launchDigest(): string {
+  const { argv, env } = host.process!;
+  const permission = host.Deno?.permissions.querySync({ name: "env" });
+  const mayReadAll = !permission || permission.state === "granted";
+  // Deno lists the variables in a new order each time.
+  const variables = mayReadAll ? Object.entries(env).sort() : [];
+  return shortHashOf(JSON.stringify([argv.slice(2), variables]));
+}
+
+/** Whether one of the program's loaded files has been written since `time`. It is slow. */
+function wasEditedSince(time: number): boolean {
+  // V8 drops the script of a CommonJS file that has only constants.
+  const required = Object.keys(
+    ownValue(builtin("node:module"), "_cache") ?? {},
+  );
+  return [...scriptUrls(), ...required].some((url) =>
+    !/[\\/]node_modules[\\/]/.test(url) && hasChangedSince(url, time)
+  );
 }
 
 /** A damaged record is as none. */

@@ -64,7 +64,7 @@ export class WorkingState {
     const { reader, live, paths } = this.#readers;
     const code = reader.codeOf(fn);
     live.payForCode(outer, code, !!live.find(self, true));
-    for (const mention of reader.mentionsOf(code) ?? []) {
+    for (const mention of reader.mentionsOf(code, self) ?? []) {
       if (!this.#walk.budget.spend(1)) return;
       const end = paths.follow(code, self, mention.path);
       if (!end) continue;

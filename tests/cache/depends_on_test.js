@@ -97,6 +97,36 @@ testStarts("a live object counts by its settings, with one warning", (t) => {
   }
 });
 
+testStarts("a setting counts wherever it lies in a large object", (t) => {
+  const bulk = "live.log = Array.from({ length: 4000 }, () => ({ a: [] }))";
+  for (
+    // deno-fmt-ignore
+    const setting of [
+      "live.z = { a: { b: { c: { d: § } } } }",
+      "live.z = [tool.prefixer('§')]",
+      "const limit = §; live.z = [() => limit]",
+      "live.z = new Proxy({ a: § }, {})",
+      "live.z = [Math.max.bind(null, §)]",
+      "live.z = [1, '1'][§ - 1]",
+      "live.z = live.log[§]",
+    ]
+  ) {
+    const program =
+      `const live = new tool.Client(''), f = () => !!live; ${bulk}; ${setting}`;
+    assertEquals(t.starts(program, [1, 1, 2]), "miss hit miss", setting);
+  }
+});
+
+testStarts("an object that is too large to read shares no entries", (t) => {
+  const large = (type) =>
+    `const live = new tool.${type}(''), f = () => !!live; live.log = Array(3e5)`;
+  assertEquals(t.starts(large("Client"), [1, 1]), "miss miss");
+  assertMatch(t.warnings.join(), /"live", .*"dependsOn".* shares no entries/);
+  assertEquals(t.starts(large("Client"), [1, 1], DECLARED), "miss hit");
+  assertEquals(t.starts(large("Money"), [1, 1], DECLARED), "miss miss");
+  assertMatch(t.warnings.join(), /too large to read.*"id".* shares no entries/);
+});
+
 testStarts("with dependsOn, no live object is read", (t) => {
   for (const program of SETTINGS) {
     assertEquals(t.starts(program, [1, 2], DECLARED), "miss hit", program);
@@ -125,7 +155,6 @@ testStarts("with dependsOn, the program's code and data still count", (t) => {
       "const g = tool.prefixer('§'), f = (x) => g(x)",
       "const price = new tool.Money(§), f = () => price + 1",
       "const all = new tool.Money(Array(5000).fill(0).with(2500, §)), f = () => !!all",
-      "const since = new tool.Money(Math.ceil(performance.timeOrigin) + §), f = () => +since",
       "const k = §; class Own extends tool.Client { m() { return k } } const c = new Own(''), f = () => c.m()",
       "class Own extends tool.Pool { k = §; m() { return this.k } } const c = new Own({}), f = () => c.m()",
       "const k = §; class Own extends tool.Client { hook() { return k } } const c = new Own(''), f = (x) => c.get(x)",
@@ -136,6 +165,13 @@ testStarts("with dependsOn, the program's code and data still count", (t) => {
     const outcome = t.starts(program, [1, 1, 2], DECLARED);
     assertEquals([outcome, t.warnings], ["miss hit miss", []], program);
   }
+});
+
+testStarts("with dependsOn, a package's date of the start is named", (t) => {
+  const program =
+    "const since = new tool.Money(Math.ceil(performance.timeOrigin) + §), f = () => +since";
+  assertEquals(t.starts(program, [1, 1, 2], DECLARED), "miss hit miss");
+  assertMatch(t.warnings.join(), /"since", which differs at each start/);
 });
 
 testStarts("with dependsOn, earlier traffic changes no id", (t) => {
@@ -215,21 +251,57 @@ testStarts("in a bundle, the program's own emitter is followed", (t) => {
   assertEquals([totals, t.warnings], [["1", "2"], []]);
 });
 
-testStarts("in a bundle, a large object asks for an id", (t) => {
+/** A class of `count` methods, each of which calls the next. The last returns `result`. */
+function chainOf(count, result, heritage = "") {
   const methods = Array.from(
-    { length: 40 },
+    { length: count },
     (_, i) => `m${i}() { return this.m${i + 1}() }`,
   );
-  const large = (edited) =>
-    `${BUNDLE} class Large { ${methods.join(" ")} m40() { return ${edited} } }
-    const large = new Large(), f = () => large.m0()`;
-  for (const options of [{}, DECLARED]) {
-    for (const program of [large("§"), `${large("this.k")}; large.k = §`]) {
-      assertEquals(t.starts(program, [1, 1, 2], options), "miss hit miss");
-      assertEquals(t.warnings.length, 1);
-      assertMatch(t.warnings[0], /"large" cannot be told .* Give it an "id"/);
-    }
+  return `${BUNDLE} class Large ${heritage} {
+    ${methods.join(" ")} m${count}() { return ${result} }
   }
+  const large = new Large();`;
+}
+
+testStarts("in a bundle, a class of many methods is followed", (t) => {
+  for (
+    const [heritage, use] of [
+      ["", "large.m0()"],
+      ["", "large.m99()"],
+      ["", "!!large"],
+      ["extends EventEmitter", "large.m99()"],
+    ]
+  ) {
+    const program = `${
+      chainOf(100, "k", heritage)
+    } const k = §, f = () => ${use}`;
+    const outcome = t.starts(program, [1, 1, 2]);
+    assertEquals([outcome, t.warnings], ["miss hit miss", []], use);
+  }
+});
+
+testStarts("in a bundle, a method that was added keeps its variables", (t) => {
+  const program = `${BUNDLE} class A {
+    constructor(k) { Object.defineProperty(A.prototype, "m", { value: function m() { return k } }) }
+  }
+  const a = new A(§), f = () => a.m()`;
+  assertEquals(t.starts(program, [1, 1, 2]), "miss hit miss");
+});
+
+testStarts("in a bundle, a large object asks for an id", (t) => {
+  const program = `${chainOf(300, "k")} const k = §, f = () => large.m0()`;
+  for (const options of [{}, DECLARED]) {
+    assertEquals(t.starts(program, [1, 1, 2], options), "miss miss miss");
+    assertEquals(t.warnings.length, 1);
+    assertMatch(t.warnings[0], /"large" cannot be told .* "id".* shares no/);
+  }
+});
+
+testStarts("in a bundle, a large emitter counts by its settings", (t) => {
+  const program = `${chainOf(300, "this.k", "extends EventEmitter")}
+    const f = () => large.m0(); large.k = §`;
+  assertEquals(t.starts(program, [1, 1, 2]), "miss hit miss");
+  assertMatch(t.warnings.join(), /"large" cannot be told .* Give it an "id"/);
 });
 
 testStarts(

@@ -103,7 +103,8 @@ function warnings(program: string, edits: unknown[]): (string | undefined)[] {
       fingerprintOf(load(program, edit)),
       kept,
     );
-    kept = record?.replace(/"process":/, "$&-") ?? kept;
+    // As if from another process, which began after the last edit of any file.
+    kept = record?.replace(/"process":/, "$&9") ?? kept;
     return warning && /"[^"]+"/.exec(warning)![0];
   });
 }

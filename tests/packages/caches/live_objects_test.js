@@ -11,8 +11,10 @@ import Libsql from "libsql";
 import lodash from "lodash";
 import { LRUCache } from "lru-cache";
 import { MongoClient } from "mongodb";
+import OpenAI from "openai";
 import pLimit from "p-limit";
 import pg from "pg";
+import Stripe from "stripe";
 import { z } from "zod";
 import { scoped, warningsIn } from "../../cache/support.js";
 
@@ -24,6 +26,19 @@ const LIVE = {
   zod(n) {
     const live = z.object({ name: z.string(), [`size${n}`]: z.number() });
     return [(x) => live.parse(x), () => live.safeParse({})];
+  },
+  "zod, with a check of the program's"(n) {
+    const live = z.object({ size: z.number().refine((size) => size > n) });
+    return [(x) => live.safeParse(x), () => live.safeParse({})];
+  },
+  stripe(n) {
+    const live = new Stripe(`sk_test_${n}`, { host: "127.0.0.1", port: 1 });
+    return [(x) => live.customers.retrieve(x), () => live.on("request", Date)];
+  },
+  openai(n) {
+    const baseURL = "http://127.0.0.1:1";
+    const live = new OpenAI({ apiKey: `key ${n}`, baseURL });
+    return [(x) => live.models.retrieve(x), () => live.buildURL("/models")];
   },
   axios(n) {
     const live = axios.create({ baseURL: `http://127.0.0.1:1/${n}` });
