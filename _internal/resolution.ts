@@ -101,6 +101,25 @@ export function metaBeside(url: string): Meta | undefined {
     }));
 }
 
+/**
+ * Whether the runtime finds an export `name` in a module that it has fetched. Nothing
+ * runs: linking stops at the first import that is missing, and the second always is.
+ */
+export function isExportedBy(url: string, name: string): boolean {
+  const absent = `${OWN_SCRIPT}${questions++}`;
+  const code = [name, absent].map((it, i) =>
+    `import { ${JSON.stringify(it)} as _${i} } from ${JSON.stringify(url)};`
+  ).join("");
+  try {
+    compile(code, `${pathOf(url)}.${absent}.mjs`, "module");
+  } catch (error) {
+    return String(error).includes(`'${absent}'`);
+  }
+  return false;
+}
+
+let questions = 0;
+
 /** Runs `make` in Deno and Node, unless a sandbox such as Jest's loads the modules. */
 function withOwnLoader<T>(make: () => T): T | undefined {
   const vm = optionalBuiltin("node:vm");

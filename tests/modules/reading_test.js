@@ -257,3 +257,21 @@ test("a key for a name that a shared module lacks is refused when require links 
     );
   });
 });
+
+test("the namespace of a CommonJS module has the names that the runtime gives it", async () => {
+  const files = {
+    "chain.cjs": 'module.exports = exports = require("./plain.cjs");',
+    "accessors.cjs": `const state = { level: 1 };
+      Object.defineProperty(exports, "level", { get() { return state.level; }, set(to) { state.level = to; } });
+      Object.defineProperty(exports, "pattern", { get: function () { return /x/.source; } });
+      exports["com" + "puted"] = 2;`,
+    "plain.cjs": "exports.a = 1; Object.assign(exports, { b: 2 });",
+  };
+  for (const file of Object.keys(files)) {
+    await assertAsNative({
+      "main.mjs": `import * as all from "./${file}";
+        export default [all.a, all.b, all.level, "computed" in all, Object.keys(all)];`,
+      ...files,
+    });
+  }
+});

@@ -8,6 +8,7 @@ import {
   scriptSource,
   withScripts,
 } from "../../../_internal/inspector/script_list.ts";
+import { isExportedBy } from "../../../_internal/resolution.ts";
 import {
   isAbsolute,
   isPackage,
@@ -65,6 +66,14 @@ export function denoLoader(): Loader {
     if (kind === "require" || belowRequire.has(parent)) belowRequire.add(url);
   };
 
+  /** Deno tells the names that it finds in CommonJS only once it has fetched the file. */
+  const withNames = (url: string, source: Source): Awaitable<Source> => {
+    const isCommonJs = source.format === "commonjs" ||
+      source.format === "either";
+    if (!isCommonJs || belowRequire.has(url) || fetched.has(url)) return source;
+    return fetchOnly(url).then(() => (fetched.add(url), source));
+  };
+
   const read = (url: string, request: Request, parent: string) => {
     noteReader(url, request, parent);
     const type = request.attributes?.type ?? "json";
@@ -87,14 +96,15 @@ export function denoLoader(): Loader {
       ? loaded.format as Format
       : formatOf(url, request);
     const source = { format, text: textFrom(url, loaded) };
-    if (isPackage(url) || !url.startsWith("file:")) return source;
+    if (!url.startsWith("file:")) return source;
+    if (isPackage(url)) return withNames(url, source);
     // Deno applies only the maps of what it has compiled, in its own graph.
     if (!COMPILED.test(url) || request.kind === "require") {
       const plain = { ...source, needsLayout: !isCounting };
       // `require` finds a package of the import map only once Deno has seen it named.
       const mayRequire = format !== "module" && format !== "json";
       return mayRequire && !belowRequire.has(url) && !inGraph.has(url)
-        ? addToGraph(url).then(() => plain)
+        ? addToGraph(url).then(() => withNames(url, plain))
         : plain;
     }
     // CommonJS reads a new file again when it runs it, and cannot wait then.
@@ -143,7 +153,7 @@ export function denoLoader(): Loader {
         const text = scriptAt(url);
         return text.startsWith(UTF_16)
           ? read(url, request, parent)
-          : { format: formatOf(url, request), text };
+          : withNames(url, { format: formatOf(url, request), text });
       }, stamp);
     },
     metaOf: (url) => ({
@@ -154,7 +164,7 @@ export function denoLoader(): Loader {
         resolve({ specifier: `${specifier}`, kind: "import" }, url),
       ...fileMeta(url),
     }),
-    interop: { names: "parsed", exportsItself: true },
+    interop: { names: "parsed", exportsItself: true, finds: isExportedBy },
     coverage: isCounting ? { kind: "in place" } : undefined,
     isSteady: true,
   };
@@ -332,6 +342,7 @@ function textFrom(url: string, loaded: Loaded): string {
     .decode(bytes);
 }
 
+const fetched = new Set<string>();
 const inGraph = new Set<string>();
 
 /** A module that only names another in an `import()` makes Deno read that, and run none of it. */

@@ -89,4 +89,6 @@ export interface Interop {
   readonly names: "lexed" | "assigned" | "parsed" | "runtime";
   /** Whether the whole object is also exported as `"module.exports"`. */
   readonly exportsItself: boolean;
+  /** Asks a runtime that finds more names than this library does. */
+  finds?(url: string, name: string): boolean;
 }

@@ -248,15 +248,40 @@ export class ModuleRecord extends Evaluated {
         read: (name) => this.#exports?.[name],
       };
     }
+    const mayHaveMore = this.module.kind === "code" &&
+      isCommonJs(this.module) &&
+      graph.loader.interop.finds !== undefined;
+    const listed = () => linker.namespaceOf(this.module).keys();
     return {
-      names: () => linker.namespaceOf(this.module).keys(),
-      has: (name) => this.#bindingOf(name) !== undefined,
+      names: mayHaveMore
+        ? () => [...listed(), ...this.#unlisted()].sort()
+        : listed,
+      has: (name) =>
+        this.#bindingOf(name) !== undefined ||
+        (mayHaveMore && this.#isUnlisted(name)),
       read: (name) => {
         const binding = this.#bindingOf(name);
-        return binding &&
-          this.#owner.recordOf(binding.module).read(binding.name);
+        if (binding) {
+          return this.#owner.recordOf(binding.module).read(binding.name);
+        }
+        return mayHaveMore && this.#isUnlisted(name)
+          ? this.#exported(name)
+          : undefined;
       },
     };
+  }
+
+  /** The members of CommonJS's exports that the runtime takes for names, and the lexer does not. */
+  #unlisted(): string[] {
+    return Object.getOwnPropertyNames(Object(this.#exports?.default))
+      .filter((name) => !this.#bindingOf(name) && this.#isUnlisted(name));
+  }
+
+  #isUnlisted(name: string): boolean {
+    const { url, code } = this.module as CodeModule;
+    const { interop } = this.#owner.plan.graph.loader;
+    return Object.hasOwn(Object(this.#exports?.default), name) &&
+      code.once(`export ${name}`, () => interop.finds!(url, name));
   }
 
   #bindingOf(name: string): Binding | undefined {

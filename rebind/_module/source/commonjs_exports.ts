@@ -64,10 +64,12 @@ const RICH_LITERAL = /module\.exports\s*=\s*\{(?![\w$\s,]*\})/;
 /** A getter that only reads a variable or a member, but is no `function`. */
 const PLAIN_ARROW = /\bget\s*:\s*\(\s*\)\s*=>(?=\s*[\w$.]+\s*[,}])/g;
 
-/** The further names that Deno finds. */
+/** Further names that Deno finds, for `export *`, which needs them before the module has run. */
 export function parsedExports(code: Code): string[] {
   return code.once(parsedExports, () => [
-    ...lexedWithout(code, PLAIN_ARROW, "value:"),
+    ...code.text.search(DEFINED_EXPORT) >= 0
+      ? lexedWithout(code, PLAIN_ARROW, "value:")
+      : [],
     ...RICH_LITERAL.test(code.text) ? code.fromTree(exportTable).keys() : [],
   ]);
 }
