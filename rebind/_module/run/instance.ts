@@ -13,6 +13,7 @@ import type { GlobalObject } from "../edge/global_object.ts";
 import { MissingModule } from "../graph/module_graph.ts";
 import {
   type CodeModule,
+  isBuiltinModule,
   isCommonJs,
   isEsModule,
   isViteModule,
@@ -350,9 +351,12 @@ export class Instance implements ScopeOwner, RecordOwner {
     return asSeenThrough(module, original, this.values, hasOwnDefault);
   }
 
-  /** A shared module's exports are looked up at each use, which is too late to refuse a key. */
+  /**
+   * A shared module's exports are looked up at each use. That is too late to refuse
+   * a key, or to take a built-in's named exports before any module has patched them.
+   */
   #checkKeysOf(shared: Module): void {
-    if (this.plan.keys.exports.has(shared.url)) {
+    if (this.plan.keys.exports.has(shared.url) || isBuiltinModule(shared)) {
       this.recordOf(shared).namespace();
     }
   }

@@ -41,6 +41,12 @@ const PROGRAMS = {
     gives: [2, 4, "bound"],
     reaches: /^(listeners:|Error\.)/,
   },
+  "nock.mjs": {
+    // A named import does not follow a patch.
+    gives: ["mock", "mock", "real", "real", "real", "real"],
+    reaches: /^Headers\.prototype\./,
+    warns: /interceptors.* assigns Headers/,
+  },
   "sinon.mjs": {
     gives: [[[0, 0], 1050, 1060, 60], ["stub", 4], [["text"]], "bound", 0],
   },
