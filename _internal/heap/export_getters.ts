@@ -1,10 +1,12 @@
 // A compiled module exports through getters, such as `() => rate` and
 // `() => other[key]`. This reads such an export like data, and finds where it is kept.
 import { type AnyFunction, sourceOf } from "../function_text.ts";
+import { tryTreeOf } from "../functions/function_tree.ts";
 import { scopeWith } from "../inspector/closures.ts";
 import { isObject, type Member } from "../objects.ts";
 import { Recent } from "../recent.ts";
-import { isExportGetter, isNamespace } from "../toolchains/compilers.ts";
+import { isFunction, keyText, variableOf } from "../syntax/tree.ts";
+import { isNamespace, onlyResultOf } from "../toolchains/compilers.ts";
 import { placeOf, valueIn } from "./captured.ts";
 import { findProperty, ownProperty, UNINITIALISED } from "./data.ts";
 import type { StepBudget } from "./traversal.ts";
@@ -12,6 +14,8 @@ import type { StepBudget } from "./traversal.ts";
 /** Re-exports chain a few getters. More than this many is a loop. */
 const MAX_HOPS = 100;
 const KEPT_GETTERS = 500;
+/** No compiler writes a longer one, so a longer one is not parsed. */
+const MAX_GETTER_LENGTH = 1000;
 
 /** As `findProperty`, but a compiled module's export is data, as a native one is. */
 export function memberOf(object: object, key: PropertyKey): Member | undefined {
@@ -19,9 +23,7 @@ export function memberOf(object: object, key: PropertyKey): Member | undefined {
   if (!member) return;
   const { holder, descriptor: { get, value } } = member;
   if (value === UNINITIALISED) return;
-  if (!get || !isNamespace(holder) || !isExportGetter(sourceOf(get) ?? "")) {
-    return member;
-  }
+  if (!get || !isNamespace(holder) || !forwardingOf(get)) return member;
   try {
     // A compiler wrote this getter, and it only returns a variable.
     return { holder, descriptor: { value: get.call(holder) } };
@@ -40,7 +42,7 @@ export function dataAt(value: unknown, keys: readonly PropertyKey[]): unknown {
 }
 
 /** What a getter returns: a variable, or a member of one. */
-export interface Forwarding {
+interface Forwarding {
   readonly variable: string;
   /** The member's key, or the variable that holds the key. */
   readonly member?: string | { readonly variable: string };
@@ -49,53 +51,23 @@ export interface Forwarding {
 const forwardings = new Recent<Forwarding | undefined>(KEPT_GETTERS);
 
 /** What `getter` returns, if it is such as a compiled module exports through. */
-export function forwardingOf(getter: AnyFunction): Forwarding | undefined {
+function forwardingOf(getter: AnyFunction): Forwarding | undefined {
   const source = sourceOf(getter);
-  if (!source || !isExportGetter(source)) return;
-  return forwardings.get(source, () => observe(source));
-}
-
-/** No key that is written in a getter starts with this. */
-const VARIABLE_MARK = "\0";
-
-/**
- * Runs a copy of the getter's text in which every variable is a recorder. That
- * shows what it returns with no parser, and it can touch nothing of the program.
- */
-function observe(source: string): Forwarding | undefined {
-  const paths = new Map<unknown, string[]>();
-  const recorder = (path: string[]): object => {
-    const made = new Proxy(() => {}, {
-      has: () => true,
-      // A coverage tool counts with `cov().s[0]++`.
-      set: () => true,
-      apply: () => recorder([]),
-      get: (_, key) =>
-        key === Symbol.toPrimitive
-          ? () => VARIABLE_MARK + path[0]
-          : typeof key === "string"
-          ? recorder([...path, key])
-          : undefined,
-    });
-    paths.set(made, path);
-    return made;
-  };
-  // It is written either as an expression, or as a method or an accessor.
-  for (const literal of [`{ get: ${source}\n}`, `{ ${source}\n}`]) {
-    try {
-      const make = new Function(`with (arguments[0]) return ${literal}`);
-      const [{ value, get }] = Object.values(
-        Object.getOwnPropertyDescriptors(make(recorder([]))),
-      );
-      const [variable, key] = paths.get((get ?? value).call({})) ?? [];
-      if (variable === undefined) return;
-      return key?.startsWith(VARIABLE_MARK)
-        ? { variable, member: { variable: key.slice(VARIABLE_MARK.length) } }
-        : { variable, member: key };
-    } catch {
-      continue;
-    }
-  }
+  if (!source || source.length > MAX_GETTER_LENGTH) return;
+  return forwardings.get(source, () => {
+    const fn = tryTreeOf(source)?.parsed.node;
+    if (!fn || !isFunction(fn) || fn.async || fn.generator) return;
+    const result = fn.params.length === 0 && onlyResultOf(fn.body);
+    if (!result) return;
+    if (result.type === "Identifier") return { variable: result.name };
+    if (result.type !== "MemberExpression") return;
+    const { object, property, computed } = result;
+    const member = computed && property.type === "Identifier"
+      ? { variable: property.name }
+      : keyText(property, computed === true);
+    const variable = variableOf(object);
+    return variable && member ? { variable, member } : undefined;
+  });
 }
 
 /** Where an export is kept: in a property of `holder`, or in a variable of `getter`. */

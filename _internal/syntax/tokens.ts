@@ -1,4 +1,5 @@
 // Splits code into tokens. Only a parser can tell a division from a pattern.
+import { wordAt } from "./names.ts";
 import { type Mode, parseProgram } from "./parse.ts";
 import type { Span } from "./tree.ts";
 
@@ -66,7 +67,12 @@ export function* roughTokensOf(text: string): Generator<RoughToken> {
       parseProgram(text, "sloppy", { onToken });
       text = "";
     } catch {
-      text = text.slice(read || 1);
+      if (read === 0) {
+        // The parser does not report a first token that it rejects, such as `enum`.
+        const start = endOf(" ", text, 0), word = wordAt(text, start);
+        onToken(word && "Keyword", start, start + (word.length || 1));
+      }
+      text = text.slice(read);
     }
     yield* tokens;
   }

@@ -1,4 +1,5 @@
 // How compilers write the exports and enums of a module that they make CommonJS.
+import { roughTokensOf } from "../syntax/tokens.ts";
 import {
   isFunction,
   type Node,
@@ -66,17 +67,28 @@ export function withoutTsxWrapper(text: string): string {
 
 /**
  * esbuild and Bun write an enum's values in the place of its uses in the same
- * file. No parser here reads TypeScript, so the two texts are compared.
+ * file. No parser here reads TypeScript, so the two texts' tokens are compared.
  */
 export function hasInlinedEnum(
   written: string,
   compiled: string,
   name: string,
 ): boolean {
-  const word = name.replaceAll("$", "\\$");
-  if (!new RegExp(`\\benum\\s+${word}\\s*\\{`).test(written)) return false;
+  if (!written.includes("enum")) return false;
+  const wordsOf = (text: string) =>
+    Array.from(
+      roughTokensOf(text),
+      (token) => token.isString ? "" : token.text,
+    );
+  const words = wordsOf(written);
+  const isDeclared = words.some((word, i) =>
+    word === "enum" && words[i + 1] === name
+  );
   // A member after a colon or a bar is more likely a type.
-  const use = new RegExp(`(?<![\\w$])(?<![:|<]\\s*)${word}\\.\\w`);
-  return use.test(written.replace(/\/\*[^]*?\*\/|\/\/.*/g, "")) &&
-    !new RegExp(`(?<![\\w$])${word}\\.\\w`).test(compiled);
+  const usesMember = (all: string[], notAfter: string[]) =>
+    all.some((word, i) =>
+      word === name && all[i + 1] === "." && !notAfter.includes(all[i - 1])
+    );
+  return isDeclared && usesMember(words, [":", "|", "<"]) &&
+    !usesMember(wordsOf(compiled), []);
 }

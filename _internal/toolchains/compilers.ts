@@ -1,7 +1,13 @@
 // What tsc, esbuild, Babel, SWC, webpack and istanbul do to a source.
 import { isRelative } from "../specifiers.ts";
 import type { Survey } from "../syntax/scopes.ts";
-import { type FunctionNode, keyText, type Node } from "../syntax/tree.ts";
+import {
+  type ESTree,
+  type FunctionNode,
+  keyText,
+  type Node,
+  variableOf,
+} from "../syntax/tree.ts";
 import { VITE_CARRIER, VITE_HELPER, VITE_IMPORT } from "./test_runners.ts";
 
 /** The helpers that present what `require` gives as the result of `import()`. */
@@ -16,10 +22,6 @@ export const LOADERS: readonly string[] = ["require", "__require", VITE_IMPORT];
 /** What is called in place of `#private` syntax. */
 export const LOWERED_PRIVATE =
   /^_+(class_?private|private(Get|Set|Method|Wrapper|In)|assertClassBrand)/i;
-
-/** A function that only returns `a`, `a.b` or `a[b]`, perhaps inside a `try`. */
-const FORWARDING =
-  /^[^(]*\(\)\s*(=>)?\s*(\{\s*(try\s*\{\s*)?return\s)?\s*[\w$]+(\.[\w$]+|\[[\w$"]+\])?\s*(;?\s*\}|$)/;
 
 /** Whether a compiler or a coverage tool added this name for its own use. */
 export function isHelper(name: string): boolean {
@@ -57,25 +59,54 @@ export function isNamespace(value: unknown): value is object {
   }
 }
 
-function withoutCounters(code: string): string {
-  return code.replace(/cov_\w+\(\)\.\w(\[\d+\])+\+\+\s*[;,]\s*/g, "");
+/** Whether `node` is a coverage tool's count, as in `cov_a().s[0]++`. */
+function isCounter(node: Node): boolean {
+  if (node.type === "ExpressionStatement") return isCounter(node.expression);
+  if (node.type !== "UpdateExpression") return false;
+  let start: Node = node.argument;
+  while (start.type === "MemberExpression") start = start.object;
+  return start.type === "CallExpression" &&
+    isHelper(variableOf(start.callee) ?? "");
 }
 
-/** Whether `code` is a call of `require`, perhaps inside an interop helper. */
-export function isRequireCall(code: string): boolean {
-  return /^(_\w+\()?require\([^)]*\)[\s\d,)]*$/.test(withoutCounters(code));
+/** The one node among `nodes` that is no counter, if there is just one. */
+function uncounted(nodes: readonly Node[]): Node | undefined {
+  const [only, another] = nodes.filter((node) => !isCounter(node));
+  return another ? undefined : only;
 }
 
-/** The literal specifier in `code`, if that is such a call. */
-export function requiredSpecifier(code: string): string | undefined {
-  return isRequireCall(code)
-    ? /require\(\s*["'`]([^"'`]+)/.exec(code)?.[1]
-    : undefined;
+/** The call of `require` that `node` is. A compiler may put a helper around it. */
+export function requireCallIn(
+  node: Node | undefined,
+): ESTree.CallExpression | undefined {
+  if (node?.type === "SequenceExpression") {
+    return requireCallIn(node.expressions.at(-1));
+  }
+  if (node?.type !== "CallExpression") return;
+  const callee = variableOf(node.callee) ?? "";
+  if (callee === "require") return node;
+  return callee.startsWith("_") ? requireCallIn(node.arguments[0]) : undefined;
 }
 
-/** Whether `source` is a getter such as a compiled module exports through. */
-export function isExportGetter(source: string): boolean {
-  return FORWARDING.test(withoutCounters(source));
+/**
+ * The expression that `body` returns, if it does nothing else, as in the getter
+ * that a compiled module exports through. Vitest puts that in an empty `try`.
+ */
+export function onlyResultOf(body: Node | null | undefined): Node | undefined {
+  switch (body?.type) {
+    case "BlockStatement":
+      return onlyResultOf(uncounted(body.body));
+    case "SequenceExpression":
+      return onlyResultOf(uncounted(body.expressions));
+    case "TryStatement":
+      return body.finalizer || body.handler!.body.body.length > 0
+        ? undefined
+        : onlyResultOf(body.block);
+    case "ReturnStatement":
+      return onlyResultOf(body.argument);
+    default:
+      return body ?? undefined;
+  }
 }
 
 /** `node:fs` is `fs`, and tsc turns `./a.ts` into `./a.js`. */

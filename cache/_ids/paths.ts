@@ -5,7 +5,6 @@ import {
   ownProperty,
   prototypesOf,
 } from "../../_internal/heap/data.ts";
-import { forwardingOf } from "../../_internal/heap/export_getters.ts";
 import { host } from "../../_internal/host.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
 import { standIns } from "../_calls/stand_ins.ts";
@@ -15,6 +14,7 @@ import {
   isProgramGlobal,
   type Slot,
 } from "./code_reader.ts";
+import { forwardingOf } from "./forwardings.ts";
 import type { LiveObject } from "./live_objects.ts";
 import type { LivePolicy } from "./live_policy.ts";
 import { fieldsChangedBy } from "./clients.ts";

@@ -6,11 +6,11 @@ import { scriptOf } from "../../../_internal/inspector/script.ts";
 import { isObject } from "../../../_internal/objects.ts";
 import { parseExpression } from "../../../_internal/syntax/parse.ts";
 import type { Reference } from "../../../_internal/syntax/references.ts";
-import { type Node, variableOf } from "../../../_internal/syntax/tree.ts";
 import {
   carrierName,
   carrierStem,
   isNamespace,
+  requireCallIn,
 } from "../../../_internal/toolchains/compilers.ts";
 import { assigns, type Draft, keep } from "./draft.ts";
 import { declarationOf, peek } from "./variables.ts";
@@ -39,18 +39,8 @@ export function isRequired(draft: Draft, name: string): boolean {
   }
   const { source } = scriptOf(draft.place()!.scriptId)!;
   const code = source.slice(init.start, init.end);
-  return code.includes("require") && isRequireCall(parseExpression(code));
-}
-
-/** A compiler may put a helper around the call, and a coverage tool a counter before it. */
-function isRequireCall(node: Node | undefined): boolean {
-  if (node?.type === "SequenceExpression") {
-    return isRequireCall(node.expressions.at(-1));
-  }
-  if (node?.type !== "CallExpression") return false;
-  const callee = variableOf(node.callee) ?? "";
-  return callee === "require" ||
-    (callee.startsWith("_") && isRequireCall(node.arguments[0]));
+  return code.includes("require") &&
+    requireCallIn(parseExpression(code)) !== undefined;
 }
 
 /** The path of a reference as the user wrote it, as far as that can be told. */
