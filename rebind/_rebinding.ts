@@ -84,7 +84,10 @@ export class Rebinding {
     this.#change(root);
     keepCarried(root);
     this.#checkUsed([root]);
-    const findings = [...reviewPlain(root), ...membersLeftBehind(root)];
+    const findings = [
+      ...reviewPlain(root, this.#bindings),
+      ...membersLeftBehind(root),
+    ];
     return { root, findings, copy: copyAll([root]) };
   }
 
@@ -145,7 +148,7 @@ export class Rebinding {
     this.#checkUsed(graph.drafts, findMissed);
     const findings = this.#options.partial === "allow" ? [] : findMissed();
     const copied = draftsToCopy(graph, bindings, identities);
-    findings.push(...review.settle(copied));
+    findings.push(...review.settle(copied, bindings));
     review.noteFixedFunctions();
     return { root: copied[0], findings, copy: copyAll(copied) };
   }

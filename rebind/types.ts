@@ -286,8 +286,9 @@ export interface RebindOptions extends DescribeOptions {
    * An empty memo is replaced, for the copy, by one of its own. If it is exported,
    * used by other code or cannot be cloned, it stays shared, and the original will
    * find the copy's values. That is a warning even with `"error"`, since the copy
-   * itself is right. So is a variable that may still hold the value that it started
-   * as, and a filled store of a helper or a class, which may be a table of rows.
+   * itself is right. So is a filled memo, which may be a table of rows or have been
+   * filled by other code, unless the code that stores the key's value first asks if
+   * the variable has one, as `memo[x] ??=` and `if (!memo.has(x))` do.
    *
    * So two copies do not share a memo, unless each binds it to the same object. A
    * memo is not seen in an argument or a copied method's `this`, in a file or

@@ -110,8 +110,12 @@ export function usesThis(fn: AnyFunction): boolean {
 }
 
 /** The tree of a shape, at the same positions. Do not keep it: trees are large. */
-export function flowOf({ text, start, end, hoists }: Shape): Flow {
-  return treeOf(text.slice(start, end), hoists).flow;
+export function treeOfShape({ text, start, end, hoists }: Shape): FunctionTree {
+  return treeOf(text.slice(start, end), hoists);
+}
+
+export function flowOf(shape: Shape): Flow {
+  return treeOfShape(shape).flow;
 }
 
 function describe(

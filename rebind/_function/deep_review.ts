@@ -1,19 +1,20 @@
 // Reviews a call graph: what its copies run unchanged, and what the keys miss.
+import type { SkippedFunction } from "../types.ts";
 import type { Draft } from "./bind/draft.ts";
+import type { Graph } from "./graph/call_graph.ts";
+import { noteIfFixed } from "./graph/fixed_variables.ts";
 import type { Identities } from "./graph/identity.ts";
 import type { Spellings } from "./graph/spellings.ts";
-import type { Graph } from "./graph/call_graph.ts";
-import type { SkippedFunction } from "../types.ts";
-import { noteIfFixed } from "./graph/fixed_variables.ts";
-import { forkedCursors } from "./review/state/cursors.ts";
+import { EarlierValues, storesOnFirstUse } from "./review/earlier_values.ts";
 import { Exits } from "./review/exits.ts";
-import type { Finding } from "./review/reporting.ts";
 import { missedKeys } from "./review/missed_keys.ts";
 import { OutsideCode } from "./review/outside_code.ts";
+import type { Finding } from "./review/reporting.ts";
+import { settleVariables } from "./review/shared_variables.ts";
+import { settleWithSiblings } from "./review/siblings.ts";
+import { forkedCursors } from "./review/state/cursors.ts";
 import { settleMemos } from "./review/state/memo_review.ts";
 import { memosIn } from "./review/state/memos.ts";
-import { settleWithSiblings } from "./review/siblings.ts";
-import { settleVariables } from "./review/shared_variables.ts";
 import { type StateTrace, traceState } from "./review/state/state_trace.ts";
 
 /** All that the graph's functions come upon and `deep` does not enter. */
@@ -74,16 +75,36 @@ export class DeepReview {
   }
 
   /** Deals with the state that `copied` would share with the originals, and lists what is left. */
-  settle(copied: readonly Draft[]): Finding[] {
+  settle(
+    copied: readonly Draft[],
+    bindings: ReadonlyMap<string, unknown>,
+  ): Finding[] {
+    const everything =
+      () => [...this.#graph.drafts, ...this.#exits.unchangedCode];
+    const earlier = new EarlierValues(bindings);
+    let verdict: boolean | undefined;
+    const isSpelledOut = () =>
+      verdict ??= copied.some((draft) => storesResultOf(copied, draft)) ||
+        everything().some((draft) => earlier.usedBy(draft).length > 0);
     const outside = [...this.#exits.search.functions.values()];
     return [
       ...settleVariables(copied, outside, this.#identities, true).findings,
       ...settleWithSiblings(copied[0]).findings,
-      ...forkedCursors(copied, () => [
-        ...this.#graph.drafts,
-        ...this.#exits.unchangedCode,
-      ]),
-      ...settleMemos(this.#state ? memosIn(this.#state) : [], copied),
+      ...forkedCursors(copied, everything),
+      ...settleMemos(
+        this.#state ? memosIn(this.#state) : [],
+        copied,
+        isSpelledOut,
+      ),
     ];
   }
+}
+
+/** Whether `draft` keeps what one of `copied` gives it, as the wrapper from `memoize` does. */
+function storesResultOf(copied: readonly Draft[], draft: Draft): boolean {
+  const callees = [...draft.slots].filter(([, { cell }]) =>
+    cell.value !== draft.fn && copied.some(({ fn }) => fn === cell.value)
+  );
+  return callees.length > 0 &&
+    storesOnFirstUse(draft, callees.map(([path]) => path));
 }

@@ -14,17 +14,18 @@ import {
 } from "./bind/draft.ts";
 import { isWorthAScript } from "./bind/rereading.ts";
 import { lookUp } from "./bind/variables.ts";
+import { noteIfFixed } from "./graph/fixed_variables.ts";
 import { Identities } from "./graph/identity.ts";
 import { placeReader } from "./graph/places.ts";
-import { noteIfFixed } from "./graph/fixed_variables.ts";
-import { forkedCursors } from "./review/state/cursors.ts";
+import { storesOnFirstUse } from "./review/earlier_values.ts";
 import { Exits } from "./review/exits.ts";
-import { type Finding, unlessRefused } from "./review/reporting.ts";
 import { OutsideCode } from "./review/outside_code.ts";
+import { type Finding, unlessRefused } from "./review/reporting.ts";
+import { settleVariables } from "./review/shared_variables.ts";
+import { settleWithSiblings } from "./review/siblings.ts";
+import { forkedCursors } from "./review/state/cursors.ts";
 import { settleMemos } from "./review/state/memo_review.ts";
 import { memosIn } from "./review/state/memos.ts";
-import { settleWithSiblings } from "./review/siblings.ts";
-import { settleVariables } from "./review/shared_variables.ts";
 import { traceState } from "./review/state/state_trace.ts";
 
 const MAX_IDLE_LENGTH = 200;
@@ -35,6 +36,7 @@ const withoutMemos = new WeakMap<Harmless, Set<string>>();
 /** Deals with the state that the copy would share with the original, and lists what is left. */
 export function reviewPlain(
   draft: Draft,
+  bindings: ReadonlyMap<string, unknown>,
 ): Finding[] {
   if (typeof draft.options.scope === "function" || !keepVariables(draft)) {
     return [];
@@ -74,8 +76,12 @@ export function reviewPlain(
     : outside!;
   const trace = traceState([draft], unchangedCode, reader);
   const memos = trace ? memosIn(trace) : [];
-  if (memos.length === 0) known?.add(keys);
-  return [...findings, ...settleMemos(memos, [draft])];
+  if (memos.length === 0) {
+    known?.add(keys);
+    return findings;
+  }
+  const isSpelledOut = () => storesOnFirstUse(draft, [...bindings.keys()]);
+  return [...findings, ...settleMemos(memos, [draft], isSpelledOut)];
 }
 
 /** Gives a slot to each variable that the copy reads. False if it can share no state. */

@@ -2,7 +2,8 @@
 import { assert, assertEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import fc from "fast-check";
-import { describeFunction, rebindFunction } from "@rebind/reuse";
+import { describeFunction } from "@rebind/reuse";
+import { watched } from "./reports.js";
 
 // Few names, so that they shadow one another all the time.
 const name = fc.constantFrom("a", "b", "c", "o");
@@ -132,12 +133,13 @@ test("a copy acts as its source evaluated under the changed values", () => {
         source.changed.map((key) => [key, OLD[key] * 10]),
       );
       const defaults = source.changesDefault ? { x: 7 } : {};
-      const copy = rebindFunction(original.fn, bindings, {
+      const { copy, warnings } = watched(original.fn, bindings, {
         defaults,
         allowUnused: true,
       });
       const edited = load(source, { ...OLD, ...bindings }, defaults.x ?? 0);
       assertEquals(original.run(copy), edited.run(edited.fn));
+      assertEquals(warnings, []);
       const { free } = describeFunction(original.fn);
       if (source.changed.some((key) => free.includes(key[0]))) withChanges++;
     }),
@@ -151,9 +153,10 @@ test("swapping two names acts as swapping their values", () => {
     fc.property(validProgram, (source) => {
       const original = load(source, OLD, 0);
       const options = { rename: { a: "b", b: "a" }, allowUnused: true };
-      const copy = rebindFunction(original.fn, { a: 1, b: 2 }, options);
+      const { copy, warnings } = watched(original.fn, { a: 1, b: 2 }, options);
       const edited = load(source, { ...OLD, a: 2, b: 1 }, 0);
       assertEquals(original.run(copy), edited.run(edited.fn));
+      assertEquals(warnings, []);
     }),
     { seed: 2, numRuns: 300 },
   );

@@ -125,6 +125,19 @@ const OWN_MEMOS = {
     function cached(key, make) { if (!memo.has(key)) memo.set(key, make()); return memo.get(key); }`,
     "return cached(x, () => x * RATE);",
   ],
+  "a table that is made and filled at once": [
+    "let table;",
+    "if (!table) { table = []; for (const n of [0, 1, 2]) table[n] = n * RATE; } return table[x];",
+  ],
+  "a function inside": [
+    "const memo = {};",
+    "return [x].map((n) => memo[n] ??= n * RATE)[0];",
+  ],
+  "a helper that has other callers": [
+    `const memo = {}, cached = (key, make) => memo[key] ??= make();
+    export const name = () => cached("name", () => "price");`,
+    "return cached(x, () => x * RATE);",
+  ],
   "a helper that is given the state": [
     `const state = {};
     function raise(into, value) { into.top ??= -Infinity; if (value > into.top) into.top = value; }`,
@@ -142,6 +155,14 @@ const SHARED_MEMOS = {
   "a Map under two names": [
     "export const all = new Map(); const memo = all;",
     OWN_MEMOS["a Map"][1],
+  ],
+  "a typed array": [
+    "const memo = new Int32Array(900);",
+    "return memo[x + 600] ||= x * RATE;",
+  ],
+  "a Map behind a getter": [
+    "const map = new Map(), holder = { get memo() { return map; } };",
+    "if (!holder.memo.has(x)) holder.memo.set(x, x * RATE); return holder.memo.get(x);",
   ],
   "a private field": [
     `${STORE.replaceAll("rows", "#rows")} const store = new Store();`,
@@ -227,10 +248,16 @@ for (
     "a record",
     "a time to live",
     "a flag",
+    "an entry that is put back",
+    "a table that is filled once",
+    "a table that is made and filled at once",
+    "a function inside",
+    "a typed array",
+    "a Map behind a getter",
   ]
 ) {
   test(`a filled memo that is beyond doubt is an error: ${way}`, () =>
-    withPrice(OWN_MEMOS[way], ({ price }) => {
+    withPrice(OWN_MEMOS[way] ?? SHARED_MEMOS[way], ({ price }) => {
       price(2);
       for (const deep of [false, true]) {
         assertThrows(
@@ -245,7 +272,9 @@ for (
 for (
   const way of [
     "a class with read and put",
-    "a helper",
+    "a helper that has other callers",
+    "hasOwn",
+    "a miss that throws",
     "nested maps",
     "the last call",
     "Reflect",
@@ -262,6 +291,54 @@ for (
     }
   });
 }
+
+test("a filled memo in a helper with one caller is an error under deep alone", () =>
+  withPrice(OWN_MEMOS["a helper"], ({ price }) => {
+    price(1);
+    const { copy, warnings } = watched(price, { RATE: 3 }, {
+      partial: "error",
+    });
+    assertEquals([copy(2), price(1), warnings.length], [6, 2, 1]);
+    assertThrows(() => exactDeep(price, { RATE: 3 }), TypeError, FILLED);
+  }));
+
+for (
+  const [way, program] of Object.entries({
+    "a function": [
+      "let kept; const once = (make) => kept ??= make(); once(() => 7);",
+      "return once(() => x * RATE);",
+    ],
+    "a class": [
+      "class Box { kept; or(make) { return this.kept ??= make(); } } const box = new Box(); box.or(() => 7);",
+      "return box.or(() => x * RATE);",
+    ],
+    "an argument": [
+      "const state = {}, keep = (into, n) => into.kept ??= n; keep(state, 7);",
+      "return keep(state, x * RATE);",
+    ],
+  })
+) {
+  test(`a lazy value that another caller may have filled does not stop the copy: ${way}`, async () => {
+    for (const deep of [false, true]) {
+      await withPrice(program, ({ price }) => {
+        const options = { deep, partial: "error" };
+        const { copy, warnings } = watched(price, { RATE: 3 }, options);
+        assertEquals([copy(2), warnings.length], [7, 1]);
+      });
+    }
+  });
+}
+
+test("a memo on the global object is warned of, under any key", () => {
+  const RATE = 2, key = Symbol();
+  const price = (x) => globalThis[key] ??= x * RATE;
+  try {
+    assertEquals(price(2), 4);
+    assertStringIncludes(watched(price, { RATE: 3 }).warnings[0], FILLED);
+  } finally {
+    delete globalThis[key];
+  }
+});
 
 /** State that a copy may share. Each gives `x * RATE`, and `seen()` counts the calls. */
 const NO_MEMOS = {

@@ -3,6 +3,7 @@
 import { quote } from "../../../_internal/errors.ts";
 import { sourceOf } from "../../../_internal/function_text.ts";
 import { accessesOf } from "../../../_internal/functions/accesses.ts";
+import { treeOfShape } from "../../../_internal/functions/shape.ts";
 import { isProxy } from "../../../_internal/heap/data.ts";
 import {
   dataAt,
@@ -62,16 +63,18 @@ const KEY_SETS_PER_SCOPE = 8;
 /** A trace depends on sources alone: by scope, by the keys, and by the path. */
 const traces = new WeakMap<object, Recent<Map<string, Found>>>();
 
+type IsWorkingState = (name: string, value: unknown) => boolean;
+
 export class EarlierValues {
   readonly #bindings: ReadonlyMap<string, unknown>;
   readonly #keys: readonly string[][];
   readonly #mentions: KeyMentions;
-  readonly #isWorkingState: (name: string, value: unknown) => boolean;
+  readonly #isWorkingState: IsWorkingState | undefined;
 
-  /** What the copies change as they run is left to the rule for memos. */
+  /** With `isWorkingState`, what the copies change as they run is left to the rule for memos. */
   constructor(
     bindings: ReadonlyMap<string, unknown>,
-    isWorkingState: (name: string, value: unknown) => boolean,
+    isWorkingState?: IsWorkingState,
   ) {
     this.#bindings = bindings;
     this.#keys = [...bindings.keys()].map((key) => key.split("."));
@@ -82,20 +85,9 @@ export class EarlierValues {
   /** Those that `draft` uses, going by all the scripts that made them. */
   usedBy(draft: Draft): EarlierValue[] {
     const found: EarlierValue[] = [];
-    for (const path of this.#keys.length > 0 ? pathsRead(draft) : []) {
-      const variable = draft.slots.get(path[0])?.cell ??
-        variableIn(draft, path[0]);
-      if (!variable || isBound(draft, path)) continue;
-      const { name, value } = heldAt(variable.value, path);
-      if (typeof value === "function" && isCopy(value)) continue;
-      const times: Time[] = ["load"];
-      if (isSpent(value)) times.push("wrapped");
-      if (
-        !assigns(draft, name) && !this.#isWorkingState(path[0], variable.value)
-      ) {
-        times.push("set-up");
-        if (isFilled(value)) times.push("first use");
-      }
+    for (const read of this.#keys.length > 0 ? valuesRead(draft) : []) {
+      const { path, name, value } = read;
+      const times = this.#timesFor(draft, read);
       for (const [key, lazy] of this.#trace(draft, path, times) ?? []) {
         if (!this.#showsBelow(draft, path, key)) {
           found.push({ name: writtenName(draft, name), key, lazy, value });
@@ -103,6 +95,17 @@ export class EarlierValues {
       }
     }
     return found;
+  }
+
+  #timesFor(draft: Draft, { path, name, value, whole }: ValueRead): Time[] {
+    const times: Time[] = isSpent(value) ? ["load", "wrapped"] : ["load"];
+    const isAssigned = assigns(draft, name);
+    const isWorking = this.#isWorkingState;
+    if (isWorking && (isAssigned || isWorking(path[0], whole))) return times;
+    if (!isAssigned) times.push("set-up");
+    if (isFilled(value)) times.push("first use");
+    if (isFilled(value) && isWorking) times.push("guarded");
+    return times;
   }
 
   #trace(
@@ -133,6 +136,36 @@ export class EarlierValues {
   }
 }
 
+/**
+ * Whether the function's own text asks if a variable is filled, and stores in it a
+ * value from one of `keys`. It reads no script.
+ */
+export function storesOnFirstUse(
+  draft: Draft,
+  keys: readonly string[],
+): boolean {
+  const paths = keys.map((key) => key.split("."));
+  return storesByName(draft) && valuesRead(draft).some(({ path, value }) => {
+    if (!isFilled(value)) return false;
+    const trace = new ValueTrace(paths, ["first use"]);
+    trace.inFunction(treeOfShape(draft.shape), path);
+    return trace.found.size > 0;
+  });
+}
+
+/** Whether the function assigns a variable or a member, or may store in a table that has entries. */
+function storesByName({ free, slots }: Draft): boolean {
+  return allReferences(free).some(({ path, use }) => {
+    const slot = slots.get(path[0]);
+    if (!slot || slot.bound) return false;
+    const isTable = typeof slot.cell.value === "object" &&
+      isFilled(slot.cell.value);
+    const isUsedWhole = use === "read" && path.length === 1;
+    return use === "write" ||
+      (isTable && (isUsedWhole || path.at(-1) === "set"));
+  });
+}
+
 /** Whether `value` keeps the result of a function that it has let go, as `once` does. */
 function isSpent(value: unknown): boolean {
   if (typeof value !== "function" || isProxy(value) || !sourceOf(value)) {
@@ -147,6 +180,27 @@ function isSpent(value: unknown): boolean {
     assigned.some(([name, references]) =>
       !valueOf(name) && references.some(({ use }) => use === "call")
     );
+}
+
+interface ValueRead {
+  readonly path: readonly string[];
+  /** What the variable holds. */
+  readonly whole: unknown;
+  /** As much of `path` as names data, and that data. */
+  readonly name: string;
+  readonly value: unknown;
+}
+
+/** What the function reads of the variables that are not rebound. */
+function valuesRead(draft: Draft): ValueRead[] {
+  return pathsRead(draft).flatMap((path) => {
+    const variable = draft.slots.get(path[0])?.cell ??
+      variableIn(draft, path[0]);
+    if (!variable || isBound(draft, path)) return [];
+    const { name, value } = heldAt(variable.value, path);
+    if (typeof value === "function" && isCopy(value)) return [];
+    return { path, whole: variable.value, name, value };
+  });
 }
 
 /** The dotted names whose values the function reads. */

@@ -1,9 +1,5 @@
 // Lists the expressions in a script that give each variable its value.
-import {
-  type Script,
-  type ScriptTree,
-  treeOf,
-} from "../../../_internal/inspector/script.ts";
+import { type Script, treeOf } from "../../../_internal/inspector/script.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { Recent } from "../../../_internal/recent.ts";
 import { conditionsAround } from "../../../_internal/syntax/dependence.ts";
@@ -14,6 +10,7 @@ import {
   resolve,
   type Scope,
   type Site,
+  type Survey,
   type Variable,
 } from "../../../_internal/syntax/scopes.ts";
 import {
@@ -47,15 +44,19 @@ export interface Source {
   readonly from: readonly string[] | undefined;
   /**
    * When an assignment runs: at load, in a function that is called at load, or in
-   * one that skips it the next time. A declaration has no time.
+   * one that asks whether it has run before. One that is only `"guarded"` depends on
+   * what the function has stored in some other way. A declaration has no time.
    */
-  readonly when?: "load" | "set-up" | "first use";
+  readonly when?: "load" | "set-up" | "first use" | "guarded";
 }
 
 type NameSite = Site<ESTree.Identifier>;
 
 /** The methods that put their arguments into a collection. */
 const STORING = ["set", "add", "push", "unshift"];
+
+/** The uses through which a test can ask whether there is a value. `n < max` does not ask. */
+const ASKING = ["member", "call", "has", "compare", "test", "pass"];
 
 /** In characters of source. Each entry keeps its syntax tree. */
 const CACHE_CAPACITY = 400_000;
@@ -66,7 +67,10 @@ const known = new Recent<Sources>(CACHE_CAPACITY);
 export function sourcesOf(script: Script): Sources {
   return known.get(
     script.info.scriptId,
-    () => new Sources(treeOf(script)),
+    () => {
+      const { program, survey } = treeOf(script);
+      return new Sources(program, survey);
+    },
     () => script.source.length + ENTRY_WEIGHT,
   );
 }
@@ -80,7 +84,7 @@ export class Sources {
   readonly #names: readonly NameSite[];
   readonly #sources = new Map<Name, Source[]>();
 
-  constructor({ program: root, survey: { top, names } }: ScriptTree) {
+  constructor(root: Node, { top, names }: Survey) {
     this.#names = names;
     this.top = top;
     for (const site of names) {
@@ -229,9 +233,9 @@ export class Sources {
       !fn || (home !== this.top && contains(spanOf(fn.node), home));
     const fn = callerOf(store);
     if (isOutermost(fn)) return "load";
-    if (this.#isSkippedLater(store, fn!)) return "first use";
-    const calls = this.#callsOf(fn!).map(callerOf);
-    return calls.some(isOutermost) ? "set-up" : undefined;
+    if (this.#asksIfStored(store, fn!)) return "first use";
+    if (this.#callsOf(fn!).map(callerOf).some(isOutermost)) return "set-up";
+    return this.#isGuarded(store, fn!) ? "guarded" : undefined;
   }
 
   /** The scope that a declaration stands in, rather than its own. */
@@ -294,8 +298,28 @@ export class Sources {
     );
   }
 
+  /** Whether `fn` asks if the variable has a value, or tests a flag that it sets. */
+  #asksIfStored(store: NameSite, fn: Site): boolean {
+    const sites = this.namesIn(spanOf(fn.node));
+    const others = (site: NameSite) =>
+      sites.filter((other) => nameAt(other) === nameAt(site));
+    const isAsked = (site: Site): boolean =>
+      usesOf(site).some((use) =>
+        use.kind === "variable"
+          ? sites.some((next) =>
+            nameAt(next) === use.name && next.node.start! > site.node.end! &&
+            isAsked(next)
+          )
+          : use.kind === "branch"
+          ? site.parent!.node.type !== "SwitchStatement"
+          : (ASKING.includes(use.kind) && "result" in use &&
+            isAsked(use.result!))
+      );
+    return [store, ...sites.filter(setsFlag)].flatMap(others).some(isAsked);
+  }
+
   /** Whether `store` is guarded by its own variable, or by another that `fn` assigns. */
-  #isSkippedLater(store: NameSite, fn: Site): boolean {
+  #isGuarded(store: NameSite, fn: Site): boolean {
     const body = spanOf(fn.node);
     const isLocal = (name: Name) =>
       typeof name !== "string" && contains(body, name.scope);
@@ -332,6 +356,14 @@ function wholeMember(site: Site): Site {
     site = use.result;
   }
   return site;
+}
+
+/** Whether `name` is set to a constant or counted down, as in `done = true` and `make = null`. */
+function setsFlag(name: NameSite): boolean {
+  const write = findUse(wholeMember(name), "write");
+  return write !== undefined &&
+    (!write.value || write.value.type === "Literal" ||
+      variableOf(write.value) === "undefined");
 }
 
 /** What the code around `name` stores in it. Counting and summing are not storing. */

@@ -1,5 +1,6 @@
 // Traces a value back through the code that made it, to the keys that went in.
 // Code that has not run is left out: a function counts only where it is called.
+import { FunctionTree } from "../../../_internal/functions/function_tree.ts";
 import { type Script, scriptOf } from "../../../_internal/inspector/script.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { commonLength } from "../../../_internal/syntax/references.ts";
@@ -10,19 +11,15 @@ import {
   forEachChild,
   isFunction,
   keyText,
+  literalText,
   type Node,
   propertyOf,
 } from "../../../_internal/syntax/tree.ts";
-import { requiredSpecifier } from "../../../_internal/toolchains/compilers.ts";
+import { requireCallIn } from "../../../_internal/toolchains/compilers.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { exportOf, followImport, followRequire } from "../graph/exports.ts";
 import { KeyMentions } from "./key_mentions.ts";
-import {
-  COMPARED,
-  type Source,
-  type Sources,
-  sourcesOf,
-} from "./value_sources.ts";
+import { COMPARED, type Source, Sources, sourcesOf } from "./value_sources.ts";
 
 type Path = readonly string[];
 
@@ -50,8 +47,9 @@ const CONSTANTS = new Set<string | undefined>([
   "ArrowFunctionExpression",
 ]);
 
+/** A script, or one function on its own. */
 interface Unit {
-  readonly script: Script;
+  readonly script?: Script;
   readonly sources: Sources;
 }
 
@@ -92,6 +90,13 @@ export class ValueTrace {
   /** Traces `path`, which starts with a variable that the script declares in `scope`. */
   inScript(script: Script, scope: Scope, path: Path): void {
     this.#declared(script, scope, path, false);
+    this.#run();
+  }
+
+  /** Traces `path`, which starts with a free name, in the text of one function. */
+  inFunction({ parsed, survey }: FunctionTree, path: Path): void {
+    const sources = new Sources(parsed.node, survey);
+    this.#sources({ sources }, sources.top, path, false);
     this.#run();
   }
 
@@ -190,7 +195,9 @@ export class ValueTrace {
       if (common < Math.min(to.length, rest.length)) continue;
       if (when && isAsked && !this.#times.includes(when)) continue;
       this.#lazy = wasLazy ||
-        (isAsked && (when === "first use" || this.#times.includes("wrapped")));
+        (isAsked &&
+          (when === "first use" || when === "guarded" ||
+            this.#times.includes("wrapped")));
       const members = from ? [...from, ...rest.slice(common)] : [];
       this.#push(unit, node, members, called && common === to.length);
     }
@@ -320,9 +327,8 @@ export class ValueTrace {
     rest: Path,
     called: boolean,
   ): void {
-    const specifier = node.end! - node.start! < 500 &&
-      requiredSpecifier(unit.script.source.slice(node.start, node.end));
-    if (specifier) {
+    const specifier = literalText(requireCallIn(node)?.arguments[0]);
+    if (specifier && unit.script) {
       // An interop helper shows CommonJS whole as the default export.
       if (rest[0] === "default") {
         this.#required(unit.script, specifier, rest.slice(1), called);
@@ -364,7 +370,7 @@ export class ValueTrace {
     }
     if (this.#isRunning && !called) return;
     const { script } = unit;
-    if (home === unit.sources.top && script.imports.has(node.name)) {
+    if (home === unit.sources.top && script?.imports.has(node.name)) {
       this.#declared(script, script.top, path, called);
     } else if (home || node.name === "exports") {
       this.#sources(unit, home ?? scope, path, called);

@@ -27,12 +27,11 @@ export function dependenceOf(flow: Flow): Dependence {
  * Values go up through results first, and then down through arguments. They never
  * come back up: a call's result counts as made from its arguments anyway, and a
  * helper's other callers have not given it the value. Nothing goes up from the
- * functions in `sealed`, and nothing goes down if `isUpOnly`.
+ * functions in `sealed`.
  */
 export function madeFrom(
   starts: readonly Point[],
   sealed?: ReadonlySet<TracedFunction>,
-  isUpOnly = false,
 ): MadeFrom {
   const sources = new Map<TracedFunction, Set<Node | Name>>();
   const made = new Map<TracedFunction, { has(node: Node): boolean }>();
@@ -66,7 +65,7 @@ export function madeFrom(
       }
     }
   });
-  for (const code of isUpOnly ? [] : sources.keys()) pending.add(code);
+  for (const code of sources.keys()) pending.add(code);
   spread((code, isMade) => {
     for (const call of [...code.calls.values()].flat()) {
       argumentsOf(call.site).forEach((node, position) => {

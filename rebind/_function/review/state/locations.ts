@@ -79,8 +79,6 @@ export interface Write extends Point {
   readonly values: readonly Node[];
   /** `"update"` is `+=` and the like; `"append"` is `push` and the like. */
   readonly kind: "assign" | "update" | "append";
-  /** Whether a function such as `Reflect.set` does it. */
-  readonly isReflective?: boolean;
 }
 
 /** A variable around a function. A member of a module counts as one. */

@@ -2,7 +2,7 @@
 // An empty one is replaced, for the copies, by one of their own. Where other code
 // could tell the difference, it stays shared, and that is reported.
 import { quote } from "../../../../_internal/errors.ts";
-import { forEachLink } from "../../../../_internal/heap/data.ts";
+import { forEachLink, isProxy } from "../../../../_internal/heap/data.ts";
 import { weakEntryCount } from "../../../../_internal/heap/internals.ts";
 import { StepBudget, Walk } from "../../../../_internal/heap/traversal.ts";
 import { entryOf, isObject, isPlain } from "../../../../_internal/objects.ts";
@@ -21,9 +21,15 @@ import { declarationIn, unshare } from "./unsharing.ts";
 /** The work of comparing a memo with its declaration. */
 const COMPARISON_STEPS = 200;
 
+/**
+ * A filled memo may as well be a table of rows, or a cache of which the copy asks
+ * for other entries. So it only warns, unless `isSpelledOut` finds the way from a
+ * key to the variable in the source, or it is one value of the copied class.
+ */
 export function settleMemos(
   memos: readonly Memo[],
   copied: readonly Draft[],
+  isSpelledOut: () => boolean,
 ): Finding[] {
   const findings: Finding[] = [];
   const [root] = copied;
@@ -32,8 +38,12 @@ export function settleMemos(
     entryOf(byVariable, memo.location.chain.at(-1)!, () => []).push(memo);
   }
   for (const [variable, found] of byVariable) {
-    const full = found.filter(({ location }) => isFilledByCalls(location));
-    const filled = full.find(({ isCertain }) => isCertain) ?? full.at(0);
+    const filled = found.find(({ location }) => isFilledByCalls(location));
+    const isError = filled !== undefined &&
+      (isStaticOf(root, filled.location) || isSpelledOut());
+    if (filled && !isError && mayBeFirstValue(filled.location, copied)) {
+      continue;
+    }
     const shared = found.find(({ location }) => !isCopied(location, copied));
     const memo = filled ?? shared;
     if (!memo || (!filled && unshare(variable, copied))) continue;
@@ -47,7 +57,7 @@ export function settleMemos(
         ? `${name} was computed from ${key} on first use, and keeps that value`
         : `the copy stores a value made from ${key} in ${name}, where the original will find it`,
       remedy: isOwn ? `${USE_MODULE} Or bind ${name} too.` : USE_MODULE,
-      onlyWarns: !filled?.isCertain || mayBeFirstValue(filled.location),
+      onlyWarns: !isError,
     });
   }
   return findings;
@@ -78,25 +88,33 @@ function isCopied(location: Location, copied: readonly Draft[]): boolean {
 
 function isFilledByCalls(location: Location): boolean {
   const { step, values, parent, variable } = location;
-  if (step === ANY && parent!.values.some(mayHaveWeakEntries)) return true;
+  if (step === ANY && parent!.values.some(mayHaveHiddenEntries)) return true;
   const held = values.filter((value) =>
     step === ANY ? value != null : isFilled(value)
   );
   return held.length > 0 && !isAsDeclared(held, variable);
 }
 
-/** A variable that starts as an argument or a result may still hold that, and no stored value. */
-function mayBeFirstValue(
-  { parent, variable: { draft, path } }: Location,
-): boolean {
-  if (parent || draft.options.scope || path.length > 1) return false;
-  const { kind, init } = declarationOf(draft, path[0]) ?? {};
-  return kind === "parameter" || init?.type === "CallExpression" ||
-    init?.type === "Identifier" || init?.type === "MemberExpression";
+function isStaticOf({ fn, shape }: Draft, { parent, isEntry }: Location) {
+  return shape.kind === "class" && !isEntry && parent?.values[0] === fn;
 }
 
-function mayHaveWeakEntries(value: unknown): boolean {
-  return isWeakMap(value) && weakEntryCount(value) !== 0;
+/** A copy has its own parameter, and nothing shows that a call has changed the argument in it. */
+function mayBeFirstValue(location: Location, copied: readonly Draft[]) {
+  const { parent, variable: { draft, path } } = location;
+  return !parent && !draft.options.scope && isCopied(location, copied) &&
+    declarationOf(draft, path[0])?.kind === "parameter";
+}
+
+/** The trace takes no samples from a `WeakMap`, a typed array or a proxy. */
+function mayHaveHiddenEntries(value: unknown): boolean {
+  if (isProxy(value)) return true;
+  if (!ArrayBuffer.isView(value)) {
+    return isWeakMap(value) && weakEntryCount(value) !== 0;
+  }
+  // It starts as zeros, or filled with one value that means "not known yet".
+  const items = value as Uint8Array;
+  return Array.prototype.some.call(items, (item) => !Object.is(item, items[0]));
 }
 
 /** Whether `values` hold nothing but what the declaration of `variable` spells out. */

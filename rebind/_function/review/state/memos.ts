@@ -12,7 +12,6 @@ import {
   type Node,
   propertyOf,
   spanOf,
-  variableOf,
 } from "../../../../_internal/syntax/tree.ts";
 import {
   findUse,
@@ -21,13 +20,6 @@ import {
   isRead,
 } from "../../../../_internal/syntax/uses.ts";
 import { writtenName } from "../../bind/carriers.ts";
-import type {
-  Location,
-  Point,
-  Read,
-  TracedFunction,
-  Write,
-} from "./locations.ts";
 import {
   isRecursive,
   type MadeFrom,
@@ -35,14 +27,19 @@ import {
   orderOf,
   waysTo,
 } from "./across_calls.ts";
+import type {
+  Location,
+  Point,
+  Read,
+  TracedFunction,
+  Write,
+} from "./locations.ts";
 import type { StateTrace } from "./state_trace.ts";
 
 export interface Memo {
   readonly location: Location;
   /** The key that its value is made from. */
   readonly key: string;
-  /** Whether it is beyond doubt that an old value would take the new one's place. */
-  readonly isCertain: boolean;
 }
 
 export function memosIn(trace: StateTrace): Memo[] {
@@ -54,7 +51,7 @@ export function memosIn(trace: StateTrace): Memo[] {
   const isMadeFromAny = madeFrom(sources.flatMap(({ points }) => points));
   candidates = candidates.filter((location) =>
     location.writes.some((write) =>
-      stores(write, isMadeFromAny) && judge.fateOf(location, write)
+      stores(write, isMadeFromAny) && judge.lasts(location, write)
     )
   );
   const memos = new Map<Location, Memo>();
@@ -68,14 +65,7 @@ export function memosIn(trace: StateTrace): Memo[] {
     );
     for (const location of candidates) {
       if (memos.has(location) || indexed.has(location.variable)) continue;
-      const writes = judge.lastingWrites(location, isMade);
-      if (writes.length === 0) continue;
-      const isCertain = writes.some((write) =>
-        judge.fateOf(location, write) === "skipped" &&
-        (judge.isFilledOnce(location, write) ||
-          judge.isSpelledOut(location, write, points))
-      );
-      memos.set(location, { location, key, isCertain });
+      if (judge.keeps(location, isMade)) memos.set(location, { location, key });
     }
   }
   return [...memos.values()];
@@ -103,14 +93,11 @@ function keySources(
   return [...sources.values()];
 }
 
-/** How a later call gets a stored value: it skips the write, or reads before it. */
-type Fate = "skipped" | "read first" | undefined;
-
 class Judge {
   /** The shared locations that the code writes. */
   readonly written: readonly Location[];
   readonly #trace: StateTrace;
-  readonly #fates = new Map<Write, Fate>();
+  readonly #lasting = new Map<Write, boolean>();
   #order: ReturnType<typeof orderOf> | undefined;
 
   constructor(trace: StateTrace) {
@@ -120,77 +107,49 @@ class Judge {
     );
   }
 
-  /** The writes by which a later call may get one of some values. */
-  lastingWrites(location: Location, isMade: MadeFrom): Write[] {
+  /** Whether a later call may get one of some values from `location`. */
+  keeps(location: Location, isMade: MadeFrom): boolean {
     const writes = location.writes.filter((write) => stores(write, isMade));
-    if (writes.some((write) => this.#isUpdate(location, write, isMade))) {
-      return [];
-    }
-    return writes.filter((write) =>
-      this.fateOf(location, write) && !this.#isChecked(location, write, isMade)
-    );
+    return !writes.some((write) => this.#isUpdate(location, write, isMade)) &&
+      writes.some((write) =>
+        this.lasts(location, write) && !this.#isChecked(location, write, isMade)
+      );
   }
 
-  fateOf(location: Location, write: Write): Fate {
-    return entryOf(this.#fates, write, () => {
-      if (this.#testsOn([location], write).length > 0) return "skipped";
-      if (write.kind === "append") return undefined;
+  /** Whether a later call may get what `write` stores: it skips the write, or reads before it. */
+  lasts(location: Location, write: Write): boolean {
+    return entryOf(this.#lasting, write, () => {
+      if (this.#testsOn([location], write).length > 0) return true;
+      if (this.#isMadeWithHolder(location, write)) return true;
+      if (write.kind === "append") return false;
       // `getOrInsert` reads and writes in one call.
       const isOneCall = location.reads.some(({ site }) => site === write.site);
-      if (isOneCall || isWrittenBack(location, write)) return "skipped";
+      if (isOneCall || isWrittenBack(location, write)) return true;
       // A flag or an expiry time may decide in its place.
       const { chain } = location;
       const flags = this.written.filter((other) => !chain.includes(other));
       const tests = this.#testsOn(flags, write);
       if (tests.some((test) => this.#leavesRead(test, location, write))) {
-        return "skipped";
+        return true;
       }
       // An entry that is read first is most likely another one. A variable that a
       // copy assigns is its own, and is meant to start from today's value.
       const isOneSharedValue = !location.isEntry &&
         (location.parent !== undefined || !write.code.copy);
-      const isRead = isOneSharedValue &&
+      return isOneSharedValue &&
         this.#earlyReads(location).some(({ isTest }) => !isTest);
-      return isRead ? "read first" : undefined;
     });
   }
 
-  /** Whether it is one value that every later call gets, whatever its arguments and the time. */
-  isFilledOnce(location: Location, write: Write): boolean {
-    if (location.isEntry) return false;
-    const reads = this.written.filter(({ isEntry }) => !isEntry)
-      .flatMap(({ reads }) => reads.map(({ site }) => site.node));
-    return this.#testsOn(this.written, write)
-      .every((test) => reads.includes(subjectOf(test)));
-  }
-
-  /**
-   * Whether a copy's own body tests the variable, and stores in it by its name what
-   * it has made from one of `keyUses`. A store that other code keeps may as well be
-   * a table of rows, or a cache of which the copy asks for other entries.
-   */
-  isSpelledOut(location: Location, write: Write, keyUses: Point[]): boolean {
-    const variable = location.chain.at(-1)!;
-    // Only `deep` answers for what a list or a function's members hold.
-    const isTable = write.kind === "assign" &&
-      typeof variable.values[0] !== "function";
-    if (!isTable && !this.#trace.functions[0].draft.options.deep) return false;
-    const own = this.written.filter(({ chain }) => chain.includes(variable));
-    if (write.isReflective || this.#testsOn(own, write).length === 0) {
-      return false;
-    }
-    const isMade = madeFrom(keyUses, undefined, true);
-    return waysTo(write).some((way) => {
-      const { code, site } = way, { node } = site;
-      const values = way === write
-        ? write.values
-        : node.type === "CallExpression" && propertyOf(node.callee) === "set"
-        ? node.arguments
-        : [];
-      return code.copy && functionAround(site).node === code.node &&
-        values.some((value) => isMade(code, value)) &&
-        namesVariable(way, variable);
-    });
+  /** Whether one test skips both `write` and the making of its holder, as in `if (!t) { t = []; t[0] = x; }`. */
+  #isMadeWithHolder({ chain }: Location, write: Write): boolean {
+    return chain.slice(1).some((holder) =>
+      holder.writes.some((making) =>
+        making.code === write.code && !isWrittenBack(holder, making) &&
+        this.#testsOn([holder], making)
+          .some((test) => guardsOf(write.site).includes(test))
+      )
+    );
   }
 
   /** Whether its entries are both looked up and stored under one of some values. */
@@ -280,27 +239,6 @@ class Judge {
     this.#order ??= orderOf(this.#trace.functions);
     return isNested || this.#order(point, write) < 0;
   }
-}
-
-/** Whether the whole expression around a point names `variable`. */
-function namesVariable({ code, site }: Point, variable: Location): boolean {
-  while (site.parent?.node.type.endsWith("Expression")) site = site.parent;
-  return code.flow.survey.names.some(({ node }) =>
-    code.flow.isFree(node) && contains(spanOf(site.node), spanOf(node)) &&
-    [...code.holds.get(node) ?? []].some(({ members }) =>
-      members === variable.members
-    )
-  );
-}
-
-/** What `test` asks about, if it only compares that with a constant. */
-function subjectOf(test: Node): Node {
-  if (test.type === "UnaryExpression") return subjectOf(test.argument);
-  if (test.type !== "BinaryExpression") return test;
-  const others = [test.left, test.right].filter((side) =>
-    side.type !== "Literal" && variableOf(side) !== "undefined"
-  );
-  return others.length === 1 ? subjectOf(others[0]) : test;
 }
 
 /** Whether its value goes anywhere, unlike that of `max` in `if (n > max) max = n`. */

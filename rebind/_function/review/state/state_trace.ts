@@ -473,13 +473,7 @@ export class StateTrace {
     if (effect === "get") {
       return this.#read(point.code, point.site, member, index);
     }
-    member.writes.push({
-      ...point,
-      index,
-      values,
-      kind: "assign",
-      isReflective: true,
-    });
+    member.writes.push({ ...point, index, values, kind: "assign" });
   }
 
   #assignMembers(point: Point, target: Location): void {

@@ -14,11 +14,9 @@ export function mayKeepState(draft: Draft): boolean {
   if (draft.shape.kind === "class" || draft.options.thisArg) return true;
   for (const [name, references] of draft.free) {
     const slot = draft.slots.get(name);
-    if (
-      slot?.bound || (!slot && BUILT_INS.has(name) && name !== "globalThis")
-    ) {
-      continue;
-    }
+    if (slot?.bound) continue;
+    if (!slot && GLOBAL_OBJECT.includes(name)) return true;
+    if (!slot && BUILT_INS.has(name)) continue;
     const value = (slot?.cell ?? variableIn(draft, name))?.value;
     if (typeof value === "object" && value !== null) return true;
     const mayChange = references.some(({ use, path }) =>
