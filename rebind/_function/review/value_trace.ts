@@ -1,6 +1,6 @@
 // Traces a value back through the code that made it, to the keys that went in.
 // Code that has not run is left out: a function counts only where it is called.
-import { FunctionTree } from "../../../_internal/functions/function_tree.ts";
+import type { FunctionTree } from "../../../_internal/functions/function_tree.ts";
 import { type Script, scriptOf } from "../../../_internal/inspector/script.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { commonLength } from "../../../_internal/syntax/references.ts";
