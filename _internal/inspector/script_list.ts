@@ -2,9 +2,9 @@
 // every `await` while it is on. Starting it takes time for each loaded script,
 // so one start collects what later questions will need.
 import type { Debugger } from "node:inspector";
+import { isCountingBlocks } from "../block_counts.ts";
 import { Refusal } from "../errors.ts";
 import { OWN_SCRIPT, pathOf } from "../specifiers.ts";
-import { isMeasuringCoverage } from "./coverage.ts";
 import { Linger } from "./linger.ts";
 import {
   type Fingerprint,
@@ -156,7 +156,7 @@ function stopDebugger(): void {
   const inspector = connection()!;
   // When its debugger stops, V8 forgets its coverage counters, and then reports
   // whole functions as covered.
-  if (isMeasuringCoverage(inspector)) {
+  if (isCountingBlocks()) {
     state = "held";
     return;
   }

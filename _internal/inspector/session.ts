@@ -45,8 +45,8 @@ export class Connection {
       const lender = Reflect.get(global, name) ?? {};
       if (!Reflect.set(lender, key, this.#exchange)) continue;
       try {
-        const found = this.evaluate(`${name}[Symbol.for("${GROUP}")]`);
-        return found.objectId;
+        const expression = `${name}[Symbol.for("${GROUP}")]`;
+        return this.#resultOf("Runtime.evaluate", { expression }).objectId;
       } finally {
         Reflect.deleteProperty(lender, key);
       }
@@ -70,11 +70,6 @@ export class Connection {
     if (failure) throw failure;
     if (!reply) throw new Error(`No synchronous reply to ${method}`);
     return reply as Reply;
-  }
-
-  /** Evaluates global code. The handle lasts until it is released. */
-  evaluate(expression: string): Runtime.RemoteObject {
-    return this.#resultOf("Runtime.evaluate", { expression });
   }
 
   /** The properties of `value`. Their handles last until the next call. */

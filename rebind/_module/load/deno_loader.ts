@@ -16,7 +16,7 @@ import {
   OWN_SCRIPT,
   pathOf,
 } from "../../../_internal/specifiers.ts";
-import { isCountingBlocks } from "./block_counts.ts";
+import { isCountingBlocks } from "../../../_internal/block_counts.ts";
 import {
   fileMeta,
   notFound,

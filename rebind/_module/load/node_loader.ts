@@ -3,7 +3,7 @@ import type { Method } from "../../../_internal/function_text.ts";
 import { builtin, host } from "../../../_internal/host.ts";
 import { withoutTsxWrapper } from "../../../_internal/toolchains/compiled_exports.ts";
 import { pathOf, urlOfPath } from "../../../_internal/specifiers.ts";
-import { isCountingBlocks } from "./block_counts.ts";
+import { isCountingBlocks } from "../../../_internal/block_counts.ts";
 import { directChain } from "./direct_chain.ts";
 import {
   builtinUrl,
