@@ -220,6 +220,30 @@ test("a variable that the runtime read at its start is reported when that matter
   }
 });
 
+test("a key for a member of events or stream leaves their classes working", async () => {
+  const fake = () => {};
+  const result = await resultOf({
+    "main.cjs": `const events = require("events"), stream = require("stream");
+      function Old() { events.call(this); } Old.prototype = Object.create(events.prototype); class New extends events {}
+      module.exports = [events.once, require("stream/promises").pipeline, globalThis.Deno ? events.once : stream.promises.pipeline,
+        [new Old(), new New(), new events.EventEmitter(), new stream.Readable()].every((it) => it instanceof events && !it.emit("none"))];`,
+  }, { "node:events#once": fake, "node:stream/promises#pipeline": fake });
+  assertEquals(result, [fake, fake, fake, true]);
+});
+
+test("chdir cannot stay inside beside a shared module, which is reported", async () => {
+  const files = {
+    "main.mjs": 'import "./shared.mjs"; process.chdir(import.meta.dirname);',
+    "shared.mjs": "",
+  };
+  await resultOf(files);
+  await assertRejects(
+    () => resultOf(files, {}, { share: ["./shared.mjs"] }),
+    TypeError,
+    "shared.mjs",
+  );
+});
+
 test("a child cannot start in a folder that a key has made up, which is reported", async () => {
   await assertRejects(
     () =>

@@ -408,13 +408,13 @@ export const CASES = {
   "a setting of the whole process is reported and undone": {
     files: cjs(
       `const net = require("net"), { inspect } = require("util"), { globalAgent } = require("https");
-      net.setDefaultAutoSelectFamilyAttemptTimeout(77); process.umask(0o27); inspect.defaultOptions.depth = 7; globalAgent.options.edge = 1;
-      module.exports = [net.getDefaultAutoSelectFamilyAttemptTimeout(), process.umask()];`,
+      net.setDefaultAutoSelectFamilyAttemptTimeout(77); process.umask(0o27); require("buffer").INSPECT_MAX_BYTES = 1; inspect.defaultOptions.depth = 7; globalAgent.options.edge = 1;
+      module.exports = [net.getDefaultAutoSelectFamilyAttemptTimeout(), process.umask(), inspect(Buffer.alloc(3)).includes("2 more")];`,
     ),
-    gives: [77, 0o27],
-    reaches: /^(umask|attemptTimeout|depth|agent)/,
+    gives: [77, 0o27, true],
+    reaches: /^(umask|attemptTimeout|depth|agent|bytes)/,
     warns:
-      /net\.setDefault.*process\.umask.*assigns (util|https).* and 1 more, which/,
+      /net\.setDefault.*process\.umask.*INSPECT_MAX_BYTES.*assigns (util|https).* and 1 more, which/,
   },
   "what changes after loading is reported on disposal": {
     files: cjs(

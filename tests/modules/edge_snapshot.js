@@ -55,6 +55,7 @@ function settings() {
       .getDefaultAutoSelectFamilyAttemptTimeout(),
     depth: process.getBuiltinModule("node:util").inspect.defaultOptions.depth,
     agent: process.getBuiltinModule("node:https").globalAgent.options.edge,
+    bytes: process.getBuiltinModule("node:buffer").INSPECT_MAX_BYTES,
     exitCode: process.exitCode,
     defaultMaxListeners: EventEmitter.defaultMaxListeners,
     listeners: process.eventNames().filter((name) =>

@@ -151,8 +151,8 @@ export class Edge implements Caller {
         now() === after && answers(() => set(...JSON.parse(before)))
       );
       this.#owner.report(
-        `it calls ${label}(), whose setting the program has too`,
-        "Dispose of the instance to undo that, or bind that function.",
+        `it changes a setting through ${label}, which the program has too`,
+        "Dispose of the instance to undo that, or bind that name.",
       );
       return result;
     });

@@ -43,6 +43,8 @@ const CLASSES = ["events", "stream", "stream/promises"];
 /** What `node:events` keeps behind accessors. */
 const SETTINGS = ["defaultMaxListeners", "captureRejections"];
 
+const FILE_STREAMS = ["ReadStream", "WriteStream"];
+
 const AGENT_SETTINGS = ["maxSockets", "maxFreeSockets", "keepAlive"];
 
 export class OwnBuiltins {
@@ -50,6 +52,8 @@ export class OwnBuiltins {
   readonly #owner: BuiltinsOwner;
   readonly #exports = new Map<string, unknown>();
   readonly #streamClasses = new Map<object, unknown>();
+  /** Whether keys are being written, which never reach the program. */
+  #isBinding = false;
 
   constructor(edge: Edge, owner: BuiltinsOwner) {
     this.#edge = edge;
@@ -62,7 +66,13 @@ export class OwnBuiltins {
     const keys = this.#owner.keysOf(url, real);
     const own = this.#make(url, real as object);
     this.#exports.set(url, own);
-    if (keys) this.#edge.replace(own as object, real as object, keys);
+    const wasBinding = this.#isBinding;
+    this.#isBinding = true;
+    try {
+      if (keys) this.#edge.replace(own as object, real as object, keys);
+    } finally {
+      this.#isBinding = wasBinding;
+    }
     // A key for `node:fs` may be for what `node:fs/promises` is, and the other way round.
     for (const other of this.#keyedFamily(url)) {
       this.exportsOf(other, builtin(other as "node:fs"));
@@ -100,13 +110,26 @@ export class OwnBuiltins {
     if (isClass && this.#keyedFamily(url).length === 0) return real;
     const { object } = objects.follow(() => real, {
       show: (value, key) => this.#member(url, real, value, key),
-      divert: (key, value) =>
-        isClass && SETTINGS.includes(key as string)
-          ? Reflect.set(real, key, value)
-          : undefined,
+      divert: (key, value) => this.#setSetting(url, real, key, value),
     });
     objects.substitutes.set(real, object);
     return object;
+  }
+
+  /** A setter of a plain value, as `buffer.INSPECT_MAX_BYTES` has, works only on the real module. */
+  #setSetting(
+    url: string,
+    real: object,
+    key: PropertyKey,
+    value: unknown,
+  ): true | undefined {
+    const set = Reflect.getOwnPropertyDescriptor(real, key)?.set;
+    const get = () => Reflect.get(real, key);
+    if (!set || this.#isBinding || isObject(value) || isObject(get())) return;
+    this.#edge.setter(labelOf(url, key), (it) => set.call(real, it), get)(
+      value,
+    );
+    return true;
   }
 
   #member(
@@ -116,50 +139,30 @@ export class OwnBuiltins {
     key: PropertyKey,
   ): unknown {
     if (!isObject(value) || typeof key !== "string") return value;
-    const { objects } = this.#edge;
+    const edge = this.#edge, { objects } = edge;
     if (objects.substitutes.has(value)) return objects.substitutes.get(value);
-    const inner = builtinUrl(`${url}/${key}`);
-    if (inner) return this.exportsOf(inner, value);
-    if (
-      url === "node:assert/strict" &&
-      value === builtin("node:assert" as "node:fs")
-    ) {
-      return this.exportsOf("node:assert", value);
-    }
-    if (
-      /^(File)?(Read|Write)Stream$/.test(key) && url === "node:fs" &&
-      this.#edge.folder.own()
-    ) {
+    if (url === "node:fs" && FILE_STREAMS.includes(key) && edge.folder.own()) {
       return entryOf(
         this.#streamClasses,
         value,
-        () => streamClass(value as Method, this.#edge),
+        () => streamClass(value as Method, edge),
       );
     }
     return objects.versionOf(value, () => {
-      if (typeof value === "function") {
-        return this.#function(url, exports, value as Method, key);
-      }
+      const isAssert = url === "node:assert/strict" &&
+        value === builtin("node:assert" as "node:fs");
+      const module = isAssert ? "node:assert" : builtinUrl(`${url}/${key}`);
+      if (module) return this.exportsOf(module, value);
       if (url === "node:timers/promises" && key === "scheduler") {
         const wait = Reflect.get(value, "wait").bind(value);
         return Object.assign(objects.copyOf(value), {
-          wait: this.#edge.cleanups.promised(wait, "wait"),
+          wait: edge.cleanups.promised(wait, "wait"),
         });
       }
-      if (key === "globalAgent") {
-        watch(
-          settingsOf(value, AGENT_SETTINGS),
-          `${url.slice("node:".length)}.${key}`,
-        );
-        watch(
-          Reflect.get(value, "options"),
-          `${url.slice("node:".length)}.${key}.options`,
-        );
-      }
-      // Nobody changes constants, and there are hundreds to look at.
-      if (isPlain(value) && key !== "constants") {
-        watch(value, `${url.slice("node:".length)}.${key}`);
-      }
+      watchMember(value, url, key);
+      return typeof value === "function"
+        ? this.#function(url, exports, value as Method, key)
+        : undefined;
     });
   }
 
@@ -177,20 +180,29 @@ export class OwnBuiltins {
         ? edge.provided(name)
         : edge.cleanups.timer(exports, name, TIMERS[name]);
     }
-    if (hasMethods(real)) watch(real, name);
-    if (url === "node:util" && name === "inspect") {
-      watch(Reflect.get(real, "defaultOptions"), "util.inspect.defaultOptions");
-    }
-    const get: unknown = /^set[A-Z]/.test(name) &&
+    const get: unknown = name.startsWith("set") &&
       Reflect.get(exports, `g${name.slice(1)}`);
-    if (typeof get === "function") {
-      return edge.setter(
-        `${url.slice("node:".length)}.${name}`,
-        real,
-        get as Method,
-      );
-    }
-    return served(url, name, real, edge);
+    return typeof get === "function"
+      ? edge.setter(labelOf(url, name), real, get as Method)
+      : served(url, name, real, edge);
+  }
+}
+
+function labelOf(url: string, key: PropertyKey): string {
+  return `${url.slice("node:".length)}.${String(key)}`;
+}
+
+/** Watches an export that the instance shares with the program, and the settings in it. */
+function watchMember(value: object, url: string, key: string): void {
+  const label = labelOf(url, key);
+  if (hasMethods(value)) watch(value, key);
+  // Nobody changes constants, and there are hundreds to look at.
+  else if (isPlain(value) && key !== "constants") watch(value, label);
+  else if (label === "util.inspect") {
+    watch(Reflect.get(value, "defaultOptions"), `${label}.defaultOptions`);
+  } else if (key === "globalAgent") {
+    watch(settingsOf(value, AGENT_SETTINGS), label);
+    watch(Reflect.get(value, "options"), `${label}.options`);
   }
 }
 

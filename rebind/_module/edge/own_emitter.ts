@@ -33,7 +33,7 @@ export class OwnEmitter {
     _eventsCount: 0,
     _maxListeners: undefined,
   };
-  /** The real object's own methods may know more, such as how to start listening for a signal. */
+  /** The copy takes the plain methods, since the real object's may start to read or to catch a signal. */
   readonly #prototype = host.process!.getBuiltinModule("node:events")
     .EventEmitter
     .prototype as unknown as Record<PropertyKey, Method>;

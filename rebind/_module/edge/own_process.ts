@@ -92,6 +92,12 @@ export class OwnProcess {
         return owner.folder.method(key, value.bind(real));
       case "umask":
         return owner.setter("process.umask", value, value);
+      case "setUncaughtExceptionCaptureCallback":
+        return owner.setter(
+          `process.${key}`,
+          (it) => value(it === false ? null : it),
+          real.hasUncaughtExceptionCaptureCallback,
+        );
       case "binding":
         return (name) => {
           const binding = value(name);

@@ -22,7 +22,6 @@ export class Environment {
   readonly object: Variables;
   /** A value of `undefined` removes its variable. */
   readonly #own = new Map<PropertyKey, string | undefined>();
-
   /** The keys' variables that the program did not start with. */
   readonly #bound: string[] = [];
   readonly #report: (reason: string, remedy: string) => void;
