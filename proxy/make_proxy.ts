@@ -39,11 +39,12 @@ import type { Overrides, ProxyOptions, View, ViewMethods } from "./types.ts";
  *
  * **These rare differences are not reported:**
  *
- * - A value that holds the view is stored past a member's nearest 64 objects,
- *   under an old key of a table with over 128 entries (unless that key is an
- *   argument), in a list after the method has settled, in a variable by a helper,
- *   or when the view only adds keys that the target's code never mentions.
- *   Override that member with one of the view's own.
+ * - A value that holds the view is stored past a member's nearest 64 objects, by
+ *   a helper or a computed path; in a table with over 128 entries, unless the key
+ *   is an argument or is new to a `Map`; after the method has settled, in a list
+ *   that it read earlier; in a variable by a helper; or when the view only adds
+ *   keys that the target's code never mentions. Override that member with one of
+ *   the view's own.
  * - A helper reads the real object by a computed key, after 500 other helpers,
  *   through a module with no variable for it, or under a setter. Without an
  *   inspector, any closure does. Override the member that leads there.

@@ -272,7 +272,7 @@ export class LeakGuard implements Guard {
     });
   }
 
-  /** The guard, if a callback may be about to fill the table under `key`. It watches until the next microtask. */
+  /** The guard, if a callback may be about to fill a table or a list under `key`. It watches until the next microtask. */
   watchingLate(key: Key): LeakGuard | undefined {
     if (!this.#code.filledLate.has(key)) return undefined;
     const call = this.call = newCall(NO_ARGUMENTS, false);
@@ -329,7 +329,8 @@ export class LeakGuard implements Guard {
       if (!known && !canHold(object)) return;
       if (isThroughView && this.#hasTraps(object)) return;
       if (all.size >= MAX_PENDING) all.clear();
-      const snapshot = known ?? new Snapshot(object, this.#hasTraps);
+      const snapshot = known ??
+        new Snapshot(object, this.#hasTraps, this.#code.namedInside);
       const isNew = !shared;
       const isReadByGetter = view.getter !== undefined;
       shared = { view, key, snapshot, isThroughView, isReadByGetter };
@@ -347,6 +348,7 @@ export class LeakGuard implements Guard {
         }
       }
     }
+    shared.snapshot.followNames();
     if (view.getter !== undefined) shared.isReadByGetter = true;
     if (this.#isRunning) return;
     if (!call.due) queueMicrotask(() => this.#compareDue(call));

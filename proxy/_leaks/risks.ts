@@ -1,6 +1,7 @@
 // Tells from a function's text whether its calls through a view need watching.
 import { sourceOf } from "../../_internal/function_text.ts";
-import { findProperty } from "../../_internal/heap/data.ts";
+import { findProperty, sizeOf } from "../../_internal/heap/data.ts";
+import { dataAt } from "../../_internal/heap/export_getters.ts";
 import { entryOf, findMember, isObject } from "../../_internal/objects.ts";
 import { ANY } from "../../_internal/syntax/flow.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
@@ -33,9 +34,11 @@ const risks = new WeakMap<Facts, Risk>();
 export class WatchedCode {
   /** The members that one of them uses. */
   readonly named = new Set<Key>();
+  /** The keys that one of them uses further in, as the `b` of `this.a.b`. */
+  readonly namedInside = new Set<Key>();
   /** The members that one of them reads without calling, and may compare. */
   readonly readAsValues = new Set<Key>();
-  /** The tables that one of them fills in a callback, when no call may be open. */
+  /** The members under which one of them stores in a callback, when no call may be open. */
   readonly filledLate = new Set<Key>();
   /** The members that one of them fills, and whose values it uses. */
   readonly remembered = new Set<Key>();
@@ -58,8 +61,13 @@ export class WatchedCode {
     const { tables, slots, consulted } = fillsOf(fn);
     for (const key of tables) this.#tables.add(key);
     for (const key of slots) if (consulted.has(key)) this.remembered.add(key);
-    for (const { key, reads, calls, isDeferred } of accessesOf(facts)) {
-      if (isDeferred && this.fills(key)) this.filledLate.add(key);
+    for (const { key, reads, calls, isDeferred, result } of accessesOf(facts)) {
+      if (isDeferred && (this.fills(key) || mayAddToList(fn, key, real))) {
+        this.filledLate.add(key);
+      }
+      for (const { accesses } of calls ? [] : usagesUnder(result)) {
+        for (const inner of accesses) this.namedInside.add(inner.key);
+      }
       this.named.add(key);
       if (reads && !calls) this.readAsValues.add(key);
     }
@@ -93,6 +101,14 @@ export class WatchedCode {
         outer !== text && outer.includes(text)
       );
   }
+}
+
+/** Whether `fn` may add to an array or a collection that `real` has under `key`. */
+function mayAddToList(fn: Method, key: Key, real: object): boolean {
+  return fillsOf(fn).changed.some((path) => {
+    const list = path[0] === key && dataAt(real, path);
+    return isObject(list) && sizeOf(list) !== undefined;
+  });
 }
 
 /** The guard knows the tables in all private fields by one name. */

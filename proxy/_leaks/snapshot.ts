@@ -9,7 +9,11 @@ import {
   ownValue,
   sizeOf,
 } from "../../_internal/heap/data.ts";
-import { StepBudget, Walk } from "../../_internal/heap/traversal.ts";
+import {
+  OUT_OF_STEPS,
+  StepBudget,
+  Walk,
+} from "../../_internal/heap/traversal.ts";
 import { isObject, isPlain } from "../../_internal/objects.ts";
 import { isMethod, type Key } from "../_analysis/members.ts";
 import {
@@ -19,7 +23,7 @@ import {
 } from "../_platform/classes.ts";
 import { objectsInPrivateFields } from "../_core/held_objects.ts";
 
-/** The most objects in one snapshot, nearest first. */
+/** A snapshot has this many of the nearest objects, and as many that code names. */
 const MAX_OBJECTS = 64;
 
 /** Of an object with more entries than this, only the likely places are compared. */
@@ -56,12 +60,21 @@ const NONE: readonly Store[] = [];
 export class Snapshot {
   readonly #start: object;
   readonly #isLeftOut: (object: object) => boolean;
+  /** The keys that the watched code spells. It grows as more code is shown. */
+  readonly #names: ReadonlySet<Key>;
+  /** How many of those were followed; or all, if no object was passed over. */
+  #namesFollowed = 0;
   #holders: Holder[] = [];
   /** The values that were found in unlisted tables, which are no longer new. */
   #met: WeakSet<object> | undefined;
 
-  constructor(start: object, isLeftOut: (object: object) => boolean) {
+  constructor(
+    start: object,
+    isLeftOut: (object: object) => boolean,
+    names: ReadonlySet<Key>,
+  ) {
     this.#start = start;
+    this.#names = names;
     this.#isLeftOut = isLeftOut;
     this.#take();
   }
@@ -96,7 +109,7 @@ export class Snapshot {
     const holders: Holder[] = this.#holders = [];
     const walk = new Walk<[object, Holder?]>(new StepBudget(MAX_OBJECTS));
     walk.add(this.#start, [this.#start]);
-    walk.run(([object, parent]) => {
+    const end = walk.run(([object, parent]) => {
       const known = before.find((holder) => holder.object === object);
       const holder = known?.keys && known.parent === parent
         ? known
@@ -110,6 +123,28 @@ export class Snapshot {
       holder.values?.forEach(add);
       if (holder.kind === "record" && !isPlain(object)) {
         objectsInPrivateFields(object, "fixed").forEach(add);
+      }
+    });
+    const isWhole = end !== OUT_OF_STEPS && holders.every(({ keys }) => keys);
+    this.#namesFollowed = isWhole ? Infinity : 0;
+    this.followNames();
+  }
+
+  /** Adds the further objects that the code can reach by the keys that it spells. */
+  followNames(): void {
+    if (this.#namesFollowed >= this.#names.size) return;
+    this.#namesFollowed = this.#names.size;
+    const holders = this.#holders;
+    const walk = new Walk<Holder>(new StepBudget(MAX_OBJECTS));
+    walk.add(this.#start, holders[0]);
+    walk.run((parent) => {
+      for (const key of parent.kind === "record" ? this.#names : []) {
+        const value = ownValue(parent.object, key);
+        if (!canHold(value) || this.#isLeftOut(value)) continue;
+        const known = holders.find(({ object }) => object === value);
+        const holder = known ?? recordHolder(value, parent);
+        if (!known) holders.push(holder);
+        walk.add(value, holder);
       }
     });
   }
@@ -179,7 +214,7 @@ function listed(
   if (kind === "array") {
     for (let i = skipped; i < (object as unknown[]).length; i++) {
       keys.push(i);
-      values.push(ownValue(object, i));
+      values.push((object as unknown[])[i]);
     }
   } else if (kind === "record") forEachLink(object, Infinity, add);
   else forEachEntry(object, Infinity, add);

@@ -38,6 +38,8 @@ export interface Fills {
   readonly reset: Set<string>;
   /** The members of `this` from which it takes something, and does not only add to. */
   readonly consulted: Set<Key>;
+  /** The paths from `this` to the objects that it may add to. */
+  readonly changed: (readonly Step[])[];
 }
 
 /** These take no entry out of a collection. */
@@ -59,6 +61,7 @@ export function fillsOf(fn: Method): Fills {
       members: [],
       reset: new Set(),
       consulted: new Set(),
+      changed: [],
     };
     const flow = flowIn(fn);
     if (flow) addFills(fills, flow);
@@ -85,6 +88,9 @@ function addFills(fills: Fills, flow: Flow): void {
   }
   for (const { steps } of ofThis.filter(takesValue)) {
     fills.consulted.add(steps[0]);
+  }
+  for (const { steps } of ofThis.filter(mayAdd)) {
+    if (steps.length > 1) fills.changed.push(steps.slice(0, -1));
   }
   const byName = new Map<string, PathUse[]>();
   for (const site of flow.survey.names) {

@@ -325,3 +325,64 @@ test("isolation: a getter that only reads a member shows what the target has put
   root[slot] = "open";
   assertEquals(view.socket, "open");
 });
+
+test("isolation: a table that the code names is watched, however much lies nearer", () => {
+  const many = (count) =>
+    Object.fromEntries(Array.from({ length: count }, (_, i) => [`k${i}`, {}]));
+  class Client {
+    key = "root";
+    constructor(count) {
+      this.state = { ...many(count), pools: { open: new Map() } };
+    }
+    touch() {
+      return [this, this.state];
+    }
+    channel(name) {
+      const { open } = this.state.pools;
+      if (!open.has(name)) open.set(name, { owner: this });
+      return this.state.pools.open.get(name);
+    }
+  }
+  for (const count of [100, 500]) {
+    const client = new Client(count);
+    const view = makeProxy(client, { key: "a" }, { partial: "allow" });
+    // The first record of `state` is made before any code has named the table.
+    view.touch();
+    assertEquals(view.channel("x").owner.key, "a");
+    assertEquals(client.channel("x").owner.key, "root");
+    assertEquals(view.channel("x").owner.key, "a");
+  }
+});
+
+test("isolation: a view that a callback adds to a list after the call is warned of", async () => {
+  class Pool {
+    key = "root";
+    state = { idle: [] };
+    ages = new Set();
+    release(done) {
+      setTimeout(() => {
+        this.state.idle.push({ owner: this });
+        setTimeout(done);
+      });
+    }
+    age(done) {
+      setTimeout(() => {
+        this.ages.add({ days: 1 });
+        setTimeout(done);
+      });
+    }
+  }
+  const view = makeProxy(new Pool(), { key: "a" }, STRICT);
+  const { warn } = console;
+  const warnings = [];
+  console.warn = (message) => warnings.push(message);
+  try {
+    await new Promise((done) => view.age(done));
+    assertEquals(warnings, []);
+    await new Promise((done) => view.release(done));
+  } finally {
+    console.warn = warn;
+  }
+  assertEquals(warnings.length, 1);
+  assertStringIncludes(warnings[0], 'holds this view in "state"');
+});
