@@ -1,5 +1,6 @@
 // Real clients with a fake transport and dummy credentials. `change` gives the
-// members that a view overrides, and `call` gives what shows that it did.
+// members that a view overrides, and `call` gives what shows that it did. `runs`
+// gives the client's functions that use `this` or the override during that call.
 
 const reply = (body) => Promise.resolve(Response.json(body));
 
@@ -14,6 +15,17 @@ export const CLIENTS = {
       }),
     change: () => ({ authAsHeaders: () => ({ authorization: "acme" }) }),
     call: async (client) => (await client.users.me({})).id,
+    runs: (client) => [
+      client.users.me,
+      client.warnUnknownParams,
+      client.request,
+      client.log,
+      client.buildRequestUrl,
+      client.buildRequestHeaders,
+      client.buildAuthHeader,
+      client.executeWithRetry,
+      client.executeSingleRequest,
+    ],
   },
   "supabase-js": {
     load: () => import("@supabase/supabase-js"),
@@ -27,6 +39,9 @@ export const CLIENTS = {
       }),
     change: () => ({ accessToken: () => "acme" }),
     call: async (client) => (await client.from("orders").select()).data[0],
+    runs: (
+      { from, rest, _getSessionToken },
+    ) => [rest.fetch, from, rest.from, _getSessionToken],
   },
   consola: {
     load: () => import("consola"),
@@ -42,6 +57,7 @@ export const CLIENTS = {
       client.info("news", count++);
       return logged;
     },
+    runs: ({ info, _logFn, _log }) => [info, _logFn, _log],
   },
 };
 

@@ -1,6 +1,8 @@
 // Views of real clients, beside the clients themselves. Given a client's name,
-// this prints the times of its import and of the first call through a view.
+// this prints the times of its import and of the first call through a view, or
+// with `floor`, of the least that such a call must do.
 import { makeProxy } from "@rebind/reuse/proxy";
+import { parse } from "meriyah";
 import { execFileSync } from "node:child_process";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
@@ -18,21 +20,52 @@ async function expect(tenant, client, { call }) {
   if (!answer.endsWith(tenant)) throw new Error(`Wrong: ${answer}`);
 }
 
-/** Nanoseconds for the import, and for making a view and calling once. */
-async function firstCall(subject) {
+const callView = (real, subject) =>
+  expect("acme", viewOf(real, subject), subject);
+
+/** It parses the functions that run, reads the scopes of one, and calls the real client. */
+async function floor(real, subject) {
+  const functions = subject.runs(real);
+  for (const fn of functions) {
+    // Only a method has a name that its text starts with.
+    const isMethod = fn.name &&
+      `${fn}`.replace("async ", "").startsWith(fn.name);
+    parse(isMethod ? `({${fn}})` : `(${fn})`, { next: true, ranges: true });
+  }
+  const session = new (process.getBuiltinModule("node:inspector").Session)();
+  const post = (method, params) =>
+    new Promise((resolve, reject) =>
+      session.post(
+        method,
+        params,
+        (error, reply) => error ? reject(error) : resolve(reply),
+      )
+    );
+  session.connect();
+  globalThis.closure = functions[0];
+  const { result } = await post("Runtime.evaluate", { expression: "closure" });
+  await post("Runtime.getProperties", {
+    objectId: result.objectId,
+    ownProperties: true,
+  });
+  await expect("root", real, subject);
+}
+
+/** Nanoseconds for the import, and for `task` on a client that has been used once. */
+async function timeFirst(subject, task) {
   const start = performance.now();
   const module = await subject.load();
   const loaded = performance.now();
   const real = subject.make(module);
   await expect("root", real, subject);
   const used = performance.now();
-  await expect("acme", viewOf(real, subject), subject);
+  await task(real, subject);
   return [loaded - start, performance.now() - used].map((ms) => ms * 1e6);
 }
 
-function reportFirstCall(name) {
+function reportFirst(job, limit, ...given) {
   const flags = "Deno" in globalThis ? ["run", "-A"] : ["--no-warnings"];
-  const args = [...flags, fileURLToPath(import.meta.url), name];
+  const args = [...flags, fileURLToPath(import.meta.url), ...given];
   const rounds = Array.from(
     { length: ROUNDS },
     () => JSON.parse(execFileSync(process.execPath, args)),
@@ -41,10 +74,10 @@ function reportFirstCall(name) {
     median(rounds.map((times) => times[i]))
   );
   report(
-    `First call through a view of ${name}, against importing it`,
+    `${job}, against importing it`,
     call / load,
-    0.5,
-    `first call ${duration(call)}, import ${duration(load)}`,
+    limit,
+    `${duration(call)}, import ${duration(load)}`,
   );
 }
 
@@ -74,11 +107,19 @@ async function compareCalls(name, subject) {
   });
 }
 
-const [only] = process.argv.slice(2);
-if (only) console.log(JSON.stringify(await firstCall(CLIENTS[only])));
-else {
+const [only, mode] = process.argv.slice(2);
+if (only) {
+  const task = mode === "floor" ? floor : callView;
+  console.log(JSON.stringify(await timeFirst(CLIENTS[only], task)));
+} else {
   for (const [name, subject] of Object.entries(CLIENTS)) {
-    reportFirstCall(name);
+    reportFirst(`First call through a view of ${name}`, 0.5, name);
+    reportFirst(
+      `Only parsing and inspecting ${name}`,
+      undefined,
+      name,
+      "floor",
+    );
     await compareCalls(name, subject);
   }
 }
