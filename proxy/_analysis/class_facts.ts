@@ -111,7 +111,7 @@ function parseClass(owner: Method): ESTree.ClassExpression | undefined {
   return node?.type === "ClassExpression" ? node : undefined;
 }
 
-/** Spares a parse: the `#` of `x.#y` follows the dot, a space or a comment. */
+/** A quick scan, which only decides whether to parse: the `#` of `x.#y` follows the dot, a space or a comment. */
 const MAY_USE_PRIVATE = /[.\s/]#[^\s\d#]/;
 
 function readPrivates(owner: Method): PrivateMembers {

@@ -5,24 +5,11 @@
 // An assignment to a view meets a trap. A store in a shared object does not, so a
 // call that lets `this` out of sight is watched: the objects that it reads from
 // the view are compared before and after.
-import { quote } from "../../_internal/errors.ts";
-import { ownValue } from "../../_internal/heap/data.ts";
-import { internalsOf } from "../../_internal/heap/internals.ts";
 import { isObject, isPlain } from "../../_internal/objects.ts";
-import {
-  classesOf,
-  isMethod,
-  type Key,
-  type Method,
-} from "../_analysis/members.ts";
+import { isMethod, type Key, type Method } from "../_analysis/members.ts";
 import type { Facts } from "../_analysis/usage.ts";
 import { collectionKind, isNodeStream } from "../_platform/classes.ts";
-import {
-  holdsNearby,
-  objectsAround,
-  objectsIn,
-  objectsInPrivateFields,
-} from "../_core/held_objects.ts";
+import { holdsNearby, objectsInPrivateFields } from "../_core/held_objects.ts";
 import { isListenerTable } from "../_platform/node_streams.ts";
 import { borrowsThis } from "../_trace/captures.ts";
 import { missedBy } from "../_trace/missed_overrides.ts";
@@ -34,6 +21,7 @@ import type {
   ViewFamily,
 } from "../_core/view_interfaces.ts";
 import { wrapperOf } from "../_core/wrapper.ts";
+import { checkAssigned, HiddenState } from "./hidden_state.ts";
 import { moveToView, reportLeft } from "./outcomes.ts";
 import { isHarmless, type Risk, WatchedCode } from "./risks.ts";
 import {
@@ -45,7 +33,6 @@ import {
   type Store,
   takeBack,
 } from "./snapshot.ts";
-import { fillsOf } from "./table_fills.ts";
 import { leadsToView } from "./view_search.ts";
 
 /** A shared object that watched code has read, from the member `key` of `view`. */
@@ -76,9 +63,6 @@ interface Call {
 /** A call that never ends, as a server's loop, must not collect without bound. */
 const MAX_PENDING = 1000;
 
-/** Each call compares all the hidden tables, so only the latest are kept. */
-const MAX_HIDDEN = 32;
-
 const NO_ARGUMENTS: readonly unknown[] = [];
 
 export class LeakGuard implements Guard {
@@ -92,13 +76,7 @@ export class LeakGuard implements Guard {
   readonly #wrappers = new WeakMap<Method, Method>();
   readonly #promises = new WeakSet<object>();
   readonly #code = new WatchedCode();
-  readonly #hasHidden = new WeakSet<RoutingView>();
-  /** Tables that no read from a view precedes, such as those in variables. */
-  readonly #hidden = new Map<object, [RoutingView, Key]>();
-  /** By function, the tables in variables that it fills. */
-  readonly #variables = new Map<Risk, [RoutingView, string, object][]>();
-  /** The functions that fill outer variables. */
-  readonly #assigners = new Map<Risk, [RoutingView, Method]>();
+  readonly #hidden = new HiddenState();
 
   constructor(family: ViewFamily) {
     this.#family = family;
@@ -107,41 +85,11 @@ export class LeakGuard implements Guard {
   /** What calls of `fn` on `view` may do, if they are to be watched. */
   riskOf(view: RoutingView, fn: Method, facts?: Facts): Risk | undefined {
     const risk = facts && this.#code.add(fn, facts, view.real);
-    if (risk && !this.#variables.has(risk)) this.#addVariables(view, fn, risk);
-    if (risk && !this.#hasHidden.has(view)) this.#addHidden(view);
-    return risk;
-  }
-
-  #addVariables(view: RoutingView, fn: Method, risk: Risk): void {
-    const { variables, assigned, tables: members } = fillsOf(fn);
-    const found = [...variables.size > 0 ? objectsAround(fn, variables) : []];
-    const [owner] = members.has("constructor") ? classesOf(view.real) : [];
-    if (owner) found.push(["constructor", owner]);
-    const tables = found.flatMap(([name, value]) =>
-      // A class has its tables in static members.
-      (isMethod(value) ? objectsIn(value, MAX_HIDDEN).filter(canHold) : [value])
-        .filter((table) => table !== view.real)
-        .map((table): [string, object] => [name, table])
-    );
-    const hasStatics = fillsOf(fn).members.length > 0 &&
-      found.some(([, value]) => isMethod(value));
-    if (assigned.size > 0 || hasStatics) this.#assigners.set(risk, [view, fn]);
-    this.#variables.set(risk, tables.map((entry) => [view, ...entry]));
-    for (const [name, table] of tables) this.#hide(view, name, table);
-  }
-
-  #addHidden(view: RoutingView): void {
-    this.#hasHidden.add(view);
-    for (const table of objectsInPrivateFields(view.real, "fixed")) {
-      this.#hide(view, "#private", table);
+    const added = risk ? this.#hidden.add(view, fn, risk) : [];
+    for (const { name, table } of this.call ? added : []) {
+      this.#watchObject(view, name, table, false);
     }
-    if (collectionKind(view.real)) this.#hide(view, "this", view.real);
-  }
-
-  #hide(view: RoutingView, name: string, table: object): void {
-    const hidden = this.#hidden.set(table, [view, name]);
-    if (hidden.size > MAX_HIDDEN) hidden.delete(hidden.keys().next().value!);
-    if (this.call) this.#share(view, name, table, false);
+    return risk;
   }
 
   /** What to show for the member `key`, which is otherwise shown as `fn`. */
@@ -217,9 +165,7 @@ export class LeakGuard implements Guard {
     this.#isRunning = true;
     let result: unknown, isPending = false;
     try {
-      if (this.#hidden.size + this.#assigners.size > 0) {
-        this.#watchHidden(call, risk);
-      }
+      this.#watchHidden(call, risk);
       result = Reflect.apply(fn, receiver, args);
     } finally {
       this.#compareAll(call, true);
@@ -250,14 +196,14 @@ export class LeakGuard implements Guard {
   }
 
   #watchHidden(call: Call, risk: Risk): void {
-    for (const [table, [view, name]] of this.#hidden) {
-      this.#share(view, name, table, false);
+    for (const { view, name, table } of this.#hidden.tables.values()) {
+      this.#watchObject(view, name, table, false);
     }
-    this.#checkVariables(risk);
-    const assigner = this.#assigners.get(risk);
-    if (assigner) {
-      call.checks.push(() => this.#checkAssigned(call, ...assigner));
-    }
+    const assigner = this.#hidden.checkBeforeCall(risk);
+    if (!assigner) return;
+    call.checks.push(() =>
+      checkAssigned(assigner, (value) => this.leadsToView(value, call))
+    );
   }
 
   /** A generator's body runs in its steps, so each is a call of its own. */
@@ -283,6 +229,7 @@ export class LeakGuard implements Guard {
     return this;
   }
 
+  /** Ends a call whose promise has settled. */
   #settle(call: Call): void {
     this.#compareAll(call, false);
     const unsettled = this.#unsettled;
@@ -298,7 +245,9 @@ export class LeakGuard implements Guard {
   /** Notes that the running code has read `value` from the member `key` of `view`. */
   read(view: RoutingView, key: Key, value: unknown): void {
     if (typeof value !== "object" || value === null || !this.call) return;
-    if (!this.isStreamState(view, key)) this.#share(view, key, value, true);
+    if (!this.isStreamState(view, key)) {
+      this.#watchObject(view, key, value, true);
+    }
     if (this.#code.remembered.has(key)) this.#checkPromise(view, key, value);
   }
 
@@ -320,7 +269,13 @@ export class LeakGuard implements Guard {
     return !this.#code.named.has(key) && isNodeStream(real);
   }
 
-  #share(view: RoutingView, key: Key, object: object, isThroughView: boolean) {
+  /** Has the current call compare `object`, which its code may store in. */
+  #watchObject(
+    view: RoutingView,
+    key: Key,
+    object: object,
+    isThroughView: boolean,
+  ) {
     const call = this.call!;
     const all = call.shared ??= new Map<object, Shared>();
     let shared = all.get(object);
@@ -340,11 +295,12 @@ export class LeakGuard implements Guard {
         // Nothing can search it, so each entry is shown when it is asked for.
         this.#family.showAsParts(view.real, [object]);
       }
-      // Meanwhile others have had the object, and so may a call that is waiting.
+      // What changed since the last comparison is the work of the real object or its
+      // user, unless a call through a view is still waiting, and may have done it.
       if (this.#unsettled.length > 0) this.#compare(call, [shared], false);
       else if (isNew) {
         for (const store of snapshot.stores(call.keys)) {
-          this.#found(store, shared);
+          this.#notePart(store, shared);
         }
       }
     }
@@ -361,8 +317,8 @@ export class LeakGuard implements Guard {
     (this.#family.isPart(object) && !isPlain(object) &&
       !collectionKind(object));
 
-  #compareAll(call: Call, isAlone: boolean): void {
-    if (call.shared) this.#compare(call, call.shared.values(), isAlone);
+  #compareAll(call: Call, isOnlyCall: boolean): void {
+    if (call.shared) this.#compare(call, call.shared.values(), isOnlyCall);
   }
 
   #compareDue(call: Call): void {
@@ -381,12 +337,12 @@ export class LeakGuard implements Guard {
     }
   }
 
-  /** `isAlone` says that no other call can have made the stores. */
-  #compare(call: Call, all: Iterable<Shared>, isAlone: boolean): void {
+  /** `isOnlyCall` says that no other call can have made the stores. */
+  #compare(call: Call, all: Iterable<Shared>, isOnlyCall: boolean): void {
     for (const shared of all) {
       for (const store of shared.snapshot.stores(call.keys)) {
         try {
-          this.#judge(call, shared, store, isAlone);
+          this.#judge(call, shared, store, isOnlyCall);
         } catch (error) {
           // The other stores must be taken back too.
           call.failure ??= error;
@@ -395,7 +351,8 @@ export class LeakGuard implements Guard {
     }
   }
 
-  #judge(call: Call, shared: Shared, store: Store, isAlone: boolean): void {
+  /** Moves the stored value to the view, or has it checked when the call ends. */
+  #judge(call: Call, shared: Shared, store: Store, isOnlyCall: boolean): void {
     const family = this.#family;
     const { holder, key, value } = store;
     const realKey = family.realOf(key), realValue = family.realOf(value);
@@ -410,10 +367,10 @@ export class LeakGuard implements Guard {
     }
     if (this.#isRemembered(shared, store)) {
       const keep = (isLate: boolean) => moveToView(shared, store, isLate);
-      if (this.leadsToView(store.value, call, isAlone)) return keep(false);
-      if (!isAlone) this.#found(store, shared);
+      if (this.leadsToView(store.value, call, isOnlyCall)) return keep(false);
+      if (!isOnlyCall) this.#notePart(store, shared);
       this.whenResolvedToView(store.value, () => remains(store) && keep(true));
-      if (isAlone && !isObject(store.key)) return;
+      if (isOnlyCall && !isObject(store.key)) return;
     }
     // Node's own listeners, as for a pipe, serve the one who asked for them.
     if (isListenerTable(pathTo(holder)[0], shared.view.real)) {
@@ -448,11 +405,11 @@ export class LeakGuard implements Guard {
   #isReadBack(view: RoutingView, key: Key, isList = false): boolean {
     return view.getter !== undefined ||
       this.#code.readsBack(key === "this" ? "get" : key, isList) ||
-      [...this.#variables.values()].flat().some(([, name]) => name === key);
+      this.#hidden.isFilled(key);
   }
 
   /** A store by someone else may have put a part where the view saw none. */
-  #found(store: Store, shared: Shared): void {
+  #notePart(store: Store, shared: Shared): void {
     const family = this.#family, { holder, value } = store;
     if (family.isPart(holder.object) || !this.#isRemembered(shared, store)) {
       return;
@@ -460,31 +417,6 @@ export class LeakGuard implements Guard {
     if (family.leadsBack(value, holder.object)) {
       family.showAsParts(shared.view.real, pathTo(holder));
     }
-  }
-
-  #checkAssigned(call: Call, view: RoutingView, fn: Method): void {
-    const { assigned, reset } = fillsOf(fn);
-    const found = assigned.size > 0 ? objectsAround(fn, assigned) : [];
-    for (const [name, value] of [...found, ...filledStatics(view, fn)]) {
-      if (this.leadsToView(value, call)) {
-        reportLeft(view, name, !reset.has(name));
-      } else if (!reset.has(name)) this.#checkVariable(view, name, value);
-    }
-  }
-
-  /** What the target has put in a table in a variable, a view gets as it is. */
-  #checkVariables(risk: Risk): void {
-    for (const [view, name, table] of this.#variables.get(risk) ?? []) {
-      this.#checkVariable(view, name, table);
-    }
-  }
-
-  #checkVariable(view: RoutingView, name: string, value: object): void {
-    if (!this.#family.leadsBack(value, view.real)) return;
-    const cause = `looks in the variable ${
-      quote(name)
-    }, which holds the target`;
-    view.report(name, missedBy(view, undefined, cause));
   }
 
   /** Whether `value` leads to a view of this family, by the doing of the target's code. */
@@ -516,20 +448,6 @@ export class LeakGuard implements Guard {
       this.call.checks.push(check);
     } else check();
   }
-}
-
-/** What the static members that `fn` fills hold now. No snapshot takes in a class. */
-function filledStatics(view: RoutingView, fn: Method): [string, object][] {
-  return fillsOf(fn).members.flatMap(([name, key]): [string, object][] => {
-    const owner = name === "constructor"
-      ? classesOf(view.real)[0]
-      : objectsAround(fn, [name]).get(name);
-    if (!isMethod(owner)) return [];
-    const value = key.startsWith("#")
-      ? internalsOf(owner)?.privates.find(({ name }) => name === key)?.value
-      : ownValue(owner, key);
-    return isObject(value) ? [[`${name}.${key}`, value]] : [];
-  });
 }
 
 function newCall(args: readonly unknown[], isAsync: boolean): Call {

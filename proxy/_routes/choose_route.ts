@@ -31,6 +31,7 @@ import type { RoutingView } from "../_core/view_interfaces.ts";
 import { needOf } from "../_trace/receiver_trace.ts";
 import { isWrapper } from "../_core/wrapper.ts";
 
+/** Each new view asks, so this spares it a trace. */
 const plain = new WeakSet<Method>();
 
 /** Whether `fn` was found to need no route, on any view of any object. */

@@ -60,7 +60,7 @@ interface Visit {
    * that group its members. Further in, it is the listener of some other object.
    */
   readonly countsFunctions: boolean;
-  /** About how many objects are as far from the last sample. A sample has none. */
+  /** An estimate of how many objects were reached as it was, which tells bulk data. 0 for a sample. */
   readonly peers: number;
 }
 
@@ -109,6 +109,7 @@ export class PartSearch {
     const size = sizeOf(start) ?? -1;
     const sizeThen = searchedInVain.get(this.#target)?.get(start);
     if (sizeThen === size || this.#seen.has(start)) return false;
+    // A walk that a closure's variable starts inside another gets the smaller limit.
     const isFirst = this.#budget.used === 0;
     const holds = this.#walk(start, isFirst ? MAX_STEPS : THOROUGH_STEPS);
     // What was seen on the way may hold the target as well.

@@ -27,8 +27,11 @@ export class Family implements ViewFamily {
   readonly root: Root;
   /** If the user made this view from the view of a part, the family of that part. */
   readonly #below: ViewFamily | undefined;
+  /** The view of each part, under the part and under its proxy. */
   #parts: WeakMap<object, RoutingView> | undefined;
+  /** The stand-in for each function that has captured the target. */
   #closures: WeakMap<Method, Method> | undefined;
+  /** The function that each wrapper is shown for. */
   #originals: WeakMap<object, Method> | undefined;
   #guard: LeakGuard | undefined;
   #reporters: WeakMap<Method, Method> | undefined;
@@ -36,8 +39,10 @@ export class Family implements ViewFamily {
   #missesNothingAt: WeakMap<Method, number> | undefined;
   /** The objects whose search gave up, because they hold too many different functions. */
   #unfinished: WeakSet<object> | undefined;
+  /** For each object, the one in which it was first found. */
   #holders: WeakMap<object, object> | undefined;
   #substitutes: ReadonlyMap<object, object>[] = [];
+  /** What `whileActive` has put in place of `isActive`. */
   #forced: boolean | undefined;
   #search: PartSearch | undefined;
   /** The functions being judged, which may lead to themselves. */

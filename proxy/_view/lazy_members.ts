@@ -36,7 +36,7 @@ export function startingValues(real: object): Map<Key, unknown> | undefined {
   return values;
 }
 
-/** It only spares other classes the record, so it may err toward yes. */
+/** A quick scan, which may err toward yes: a no only spares the view `startingValues`. */
 function hasAssigningGetter(prototype: object): boolean {
   return !isRuntimePrototype(prototype) &&
     keysOf(prototype, MAX_KEYS).some((key) => {
