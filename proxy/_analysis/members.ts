@@ -55,6 +55,11 @@ export function hasClassSyntax(fn: Method | undefined): fn is Method {
     Object.hasOwn(fn, "prototype");
 }
 
+/** Whether `member` of `value` is one such as `call`, `apply` and `bind`, which runs `value` itself. */
+export function isFunctionMethod(value: unknown, member: unknown): boolean {
+  return isMethod(value) && isMethod(member) && !sourceOf(member);
+}
+
 /** A class written as a function: its `this` is not the object that holds it. */
 export function isConstructorFunction(fn: Method): boolean {
   const prototype: unknown = fn.prototype;

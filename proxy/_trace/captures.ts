@@ -29,6 +29,7 @@ import {
   type Callee,
   classesOf,
   isConstructorFunction,
+  isFunctionMethod,
   isMethod,
   type Method,
   ownMember,
@@ -117,26 +118,26 @@ function writtenCapture(
   const callee = { fn, holder: owner?.home ?? view.real };
   const aliases = [...objects.keys()]
     .filter((name) => objects.get(name) === view.real);
-  const judged = new Map<string, boolean>();
-  const leadsBack = (name: string) =>
-    entryOf(judged, name, () => {
-      const value = objects.get(name);
-      return value === view.real || value === fn ||
-        (value !== undefined &&
-          free.get(name)!.some((use) =>
-            followsBack(value, use, holder, family)
-          ));
-    });
+  const leadsBack = (name: string) => {
+    const value = objects.get(name);
+    return value === view.real || (value !== undefined &&
+      free.get(name)!.some((use) =>
+        followsBack(value, asDirectCall(value, use), holder, family)
+      ));
+  };
   // Each search may read many helpers, so none is made once there is a cause.
   const findOther = () =>
     [...objects].find(([name, value]) =>
       value !== view.real &&
-      (value !== fn ? leadsBack(name) : free.get(name)!.some((use) =>
+      free.get(name)!.some((use) =>
         // A function that only calls itself gets no nearer to the target.
-        use.path.length > 1 && followsBack(fn, use, holder, family)
-      ))
+        (value !== fn || use.path.length > 1) &&
+        followsBack(value, use, holder, family)
+      )
     )?.[0];
-  if (!owner && aliases.length === 0 && !findOther()) return undefined;
+  const isIndirect = !owner && aliases.length === 0;
+  let other = isIndirect ? findOther() : undefined;
+  if (isIndirect && !other) return undefined;
 
   const usesThis = owner !== undefined;
   const facts = closureFactsOf(source, usesThis, aliases);
@@ -149,12 +150,26 @@ function writtenCapture(
       ? { view, callee, cause: conflict.cause, obstacle }
       : undefined;
   }
-  const other = conflict ? undefined : findOther();
+  if (!conflict) other ??= findOther();
   const cause = conflict?.cause ??
     (other && `reaches the target through the variable ${quote(other)}`);
   return cause || effects?.returnsThis
-    ? { view, callee, cause, facts, usesThis, leadsBack }
+    ? {
+      view,
+      callee,
+      cause,
+      facts,
+      usesThis,
+      leadsBack,
+    }
     : undefined;
+}
+
+/** `f.call()` as `f()`. The search for helpers trusts a copy to get the stand-in for such an `f`. */
+function asDirectCall(value: object, use: Reference): Reference {
+  const [name, key] = use.path;
+  const member = key && memberOf(value, key)?.descriptor.value;
+  return isFunctionMethod(value, member) ? { ...use, path: [name] } : use;
 }
 
 /** The nearest object around `holder` whose class keeps such an arrow. */

@@ -30,6 +30,7 @@ import {
 import {
   type Callee,
   isConstructorFunction,
+  isFunctionMethod,
   isMethod,
   type Key,
   type Method,
@@ -138,8 +139,7 @@ function functionsAt(
     if (!isObject(value) || isProxy(value)) return [];
     const { get, value: next } = findMember(value, key)?.descriptor ?? {};
     if (get) return [get];
-    // As for `call`, `apply` and `bind`.
-    if (isMethod(value) && isMethod(next) && !sourceOf(next)) break;
+    if (isFunctionMethod(value, next)) break;
     value = next;
   }
   if (!isMethod(value) || isProxy(value)) return [];

@@ -136,12 +136,34 @@ test("a variable counts for the instance that it holds now", () => {
 
 test("a closure that calls itself, or its caller, stays on the view", () => {
   const api = { rate: 1 };
-  api.direct = function direct(n) {
-    return n > 0 ? direct(n - 1) : api.rate;
-  };
-  const ping = (n) => n > 0 ? pong(n - 1) : api.rate;
+  const last = () => api.rate;
+  const ping = (n) => n > 0 ? pong(n - 1) : last();
   const pong = (n) => ping(n);
-  api.mutual = ping;
+  Object.assign(api, {
+    ping,
+    direct: function direct(n) {
+      return n > 0 ? direct(n - 1) : api.rate;
+    },
+    explicit: function explicit(n) {
+      return n > 0 ? explicit.call(null, n - 1) : api.rate;
+    },
+    mapped: function mapped(n) {
+      return n > 0 ? [n - 1].map(mapped)[0] : api.rate;
+    },
+    helped: () => api.rate * 0 + last.call(null),
+  });
   const view = makeProxy(api, { rate: 2 }, STRICT);
-  assertEquals([view.direct(2), view.mutual(2), api.mutual(2)], [2, 2, 1]);
+  for (const key of ["ping", "direct", "explicit", "mapped", "helped"]) {
+    assertEquals([view[key](2), api[key](2)], [2, 1], key);
+  }
+});
+
+test("a closure that counts on itself shares the count with the target", () => {
+  const api = { rate: 1 };
+  api.next = function next() {
+    next.count = (next.count ?? 0) + 1;
+    return [api.rate, next.count];
+  };
+  assertEquals(makeProxy(api, { rate: 2 }, STRICT).next(), [2, 1]);
+  assertEquals(api.next(), [1, 2]);
 });
