@@ -77,11 +77,16 @@ export class RealObjectRoute extends Route {
     return false;
   }
 
-  override directReceiver(): object | undefined {
-    const { owner } = this;
-    const count = owner.version() + this.#revision.count;
-    if (this.#directAt === count && owner.isAlone) return owner.real;
-    return this.#onViewAt === count ? owner.proxy : undefined;
+  override isDirect(): boolean {
+    return this.#directAt === this.#changes() && this.owner.isAlone;
+  }
+
+  override isOnView(): boolean {
+    return this.#onViewAt === this.#changes();
+  }
+
+  #changes(): number {
+    return this.owner.version() + this.#revision.count;
   }
 
   call(args: unknown[]): unknown {

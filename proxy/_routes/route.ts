@@ -3,7 +3,7 @@ import { quote } from "../../_internal/errors.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import type { Callee, Key, Method } from "../_analysis/members.ts";
 import type { Routed, RoutingView } from "../_core/view_interfaces.ts";
-import { construct, disguise } from "../_core/wrapper.ts";
+import { disguise } from "../_core/wrapper.ts";
 
 /** A function that cannot simply be called with the view as `this`. */
 export abstract class Route implements Routed {
@@ -20,9 +20,14 @@ export abstract class Route implements Routed {
 
   abstract call(args: unknown[]): unknown;
 
-  /** The `this` to use, if a call now comes to no more than running the function. */
-  directReceiver(): object | undefined {
-    return undefined;
+  /** Whether a call now comes to no more than running on the real object. */
+  isDirect(): boolean {
+    return false;
+  }
+
+  /** Whether a call now comes to no more than running on the view. */
+  isOnView(): boolean {
+    return false;
   }
 
   get wrapper(): Method {
@@ -83,17 +88,20 @@ function wrap(
   key: Key,
   callee: Callee,
 ): Method {
-  const { proxy } = owner;
+  const { proxy, real } = owner;
   const { fn } = callee;
-  // It only ever forwards `args`, so that the engine need not make the array.
+  // Unlike `wrapperOf`, it only ever forwards `args`, so that the engine need not make the array.
   function wrapper(this: unknown, ...args: unknown[]): unknown {
-    const receiver = this === proxy ? route.directReceiver() : undefined;
-    if (receiver !== undefined) {
-      const result = Reflect.apply(fn, receiver, args);
-      return result === receiver ? proxy : result;
+    if (this === proxy && route.isDirect()) {
+      const result = Reflect.apply(fn, real, args);
+      return result === real ? proxy : result;
     }
-    if (new.target) return construct(fn, wrapper, args, new.target);
-    return Reflect.apply(dispatch, this, args);
+    if (new.target) {
+      const newTarget = new.target === wrapper ? fn : new.target;
+      return Reflect.construct(fn, args, newTarget);
+    }
+    const isOnView = this === proxy && route.isOnView();
+    return Reflect.apply(isOnView ? fn : dispatch, this, args);
   }
   function dispatch(this: unknown, ...args: unknown[]): unknown {
     const view = this === proxy ? owner : owner.viewOf(this);

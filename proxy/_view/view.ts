@@ -139,10 +139,13 @@ export class View implements Root {
   }
 
   get family(): Family {
-    if (this.parent) return this.parent.family;
+    return this.#family ??= this.parent?.family ?? this.#newFamily();
+  }
+
+  #newFamily(): Family {
     let below = this.inner;
     while (below && !below.isPart) below = below.inner;
-    return this.#family ??= new Family(this, below?.family);
+    return new Family(this, below?.family);
   }
 
   /** As the family's, but it makes no family where there is none yet. */
