@@ -62,7 +62,7 @@ export class Snapshot {
   readonly #isLeftOut: (object: object) => boolean;
   /** The keys that the watched code spells. It grows as more code is shown. */
   readonly #names: ReadonlySet<Key>;
-  /** How many of those were followed; or all, if no object was passed over. */
+  /** How many of those were followed. Infinite if the snapshot left no object out. */
   #namesFollowed = 0;
   #holders: Holder[] = [];
   /** The values that were found in unlisted tables, which are no longer new. */

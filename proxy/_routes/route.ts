@@ -90,7 +90,8 @@ function wrap(
 ): Method {
   const { proxy, real } = owner;
   const { fn } = callee;
-  // Unlike `wrapperOf`, it only ever forwards `args`, so that the engine need not make the array.
+  // Unlike `wrapperOf`, it only ever forwards `args`, so that the engine need not
+  // make the array.
   function wrapper(this: unknown, ...args: unknown[]): unknown {
     if (this === proxy && route.isDirect()) {
       const result = Reflect.apply(fn, real, args);

@@ -154,14 +154,7 @@ function writtenCapture(
   const cause = conflict?.cause ??
     (other && `reaches the target through the variable ${quote(other)}`);
   return cause || effects?.returnsThis
-    ? {
-      view,
-      callee,
-      cause,
-      facts,
-      usesThis,
-      leadsBack,
-    }
+    ? { view, callee, cause, facts, usesThis, leadsBack }
     : undefined;
 }
 
@@ -200,9 +193,9 @@ function followsBack(
   for (const key of path.slice(1)) {
     if (!isObject(value) || isProxy(value) || value === globalThis) break;
     if (value === root.real && root.currentOverrides().has(key)) return true;
-    const descriptor = memberOf(value, key)?.descriptor;
+    const descriptor = findMember(value, key)?.descriptor;
     receiver = value;
-    if (descriptor?.get) return family.leadsBack(receiver, holder);
+    if (descriptor?.get) return getterLeadsBack(receiver, key, holder, family);
     value = descriptor?.value;
   }
   if (use === "test" || use === "write") return false;
@@ -213,6 +206,18 @@ function followsBack(
     if (sourceOf(value) && family.leadsBack(receiver, holder)) return true;
   }
   return isObjectOfItsOwn(value) && family.leadsBack(value, holder);
+}
+
+function getterLeadsBack(
+  object: object,
+  key: string,
+  holder: object,
+  family: ViewFamily,
+): boolean {
+  // A compiled module may export through hundreds of getters, and only this one matters.
+  const { get, value } = memberOf(object, key)?.descriptor ?? {};
+  return (get !== undefined || family.leadsBack(value, holder)) &&
+    family.leadsBack(object, holder);
 }
 
 function boundCapture(

@@ -29,7 +29,8 @@ const REMEDY = 'Pass writes: "view" to keep assignments on the view.';
 /** V8 names a frame by its receiver. The first few cover a method's helpers. */
 const ON_VIEW = /^\s*at (async )?Proxy\./;
 const NEAR_FRAMES = 3;
-const IN_PACKAGE = /[\\/](node_modules|npm)[\\/]|[( ](node|ext):/;
+/** A frame of a package or of the runtime. It may have a path of any system, so it is no URL. */
+const FOREIGN_FRAME = /[\\/](node_modules|npm)[\\/]|[( ](node|ext):/;
 
 /** Whether the target's code or a package called `trap`. `methods` were read from the view. */
 function isByTargetsCode(
@@ -46,7 +47,7 @@ function isByTargetsCode(
     return true;
   }
   // A callback's frame shows no receiver, and some engines show none at all.
-  return IN_PACKAGE.test(caller ?? "") ||
+  return FOREIGN_FRAME.test(caller ?? "") ||
     methods.flatMap(accessesBy).some((access) =>
       access.key === key && access.writes && (access.isDeferred || !caller)
     );
