@@ -6,6 +6,7 @@ import { forEachChild, isFunction, type Node } from "./tree.ts";
 import { isPlainAssignment } from "./uses.ts";
 
 const results = new WeakMap<Node, Node[]>();
+const knownGuards = new WeakMap<Site, readonly Node[]>();
 
 /** What a function returns or yields, and the tests that choose among those. */
 export function resultsOf(fn: Node): Node[] {
@@ -44,7 +45,11 @@ function exitTestOf(node: Node): Node | undefined {
 }
 
 /** The tests that may keep `site` from running: those around it, early returns, and what a `catch` waits for. */
-export function guardsOf(site: Site): Node[] {
+export function guardsOf(site: Site): readonly Node[] {
+  return entryOf(knownGuards, site, () => findGuards(site));
+}
+
+function findGuards(site: Site): Node[] {
   const guards = conditionsAround(site);
   const { node } = site;
   if (node.type === "AssignmentExpression" && node.operator !== "=") {

@@ -56,8 +56,10 @@ export function byName(references: Iterable<Reference>): FreeNames {
   return free;
 }
 
-export function allReferences(free: FreeNames): Reference[] {
-  return [...free.values()].flat();
+const flattened = new WeakMap<FreeNames, readonly Reference[]>();
+
+export function allReferences(free: FreeNames): readonly Reference[] {
+  return entryOf(flattened, free, () => [...free.values()].flat());
 }
 
 /** How many leading segments two paths have in common. */

@@ -25,7 +25,8 @@ export const LOWERED_PRIVATE =
 
 /** Whether a compiler or a coverage tool added this name for its own use. */
 export function isHelper(name: string): boolean {
-  return HELPER.test(name) || INTEROP.test(name) || VITE_HELPER.test(name);
+  return name.includes("_") &&
+    (HELPER.test(name) || INTEROP.test(name) || VITE_HELPER.test(name));
 }
 
 /**

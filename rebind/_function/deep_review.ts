@@ -14,8 +14,7 @@ import { settleVariables } from "./review/shared_variables.ts";
 import { settleWithSiblings } from "./review/siblings.ts";
 import { forkedCursors } from "./review/state/cursors.ts";
 import { settleMemos } from "./review/state/memo_review.ts";
-import { memosIn } from "./review/state/memos.ts";
-import { type StateTrace, traceState } from "./review/state/state_trace.ts";
+import { reviewState, type StateReview } from "./review/state/state_review.ts";
 
 /** All that the graph's functions come upon and `deep` does not enter. */
 export function skippedIn(graph: Graph): SkippedFunction[] {
@@ -43,7 +42,7 @@ export class DeepReview {
   readonly #spellings: Spellings;
   readonly #identities: Identities;
   readonly #exits: Exits;
-  readonly #state: StateTrace | undefined;
+  readonly #state: StateReview;
 
   constructor(graph: Graph, spellings: Spellings, identities: Identities) {
     this.#graph = graph;
@@ -52,7 +51,7 @@ export class DeepReview {
     const outside = new OutsideCode(graph.drafts[0], graph.read);
     this.#exits = new Exits(graph, outside, spellings.globals);
     this.#exits.finish();
-    this.#state = traceState(graph.drafts, this.#exits.unchangedCode, outside);
+    this.#state = reviewState(graph.drafts, this.#exits.unchangedCode, outside);
   }
 
   missedKeys(bindings: ReadonlyMap<string, unknown>): Finding[] {
@@ -62,8 +61,7 @@ export class DeepReview {
       exits: this.#exits,
       spellings: this.#spellings,
       identities: this.#identities,
-      isWorkingState: (name, value) =>
-        this.#state?.changes(name, value) ?? false,
+      isWorkingState: this.#state.changes,
     });
   }
 
@@ -92,7 +90,7 @@ export class DeepReview {
       ...settleWithSiblings(copied[0]).findings,
       ...forkedCursors(copied, everything),
       ...settleMemos(
-        this.#state ? memosIn(this.#state) : [],
+        this.#state.memos,
         copied,
         isSpelledOut,
       ),

@@ -25,8 +25,7 @@ import { settleVariables } from "./review/shared_variables.ts";
 import { settleWithSiblings } from "./review/siblings.ts";
 import { forkedCursors } from "./review/state/cursors.ts";
 import { settleMemos } from "./review/state/memo_review.ts";
-import { memosIn } from "./review/state/memos.ts";
-import { traceState } from "./review/state/state_trace.ts";
+import { reviewState } from "./review/state/state_review.ts";
 
 const MAX_IDLE_LENGTH = 200;
 
@@ -74,8 +73,7 @@ export function reviewPlain(
   const reader = outside!.isOver
     ? new OutsideCode(draft, placeReader(true))
     : outside!;
-  const trace = traceState([draft], unchangedCode, reader);
-  const memos = trace ? memosIn(trace) : [];
+  const { memos } = reviewState([draft], unchangedCode, reader);
   if (memos.length === 0) {
     known?.add(keys);
     return findings;

@@ -491,6 +491,18 @@ test("a memo is looked at anew for other keys, and on each rebind", () => {
   assertEquals([copy(1), price(1)], ["3", "2"]);
 });
 
+test("a memo that comes to exist after a quiet rebind is found", () => {
+  const RATE = 2, config = { table: null };
+  const keep = (table, key, value) => table ? table[key] ??= value : value;
+  const price = (x) => keep(config.table, x, x * RATE);
+  const warningsNow = () =>
+    watched(price, { RATE: 3 }, { deep: true }).warnings.join();
+  assertEquals([warningsNow(), warningsNow()], ["", ""]);
+  config.table = {};
+  price(2);
+  assertStringIncludes(warningsNow(), FILLED);
+});
+
 test("deep reports a value that other code has made on first use", () =>
   withMain(
     `const RATE = 2; let fee;

@@ -3,9 +3,10 @@
 // object that holds them is called a carrier.
 import { nameOf } from "../../../_internal/errors.ts";
 import { scriptOf } from "../../../_internal/inspector/script.ts";
-import { isObject } from "../../../_internal/objects.ts";
+import { entryOf, isObject } from "../../../_internal/objects.ts";
 import { parseExpression } from "../../../_internal/syntax/parse.ts";
 import type { Reference } from "../../../_internal/syntax/references.ts";
+import type { Span } from "../../../_internal/syntax/tree.ts";
 import {
   carrierName,
   carrierStem,
@@ -31,16 +32,20 @@ function isCarrier(draft: Draft, name: string): boolean {
     (carrierName(name) !== undefined && isRequired(draft, name));
 }
 
+const required = new WeakMap<Span, boolean>();
+
 /** Whether the variable `name` is declared as the result of `require()`. */
 export function isRequired(draft: Draft, name: string): boolean {
   const init = declarationOf(draft, name)?.init;
   if (init?.type !== "CallExpression" && init?.type !== "SequenceExpression") {
     return false;
   }
-  const { source } = scriptOf(draft.place()!.scriptId)!;
-  const code = source.slice(init.start, init.end);
-  return code.includes("require") &&
-    requireCallIn(parseExpression(code)) !== undefined;
+  return entryOf(required, init, () => {
+    const { source } = scriptOf(draft.place()!.scriptId)!;
+    const code = source.slice(init.start, init.end);
+    return code.includes("require") &&
+      requireCallIn(parseExpression(code)) !== undefined;
+  });
 }
 
 /** The path of a reference as the user wrote it, as far as that can be told. */

@@ -7,18 +7,23 @@ import {
   scopeWith,
   type Snapshot,
 } from "../../../_internal/inspector/closures.ts";
-import { scopeAt, scriptOf } from "../../../_internal/inspector/script.ts";
+import {
+  attemptSource,
+  isParsed,
+  scopeAt,
+  scriptOf,
+} from "../../../_internal/inspector/script.ts";
 import { isObject } from "../../../_internal/objects.ts";
 import { isName } from "../../../_internal/syntax/names.ts";
 import { resolve, type Variable } from "../../../_internal/syntax/scopes.ts";
 import type { Cell } from "../../_keys/key_tree.ts";
-import { type Draft, keep } from "./draft.ts";
 import {
   guardingCodeGeneration,
   type Realm,
   realmOf,
 } from "../../_keys/realm.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
+import { type Draft, keep } from "./draft.ts";
 
 /**
  * Why a name has no value to keep. It is a `"global"`, is `"live"` in a `scope`
@@ -90,14 +95,15 @@ export function lookUp(draft: Draft, name: string): Cell | Absence {
  */
 function isHiddenName(
   draft: Draft,
-  { scopes, global }: Place,
+  { scopes, global, scriptId }: Place,
   name: string,
   snapshot: Snapshot | undefined,
 ): boolean {
   const inner = snapshot ? scopes.slice(0, scopes.indexOf(snapshot)) : scopes;
   const suspect = (!snapshot && global && !(name in global)) ||
     inner.some(({ description }) => description === `Closure (${name})`);
-  const variable = suspect && declarationOf(draft, name);
+  const variable = suspect && mayNameFunction(scriptId, name) &&
+    declarationOf(draft, name);
   if (!variable || variable.scope.kind !== "name") return false;
   // In `var f = function f() {}`, the outer variable serves as well.
   const outer = attempt(() => snapshot?.object[name])?.value;
@@ -105,6 +111,20 @@ function isHiddenName(
   return typeof outer !== "function" ||
     sourceOf(outer) !==
       source.slice(variable.scope.start, variable.scope.end);
+}
+
+/** A no spares parsing each script that asks for a missing global, such as `window`. */
+function mayNameFunction(scriptId: string, name: string): boolean {
+  if (isParsed(scriptId)) return true;
+  return (attemptSource(scriptId) ?? "").split(name).slice(0, -1).some(
+    (text) => {
+      const before = text.trimEnd();
+      const isAfterComment = before.slice(before.lastIndexOf("\n") + 1)
+        .includes("//");
+      return isAfterComment ||
+        ["function", "*", "/"].some((end) => before.endsWith(end));
+    },
+  );
 }
 
 /** The value that `path` has for the copy now, if that can be known. */

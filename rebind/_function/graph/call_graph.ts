@@ -2,6 +2,7 @@
 import { nameOf, Refusal } from "../../../_internal/errors.ts";
 import { sourceOf } from "../../../_internal/function_text.ts";
 import { usesThis } from "../../../_internal/functions/shape.ts";
+import { valueIn } from "../../../_internal/heap/captured.ts";
 import {
   hasInspector,
   INSPECTOR_REMEDY,
@@ -11,18 +12,18 @@ import {
 import { allReferences } from "../../../_internal/syntax/references.ts";
 import { isHelper } from "../../../_internal/toolchains/compilers.ts";
 import { isMock } from "../../../_internal/toolchains/test_runners.ts";
-import { type Draft, draftOf, isBound } from "../bind/draft.ts";
-import { urlOf } from "../bind/meta.ts";
-import { capture, declarationOf, lookUp, peek } from "../bind/variables.ts";
-import { inReached } from "../emit/copy.ts";
 import type {
   AnyFunction,
   DeepPredicate,
   RebindOptions,
   SkippedFunction,
 } from "../../types.ts";
-import { placeReader } from "./places.ts";
+import { type Draft, draftOf, isBound } from "../bind/draft.ts";
+import { urlOf } from "../bind/meta.ts";
+import { capture, declarationOf, lookUp, peek } from "../bind/variables.ts";
+import { inReached } from "../emit/copy.ts";
 import { commonJsTest, keepModuleMembers } from "./namespaces.ts";
+import { placeReader } from "./places.ts";
 
 /** The most functions that one walk enters. */
 const MAX_FUNCTIONS = 10_000;
@@ -238,6 +239,7 @@ function captureVariables(draft: Draft): void {
   if (!slot || slot.bound || draft.shape.kind === "class") return;
   // After `fib = memoize(fib)`, a declaration's own name means the wrapper.
   const outer = scopeWith(draft.place(), name);
-  const isOuter = outer && declarationOf(draft, name)?.scope.kind !== "name";
-  if (isOuter) slot.cell.value = outer.object[name];
+  if (!outer || valueIn(outer, name) === draft.fn) return;
+  if (declarationOf(draft, name)?.scope.kind === "name") return;
+  slot.cell.value = outer.object[name];
 }

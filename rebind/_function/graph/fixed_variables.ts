@@ -5,6 +5,7 @@ import {
   scopeWith,
 } from "../../../_internal/inspector/closures.ts";
 import { scriptOf } from "../../../_internal/inspector/script.ts";
+import { scriptInfo } from "../../../_internal/inspector/script_list.ts";
 import type { Draft } from "../bind/draft.ts";
 import { declarationOf } from "../bind/variables.ts";
 import { followImport } from "./exports.ts";
@@ -41,7 +42,7 @@ export function noteIfFixed(draft: Draft): void {
   ) return;
   const place = draft.place();
   // Other code is sloppy, or can see the variables of later scripts.
-  if (place?.scopes.at(-1)?.description !== "Module") return;
+  if (!place || !scriptInfo(place.scriptId)?.isModule) return;
   const copies = new Map(
     place.scopes.map((scope) => [scope, Object.create(null)]),
   );

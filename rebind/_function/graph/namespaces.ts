@@ -6,6 +6,7 @@ import {
   isParsed,
 } from "../../../_internal/inspector/script.ts";
 import { answers, isObject, isPlain } from "../../../_internal/objects.ts";
+import { Recent } from "../../../_internal/recent.ts";
 import { isSegment } from "../../../_internal/syntax/names.ts";
 import { allReferences } from "../../../_internal/syntax/references.ts";
 import { isNamespace } from "../../../_internal/toolchains/compilers.ts";
@@ -62,18 +63,22 @@ export function requireCache(): Record<string, LoadedModule | undefined> {
 /** The most characters from a variable's name to the `require` in its declaration. */
 const MAX_DECLARATION = 200;
 
+const KEPT_SCRIPTS = 1000;
+
+/** For each script, the text just before its calls of `require`. */
+const beforeRequires = new Recent<string>(KEPT_SCRIPTS);
+
 /** As `isRequired`, but most variables are ruled out without parsing their script. */
 function isRequiredVariable(draft: Draft, name: string): boolean {
-  const place = draft.place();
-  if (!place) return false;
-  if (!isParsed(place.scriptId)) {
-    const pieces = (attemptSource(place.scriptId) ?? "").split("require(")
-      .slice(0, -1);
-    if (!pieces.some((text) => text.slice(-MAX_DECLARATION).includes(name))) {
-      return false;
-    }
-  }
-  return isRequired(draft, name);
+  const scriptId = draft.place()?.scriptId;
+  if (!scriptId) return false;
+  const mayBeRequired = isParsed(scriptId) || beforeRequires.get(
+    scriptId,
+    () =>
+      (attemptSource(scriptId) ?? "").split("require(").slice(0, -1)
+        .map((text) => text.slice(-MAX_DECLARATION)).join(" "),
+  ).includes(name);
+  return mayBeRequired && isRequired(draft, name);
 }
 
 /** A test for the `module.exports` of loaded CommonJS modules. It lists them on first use. */

@@ -55,7 +55,8 @@ function addDeclaredFunctions(
 ): void {
   const { object } = place.scopes[depth];
   const names = Object.keys(object);
-  const script = names.length >= LARGE_SCOPE && scriptOf(place.scriptId);
+  const isWorthIt = names.length >= LARGE_SCOPE || isParsed(place.scriptId);
+  const script = isWorthIt && scriptOf(place.scriptId);
   if (!script) return;
   const around = scopeAt(script, place, "function")?.parent;
   const scopes = place.scopes.slice(depth);

@@ -19,7 +19,9 @@ import {
 } from "../../../_internal/heap/data.ts";
 import {
   type BoundParts,
+  internalsOf,
   partsOfBound,
+  type PrivateMember,
 } from "../../../_internal/heap/internals.ts";
 import { StepBudget } from "../../../_internal/heap/traversal.ts";
 import {
@@ -29,14 +31,18 @@ import {
 } from "../../../_internal/inspector/closures.ts";
 import { isListed } from "../../../_internal/inspector/script_list.ts";
 import { entryOf } from "../../../_internal/objects.ts";
-import { byName } from "../../../_internal/syntax/references.ts";
+import {
+  allReferences,
+  byName,
+  type FreeNames,
+} from "../../../_internal/syntax/references.ts";
 import { contains, type Span } from "../../../_internal/syntax/tree.ts";
 import { isMock } from "../../../_internal/toolchains/test_runners.ts";
-import { type Draft, sketchOf } from "../bind/draft.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
-import { placeReader } from "../graph/places.ts";
+import { type Draft, sketchOf } from "../bind/draft.ts";
 import { isRuntimeCode } from "../graph/call_graph.ts";
 import { hasAssignedVariable } from "../graph/fixed_variables.ts";
+import { placeReader } from "../graph/places.ts";
 import { unlessRefused } from "./reporting.ts";
 
 /** The work of one review, in the steps of a {@link StepBudget}. */
@@ -60,6 +66,7 @@ export class OutsideCode {
   readonly budget = new StepBudget(REVIEW_STEPS);
   readonly #root: Draft;
   readonly #drafts = new Map<AnyFunction, Draft | undefined>();
+  readonly #privates = new Map<object, readonly PrivateMember[]>();
   #variables = 0;
   #isOver = false;
   #readByScript: typeof readPlace | undefined;
@@ -105,6 +112,17 @@ export class OutsideCode {
     return mayBeBound && this.hasInspector
       ? partsOfBound(fn, this.budget)
       : undefined;
+  }
+
+  /** The members of `object` that have a private name. */
+  privatesOf(object: object, name: string): PrivateMember[] {
+    const all = entryOf(
+      this.#privates,
+      object,
+      () =>
+        this.hasInspector && internalsOf(object, this.budget)?.privates || [],
+    );
+    return all.filter((member) => member.name === name);
   }
 
   /** `object`, and those of its prototypes that the program has written. */
@@ -183,12 +201,15 @@ export function runsWithConstructor({ shape }: Draft, span: Span): boolean {
     (member.kind !== "method" || member.key === "constructor");
 }
 
+const constructions = new WeakMap<FreeNames, FreeNames>();
+
 /** Public methods are functions in their own right, and static parts have run. */
 function constructionOf(draft: Draft): Draft {
-  draft.free = byName(
-    [...draft.free.values()].flat()
-      .filter(({ spans }) => runsWithConstructor(draft, spans[0])),
-  );
+  draft.free = entryOf(constructions, draft.free, () =>
+    byName(
+      allReferences(draft.free)
+        .filter(({ spans }) => runsWithConstructor(draft, spans[0])),
+    ));
   return draft;
 }
 

@@ -19,15 +19,14 @@ import { dataAt, memberOf } from "../../../_internal/heap/export_getters.ts";
 import {
   internalsOf,
   partsOfProxy,
-  type PrivateMember,
 } from "../../../_internal/heap/internals.ts";
 import { Walk } from "../../../_internal/heap/traversal.ts";
 import { optionalBuiltin } from "../../../_internal/host.ts";
 import { entryOf, isObject } from "../../../_internal/objects.ts";
 import type { Reference } from "../../../_internal/syntax/references.ts";
 import { isHelper } from "../../../_internal/toolchains/compilers.ts";
-import type { Draft } from "../bind/draft.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
+import type { Draft } from "../bind/draft.ts";
 import { realmFor } from "../bind/variables.ts";
 import { variableIn } from "../graph/original_values.ts";
 import {
@@ -82,7 +81,6 @@ export class OutsideSearch {
   readonly #watched: { has(value: unknown): boolean } | undefined;
   readonly #objects = new Map<object, Stop>();
   readonly #receivers = new Map<Draft, Map<object, Stop>>();
-  readonly #privates = new Map<object, readonly PrivateMember[]>();
   readonly #data: Walk<DataVisit>;
   readonly #code: Walk<Stop>;
   #membersRead = 0;
@@ -241,15 +239,8 @@ export class OutsideSearch {
     trail: Trail,
   ): void {
     if (rest.steps.length === 0 && rest.end === "none") return;
-    if (!this.#outside.hasInspector) return;
-    const privates = entryOf(
-      this.#privates,
-      object,
-      () => internalsOf(object, this.#outside.budget)?.privates ?? [],
-    );
     const inner = { ...trail, name: `${trail.name}.${key}` };
-    for (const { name, kind, value } of privates) {
-      if (name !== key) continue;
+    for (const { kind, value } of this.#outside.privatesOf(object, key)) {
       const access = kind === "accessor"
         ? { steps: [], end: "call" } as const
         : rest;

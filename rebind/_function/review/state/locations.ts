@@ -4,10 +4,6 @@ import type { AnyFunction } from "../../../../_internal/function_text.ts";
 import { flowOf } from "../../../../_internal/functions/shape.ts";
 import { forEachLink } from "../../../../_internal/heap/data.ts";
 import { memberOf } from "../../../../_internal/heap/export_getters.ts";
-import {
-  internalsOf,
-  type PrivateMember,
-} from "../../../../_internal/heap/internals.ts";
 import { entryOf, isObject } from "../../../../_internal/objects.ts";
 import {
   ANY,
@@ -151,7 +147,6 @@ export class Locations {
   readonly #variables = new Map<string, Map<unknown, Location>>();
   readonly #instances = new Map<unknown, Location>();
   readonly #members = new Map<unknown, Location["members"]>();
-  readonly #privates = new Map<object, readonly PrivateMember[]>();
 
   constructor(outside: OutsideCode) {
     this.#outside = outside;
@@ -171,10 +166,6 @@ export class Locations {
     });
   }
 
-  find(name: string, value: unknown): Location | undefined {
-    return this.#variables.get(name)?.get(value);
-  }
-
   /** The objects that `new` makes from the class in `type`. */
   instanceOf(type: Location, prototype: unknown): Location {
     return entryOf(this.#instances, prototype, () => {
@@ -192,7 +183,11 @@ export class Locations {
     if (known || holder.chain.length > MAX_DEPTH) return known;
     const location = new Location(holder.variable, holder, step);
     for (const object of holder.values.filter(isObject)) {
-      this.#read(object, step, location);
+      const { values, getters } = readMember(object, step, this.#outside);
+      location.values.push(
+        ...values.slice(0, SAMPLES - location.values.length),
+      );
+      location.getters.push(...getters);
     }
     holder.members.set(step, location);
     return this.#add(location);
@@ -211,29 +206,28 @@ export class Locations {
     this.all.push(location);
     return location;
   }
+}
 
-  #read(object: object, step: Step, { values, getters }: Location): void {
-    const { budget, hasInspector } = this.#outside;
-    if (step === ANY) {
-      budget.spend(forEachLink(object, SAMPLES, (value, _, kind) => {
-        const isEntry = kind === "property" || kind === "entry";
-        if (isEntry && values.length < SAMPLES) values.push(value);
-      }));
-    } else if (typeof step === "string" && step.startsWith("#")) {
-      const privates = entryOf(
-        this.#privates,
-        object,
-        () => hasInspector && internalsOf(object, budget)?.privates || [],
-      );
-      for (const { name, kind, value } of privates) {
-        if (name !== step) continue;
-        if (kind !== "accessor") values.push(value);
-        else if (typeof value === "function") getters.push(value);
-      }
-    } else {
-      const { value, get } = memberOf(object, step)?.descriptor ?? {};
-      if (get) getters.push(get);
-      else values.push(value);
+/** What `object` holds at `step`, or the getter that would give it. */
+export function readMember(
+  object: object,
+  step: Step,
+  outside: OutsideCode,
+): Pick<Location, "values" | "getters"> {
+  const values: unknown[] = [], getters: AnyFunction[] = [];
+  if (step === ANY) {
+    outside.budget.spend(forEachLink(object, SAMPLES, (value, _, kind) => {
+      if (kind === "property" || kind === "entry") values.push(value);
+    }));
+  } else if (typeof step === "string" && step.startsWith("#")) {
+    for (const { kind, value } of outside.privatesOf(object, step)) {
+      if (kind !== "accessor") values.push(value);
+      else if (typeof value === "function") getters.push(value);
     }
+  } else {
+    const { value, get } = memberOf(object, step)?.descriptor ?? {};
+    if (get) getters.push(get);
+    else values.push(value);
   }
+  return { values, getters };
 }

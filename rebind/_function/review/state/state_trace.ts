@@ -45,7 +45,7 @@ import {
   type Point,
   TracedFunction,
 } from "./locations.ts";
-import { keyUsedBy, mayKeepState, variableFor } from "./trace_starts.ts";
+import { keyUsedBy, variableFor } from "./trace_starts.ts";
 
 /** The work of one trace. It goes nearest first, so the limit loses the far callees. */
 const BASE_STEPS = 10_000;
@@ -83,17 +83,6 @@ interface Visit extends Point {
   readonly location: Location;
 }
 
-/** The trace of `drafts`, unless no key applies or none of the code has any state. */
-export function traceState(
-  drafts: readonly Draft[],
-  unchanged: readonly Draft[],
-  outside: OutsideCode,
-): StateTrace | undefined {
-  const isNeeded = drafts.some(({ touched }) => touched.size > 0) &&
-    (drafts.some(mayKeepState) || unchanged.some(mayKeepState));
-  return isNeeded ? new StateTrace(drafts, outside) : undefined;
-}
-
 export class StateTrace {
   /** The copies first. */
   readonly functions: TracedFunction[] = [];
@@ -127,13 +116,6 @@ export class StateTrace {
 
   get locations(): readonly Location[] {
     return this.#locations.all;
-  }
-
-  /** Whether the traced code writes the variable `name`, which holds `value`, or anything in it. */
-  changes(name: string, value: unknown): boolean {
-    const variable = this.#locations.find(name, value);
-    return variable !== undefined &&
-      (variable.writes.length > 0 || variable.hasChangedContent());
   }
 
   #enter(draft: Draft, receiver: Location | undefined): TracedFunction {
