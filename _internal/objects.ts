@@ -63,13 +63,18 @@ export function ownFunctions(object: object): AnyFunction[] {
     );
 }
 
+/** What `task` returns, or `undefined` if it throws. */
+export function attempt<T>(task: () => T): T | undefined {
+  try {
+    return task();
+  } catch {
+    return undefined;
+  }
+}
+
 /** Whether `read` returns a value. A built-in's method throws for an object of another class. */
 export function answers(read: () => unknown): boolean {
-  try {
-    return read() !== undefined;
-  } catch {
-    return false;
-  }
+  return attempt(read) !== undefined;
 }
 
 interface Table<Key, Value> {

@@ -1,6 +1,7 @@
 // Resolves specifiers as the module at some URL would. Import maps and resolver
 // hooks go by the importer, so the runtime is given code that lives there.
 import { builtin, host, optionalBuiltin } from "./host.ts";
+import { attempt } from "./objects.ts";
 import { Recent } from "./recent.ts";
 import {
   isAbsolute,
@@ -59,14 +60,6 @@ export function resolveFrom(
 function mayReadFiles(): boolean {
   const permission = host.Deno?.permissions.querySync({ name: "read" });
   return !permission || permission.state === "granted";
-}
-
-function attempt<T>(task: () => T): T | undefined {
-  try {
-    return task();
-  } catch {
-    return;
-  }
 }
 
 /** An `import()` whose importer is `url`, where the runtime can make one. */

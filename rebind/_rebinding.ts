@@ -25,7 +25,6 @@ import {
   report,
   USE_MODULE,
 } from "./_function/review/reporting.ts";
-import { membersLeftBehind } from "./_function/review/member_functions.ts";
 import { reviewPlain } from "./_function/plain_review.ts";
 import { placeReader, readOwnPlace } from "./_function/graph/places.ts";
 import { deepMatcher, draftsToCopy } from "./_function/graph/deep.ts";
@@ -84,10 +83,7 @@ export class Rebinding {
     this.#change(root);
     keepCarried(root);
     this.#checkUsed([root]);
-    const findings = [
-      ...reviewPlain(root, this.#bindings),
-      ...membersLeftBehind(root),
-    ];
+    const findings = reviewPlain(root, this.#bindings);
     return { root, findings, copy: copyAll([root]) };
   }
 

@@ -78,10 +78,10 @@ function summaryOf(shape: Shape): Summary {
 
 function accessesFrom(flow: Flow, site: Site): Access[] {
   return flow.pathsFrom(site)
-    .map(({ steps, use }) => ({ steps, end: endOf(use) }));
+    .map(({ steps, use }) => ({ steps, end: endingOf(use) }));
 }
 
-function endOf(use: Use): Access["end"] {
+function endingOf(use: Use): Access["end"] {
   switch (use.kind) {
     case "call":
       return "call";

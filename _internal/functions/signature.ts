@@ -45,7 +45,7 @@ export function signatureOf(
   text: string,
 ): Signature {
   const node = root.type === "ClassExpression"
-    ? constructorOf(root)
+    ? constructorIn(root)
     : awaitedGenerator(root) ?? root;
   const parameters: Parameter[] = [];
   if (!node) return { parameters, bare: false, directives: [] };
@@ -117,7 +117,7 @@ function hasBareParameter(node: FunctionNode, text: string): boolean {
       (node.async ? endOf("async ", text, node.start!) : node.start);
 }
 
-function constructorOf(node: ESTree.ClassExpression): FunctionNode | undefined {
+function constructorIn(node: ESTree.ClassExpression): FunctionNode | undefined {
   for (const member of node.body.body) {
     if (member.type === "MethodDefinition" && member.kind === "constructor") {
       return member.value;

@@ -1,19 +1,21 @@
 // What the whole file around a function says: its mode, and what it declares,
 // imports and exports. A snapshot of scopes shows none of that.
 import { quote } from "../errors.ts";
+import { attempt } from "../objects.ts";
 import { Recent } from "../recent.ts";
 import { type Links, linksOf } from "../syntax/module_links.ts";
 import { parseProgram } from "../syntax/parse.ts";
 import { useAt } from "../syntax/references.ts";
-import { roughTokensOf } from "../syntax/tokens.ts";
 import {
   resolve,
   type Scope,
+  scopesAt,
   type Survey,
   survey,
   type Variable,
 } from "../syntax/scopes.ts";
 import { lineStartsOf } from "../syntax/splices.ts";
+import { roughTokensOf } from "../syntax/tokens.ts";
 import { type ESTree, strictDirectives } from "../syntax/tree.ts";
 import { moduleWrapper } from "../toolchains/test_runners.ts";
 import type { Place } from "./closures.ts";
@@ -25,8 +27,6 @@ import {
   scriptSource,
   withScripts,
 } from "./script_list.ts";
-
-export { isFileUrl };
 
 export interface Script extends Links {
   readonly info: ScriptInfo;
@@ -87,13 +87,7 @@ export function scopeAt(
     : script.lineStarts[position.lineNumber - startLine] +
       position.columnNumber! -
       (position.lineNumber === startLine ? startColumn : 0);
-  let found: Scope | undefined;
-  let scope: Scope | undefined = script.top;
-  while (scope) {
-    if (scope.kind === kind) found = scope;
-    scope = scope.children.find((s) => s.start <= offset && offset < s.end);
-  }
-  return found;
+  return scopesAt(script.top, offset).findLast((scope) => scope.kind === kind);
 }
 
 /** In characters of source. A tree is some fifty times as large. */
@@ -103,7 +97,7 @@ const TREE_CAPACITY = 400_000;
 let trees: Recent<ScriptTree> | undefined;
 
 /** The syntax tree of a script. Its scopes may be other objects than those of `script.top`. */
-export function treeOf(
+export function scriptTreeOf(
   { info, source }: Pick<Script, "info" | "source">,
 ): ScriptTree {
   if (!trees) Promise.resolve().then(() => trees = undefined);
@@ -124,7 +118,7 @@ function readScript(scriptId: string): Script | string {
   }
   let tree;
   try {
-    tree = treeOf({ info, source });
+    tree = scriptTreeOf({ info, source });
   } catch (error) {
     const name = info.url ? quote(info.url) : "Evaluated code";
     return `${name} could not be parsed (${
@@ -151,9 +145,5 @@ function readScript(scriptId: string): Script | string {
 
 /** The source of a script, unless it has been collected. */
 export function attemptSource(scriptId: string): string | undefined {
-  try {
-    return scriptSource(scriptId);
-  } catch {
-    return;
-  }
+  return attempt(() => scriptSource(scriptId));
 }

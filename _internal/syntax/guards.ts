@@ -2,7 +2,7 @@
 import { entryOf } from "../objects.ts";
 import { conditionsAround } from "./dependence.ts";
 import type { Site } from "./scopes.ts";
-import { forEachChild, isFunction, type Node } from "./tree.ts";
+import { isFunction, type Node, nodesIn } from "./tree.ts";
 import { isPlainAssignment } from "./uses.ts";
 
 const results = new WeakMap<Node, Node[]>();
@@ -14,7 +14,7 @@ export function resultsOf(fn: Node): Node[] {
   const body = fn.body!;
   return entryOf(results, fn, () => {
     const found = body.type === "BlockStatement" ? [] : [body as Node];
-    for (const node of nodesIn(body)) {
+    for (const node of ownNodesIn(body)) {
       const returns = node.type === "ReturnStatement" ||
         node.type === "YieldExpression";
       if (returns && node.argument) found.push(node.argument);
@@ -26,12 +26,8 @@ export function resultsOf(fn: Node): Node[] {
 }
 
 /** `root` and all that is in it, outside nested functions. */
-function nodesIn(root: Node): Node[] {
-  const nodes = [root];
-  for (const node of nodes) {
-    if (!isFunction(node)) forEachChild(node, (child) => nodes.push(child));
-  }
-  return nodes;
+function ownNodesIn(root: Node): Node[] {
+  return nodesIn(root, isFunction);
 }
 
 /** The test of a statement that may return, and so skip all that follows it. */
@@ -39,7 +35,7 @@ function exitTestOf(node: Node): Node | undefined {
   const test = node.type === "IfStatement"
     ? node.test
     : node.type === "SwitchStatement" && node.discriminant;
-  return test && nodesIn(node).some(({ type }) => type === "ReturnStatement")
+  return test && ownNodesIn(node).some(({ type }) => type === "ReturnStatement")
     ? test
     : undefined;
 }
@@ -58,13 +54,13 @@ function findGuards(site: Site): Node[] {
   for (; site.parent; site = site.parent) {
     const block = site.parent.node;
     if (block.type === "TryStatement" && block.handler === site.node) {
-      guards.push(...nodesIn(block.block));
+      guards.push(...ownNodesIn(block.block));
     }
     const body = isFunction(block) ? block.body! : block;
     const statements = body.type === "BlockStatement" ? body.body : [];
     const earlier = statements.filter(({ end }) => end! <= site.node.start!);
     guards.push(
-      ...earlier.flatMap(nodesIn).flatMap((part) => exitTestOf(part) ?? []),
+      ...earlier.flatMap(ownNodesIn).flatMap((part) => exitTestOf(part) ?? []),
     );
     if (isFunction(block)) break;
   }

@@ -1,5 +1,6 @@
 // Turns the text of one function into a syntax tree.
 import { type Options, parse } from "meriyah";
+import { attempt } from "../objects.ts";
 import type { ESTree } from "./tree.ts";
 
 /** The longest source, in UTF-16 code units, that is parsed. */
@@ -66,11 +67,7 @@ export function parseProgram(
 
 /** The tree of an expression, if it is valid without the code around it. */
 export function parseExpression(code: string): ESTree.Expression | undefined {
-  try {
-    return expressionOf(parseProgram(`(${code}\n)`, "sloppy"));
-  } catch {
-    return undefined;
-  }
+  return attempt(() => expressionOf(parseProgram(`(${code}\n)`, "sloppy")));
 }
 
 /**

@@ -89,6 +89,16 @@ export function resolve(
   }
 }
 
+/** `top`, and each scope in it that holds `offset`, outermost first. */
+export function scopesAt(top: Scope, offset: number): Scope[] {
+  const scopes = [top];
+  for (const { children } of scopes) {
+    const inner = children.find((s) => s.start <= offset && offset < s.end);
+    if (inner) scopes.push(inner);
+  }
+  return scopes;
+}
+
 /**
  * Surveys a function, class or program. A root function's or class's own name
  * is left undeclared. `runsOnce` is a function known to be called only once.

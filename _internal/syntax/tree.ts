@@ -28,6 +28,15 @@ export function forEachChild(node: Node, visit: (child: Node) => void): void {
   }
 }
 
+/** `root` and all that is in it, but for the insides of the nodes that `skips`. */
+export function nodesIn(root: Node, skips?: (node: Node) => boolean): Node[] {
+  const nodes = [root];
+  for (const node of nodes) {
+    if (!skips?.(node)) forEachChild(node, (child) => nodes.push(child));
+  }
+  return nodes;
+}
+
 function isNode(value: unknown): value is Node {
   return typeof value === "object" && value !== null && "type" in value;
 }

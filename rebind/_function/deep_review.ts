@@ -8,7 +8,6 @@ import type { Spellings } from "./graph/spellings.ts";
 import { EarlierValues, storesOnFirstUse } from "./review/earlier_values.ts";
 import { Exits } from "./review/exits.ts";
 import { missedKeys } from "./review/missed_keys.ts";
-import { OutsideCode } from "./review/outside_code.ts";
 import type { Finding } from "./review/reporting.ts";
 import { settleVariables } from "./review/shared_variables.ts";
 import { settleWithSiblings } from "./review/siblings.ts";
@@ -18,10 +17,7 @@ import { reviewState, type StateReview } from "./review/state/state_review.ts";
 
 /** All that the graph's functions come upon and `deep` does not enter. */
 export function skippedIn(graph: Graph): SkippedFunction[] {
-  const { search } = new Exits(
-    graph,
-    new OutsideCode(graph.drafts[0], graph.read),
-  );
+  const { search } = new Exits(graph);
   search.finishData();
   const skipped = [...graph.skipped];
   for (const [fn, { name, direct, code, isMethod }] of search.functions) {
@@ -48,10 +44,9 @@ export class DeepReview {
     this.#graph = graph;
     this.#spellings = spellings;
     this.#identities = identities;
-    const outside = new OutsideCode(graph.drafts[0], graph.read);
-    this.#exits = new Exits(graph, outside, spellings.globals);
-    this.#exits.finish();
-    this.#state = reviewState(graph.drafts, this.#exits.unchangedCode, outside);
+    this.#exits = new Exits(graph, spellings.globals).finish();
+    const { unchangedCode, outside } = this.#exits;
+    this.#state = reviewState(graph.drafts, unchangedCode, outside);
   }
 
   missedKeys(bindings: ReadonlyMap<string, unknown>): Finding[] {

@@ -1,21 +1,17 @@
 // Reviews a copy of one function, which calls the originals of all others.
+import { quote } from "../../_internal/errors.ts";
 import { sourceOf } from "../../_internal/function_text.ts";
 import { callsAnything } from "../../_internal/functions/accesses.ts";
 import { shapeOf } from "../../_internal/functions/shape.ts";
+import { isProxy, ownValue } from "../../_internal/heap/data.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
 import { contains } from "../../_internal/syntax/tree.ts";
 import { GLOBAL_OBJECT } from "../_keys/standard_globals.ts";
-import {
-  assigns,
-  type Draft,
-  type Harmless,
-  isBound,
-  keep,
-} from "./bind/draft.ts";
-import { isWorthAScript } from "./bind/rereading.ts";
+import { assigns, type Draft, isBound, keep, sketchOf } from "./bind/draft.ts";
 import { lookUp } from "./bind/variables.ts";
-import { noteIfFixed } from "./graph/fixed_variables.ts";
+import { isWorthAScript, noteIfFixed } from "./graph/fixed_variables.ts";
 import { Identities } from "./graph/identity.ts";
+import { variableIn } from "./graph/original_values.ts";
 import { placeReader } from "./graph/places.ts";
 import { storesOnFirstUse } from "./review/earlier_values.ts";
 import { Exits } from "./review/exits.ts";
@@ -25,30 +21,28 @@ import { settleVariables } from "./review/shared_variables.ts";
 import { settleWithSiblings } from "./review/siblings.ts";
 import { forkedCursors } from "./review/state/cursors.ts";
 import { settleMemos } from "./review/state/memo_review.ts";
-import { reviewState } from "./review/state/state_review.ts";
+import { isStillQuiet, reviewState } from "./review/state/state_review.ts";
 
 const MAX_IDLE_LENGTH = 200;
-
-/** For a function whose variables are harmless, the sets of keys that reach no memo. */
-const withoutMemos = new WeakMap<Harmless, Set<string>>();
 
 /** Deals with the state that the copy would share with the original, and lists what is left. */
 export function reviewPlain(
   draft: Draft,
   bindings: ReadonlyMap<string, unknown>,
 ): Finding[] {
-  if (typeof draft.options.scope === "function" || !keepVariables(draft)) {
-    return [];
-  }
-  const { origin } = draft;
+  const mayShare = typeof draft.options.scope !== "function" &&
+    keepVariables(draft);
+  const findings = mayShare ? settleSharing(draft, bindings) : [];
+  return [...findings, ...membersLeftBehind(draft)];
+}
+
+function settleSharing(
+  draft: Draft,
+  bindings: ReadonlyMap<string, unknown>,
+): Finding[] {
   if (isWorthAScript(draft)) noteIfFixed(draft);
-  let outside: OutsideCode | undefined, exits: Exits | undefined;
-  const search = () => {
-    if (exits) return exits;
-    exits = new Exits({ drafts: [draft] }, outside = new OutsideCode(draft));
-    exits.finish();
-    return exits;
-  };
+  let exits: Exits | undefined;
+  const search = () => exits ??= new Exits({ drafts: [draft] }).finish();
   const findings: Finding[] = [];
   const unknown = unknownValues(draft);
   if (unknown) {
@@ -61,23 +55,17 @@ export function reviewPlain(
   if (draft.options.partial !== "allow") {
     findings.push(...forkedCursors([draft], () => search().unchangedCode));
   }
-
-  const keys = [...draft.touched].join();
-  const known = origin.harmless && draft.free === origin.shape.free
-    ? entryOf(withoutMemos, origin.harmless, () => new Set())
-    : undefined;
-  if (unknown) known?.clear();
-  if (known?.has(keys)) return findings;
-  const { unchangedCode } = search();
-  // The search ends early if no variable is assigned, but a memo needs none.
-  const reader = outside!.isOver
-    ? new OutsideCode(draft, placeReader(true))
-    : outside!;
-  const { memos } = reviewState([draft], unchangedCode, reader);
-  if (memos.length === 0) {
-    known?.add(keys);
+  if (draft.touched.size === 0 || (!unknown && isStillQuiet(draft))) {
     return findings;
   }
+
+  const { unchangedCode, outside } = search();
+  // The search ends early if no variable is assigned, but a memo needs none.
+  const reader = outside.isOver
+    ? new OutsideCode(draft, placeReader(true))
+    : outside;
+  const { memos } = reviewState([draft], unchangedCode, reader);
+  if (memos.length === 0) return findings;
   const isSpelledOut = () => storesOnFirstUse(draft, [...bindings.keys()]);
   return [...findings, ...settleMemos(memos, [draft], isSpelledOut)];
 }
@@ -156,4 +144,38 @@ function isIdle(draft: Draft, path: string, value: object): boolean {
       use !== "write" && !assigns(draft, path[0])
     ) &&
     Object.keys(value).length === 0;
+}
+
+/**
+ * A copy has the original's properties. A function among them looks like a part of
+ * the copy, as in `copy.extend()`, but may use a variable that a key replaces.
+ */
+function membersLeftBehind(draft: Draft): Finding[] {
+  const { fn, slots, shape, options: { props, partial, scope } } = draft;
+  // A class's static members are in its text, and are copied with it.
+  if (shape.kind === "class" || partial === "allow" || scope) return [];
+  return Object.keys(fn).flatMap((name) => {
+    const member = ownValue(fn, name);
+    if (typeof member !== "function" || member === fn || isProxy(member)) {
+      return [];
+    }
+    if (props && name in props) return [];
+    const source = sourceOf(member) ?? "";
+    return [...slots].flatMap(([key, { bound }]) => {
+      const own = bound && source.includes(key) && variableIn(draft, key);
+      const other = own && unlessRefused(() => sketchOf(member));
+      const theirs = other && other.free.has(key) && variableIn(other, key);
+      if (!own || !theirs || !Object.is(own.value, theirs.value)) return [];
+      return [{
+        place: draft,
+        key,
+        reason: `its property ${
+          quote(name)
+        } is not copied, and acts on the original's ${quote(key)}`,
+        remedy:
+          "Pass deep: true, or rebind that function too and pass it in props.",
+        onlyWarns: true,
+      }];
+    });
+  });
 }

@@ -491,16 +491,22 @@ test("a memo is looked at anew for other keys, and on each rebind", () => {
   assertEquals([copy(1), price(1)], ["3", "2"]);
 });
 
-test("a memo that comes to exist after a quiet rebind is found", () => {
-  const RATE = 2, config = { table: null };
-  const keep = (table, key, value) => table ? table[key] ??= value : value;
-  const price = (x) => keep(config.table, x, x * RATE);
-  const warningsNow = () =>
-    watched(price, { RATE: 3 }, { deep: true }).warnings.join();
-  assertEquals([warningsNow(), warningsNow()], ["", ""]);
-  config.table = {};
-  price(2);
-  assertStringIncludes(warningsNow(), FILLED);
+test("a memo that comes to exist after a quiet rebind is found", async () => {
+  const program = [
+    `export const config = { table: null };
+    const keep = (table, key, value) => table ? table[key] ??= value : value;`,
+    "return keep(config.table, x, x * RATE);",
+  ];
+  for (const deep of [false, true]) {
+    await withPrice(program, ({ price, config }) => {
+      const warned = () =>
+        watched(price, { RATE: 3 }, { deep }).warnings.join();
+      assertEquals([warned(), warned()], ["", ""]);
+      config.table = {};
+      price(2);
+      assertStringIncludes(warned(), FILLED);
+    });
+  }
 });
 
 test("deep reports a value that other code has made on first use", () =>

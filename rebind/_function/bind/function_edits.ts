@@ -18,7 +18,7 @@ import {
   importSplice,
   importToken,
 } from "../../_keys/source_edits.ts";
-import { isDropped, lookUp } from "./variables.ts";
+import { isOptimisedAway, lookUp } from "./variables.ts";
 
 export function editDraft(
   draft: Draft,
@@ -65,7 +65,7 @@ export function editDraft(
           importSplice(draft.shape.text, reference, [carrier, name])
         ),
       );
-    } else if (another || isDropped(draft, name)) {
+    } else if (another || isOptimisedAway(draft, name)) {
       throw new Refusal(
         `an edit brings in ${quote(name)}, which ${
           another

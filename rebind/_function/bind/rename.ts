@@ -10,7 +10,7 @@ import {
 import { pathsOf, unusedKeys } from "./bindings.ts";
 import { carriersAround, carriersOf } from "./carriers.ts";
 import type { Draft } from "./draft.ts";
-import { isDropped, lookUp, peek } from "./variables.ts";
+import { isOptimisedAway, lookUp, peek } from "./variables.ts";
 
 /** Renames the draft's references, all at once, so that two names can swap. */
 export function rename(
@@ -61,7 +61,7 @@ function moved(reference: Reference, from: string[], to: string[]): Reference {
 function target(draft: Draft, from: string, to: string): string[] {
   const [carrier, another] = draft.free.has(to) ? [] : carriersOf(draft, to);
   if (carrier && !another) return [carrier, to];
-  const dropped = isDropped(draft, to);
+  const dropped = isOptimisedAway(draft, to);
   if (!dropped && !another && peek(draft, [to])) return [to];
   const [around, further] = dropped || another || draft.options.scope
     ? []

@@ -15,7 +15,11 @@ import {
 } from "../../../_internal/inspector/script.ts";
 import { isObject } from "../../../_internal/objects.ts";
 import { isName } from "../../../_internal/syntax/names.ts";
-import { resolve, type Variable } from "../../../_internal/syntax/scopes.ts";
+import {
+  resolve,
+  type Scope,
+  type Variable,
+} from "../../../_internal/syntax/scopes.ts";
 import type { Cell } from "../../_keys/key_tree.ts";
 import {
   guardingCodeGeneration,
@@ -50,15 +54,20 @@ export function evaluatorOf(
   return (code) => guardingCodeGeneration(() => scope(code));
 }
 
+/** The function's or the class's own scope in its script. */
+export function scopeOf(draft: Draft): Scope | undefined {
+  const place = draft.place();
+  const script = place && scriptOf(place.scriptId);
+  const kind = draft.shape.kind === "class" ? "class" : "function";
+  return script && scopeAt(script, place, kind);
+}
+
 /** The declaration of a free name in the function's script, if there is one. */
 export function declarationOf(
   draft: Draft,
   name: string,
 ): Variable | undefined {
-  const place = draft.place();
-  const script = place && scriptOf(place.scriptId);
-  const kind = draft.shape.kind === "class" ? "class" : "function";
-  return script && resolve(scopeAt(script, place, kind)?.parent, name);
+  return resolve(scopeOf(draft)?.parent, name);
 }
 
 /** The value of `name` for the original, whatever the copy will have. */
@@ -106,7 +115,7 @@ function isHiddenName(
     declarationOf(draft, name);
   if (!variable || variable.scope.kind !== "name") return false;
   // In `var f = function f() {}`, the outer variable serves as well.
-  const outer = attempt(() => snapshot?.object[name])?.value;
+  const outer = cellFrom(() => snapshot?.object[name])?.value;
   const { source } = scriptOf(draft.place()!.scriptId)!;
   return typeof outer !== "function" ||
     sourceOf(outer) !==
@@ -134,19 +143,20 @@ export function peek(draft: Draft, path: readonly string[]): Cell | undefined {
   if (path.length > 1) {
     const holder = peek(draft, path.slice(0, -1))?.value;
     return isObject(holder)
-      ? attempt(() => Reflect.get(holder, path.at(-1)!))
+      ? cellFrom(() => Reflect.get(holder, path.at(-1)!))
       : undefined;
   }
   const [name] = path;
   const found = lookUp(draft, name);
   if (typeof found === "object") return found;
-  if (found === "live") return attempt(() => evaluatorOf(draft)!(name));
+  if (found === "live") return cellFrom(() => evaluatorOf(draft)!(name));
   if (found !== "global") return;
   const { global } = realmFor(draft);
-  return name in global ? attempt(() => global[name]) : undefined;
+  return name in global ? cellFrom(() => global[name]) : undefined;
 }
 
-function attempt(read: () => unknown): Cell | undefined {
+/** Nothing if the program's own code throws. */
+function cellFrom(read: () => unknown): Cell | undefined {
   try {
     return { value: read() };
   } catch (error) {
@@ -224,7 +234,7 @@ export function captureAll(draft: Draft): string[] {
  * Whether `name` is declared around the function but out of the inspector's
  * sight: the engine keeps only the variables that some closure uses.
  */
-export function isDropped(draft: Draft, name: string): boolean {
+export function isOptimisedAway(draft: Draft, name: string): boolean {
   return !draft.slots.has(name) && !draft.options.scope &&
     lookUp(draft, name) === "global" &&
     declarationOf(draft, name) !== undefined;

@@ -7,10 +7,10 @@ import { functionsOf } from "../../../_internal/objects.ts";
 import type { Draft } from "../bind/draft.ts";
 import type { AnyFunction } from "../../types.ts";
 import {
+  computedKeyOf,
   hasStaticBlock,
   holderOf,
   isAffected,
-  keyOf,
   methodText,
 } from "./class_parts.ts";
 
@@ -52,7 +52,7 @@ class MemberMatcher {
     this.#copy = copy;
     for (const member of draft.shape.members) {
       if (!member.part || member.isPrivate) continue;
-      const key = member.key ?? keyOf(draft, member);
+      const key = member.key ?? computedKeyOf(draft, member);
       this.#keys.set(member, key);
       const holder = holderOf(copy, member);
       const made = key !== undefined &&

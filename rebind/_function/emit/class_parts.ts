@@ -12,7 +12,7 @@ import { endOf } from "../../../_internal/syntax/tokens.ts";
 import { contains, type Span } from "../../../_internal/syntax/tree.ts";
 import { howUsed } from "../bind/bindings.ts";
 import type { Draft } from "../bind/draft.ts";
-import { isDropped } from "../bind/variables.ts";
+import { isOptimisedAway } from "../bind/variables.ts";
 import type { AnyFunction } from "../../types.ts";
 import type { Rewrites } from "./rewrites.ts";
 
@@ -67,7 +67,7 @@ export function reuseClassParts(draft: Draft, rewrites: Rewrites): void {
     if (computedKey) {
       const key = isAffected(draft, computedKey)
         ? undefined
-        : keyOf(draft, member);
+        : computedKeyOf(draft, member);
       if (key !== undefined) rewrites.substitute(computedKey, key);
       else checkVisible(draft, computedKey, "computed keys");
     }
@@ -123,7 +123,7 @@ export function methodText(
 }
 
 /** The key that a computed method got, found by the method's text. */
-export function keyOf(
+export function computedKeyOf(
   draft: Draft,
   member: ClassMember,
 ): PropertyKey | undefined {
@@ -140,7 +140,7 @@ export function keyOf(
 /** No closure holds the variables that only the class's definition uses. */
 function checkVisible(draft: Draft, span: Span, part: string): void {
   for (const { path: [name] } of referencesIn(draft, span)) {
-    if (!isDropped(draft, name)) continue;
+    if (!isOptimisedAway(draft, name)) continue;
     throw new Refusal(
       `it uses ${
         quote(name)

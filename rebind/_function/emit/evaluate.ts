@@ -11,7 +11,7 @@ import { evaluatesStrictly } from "../bind/strictness.ts";
 import { evaluatorOf, peek, realmFor } from "../bind/variables.ts";
 import type { AnyFunction } from "../../types.ts";
 import type { Plan } from "./plan.ts";
-import { keyOf, type Layout, printFactory } from "./print.ts";
+import { type Layout, layoutKeyOf, printFactory } from "./print.ts";
 
 type Factory = (values: unknown[]) => [{ make(): object }, Cell[]];
 
@@ -98,7 +98,7 @@ function factoryFor(draft: Draft, plan: Plan): Factory {
   const realm = realmFor(draft);
   const byShape = entryOf(factories, realm, () => new WeakMap());
   return entryOf(byShape, shape, () => new Recent(LAYOUTS_PER_SHAPE)).get(
-    keyOf(layout),
+    layoutKeyOf(layout),
     () => compile(realm.evaluate, printFactory(shape, layout)),
   );
 }

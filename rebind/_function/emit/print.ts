@@ -22,7 +22,7 @@ export interface Layout
 }
 
 /** A text that is equal for equal layouts. */
-export function keyOf(layout: Layout): string {
+export function layoutKeyOf(layout: Layout): string {
   const {
     strict,
     hasHome,

@@ -1,15 +1,30 @@
 // Asks the scripts whether a function's variables can change at all. If none can,
-// later rebindings need not ask the inspector for them again.
+// later rebindings need not ask the inspector for them again. A plain copy waits
+// until its function has been rebound so often that reading the script pays.
+import { variableCount } from "../../../_internal/heap/captured.ts";
 import {
   type Place,
   scopeWith,
 } from "../../../_internal/inspector/closures.ts";
 import { scriptOf } from "../../../_internal/inspector/script.ts";
-import { scriptInfo } from "../../../_internal/inspector/script_list.ts";
+import {
+  isListed,
+  scriptInfo,
+} from "../../../_internal/inspector/script_list.ts";
 import type { Draft } from "../bind/draft.ts";
 import { declarationOf } from "../bind/variables.ts";
 import { followImport } from "./exports.ts";
 import { variableIn } from "./original_values.ts";
+
+/** Starting the debugger, which lists all scripts, costs about this many reads. */
+const READS_PER_START = 300;
+
+/** Parsing a listed script costs about this many, and more for each variable in it. */
+const READS_PER_PARSE = 8;
+const READS_PER_VARIABLE = 2;
+
+/** The reads, of any function, that the next start of the debugger may spare. */
+let unlistedReads = 0;
 
 /** The places of functions whose variables never change, with those variables alone. */
 const fixed = new WeakMap<object, Place>();
@@ -31,6 +46,22 @@ export function hasAssignedVariable(draft: Draft): boolean {
     const change = changeOf(draft, name);
     return change ? change === "assigned" : isData;
   });
+}
+
+/** Counts one read of the function's variables. It says yes once for each function. */
+export function isWorthAScript({ origin, place: read }: Draft): boolean {
+  if (origin.hasReadScript || ++origin.reads <= READS_PER_PARSE) return false;
+  const place = read();
+  if (!place) return false;
+  if (origin.reads < READS_PER_START) {
+    const parse = READS_PER_PARSE + READS_PER_VARIABLE * variableCount(place);
+    if (origin.reads < parse) return false;
+    if (!isListed(place.scriptId) && ++unlistedReads < READS_PER_START) {
+      return false;
+    }
+  }
+  unlistedReads = 0;
+  return origin.hasReadScript = true;
 }
 
 /** Spares later rebindings the inspector, if no variable of `draft` can change. */

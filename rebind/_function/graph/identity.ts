@@ -2,13 +2,12 @@
 // Snapshots show only values, so the answer comes from the scripts' source.
 import { mayBeOneScope, valueIn } from "../../../_internal/heap/captured.ts";
 import { homeOfExport } from "../../../_internal/heap/export_getters.ts";
-import { scopeWith } from "../../../_internal/inspector/closures.ts";
-import type { Snapshot } from "../../../_internal/inspector/closures.ts";
 import {
-  isFileUrl,
-  type Script,
-  scriptOf,
-} from "../../../_internal/inspector/script.ts";
+  scopeWith,
+  type Snapshot,
+} from "../../../_internal/inspector/closures.ts";
+import { type Script, scriptOf } from "../../../_internal/inspector/script.ts";
+import { isFileUrl } from "../../../_internal/inspector/script_files.ts";
 import { entryOf, isObject } from "../../../_internal/objects.ts";
 import type { Variable } from "../../../_internal/syntax/scopes.ts";
 import { type Draft, sketchOf } from "../bind/draft.ts";

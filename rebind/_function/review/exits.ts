@@ -17,7 +17,7 @@ import { writtenName } from "../bind/carriers.ts";
 import type { Draft } from "../bind/draft.ts";
 import { variableIn } from "../graph/original_values.ts";
 import type { Graph } from "../graph/call_graph.ts";
-import type { OutsideCode } from "./outside_code.ts";
+import { OutsideCode } from "./outside_code.ts";
 import {
   ESCAPE,
   holderName,
@@ -27,29 +27,28 @@ import {
 } from "./outside_search.ts";
 
 /** The root, and the other functions that the changes apply to. */
-export type Inside = Pick<Graph, "drafts"> & Partial<Pick<Graph, "reasons">>;
+type Inside = Pick<Graph, "drafts"> & Partial<Pick<Graph, "reasons" | "read">>;
 
 export class Exits {
+  readonly outside: OutsideCode;
   readonly search: OutsideSearch;
   /** The places that lead out of the copies, and whether a predicate asked for that. */
   readonly places = new Map<Stop, { declined: boolean }>();
   readonly #inside: Map<unknown, Draft>;
   readonly #reasons: Inside["reasons"];
-  readonly #outside: OutsideCode;
   /** The stand-ins that are still to be followed. One may use the real `fetch` on purpose, so none is an exit. */
   readonly #standIns: (() => void)[] = [];
   readonly #opened = new Set<Draft>();
   readonly #receivers = new Map<Draft, Set<object>>();
 
   constructor(
-    { drafts, reasons }: Inside,
-    outside: OutsideCode,
+    { drafts, reasons, read }: Inside,
     watched?: ReadonlyMap<unknown, unknown>,
   ) {
-    this.search = new OutsideSearch(outside, watched);
+    this.outside = new OutsideCode(drafts[0], read);
+    this.search = new OutsideSearch(this.outside, watched);
     this.#inside = new Map(drafts.map((draft) => [draft.fn, draft]));
     this.#reasons = reasons;
-    this.#outside = outside;
     for (const draft of drafts) this.#leave(draft);
     const [root] = drafts;
     const name = nameOf(root.fn);
@@ -73,10 +72,11 @@ export class Exits {
   }
 
   /** Follows the stand-ins too, which may assign a variable like any other code. */
-  finish(): void {
+  finish(): this {
     this.search.finish();
     for (const follow of this.#standIns.splice(0)) follow();
     this.search.finish();
+    return this;
   }
 
   #exit(name: string, value?: unknown): Trail {
@@ -146,7 +146,7 @@ export class Exits {
       (step === ANY || (step === undefined && end === "escape")) &&
       hasSlotsBelow(path)
     ) {
-      for (const key of this.#outside.keysOf(object)) {
+      for (const key of this.outside.keysOf(object)) {
         descend(key, { steps, end });
       }
     } else if (slot && !bound && this.#inside.has(value)) {

@@ -3,12 +3,12 @@
 import { quote } from "../../../_internal/errors.ts";
 import { ownAccessesOf } from "../../../_internal/functions/accesses.ts";
 import { dataAt } from "../../../_internal/heap/export_getters.ts";
-import { scopeAt, scriptOf } from "../../../_internal/inspector/script.ts";
+import { scriptOf } from "../../../_internal/inspector/script.ts";
 import { assigns, type Draft } from "../bind/draft.ts";
-import { declarationOf } from "../bind/variables.ts";
+import { declarationOf, scopeOf } from "../bind/variables.ts";
 import { type Finding, USE_MODULE } from "./reporting.ts";
-import { ValueTrace } from "./value_trace.ts";
 import { type Conflicts, settle } from "./shared_variables.ts";
+import { ValueTrace } from "./value_trace.ts";
 
 function methodsCalledBy({ fn, shape, options }: Draft): string[] {
   if (shape.kind === "arrow" || shape.kind === "class" || options.scope) {
@@ -34,10 +34,9 @@ function usersAmongSiblings(
 ): Map<string, string> {
   const users = new Map<string, string>();
   const names = keys.length > 0 ? methodsCalledBy(draft) : [];
-  const place = names.length > 0 && draft.place();
-  const script = place && scriptOf(place.scriptId);
-  const scope = script && scopeAt(script, place, "function");
+  const scope = names.length > 0 && scopeOf(draft);
   if (!scope) return users;
+  const script = scriptOf(draft.place()!.scriptId)!;
   for (const name of names) {
     const trace = new ValueTrace(keys.map((key) => key.split(".")), []);
     trace.inMethod(script, scope, name, only);

@@ -1,5 +1,8 @@
 // Lists the expressions in a script that give each variable its value.
-import { type Script, treeOf } from "../../../_internal/inspector/script.ts";
+import {
+  type Script,
+  scriptTreeOf,
+} from "../../../_internal/inspector/script.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { Recent } from "../../../_internal/recent.ts";
 import { conditionsAround } from "../../../_internal/syntax/dependence.ts";
@@ -9,6 +12,7 @@ import { referenceAt, useAt } from "../../../_internal/syntax/references.ts";
 import {
   resolve,
   type Scope,
+  scopesAt,
   type Site,
   type Survey,
   type Variable,
@@ -21,6 +25,7 @@ import {
   isFunction,
   keyText,
   type Node,
+  nodesIn,
   propertyOf,
   type Span,
   spanOf,
@@ -68,7 +73,7 @@ export function sourcesOf(script: Script): Sources {
   return known.get(
     script.info.scriptId,
     () => {
-      const { program, survey } = treeOf(script);
+      const { program, survey } = scriptTreeOf(script);
       return new Sources(program, survey);
     },
     () => script.source.length + ENTRY_WEIGHT,
@@ -91,9 +96,7 @@ export class Sources {
       this.#sites.set(site.node, site);
       entryOf(this.#uses, site.node.name, () => []).push(site);
     }
-    const nodes: Node[] = [root];
-    for (const node of nodes) {
-      forEachChild(node, (child) => nodes.push(child));
+    for (const node of nodesIn(root)) {
       this.#noteMethods(node, root);
       if (node.type === "VariableDeclarator" && node.init) {
         this.#declare(node.id, node.init, []);
@@ -135,8 +138,11 @@ export class Sources {
   }
 
   /** This tree's own object for a scope of the script. */
-  sameScope(scope: Scope): Scope {
-    return scope.parent ? this.#scopeAt(scope.start, scope.kind) : this.top;
+  sameScope({ parent, start, kind }: Scope): Scope {
+    if (!parent) return this.top;
+    const scopes = scopesAt(this.top, start);
+    return scopes.find((s) => s.start === start && s.kind === kind) ??
+      scopes.at(-1)!;
   }
 
   /** The uses of what `name` means in `scope`. */
@@ -160,19 +166,6 @@ export class Sources {
     return this.#names.slice(firstFrom(start), firstFrom(end));
   }
 
-  /** The innermost scope at `offset`, or the one of `kind` that starts there. */
-  #scopeAt(offset: number, kind?: Scope["kind"]): Scope {
-    let scope = this.top;
-    while (scope.start !== offset || scope.kind !== kind) {
-      const inner = scope.children.find((s) =>
-        s.start <= offset && offset < s.end
-      );
-      if (!inner) break;
-      scope = inner;
-    }
-    return scope;
-  }
-
   /** The sources of what `name` means in `scope`. It need not be declared. */
   of(scope: Scope, name: string): Source[] {
     const variable = resolve(scope, name);
@@ -188,9 +181,11 @@ export class Sources {
     const sources = (this.#declarations.get(name) ?? [])
       .filter(([id, { node }]) => {
         if (!contains(home, spanOf(id))) return false;
-        const at = isDeclaration(node) && node.start! < id.start!
-          ? this.#around(node)
-          : this.#scopeAt(id.start!);
+        // A declaration's name belongs to the scope that it stands in, not to its own.
+        const isOwn = ({ start, kind }: Scope) =>
+          start === node.start && (kind === "function" || kind === "class");
+        const scopes = scopesAt(this.top, id.start!);
+        const at = scopes.findLast((s) => !isDeclaration(node) || !isOwn(s));
         return resolve(at, name) === variable;
       }).map(([, source]) => source);
     for (const site of this.sitesOf(home, name)) {
@@ -236,18 +231,6 @@ export class Sources {
     if (this.#asksIfStored(store, fn!)) return "first use";
     if (this.#callsOf(fn!).map(callerOf).some(isOutermost)) return "set-up";
     return this.#isGuarded(store, fn!) ? "guarded" : undefined;
-  }
-
-  /** The scope that a declaration stands in, rather than its own. */
-  #around(declaration: Node): Scope {
-    let scope = this.#scopeAt(declaration.start!);
-    while (
-      scope.parent && scope.start === declaration.start &&
-      (scope.kind === "function" || scope.kind === "class")
-    ) {
-      scope = scope.parent;
-    }
-    return scope;
   }
 
   #declare(pattern: Node, node: Node, from: string[] | undefined): void {

@@ -63,7 +63,7 @@ export function forkedCursors(
       const isReplaced = assigns(draft, buffer.path) || buffer.slot.shared;
       const isState = buffer.slot.live ||
         (isReplaced
-          ? isFilled(value)
+          ? hasItems(value)
           : isObject(value) && mayChange(value, copied, outside));
       if (!isState) continue;
       findings.push({
@@ -104,7 +104,7 @@ function isSequence(value: unknown): boolean {
   return Array.isArray(value) || ArrayBuffer.isView(value);
 }
 
-function isFilled(value: unknown): boolean {
+function hasItems(value: unknown): boolean {
   return typeof value === "string" || Array.isArray(value)
     ? value.length > 0
     : typeof value === "object" && value !== null;

@@ -7,7 +7,7 @@ import { weakEntryCount } from "../../../../_internal/heap/internals.ts";
 import { StepBudget, Walk } from "../../../../_internal/heap/traversal.ts";
 import { entryOf, isObject, isPlain } from "../../../../_internal/objects.ts";
 import { ANY } from "../../../../_internal/syntax/flow.ts";
-import { forEachChild, type Node } from "../../../../_internal/syntax/tree.ts";
+import { nodesIn } from "../../../../_internal/syntax/tree.ts";
 import { writtenName } from "../../bind/carriers.ts";
 import type { Draft } from "../../bind/draft.ts";
 import { declarationOf } from "../../bind/variables.ts";
@@ -119,10 +119,8 @@ function mayHaveHiddenEntries(value: unknown): boolean {
 
 /** Whether `values` hold nothing but what the declaration of `variable` spells out. */
 function isAsDeclared(values: unknown[], variable: OuterVariable): boolean {
-  const nodes: Node[] = [];
   const declaration = declarationIn(variable);
-  if (declaration) nodes.push(declaration.init);
-  for (const node of nodes) forEachChild(node, (child) => nodes.push(child));
+  const nodes = declaration ? nodesIn(declaration.init) : [];
   const literals = new Set(
     nodes.flatMap((node): unknown[] =>
       node.type === "Literal"

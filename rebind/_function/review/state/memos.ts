@@ -44,14 +44,14 @@ export interface Memo {
 
 export function memosIn(trace: StateTrace): Memo[] {
   const sources = keySources(trace);
-  const judge = new Judge(trace);
-  let candidates = judge.written.filter(isReadBack);
+  const rule = new MemoRule(trace);
+  let candidates = rule.written.filter(isReadBack);
   if (candidates.length === 0 || sources.length === 0) return [];
   // Most state has nothing to do with any key, which one pass shows for all of them.
   const isMadeFromAny = madeFrom(sources.flatMap(({ points }) => points));
   candidates = candidates.filter((location) =>
     location.writes.some((write) =>
-      stores(write, isMadeFromAny) && judge.lasts(location, write)
+      stores(write, isMadeFromAny) && rule.lasts(location, write)
     )
   );
   const memos = new Map<Location, Memo>();
@@ -60,12 +60,12 @@ export function memosIn(trace: StateTrace): Memo[] {
     const isMade = sources.length === 1 ? isMadeFromAny : madeFrom(points);
     // Where the key is in the index, a cache's own bookkeeping is made from it too.
     const indexed = new Set(
-      judge.written.filter((location) => judge.isIndexedBy(location, isMade))
+      rule.written.filter((location) => rule.isIndexedBy(location, isMade))
         .map(({ variable }) => variable),
     );
     for (const location of candidates) {
       if (memos.has(location) || indexed.has(location.variable)) continue;
-      if (judge.keeps(location, isMade)) memos.set(location, { location, key });
+      if (rule.keeps(location, isMade)) memos.set(location, { location, key });
     }
   }
   return [...memos.values()];
@@ -93,7 +93,7 @@ function keySources(
   return [...sources.values()];
 }
 
-class Judge {
+class MemoRule {
   /** The shared locations that the code writes. */
   readonly written: readonly Location[];
   readonly #trace: StateTrace;

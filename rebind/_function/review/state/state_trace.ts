@@ -3,6 +3,7 @@
 // location is read and written, and which function calls which. It runs nothing.
 import { nameOf } from "../../../../_internal/errors.ts";
 import type { AnyFunction } from "../../../../_internal/function_text.ts";
+import { usesThis } from "../../../../_internal/functions/shape.ts";
 import {
   ownValue,
   prototypesOf,
@@ -16,7 +17,10 @@ import {
   type Flow,
   type Step,
 } from "../../../../_internal/syntax/flow.ts";
-import { allReferences } from "../../../../_internal/syntax/references.ts";
+import {
+  allReferences,
+  type Reference,
+} from "../../../../_internal/syntax/references.ts";
 import type { Site } from "../../../../_internal/syntax/scopes.ts";
 import {
   contains,
@@ -36,7 +40,11 @@ import {
   type Value,
 } from "../../../../_internal/syntax/uses.ts";
 import { isHelper } from "../../../../_internal/toolchains/compilers.ts";
+import { BUILT_INS, GLOBAL_OBJECT } from "../../../_keys/standard_globals.ts";
+import { howUsed } from "../../bind/bindings.ts";
 import { type Draft, isBound } from "../../bind/draft.ts";
+import { realmFor } from "../../bind/variables.ts";
+import { variableIn } from "../../graph/original_values.ts";
 import { type OutsideCode, runsWithConstructor } from "../outside_code.ts";
 import {
   type Call,
@@ -45,7 +53,6 @@ import {
   type Point,
   TracedFunction,
 } from "./locations.ts";
-import { keyUsedBy, variableFor } from "./trace_starts.ts";
 
 /** The work of one trace. It goes nearest first, so the limit loses the far callees. */
 const BASE_STEPS = 10_000;
@@ -524,6 +531,41 @@ export class StateTrace {
       location.members.get(ANY)?.reads.push({ code, site: call, isTest: true });
     }
   }
+}
+
+/** The path of the replaced slot that `reference` reads, or passes on inside an object. */
+function keyUsedBy(
+  copy: Draft,
+  reference: Reference,
+): string | undefined {
+  for (const path of copy.touched) {
+    const segments = path.split(".");
+    const isUsed = copy.slots.get(path)?.bound &&
+      segments[0] === reference.path[0] && howUsed(copy, reference, segments);
+    if (isUsed) return path;
+  }
+}
+
+/** The variable that `reference` starts with, and how many segments name it. */
+function variableFor(
+  { slots }: Draft,
+  draft: Draft,
+  { path }: Reference,
+): { length: number; value: unknown } | undefined {
+  for (let length = Math.min(path.length, 2); length > 0; length--) {
+    const slot = slots.get(path.slice(0, length).join("."));
+    // A slot for a method would hide the object that it is called on.
+    const isMethod = length > 1 && typeof slot?.cell.value === "function" &&
+      usesThis(slot.cell.value) && slots.has(path[0]);
+    if (slot && !isMethod) return { length, value: slot.cell.value };
+  }
+  const [name] = path;
+  if (name === draft.shape.ownName?.name) return { length: 1, value: draft.fn };
+  if (GLOBAL_OBJECT.includes(name)) {
+    return { length: 1, value: realmFor(draft).global };
+  }
+  const found = BUILT_INS.has(name) ? undefined : variableIn(draft, name);
+  return found && { length: 1, value: found.value };
 }
 
 function isCollection(value: unknown): boolean {

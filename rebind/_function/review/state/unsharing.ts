@@ -12,7 +12,6 @@ import {
   weakEntryCount,
 } from "../../../../_internal/heap/internals.ts";
 import {
-  scopeAt,
   type Script,
   scriptOf,
 } from "../../../../_internal/inspector/script.ts";
@@ -34,6 +33,7 @@ import {
   functionAround,
   nameAt,
 } from "../../../../_internal/syntax/uses.ts";
+import { GLOBAL_OBJECT } from "../../../_keys/standard_globals.ts";
 import {
   assigns,
   type Draft,
@@ -42,12 +42,11 @@ import {
   sketchOf,
   touch,
 } from "../../bind/draft.ts";
-import { GLOBAL_OBJECT } from "../../../_keys/standard_globals.ts";
-import { declarationOf } from "../../bind/variables.ts";
+import { declarationOf, scopeOf } from "../../bind/variables.ts";
 import { copyAll } from "../../emit/copy.ts";
 import { valuesUsedBy } from "../../graph/call_graph.ts";
-import { variableIn } from "../../graph/original_values.ts";
 import { changeOf } from "../../graph/fixed_variables.ts";
+import { variableIn } from "../../graph/original_values.ts";
 import { unlessRefused } from "../reporting.ts";
 import { sourcesOf } from "../value_sources.ts";
 import type { Location, OuterVariable } from "./locations.ts";
@@ -94,12 +93,9 @@ export function unshare(location: Location, copied: readonly Draft[]): boolean {
   }
 
   const helpers = helpersUsing(location, copied);
-  const owners = [...copied, ...helpers].flatMap((draft) => {
-    const place = draft.place();
-    const kind = draft.shape.kind === "class" ? "class" : "function";
-    return place?.scriptId === script.info.scriptId &&
-        scopeAt(script, place, kind) || [];
-  });
+  const owners = [...copied, ...helpers].flatMap((draft) =>
+    draft.place()?.scriptId === script.info.scriptId && scopeOf(draft) || []
+  );
   const isPrivate = uses.every(({ node }) =>
     owners.some((owner) => contains(owner, spanOf(node)))
   );
