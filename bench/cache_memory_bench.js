@@ -116,3 +116,14 @@ await compare({
   peers: { "a Map with JSON keys": hits(viaJson(new Map()), queries) },
   limit: 1.5,
 });
+
+const dictionaries = integers.map((i) => ({
+  [`item-${i}`]: 1,
+  [`colour-${i % 37}`]: 2,
+  [`size-${i % 11}`]: 3,
+}));
+await compare({
+  job: "Memory hit, an object with other keys at each call",
+  ours: hits(new Cache().wrap(one), dictionaries),
+  peers: { "a Map with JSON keys": hits(viaJson(new Map()), dictionaries) },
+});

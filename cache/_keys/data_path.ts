@@ -4,18 +4,22 @@
 // The parts are listed breadth first. A mark takes the place of each object, and
 // says how many parts it adds at the end, so a path can be read in only one way:
 //
-//   f({ b: [7], a: 1 })   DATA, mark of a and b, 1, mark of 1 item, 7
-import { entryOf } from "../../_internal/objects.ts";
+//   f({ b: [7], a: 1 })   mark of 2 keys, 1, mark of 1 item, "a", "b", 7
+//
+// Most functions get objects with the same keys at every call. So the first object
+// at each position sets the usual keys there, which paths then leave out:
+//
+//   f({ b: [7], a: 1 })   USUAL, 1, mark of 1 item, 7
 import { isProxy } from "../_values/brand.ts";
 import { dateKeys, kindOf } from "../_values/kind.ts";
 import type { Path, PathMap } from "./path_map.ts";
 
-// No argument can equal these.
-const DATA = Symbol("data");
+// No argument can equal these marks. Objects and arrays have one for each size.
+const OBJECTS: symbol[] = [];
+const ARRAYS: symbol[] = [];
+const USUAL = Symbol("usual");
 const DATE = Symbol("date");
 const MINUS_ZERO = Symbol("-0");
-/** By length. */
-const ARRAYS: symbol[] = [];
 
 /** A shared object counts each time, as its copies would. This also ends a cycle. */
 const MAX_PARTS = 256;
@@ -24,6 +28,20 @@ const MAX_STRING_LENGTH = 100_000;
 
 /** In place of the length of a path, for a value that cannot have one. */
 const DECLINED = -1;
+
+/**
+ * By position in a path. None ever changes, and only paths that were made with the
+ * same list can be compared.
+ */
+export type UsualKeys = (Keys | undefined)[];
+
+interface Keys {
+  /** In the order of the first object, which spares most others the sorting. */
+  readonly given: readonly string[];
+  readonly sorted: readonly string[];
+  /** For each of `sorted`, its index in `given`. */
+  readonly order: readonly number[];
+}
 
 /** Spares a hit the making of an array. A getter that calls a cache finds it taken. */
 let spare: unknown[] | undefined;
@@ -35,22 +53,27 @@ let spare: unknown[] | undefined;
  * never give the same path.
  */
 export function dataPath(
+  usual: UsualKeys,
   values: readonly unknown[],
   prefix: Path = [],
 ): Path | undefined {
-  const parts = [...prefix, DATA, ...values];
+  const parts = [...prefix, ...values];
   // A copy has no room to spare, which matters to an entry that keeps it.
-  return expand(parts, prefix.length + 1, parts.length) === DECLINED
+  return expand(usual, parts, prefix.length, parts.length) === DECLINED
     ? undefined
     : parts.slice();
 }
 
-/** As `map.get(dataPath([value]))`, without making the path. */
-export function findByData<T>(map: PathMap<T>, value: object): T | undefined {
-  const parts = spare ?? [DATA];
+/** As `map.get(dataPath(usual, [value]))`, without making the path. */
+export function findByData<T>(
+  usual: UsualKeys,
+  map: PathMap<T>,
+  value: object,
+): T | undefined {
+  const parts = spare ?? [];
   spare = undefined;
-  parts[1] = value;
-  const length = expand(parts, 1, 2);
+  const end = addObject(usual, parts, 0, 1, value);
+  const length = end === DECLINED ? end : expand(usual, parts, 1, end);
   // Then it may still hold objects, which it must not keep alive.
   if (length === DECLINED) return undefined;
   spare = parts;
@@ -60,22 +83,27 @@ export function findByData<T>(map: PathMap<T>, value: object): T | undefined {
 // Each of these adds to `parts` from `end`, and returns the new end.
 
 /** Replaces each object from `start` on by its mark, and adds its parts. */
-function expand(parts: unknown[], start: number, end: number): number {
+function expand(
+  usual: UsualKeys,
+  parts: unknown[],
+  start: number,
+  end: number,
+): number {
   for (let at = start; at < end; at++) {
     const value = parts[at];
     if (typeof value === "string") {
       if (value.length > MAX_STRING_LENGTH) return DECLINED;
-      if (value.length > 0 && value.charCodeAt(0) === 0) return DECLINED;
     } else if (typeof value === "number") {
       if (Object.is(value, -0)) parts[at] = MINUS_ZERO;
     } else if (typeof value === "object") {
-      if (value !== null) end = addObject(parts, at, end, value);
+      if (value !== null) end = addObject(usual, parts, at, end, value);
     } else if (typeof value === "function") return DECLINED;
   }
   return end;
 }
 
 function addObject(
+  usual: UsualKeys,
   parts: unknown[],
   at: number,
   end: number,
@@ -89,11 +117,11 @@ function addObject(
       return addItems(parts, at, end, value);
     }
   } else if (Object.getPrototypeOf(value) === Object.prototype) {
-    return addProperties(parts, at, end, value);
+    return addProperties(usual, parts, at, end, value);
   }
   // Those of another realm are equal to those of this one.
   const kind = kindOf(value);
-  if (kind === "Object") return addProperties(parts, at, end, value);
+  if (kind === "Object") return addProperties(usual, parts, at, end, value);
   if (kind === "Array") return addItems(parts, at, end, value as unknown[]);
   if (kind !== "Date" || dateKeys(value).length > 0) return DECLINED;
   if (end + 1 > MAX_PARTS) return DECLINED;
@@ -118,6 +146,7 @@ function addItems(
 }
 
 function addProperties(
+  usual: UsualKeys,
   parts: unknown[],
   at: number,
   end: number,
@@ -125,42 +154,32 @@ function addProperties(
 ): number {
   // These three together take V8 less than half the time of `Reflect.ownKeys`.
   const keys = Object.getOwnPropertyNames(object);
-  if (end + keys.length > MAX_PARTS) return DECLINED;
+  if (end + 2 * keys.length > MAX_PARTS) return DECLINED;
   if (Object.getOwnPropertySymbols(object).length > 0) return DECLINED;
   const values = Object.values(object);
   // Some property is not enumerable.
   if (values.length !== keys.length) return DECLINED;
-  let shape = lastShapes[at];
-  if (shape === undefined || !areSameKeys(shape.keys, keys)) {
-    shape = lastShapes[at] = shapeOf(keys);
+  const { given, sorted, order } = usual[at] ??= keysFrom(keys);
+  if (areSameKeys(given, keys)) {
+    parts[at] = USUAL;
+    for (let i = 0; i < order.length; i++) parts[end++] = values[order[i]];
+    return end;
   }
-  const { mark, order } = shape;
-  parts[at] = mark;
-  for (let i = 0; i < order.length; i++) parts[end++] = values[order[i]];
+  sortByKey(keys, values);
+  for (let i = 0; i < keys.length; i++) parts[end++] = values[i];
+  if (areSameKeys(sorted, keys)) parts[at] = USUAL;
+  else {
+    parts[at] = OBJECTS[keys.length] ??= Symbol();
+    for (let i = 0; i < keys.length; i++) parts[end++] = keys[i];
+  }
   return end;
 }
 
-/** What objects have in common whose keys are the same, and in the same order. */
-interface Shape {
-  readonly keys: readonly string[];
-  /** A NUL, then each key in order, after its length. A string that starts so is declined. */
-  readonly mark: string;
-  /** The positions of the keys, in their sorted order. */
-  readonly order: readonly number[];
-}
-
-/** By position in a path. One call mostly has the shapes of the one before. */
-const lastShapes: (Shape | undefined)[] = [];
-
-/** Recent ones by their first key, so that a hit need not sort. */
-const shapes = /* @__PURE__ */ new Map<string, Shape[]>();
-const MOST_FIRST_KEYS = 1_000;
-const MOST_SHAPES_PER_KEY = 16;
-
-function shapeOf(keys: string[]): Shape {
-  const known = shapes.get(keys[0] ?? "");
-  return known?.find((shape) => areSameKeys(shape.keys, keys)) ??
-    addShape(keys);
+function keysFrom(given: string[]): Keys {
+  const sorted = [...given];
+  const order = [...given.keys()];
+  sortByKey(sorted, order);
+  return { given, sorted, order };
 }
 
 function areSameKeys(a: readonly string[], b: readonly string[]): boolean {
@@ -170,18 +189,16 @@ function areSameKeys(a: readonly string[], b: readonly string[]): boolean {
 }
 
 /** For a few keys, the built-in sort takes longer to start than this takes in all. */
-function addShape(keys: string[]): Shape {
-  const order: number[] = [];
-  for (let i = 0; i < keys.length; i++) {
+function sortByKey(keys: string[], values: unknown[]): void {
+  for (let i = 1; i < keys.length; i++) {
+    const key = keys[i];
+    const value = values[i];
     let j = i;
-    for (; j > 0 && keys[order[j - 1]] > keys[i]; j--) order[j] = order[j - 1];
-    order[j] = i;
+    for (; j > 0 && keys[j - 1] > key; j--) {
+      keys[j] = keys[j - 1];
+      values[j] = values[j - 1];
+    }
+    keys[j] = key;
+    values[j] = value;
   }
-  let mark = "\0";
-  for (const i of order) mark += `${keys[i].length} ${keys[i]}`;
-  const shape = { keys, mark, order };
-  if (shapes.size >= MOST_FIRST_KEYS) shapes.clear();
-  const known = entryOf(shapes, keys[0] ?? "", () => []);
-  if (known.push(shape) > MOST_SHAPES_PER_KEY) known.shift();
-  return shape;
 }

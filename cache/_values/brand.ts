@@ -2,13 +2,14 @@
 import { optionalBuiltin } from "../../_internal/host.ts";
 import { answers } from "../../_internal/objects.ts";
 
-let proxyTest: ((value: object) => boolean) | undefined;
-
-/** Always false in a browser, which has no way to tell. */
-export function isProxy(value: object): boolean {
-  proxyTest ??= optionalBuiltin("node:util")?.types.isProxy ?? (() => false);
-  return proxyTest(value);
-}
+/**
+ * Always false in a browser, which has no way to tell. Its first call replaces it
+ * by the runtime's own test, so that a hit makes no call in between.
+ */
+export let isProxy = (value: object): boolean => {
+  isProxy = optionalBuiltin("node:util")?.types.isProxy ?? (() => false);
+  return isProxy(value);
+};
 
 /** It looks like a dictionary, but `JSON.stringify` knows better. */
 export function isRawJson(value: object): boolean {

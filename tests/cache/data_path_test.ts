@@ -3,9 +3,14 @@ import { test } from "@std/testing/bdd";
 import { Cache } from "@rebind/reuse/cache";
 import fc from "fast-check";
 import { runInNewContext } from "node:vm";
-import { dataPath, findByData } from "../../cache/_keys/data_path.ts";
+import * as paths from "../../cache/_keys/data_path.ts";
 import { keyText } from "../../cache/_keys/key_text.ts";
 import { PathMap } from "../../cache/_keys/path_map.ts";
+
+const USUAL: paths.UsualKeys = [];
+const dataPath = (values: unknown[]) => paths.dataPath(USUAL, values);
+const findByData = <T>(map: PathMap<T>, value: object) =>
+  paths.findByData(USUAL, map, value);
 
 const identities = new Map<WeakKey, number>();
 
@@ -129,17 +134,32 @@ test("a shared part has the path of its copies, up to the limit and past it", ()
   assert(dataPath([tower(6, true)]) && !dataPath([tower(200, true)]));
 });
 
-test("no string passes for an object, however many shapes have come between", () => {
+test("no string passes for an object or for its keys", () => {
   const cached = new Cache().wrap((...args: unknown[]) => args);
-  const mark = dataPath([{ a: 1 }])![1];
-  const calls = [[{ a: 1 }], [mark, 1], [[mark, 1]], [[{ a: 1 }]], [[mark], 1]];
+  const calls = [[{ a: 1 }], ["a", 1], [["a", 1]], [[{ a: 1 }]], [["a"], 1]];
   for (const _ of "12") {
     for (const args of calls) assertEquals(cached(...args), args);
-    for (let i = 0; i < 2000; i++) {
-      dataPath([{ [`k${i}`]: 1 }, { a: 1, [`k${i}`]: 1 }]);
-    }
   }
   assertEquals(cached.stats(), { hits: 5, misses: 5 });
+});
+
+test("keys count by name and in any order, whichever object a function got first", () => {
+  const objects = [
+    { a: 1, b: 2 },
+    { a: 2, b: 1 },
+    { a: 1, c: 2 },
+    { a: 1 },
+    {},
+  ];
+  const reversed = (object: object) =>
+    Object.fromEntries(Object.entries(object).reverse());
+  for (const first of [...objects, ...objects.map(reversed)]) {
+    const cached = new Cache().wrap((object: object) => object);
+    for (const object of [first, ...objects, ...objects.map(reversed)]) {
+      assertEquals(cached(object), object);
+    }
+    assertEquals(cached.stats().misses, objects.length);
+  }
 });
 
 test("a getter may use the cache while its object is looked up", () => {

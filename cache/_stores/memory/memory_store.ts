@@ -1,6 +1,6 @@
 // The store of `Cache`: how calls find their entries in memory.
 import { isObject } from "../../../_internal/objects.ts";
-import { dataPath, findByData } from "../../_keys/data_path.ts";
+import { dataPath, findByData, type UsualKeys } from "../../_keys/data_path.ts";
 import { type Call, keyTextWith } from "../../_keys/key_text.ts";
 import { type Path, PathMap } from "../../_keys/path_map.ts";
 import type { Codec } from "../../_values/codec.ts";
@@ -91,6 +91,7 @@ export class MemoryStore implements Store {
  */
 function shortcutTo(
   table: Table,
+  usual: UsualKeys,
   { entries, settings: { maxCalls, maxSize, now } }: MemoryStore,
   terms: Terms,
 ): Shortcut {
@@ -108,7 +109,7 @@ function shortcutTo(
   return {
     one(arg) {
       const handle = typeof arg === "object" && arg !== null
-        ? findByData(table.entries, arg)
+        ? findByData(usual, table.entries, arg)
         : singles.get(arg);
       if (handle === undefined || Object.is(arg, -0)) return undefined;
       return ifFresh(handle);
@@ -132,6 +133,7 @@ function shortcutTo(
 class MemoryPartition implements Partition {
   readonly #store: MemoryStore;
   readonly #entries: MemoryEntries;
+  readonly #usual: UsualKeys = [];
   readonly #table: Table = {
     entries: new PathMap(),
     ghosts: new PathMap(),
@@ -146,7 +148,7 @@ class MemoryPartition implements Partition {
 
   shortcut(terms: Terms): Shortcut | undefined {
     if (this.#store.codec) return undefined;
-    return shortcutTo(this.#table, this.#store, terms);
+    return shortcutTo(this.#table, this.#usual, this.#store, terms);
   }
 
   keyOf(call: Call, name: string): Path {
@@ -162,7 +164,11 @@ class MemoryPartition implements Partition {
     }
     if (receiver === undefined || isObject(receiver)) {
       const prefix = receiver ? [RECEIVER, identify(receiver)] : [];
-      const path = dataPath(values, keyed ? [...prefix, KEYED] : prefix);
+      const path = dataPath(
+        this.#usual,
+        values,
+        keyed ? [...prefix, KEYED] : prefix,
+      );
       if (path) return path;
     }
     return [TEXT, keyTextWith(call, name, identify, types)];
