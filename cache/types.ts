@@ -156,7 +156,7 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    *   since there packages cannot be told from the program. A bundle is a script
    *   with 500 or more variables around a function, or with `dependsOn`, one that
    *   holds this library. An object is large if it leads to over 250 methods of
-   *   classes or 20 closures, or has over 64 methods that no `class` declares.
+   *   classes or 100 closures, or has over 64 methods that no `class` declares.
    *   Unless it is an event emitter, the id then differs in each process.
    * - `eval`, an arrow function's `this`, or an `import()` of the program's own
    *   file.

@@ -2,11 +2,11 @@
 // such a run try again, and those that shared any other failure get its error.
 import { isObject } from "../../_internal/objects.ts";
 import { isProxy } from "../_values/brand.ts";
-import type { Inputs } from "./keyer.ts";
+import type { Inputs } from "./policy.ts";
 
 /** Reaches `args[0].options.request.signal`. */
 const DEPTH = 4;
-const MOST_OBJECTS = 1_000;
+const MAX_OBJECTS = 1_000;
 
 /** The names and codes that the platform, Node and axios give an abort. */
 const ABORTS = ["AbortError", "TimeoutError", "ABORT_ERR", "ERR_CANCELED"];
@@ -18,7 +18,7 @@ export function abortedSignals({ receiver, args }: Inputs): Set<AbortSignal> {
   let level = [...args, receiver];
   for (let depth = 0; depth < DEPTH; depth++) {
     level = level.flatMap((value) => {
-      if (!isObject(value) || seen.size >= MOST_OBJECTS) return [];
+      if (!isObject(value) || seen.size >= MAX_OBJECTS) return [];
       if (seen.has(value) || isProxy(value)) return [];
       seen.add(value);
       const signal = signalOf(value);
@@ -47,6 +47,6 @@ function signalOf(value: object): AbortSignal | undefined {
 
 /** The values of an object's data properties. It runs no getter. */
 function dataOf(object: object): unknown[] {
-  return Reflect.ownKeys(object).slice(0, MOST_OBJECTS)
+  return Reflect.ownKeys(object).slice(0, MAX_OBJECTS)
     .map((key) => Reflect.getOwnPropertyDescriptor(object, key)?.value);
 }

@@ -10,8 +10,8 @@ import {
 import { isStillValid } from "../_stores/tickets.ts";
 import { abortedSignals, looksAborted } from "./aborts.ts";
 import type { Flight } from "./flights.ts";
-import { areIdentical, type Inputs, Keyer, type Target } from "./keyer.ts";
-import { NO_TAGS } from "./policy.ts";
+import { areIdentical, Keyer, type Target } from "./keyer.ts";
+import { type Inputs, NO_TAGS } from "./policy.ts";
 import { Results } from "./results.ts";
 import { type Context, Runner } from "./runner.ts";
 
@@ -26,7 +26,7 @@ interface PendingCall {
   readonly joinsLeft: number;
 }
 
-const MOST_ABORTED_JOINS = 2;
+const MAX_ABORTED_JOINS = 2;
 
 export class Caller {
   hits = 0;
@@ -56,7 +56,7 @@ export class Caller {
 
   call(inputs: Inputs): unknown {
     const query = this.#queryOf(inputs);
-    const pending = { query, inputs, joinsLeft: MOST_ABORTED_JOINS };
+    const pending = { query, inputs, joinsLeft: MAX_ABORTED_JOINS };
     const readDirectly = this.#target.partition.readDirectly?.(query);
     if (!readDirectly) return this.#serve(pending);
     return readDirectly.then((result) => {

@@ -3,7 +3,7 @@
 import { entryOf } from "../../_internal/objects.ts";
 import { areSamePath, type Path, PathMap } from "../_keys/path_map.ts";
 import type { Awaitable, Lookup, Partition, Query } from "../_stores/store.ts";
-import type { Inputs } from "./keyer.ts";
+import type { Inputs } from "./policy.ts";
 
 /** Returns a run's result for one of its calls: a new copy, if the store copies. */
 export type Delivery = () => unknown;

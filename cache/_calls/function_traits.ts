@@ -2,7 +2,10 @@
 import { mayUseThis, sourceOf } from "../../_internal/function_text.ts";
 import type { Cacheable } from "../types.ts";
 
-const ARROW = /^(async\s*)?(\(|[\w$]+\s*=>)/;
+/** A method that is called "async" starts like one too. */
+export function isArrow(source: string): boolean {
+  return /^(async\s*)?(\(|[\w$]+\s*=>)/.test(source);
+}
 
 /** Such as `AsyncFunction`, in any realm. */
 export function typeOf(fn: Cacheable): string {
@@ -16,7 +19,6 @@ export function typeOf(fn: Cacheable): string {
 export function readsReceiver(fn: Cacheable): boolean {
   const source = sourceOf(fn);
   if (source === undefined) return !String(fn.name).startsWith("bound ");
-  // A method that is called "async" starts like an arrow function.
-  if (ARROW.test(source) && fn.name !== "async") return false;
+  if (isArrow(source) && fn.name !== "async") return false;
   return mayUseThis(fn);
 }

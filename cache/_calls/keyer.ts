@@ -6,13 +6,7 @@ import type { Partition } from "../_stores/store.ts";
 import { isThenable } from "../_values/kind.ts";
 import type { Cacheable } from "../types.ts";
 import { readsReceiver } from "./function_traits.ts";
-import type { Policy } from "./policy.ts";
-
-/** What a call was given. */
-export interface Inputs {
-  readonly receiver: unknown;
-  readonly args: unknown[];
-}
+import type { Inputs, Policy } from "./policy.ts";
 
 /** Calls with the very same objects see the same changes to them. */
 export function areIdentical(a: Inputs, b: Inputs): boolean {

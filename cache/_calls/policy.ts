@@ -5,15 +5,15 @@ import { DURATION, TAGS } from "../_stores/settings.ts";
 import type { Terms } from "../_stores/terms.ts";
 import type { Cacheable, WrapOptions } from "../types.ts";
 
-/** What the functions given as `tags` and `ttlMs` are called with. */
-interface Invocation {
+/** What a call was given. */
+export interface Inputs {
   readonly receiver: unknown;
   readonly args: unknown[];
 }
 
 export const NO_TAGS: readonly string[] = [];
 
-const MOST_TAGS = 1_000;
+const MAX_TAGS = 1_000;
 
 /** Without `lockMs`, a refresh gets at least this long before another starts. */
 const REFRESH_PATIENCE_MS = 60_000;
@@ -27,9 +27,9 @@ export function checkedTags(tags: readonly unknown[]): readonly string[] {
 function tagsOfEntry(tags: readonly unknown[]): readonly string[] {
   const checked = checkedTags(tags);
   check("the number of tags is", checked.length, {
-    expected: `at most ${MOST_TAGS}`,
+    expected: `at most ${MAX_TAGS}`,
     fits: () => true,
-    inRange: (count: number) => count <= MOST_TAGS,
+    inRange: (count: number) => count <= MAX_TAGS,
   });
   return checked;
 }
@@ -84,7 +84,7 @@ export class Policy {
     return this.terms.lockMs ?? Math.max(this.joinMs, REFRESH_PATIENCE_MS);
   }
 
-  tagsOf({ receiver, args }: Invocation): readonly string[] {
+  tagsOf({ receiver, args }: Inputs): readonly string[] {
     if (typeof this.#tags !== "function") return this.#tags;
     const tags: unknown = Reflect.apply(this.#tags, receiver, args);
     return explained(`cache a call of ${this.#label}`, () => {
@@ -93,7 +93,7 @@ export class Policy {
     });
   }
 
-  ttlOf(result: unknown, { receiver, args }: Invocation): number {
+  ttlOf(result: unknown, { receiver, args }: Inputs): number {
     if (!this.#ttl) return this.terms.ttlMs;
     const given: unknown = Reflect.apply(this.#ttl, receiver, [
       result,

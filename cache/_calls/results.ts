@@ -12,7 +12,8 @@ import type { Ticket } from "../_stores/tickets.ts";
 import { UnreadableType } from "../_values/custom_types.ts";
 import { assertReusable } from "../_values/one_use.ts";
 import type { Delivery, Run } from "./flights.ts";
-import type { Inputs, Target } from "./keyer.ts";
+import type { Target } from "./keyer.ts";
+import type { Inputs } from "./policy.ts";
 
 /** What a run returned. */
 export interface Returned {

@@ -12,7 +12,8 @@ import { isThenable } from "../_values/kind.ts";
 import { Backoff } from "./backoff.ts";
 import type { Delivery, Flight, Flights, Run } from "./flights.ts";
 import { typeOf } from "./function_traits.ts";
-import type { Inputs, Keyer, Target } from "./keyer.ts";
+import type { Keyer, Target } from "./keyer.ts";
+import type { Inputs } from "./policy.ts";
 import type { Results } from "./results.ts";
 
 /** What all functions of one cache share. */

@@ -16,7 +16,7 @@ import { ownNameOf, unescaped, wordsOf } from "./engine_probe.ts";
 import { fileLoadedBy, type Mention, mentionsIn } from "./mentions.ts";
 import { methodsWrittenIn } from "./method_class.ts";
 import { isExported, type Origin, originOf, OWN, PLATFORM } from "./origins.ts";
-import { textOf } from "./scripts.ts";
+import { scriptTextOf } from "./scripts.ts";
 
 const MAX_READS = 5_000;
 /** Each read of a function copies all the variables around it. */
@@ -148,7 +148,7 @@ export class CodeReader {
   /** A digest of the whole script that `fn` is in. */
   scriptDigestOf(fn: AnyFunction): string {
     const { script } = this.#locate(fn)!;
-    return script.digest ??= hashOf(textOf(script.id));
+    return script.digest ??= hashOf(scriptTextOf(script.id));
   }
 
   /** For a function that has a source. */

@@ -133,7 +133,7 @@ class DefaultId {
       const topic = hasInspector() ? message + sourceOf(fn) : "inspector";
       return warnOnce(topic, message);
     }
-    this.partition.revise!((last) => {
+    this.partition.editStartRecord!((last) => {
       const { record, warning } = reviewStart(fingerprint, last);
       const text = `Cannot reuse the entries of ${label}: ${warning}`;
       if (warning) warnOnce(text, text);
@@ -175,7 +175,7 @@ function dependencyTexts(
   return dependsOn && Array.from(dependsOn, (value, i) => {
     const call = { receiver: undefined, values: [value], keyed: false };
     try {
-      return keyText(call, labelOf(fn), undefined, types);
+      return keyText(call, labelOf(fn), types);
     } catch (cause) {
       const isTooLarge = cause instanceof RangeError;
       const problem = isTooLarge

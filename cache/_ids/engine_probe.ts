@@ -85,7 +85,7 @@ export class Probe {
     text += this.#text.slice(end);
     for (const form of this.#forms) {
       this.#onCompile(text.length);
-      const closure = compile(form[0] + text + form[1], [...names]);
+      const closure = closureAround(form[0] + text + form[1], [...names]);
       if (!closure) continue;
       this.#forms = [form];
       const kept = readPlace(closure)?.scopes[0]?.object ?? {};
@@ -117,7 +117,10 @@ function aliasOf({ name, start }: Word): string {
   return `${name}$${start}$${name}`;
 }
 
-function compile(expression: string, names: string[]): AnyFunction | undefined {
+function closureAround(
+  expression: string,
+  names: string[],
+): AnyFunction | undefined {
   const body = `var ${["$", ...names]}; return () => ${expression}`;
   try {
     return builtin("node:vm").compileFunction(body)();

@@ -55,7 +55,7 @@ export function fingerprintOf(
 ): Fingerprint {
   const roots = key ? [fn, key] : [fn];
   const { listing, failure, isUnique = false }: Outcome = hasInspector()
-    ? withScripts(() => read(roots, homeOf(receiver), options))
+    ? withScripts(() => listReached(roots, homeOf(receiver), options))
     : {
       listing: new Listing(),
       failure:
@@ -119,7 +119,7 @@ interface Outcome {
   readonly isUnique?: boolean;
 }
 
-function read(
+function listReached(
   roots: AnyFunction[],
   home: object | undefined,
   { dependsOn, types }: FingerprintOptions,

@@ -14,6 +14,7 @@ import { Walk } from "../../_internal/heap/traversal.ts";
 import { builtin } from "../../_internal/host.ts";
 import { entryOf, isObject, ownFunctions } from "../../_internal/objects.ts";
 import { carrierName } from "../../_internal/toolchains/compilers.ts";
+import { isArrow } from "../_calls/function_traits.ts";
 import { standInFor, standIns } from "../_calls/stand_ins.ts";
 import type { IdPart } from "../types.ts";
 import type { Code, Slot } from "./code_reader.ts";
@@ -21,8 +22,8 @@ import type { Listing } from "./listing.ts";
 import { settingsOf } from "./clients.ts";
 import type { LiveObject } from "./live_objects.ts";
 import type { Trial } from "./live_policy.ts";
-import { isArrow, isClass, type Mention } from "./mentions.ts";
-import { isOthers, OWN, PLATFORM } from "./origins.ts";
+import { isClass, type Mention } from "./mentions.ts";
+import { isForeignOrigin, OWN, PLATFORM } from "./origins.ts";
 import { isAmbient, isThis, type PathEnd } from "./paths.ts";
 import {
   classNameOf,
@@ -316,7 +317,7 @@ class Inventory {
     const origins = chain.map((link) => this.#reader.originOfPrototype(link));
     const base = chain[origins.indexOf(PLATFORM)];
     const maker = origins.find((one) => one !== undefined) ?? PLATFORM;
-    if (isOthers(maker)) route = { ...route, isInPackage: true };
+    if (isForeignOrigin(maker)) route = { ...route, isInPackage: true };
     const isPrototype = origin === OWN;
     if (isHandle) {
       this.#handle(object, base, route);

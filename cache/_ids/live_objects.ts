@@ -24,7 +24,7 @@ import { standIns } from "../_calls/stand_ins.ts";
 import type { TypeRegistry } from "../_values/custom_types.ts";
 import type { Code, CodeReader } from "./code_reader.ts";
 import { actsAsClient, isEmitter } from "./clients.ts";
-import { isPackage, OWN, PLATFORM } from "./origins.ts";
+import { isPackageOrigin, OWN, PLATFORM } from "./origins.ts";
 import { isHandle } from "./platform_content.ts";
 
 /** A closure that leads to more functions than this is taken to have state. */
@@ -83,7 +83,7 @@ export class LiveObjectFinder {
       isClient: false,
     });
     const maker = actsAsClient(chain) && this.#firstCodeIn(chain);
-    if (maker && isPackage(this.#reader.originOf(maker))) {
+    if (maker && isPackageOrigin(this.#reader.originOf(maker))) {
       return { ...live("package", maker), isClient: true };
     }
     if (maker && isEmitter(chain) && this.#isBundled(maker)) {
@@ -95,7 +95,7 @@ export class LiveObjectFinder {
       const type = constructorOf(link) as AnyFunction | undefined;
       if (!type) continue;
       const origin = this.#reader.originOfPrototype(link)!;
-      if (isPackage(origin)) {
+      if (isPackageOrigin(origin)) {
         return live(this.#isValue(object, link) ? "value" : "package", type);
       }
       if (origin === OWN && this.#isBundled(type)) return live("bundled", type);
@@ -138,7 +138,7 @@ export class LiveObjectFinder {
         ? { ...live, kind: "bundled", helpers: [] }
         : undefined;
     }
-    if (!isPackage(origin) || !reader.isFromFactory(fn)) return undefined;
+    if (!isPackageOrigin(origin) || !reader.isFromFactory(fn)) return undefined;
 
     let hasState = false;
     forEachLink(fn, MAX_CLOSURE_PROPERTIES, (value, key) => {

@@ -26,7 +26,7 @@ const TRIAL_STEPS = 250_000;
 /** Following a function takes questions to the inspector, and a compilation. */
 const FUNCTION_STEPS = 250;
 /** In a bundle, the question about a function's place copies thousands of variables. */
-const BUNDLED_FUNCTION_STEPS = 12_500;
+const BUNDLED_FUNCTION_STEPS = 2_500;
 /** A method has the place of its class, so it needs no such question. */
 const BUNDLED_METHOD_STEPS = 1_000;
 

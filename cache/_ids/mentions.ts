@@ -1,4 +1,5 @@
 // What a function does with each outer variable, and with `this`.
+import { isArrow } from "../_calls/function_traits.ts";
 import { ownNameOf, Probe, type Word, wordsOf } from "./engine_probe.ts";
 
 /**
@@ -26,7 +27,6 @@ export interface Mention {
 /** A dot and a name, perhaps with comments around the dot. */
 const MEMBER =
   /(?:\s|\/\*(?:(?!\*\/)[^])*\*\/|\/\/.*\n)*\??\.(?:\s|\/\*(?:(?!\*\/)[^])*\*\/|\/\/.*\n)*(#?(?!\d)(?:[\w$]|[^\s -~])+)/y;
-const ARROW = /^(async\s*)?(\(|[\w$]+\s*=>)/;
 /** A counter of istanbul's. */
 const COVERAGE = /^cov_\w+\(\)\.[sfb](\[\d+\])+\+\+/;
 /** A call that loads one of the program's files, in source or after compiling. */
@@ -36,11 +36,6 @@ const WRITES: readonly Use[] = ["assign", "count", "insert", "extend"];
 
 /** How far after a variable its use is looked for, in characters. */
 const LOOKAHEAD = 200;
-
-/** A method that is called "async" starts like one too, which errs toward a warning. */
-export function isArrow(source: string): boolean {
-  return ARROW.test(source);
-}
 
 export function isClass(source: string): boolean {
   return /^class\b(?!\s*\()/.test(source);

@@ -5,8 +5,9 @@ import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
 import { ownValue } from "../../_internal/heap/data.ts";
 import { connection } from "../../_internal/inspector/session.ts";
 import { chainOf, functionsOf, isObject } from "../../_internal/objects.ts";
+import { isArrow } from "../_calls/function_traits.ts";
 import { standIns } from "../_calls/stand_ins.ts";
-import { isArrow, isClass } from "./mentions.ts";
+import { isClass } from "./mentions.ts";
 
 /** The methods and accessors in the body of a class. They have the scopes that it has. */
 export function methodsWrittenIn(type: unknown): AnyFunction[] {

@@ -6,7 +6,7 @@ import { readPlace } from "../../_internal/inspector/closures.ts";
 import { withFile } from "../../_internal/inspector/script_files.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
 import { pathOf } from "../../_internal/specifiers.ts";
-import { urlOf } from "./scripts.ts";
+import { requireCache, scriptUrlOf } from "./scripts.ts";
 
 export const OWN = "";
 export const PLATFORM = "the platform";
@@ -17,13 +17,13 @@ export type Origin = string;
 const LIBRARY = "@rebind/reuse";
 
 /** Whether the code is a package's, or this library's. */
-export function isOthers(origin: Origin): boolean {
+export function isForeignOrigin(origin: Origin): boolean {
   return origin !== OWN && origin !== PLATFORM;
 }
 
 /** This library is left out: its views and copies hold the program's code and data. */
-export function isPackage(origin: Origin): boolean {
-  return isOthers(origin) && origin !== LIBRARY;
+export function isPackageOrigin(origin: Origin): boolean {
+  return isForeignOrigin(origin) && origin !== LIBRARY;
 }
 
 const INSTALLED = /^(.*\/node_modules\/((?:@[^/]+\/)?[^/.][^/]*))\//;
@@ -55,15 +55,14 @@ export function originOf(scriptId: string): Origin {
  * call, so that all their functions look as if a factory had made them.
  */
 export function isExported(fn: AnyFunction, scriptId: string): boolean {
-  const path = pathOf(urlOf(scriptId) ?? "");
-  const loaded = ownValue(builtin("node:module"), "_cache") as object;
-  const exports = ownValue(Reflect.get(loaded ?? {}, path), "exports");
+  const path = pathOf(scriptUrlOf(scriptId) ?? "");
+  const exports = ownValue(Reflect.get(requireCache(), path), "exports");
   return exports === fn || (isObject(exports) &&
     keysOf(exports, Infinity).some((key) => ownValue(exports, key) === fn));
 }
 
 function slashedUrlOf(scriptId: string): string | undefined {
-  return urlOf(scriptId)?.replaceAll("\\", "/");
+  return scriptUrlOf(scriptId)?.replaceAll("\\", "/");
 }
 
 /** Knows the library where it runs from source. In a bundle, all code is the program's. */

@@ -1,5 +1,5 @@
 // Follows a mention such as `config.db.host` to its value, running no getter.
-import type { AnyFunction } from "../../_internal/function_text.ts";
+import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
 import {
   isProxy,
   ownProperty,
@@ -14,11 +14,10 @@ import {
   isProgramGlobal,
   type Slot,
 } from "./code_reader.ts";
-import { forwardingOf } from "./forwardings.ts";
 import type { LiveObject } from "./live_objects.ts";
 import type { LivePolicy } from "./live_policy.ts";
 import { fieldsChangedBy } from "./clients.ts";
-import { isOthers, OWN, PLATFORM } from "./origins.ts";
+import { isForeignOrigin, OWN, PLATFORM } from "./origins.ts";
 
 /** Where a path ends. */
 export interface PathEnd extends Slot {
@@ -29,6 +28,16 @@ export interface PathEnd extends Slot {
   /** The first live object that the path led into, and how many segments came after it. */
   readonly through?: { readonly live: LiveObject; readonly remaining: number };
 }
+
+/**
+ * A compiled module exports through getters that only return `a`, `a.b` or `a[b]`,
+ * perhaps inside a `try`.
+ */
+const FORWARDING =
+  /^[^(]*\(\)\s*(=>)?\s*(\{\s*(try\s*\{\s*)?return\s)?\s*[\w$]+(\.[\w$]+|\[[\w$"]+\])?\s*(;?\s*\}|$)/;
+
+/** What a coverage tool puts before each statement. */
+const COUNTERS = /cov_\w+\(\)\.\w(\[\d+\])+\+\+\s*[;,]\s*/g;
 
 /** Re-exports chain a few getters. More than this many is a loop. */
 const MAX_FORWARDS = 50;
@@ -79,7 +88,7 @@ export class Paths {
       this.#statics,
       holder,
       () =>
-        isOthers(this.#reader.originOf(holder))
+        isForeignOrigin(this.#reader.originOf(holder))
           ? fieldsChangedBy([holder])
           : new Set(),
     ).has(key);
@@ -122,15 +131,15 @@ export class Paths {
     rest: readonly string[],
     forwards: number,
   ): PathEnd | undefined {
-    const forwarding = forwards <= MAX_FORWARDS && forwardingOf(getter);
-    if (!forwarding) return;
+    const source = sourceOf(getter)!.replace(COUNTERS, "");
+    if (forwards > MAX_FORWARDS || !FORWARDING.test(source)) return;
     const code = this.#reader.codeOf(getter);
-    const { variable, member } = forwarding;
-    const path = [variable];
-    if (member !== undefined) {
-      const key = typeof member === "string"
-        ? member
-        : code.variables.get(member.variable)?.value;
+    const [variable, index] = (this.#reader.mentionsOf(code) ?? [])
+      .filter(({ use, path }) => use !== "call" && path[0] !== "this");
+    if (!variable) return;
+    const path = [...variable.path];
+    if (variable.use === "index") {
+      const key = index && code.variables.get(index.path[0])?.value;
       if (typeof key !== "string") return;
       path.push(key);
     }

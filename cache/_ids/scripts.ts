@@ -1,7 +1,7 @@
 // A script's URL and text. The debugger always knows them, but starting it takes
 // several times as long as reading a function does, so it is asked last.
-import { OWN_SCRIPT } from "../../_internal/specifiers.ts";
 import type { Profiler } from "node:inspector";
+import { ownValue } from "../../_internal/heap/data.ts";
 import { builtin } from "../../_internal/host.ts";
 import {
   hasChangedSince,
@@ -13,6 +13,7 @@ import {
   scriptSource,
 } from "../../_internal/inspector/script_list.ts";
 import { connection } from "../../_internal/inspector/session.ts";
+import { OWN_SCRIPT } from "../../_internal/specifiers.ts";
 
 /** The runtime compiles these before any script of the program's. */
 const START_UP =
@@ -30,7 +31,7 @@ let report: Report | undefined;
  * For one of the runtime's scripts it may give just `"node:"`. Must be called
  * inside `withScripts`.
  */
-export function urlOf(scriptId: string): string | undefined {
+export function scriptUrlOf(scriptId: string): string | undefined {
   if (!isListed(scriptId)) {
     const { urls, startUpId } = report ??= takeCoverageReport();
     if (urls.has(scriptId)) return urls.get(scriptId);
@@ -52,9 +53,14 @@ function takeCoverageReport(): Report {
   return { urls, startUpId: Number(startUp?.scriptId ?? 0) };
 }
 
+/** The CommonJS modules that have been loaded, by path. */
+export function requireCache(): object {
+  return ownValue(builtin("node:module"), "_cache") ?? {};
+}
+
 /** The script's file, unless that has changed since the process began. Else its source. */
-export function textOf(scriptId: string): string {
-  const url = urlOf(scriptId) ?? "";
+export function scriptTextOf(scriptId: string): string {
+  const url = scriptUrlOf(scriptId) ?? "";
   const read = (path: string) => builtin("node:fs").readFileSync(path, "utf8");
   const text = withFile(url, read);
   return text === undefined || hasChangedSince(url, performance.timeOrigin)

@@ -1,12 +1,13 @@
 // Notices a captured value that differs at every start, so that nothing hits.
 // One that changes along with the program's files was edited on purpose.
 import { list } from "../../_internal/errors.ts";
-import { ownValue } from "../../_internal/heap/data.ts";
-import { builtin, host } from "../../_internal/host.ts";
+import { host } from "../../_internal/host.ts";
 import { hasChangedSince } from "../../_internal/inspector/script_files.ts";
 import { scriptUrls } from "../../_internal/inspector/script_list.ts";
+import { isPackage, urlOfPath } from "../../_internal/specifiers.ts";
 import { hashOf, shortHashOf } from "./digest.ts";
 import type { Fingerprint } from "./fingerprint.ts";
+import { requireCache } from "./scripts.ts";
 
 /** What is kept from one start for the next. It holds no name and no value. */
 interface Start {
@@ -124,12 +125,8 @@ function launchDigest(): string {
 /** Whether one of the program's loaded files has been written since `time`. It is slow. */
 function wasEditedSince(time: number): boolean {
   // V8 drops the script of a CommonJS file that has only constants.
-  const required = Object.keys(
-    ownValue(builtin("node:module"), "_cache") ?? {},
-  );
-  return [...scriptUrls(), ...required].some((url) =>
-    !/[\\/]node_modules[\\/]/.test(url) && hasChangedSince(url, time)
-  );
+  return [...scriptUrls(), ...Object.keys(requireCache())]
+    .some((url) => !isPackage(urlOfPath(url)) && hasChangedSince(url, time));
 }
 
 /** A damaged record is as none. */

@@ -2,11 +2,7 @@
 // it is part of the storage format.
 import { explained } from "../../_internal/errors.ts";
 import { answers, isObject } from "../../_internal/objects.ts";
-import {
-  type Encoded,
-  NO_TYPES,
-  type TypeRegistry,
-} from "../_values/custom_types.ts";
+import type { Encoded, TypeRegistry } from "../_values/custom_types.ts";
 import {
   apparentKindOf,
   arrayKeys,
@@ -55,19 +51,14 @@ interface Visit extends GraphNode {
 const BYTES_AT_ONCE = 8192;
 
 /**
- * Equal for two calls exactly when their arguments and `this` are equal. Without
- * `identify`, a value that only its identity tells from others is an error.
+ * Equal for two calls exactly when their arguments and `this` are equal. A value
+ * that only its identity tells from others is an error.
  */
-export function keyText(
-  call: Call,
-  name: string,
-  identify?: Identify,
-  types: TypeRegistry = NO_TYPES,
-): string {
-  return keyTextWith(call, name, identify ?? refuseIdentity(name), types);
+export function keyText(call: Call, name: string, types: TypeRegistry): string {
+  return keyTextWith(call, name, refuseIdentity(name), types);
 }
 
-/** As `keyText`. A bundle that uses only this leaves the refusal out. */
+/** As `keyText`, for a store that can compare by identity. */
 export function keyTextWith(
   call: Call,
   name: string,

@@ -9,8 +9,8 @@ export type TombstoneMap<K, V> = Map<K, V | undefined>;
 
 /** A map of at most this `size` has no tombstones, so its size is exact. */
 const SMALL = 32;
-const MOST_TOMBSTONES = 1024;
-const MOST_TOMBSTONE_SHARE = 1 / 8;
+const MAX_TOMBSTONES = 1024;
+const MAX_TOMBSTONE_SHARE = 1 / 8;
 
 /**
  * The keys that were lately removed from each map. Some may have been set
@@ -22,7 +22,7 @@ export function removeKey<K, V>(map: TombstoneMap<K, V>, key: K): void {
   if (map.size <= SMALL) return void map.delete(key);
   const keys = (tombstones.get(map) ?? []) as K[];
   if (
-    keys.length >= Math.min(map.size * MOST_TOMBSTONE_SHARE, MOST_TOMBSTONES)
+    keys.length >= Math.min(map.size * MAX_TOMBSTONE_SHARE, MAX_TOMBSTONES)
   ) {
     for (const old of keys) if (map.get(old) === undefined) map.delete(old);
     tombstones.delete(map);

@@ -51,8 +51,5 @@ export function waitForResultOrLock(
     });
   }
 
-  return after(
-    attempt(),
-    (found) => found === AGAIN ? persist(attempt, () => awaits) : found,
-  );
+  return persist(attempt, () => awaits);
 }

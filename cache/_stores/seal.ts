@@ -11,8 +11,9 @@ export interface Seal {
   scopeOf(id: string): string;
   /** `variant` is empty for the function that has the plain names. */
   nameOf(scope: string, keyText: string, variant?: string): string;
-  /** The short hash that stands for a tag or a variant in the store. */
-  markOf(sort: "tag" | "variant", text: string): string;
+  /** A mark is the short hash that stands for a tag or a variant in the store. */
+  marksOf(tags: readonly string[]): string[];
+  markOfVariant(variant: string): string;
   close(name: string, result: Result): string;
   /** Gives `undefined` unless `sealed` is what `close` made for this name. */
   open(name: string, sealed: string): Result | undefined;
@@ -95,13 +96,15 @@ export function editSealed(
 }
 
 function makeSeal(header: string, { digest, protect, recover }: Scheme): Seal {
+  const markOf = (value: unknown) =>
+    digest(JSON.stringify(value)).slice(0, MARK_LENGTH);
   return {
     header,
-    scopeOf: (id) => digest(JSON.stringify(id)).slice(0, MARK_LENGTH),
+    scopeOf: markOf,
     nameOf: (scope, keyText, variant = "") =>
       scope + digest(scope + variant + keyText),
-    markOf: (sort, text) =>
-      digest(JSON.stringify([sort, text])).slice(0, MARK_LENGTH),
+    marksOf: (tags) => tags.map((tag) => markOf(["tag", tag])),
+    markOfVariant: (variant) => markOf(["variant", variant]),
     close: (name, { value, promised }) =>
       protect(name, `${promised ? "p" : "s"}${value}`),
     open(name, sealed) {

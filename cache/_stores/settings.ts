@@ -36,7 +36,11 @@ const COUNT = typed(
   "a whole number from 1 up, or Infinity",
   (n: number) => n >= 1 && Math.floor(n) === n,
 );
-const TEXT = typed("string", "a string that is not empty", (s) => s !== "");
+const NON_EMPTY = typed(
+  "string",
+  "a string that is not empty",
+  (s) => s !== "",
+);
 
 const TTL = typed(
   "number",
@@ -75,7 +79,7 @@ export const MEMORY_RULES: Rules = {
   maxCalls: COUNT,
   maxSize: COUNT,
   algorithm: oneOf("lfu", "mfu", "lru"),
-  password: { ...TEXT, secret: true },
+  password: { ...NON_EMPTY, secret: true },
   copy: BOOLEAN,
   types: TYPES_RULE,
   now: FUNCTION,
@@ -98,7 +102,7 @@ export function fileRules(): Rules {
 export function redisRules(): Rules {
   return {
     ...fileRules(),
-    prefix: TEXT,
+    prefix: NON_EMPTY,
     timeoutMs: typed(
       "number",
       "a number of milliseconds from 1 to 2147483647",
@@ -108,7 +112,7 @@ export function redisRules(): Rules {
 }
 
 export const WRAP_RULES: Rules = {
-  id: TEXT,
+  id: NON_EMPTY,
   dependsOn: { expected: "an array", fits: Array.isArray, secret: true },
   key: FUNCTION,
   ttlMs: orFunction(TTL),

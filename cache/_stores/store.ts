@@ -110,7 +110,9 @@ export interface Partition {
    * Edits the record of the function's recent starts, which default ids keep.
    * Never throws.
    */
-  revise?(edit: (record: string | undefined) => string | undefined): void;
+  editStartRecord?(
+    edit: (record: string | undefined) => string | undefined,
+  ): void;
   delete(query: Query): Awaitable<boolean>;
   clear(): Awaitable<void>;
 }

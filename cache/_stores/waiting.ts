@@ -1,4 +1,4 @@
-// Tries again and again, with or without blocking the thread.
+// Waits: tries again and again, with or without blocking the thread.
 import type { Awaitable } from "./store.ts";
 
 /** What an attempt returns to be made again. */
@@ -13,7 +13,7 @@ function pauseAfter(attempts: number): number {
 }
 
 /**
- * Pauses before each attempt, until one gives a value. It blocks for as long as
+ * Repeats `attempt`, with pauses, until it gives a value. It blocks for as long as
  * `awaits` says that the caller could not take a promise.
  */
 export function persist<T>(
@@ -28,18 +28,25 @@ export function persist<T>(
     }
     return outcome;
   }
-  while (!awaits()) {
-    const cell = new Int32Array(new SharedArrayBuffer(4));
-    Atomics.wait(cell, 0, 0, pauseAfter(attempts++));
+  for (;;) {
     const outcome = attempt();
     if (outcome instanceof Promise) return later(outcome);
     if (outcome !== AGAIN) return outcome;
+    if (awaits()) return later(AGAIN);
+    const cell = new Int32Array(new SharedArrayBuffer(4));
+    Atomics.wait(cell, 0, 0, pauseAfter(attempts++));
   }
-  return later(AGAIN);
 }
 
-/** As `persist`, but the first attempt is made at once, and it always blocks. */
+/** As `persist`, but it always blocks. */
 export function persistNow<T>(attempt: () => T | typeof AGAIN): T {
-  const outcome = attempt();
-  return outcome === AGAIN ? persist(attempt, () => false) as T : outcome;
+  return persist(attempt, () => false) as T;
+}
+
+/**
+ * Whether under `ms` lie between two readings of the clock. False if no time has
+ * passed: under a fake clock that stands still, the wait would never end.
+ */
+export function isWithin(ms: number, since: number, now: number): boolean {
+  return now > since && now < since + ms;
 }

@@ -73,7 +73,11 @@ export class TypeRegistry {
   encode(value: object): Encoded | undefined {
     const name = this.#nameOf(value);
     if (name === undefined) return undefined;
-    const data = attempt(name, "encode", () => this.#get(name)!.encode(value));
+    const data = runPartOfType(
+      name,
+      "encode",
+      () => this.#get(name)!.encode(value),
+    );
     // Both are slips that would make all instances look alike.
     if (data !== undefined && !isThenable(data)) return [name, data];
     throw new Refusal(
@@ -92,7 +96,7 @@ export class TypeRegistry {
         `Add it to the option "types"${known && `, which has ${known}`}.`,
       );
     }
-    const value = attempt(name, "decode", () => type.decode(data));
+    const value = runPartOfType(name, "decode", () => type.decode(data));
     if (Object(value) === value && !(value instanceof Promise)) return value;
     throw new UnreadableType(
       `"decode" of the type ${quote(name)} returned ${showData(value)}`,
@@ -107,7 +111,7 @@ export class TypeRegistry {
 
   #nameOf(value: object): string | undefined {
     for (const [name, type] of this.#types) {
-      const answer: unknown = attempt(name, "is", () => type.is(value));
+      const answer: unknown = runPartOfType(name, "is", () => type.is(value));
       if (isThenable(answer)) {
         throw new Refusal(
           `"is" of the type ${quote(name)} returned a promise`,
@@ -123,7 +127,11 @@ export class TypeRegistry {
 /** The registry of a cache without the option. */
 export const NO_TYPES: TypeRegistry = /* @__PURE__ */ new TypeRegistry();
 
-function attempt<T>(name: string, part: keyof CustomType, task: () => T): T {
+function runPartOfType<T>(
+  name: string,
+  part: keyof CustomType,
+  task: () => T,
+): T {
   try {
     return task();
   } catch (cause) {

@@ -3,26 +3,9 @@ import { sourceOf } from "../../_internal/function_text.ts";
 import { answers, isObject } from "../../_internal/objects.ts";
 import { hasBrand, isProxy, isRawJson } from "./brand.ts";
 
-const KINDS = new Map<string, Kind>([
-  ...(["Object", "Array", "Map", "Set", "Date", "RegExp"] as const)
-    .map((name) => [name, name] as const),
-  ...[
-    "ArrayBuffer",
-    "DataView",
-    "Int8Array",
-    "Uint8Array",
-    "Uint8ClampedArray",
-    "Int16Array",
-    "Uint16Array",
-    "Int32Array",
-    "Uint32Array",
-    "Float16Array",
-    "Float32Array",
-    "Float64Array",
-    "BigInt64Array",
-    "BigUint64Array",
-  ].map((name) => [name, "Binary"] as const),
-]);
+/** The native classes that have a kind of their own name, and those of bytes. */
+const NAMED = /^(Object|Array|Map|Set|Date|RegExp)$/;
+const BINARY = /^(ArrayBuffer|DataView|\w+Array)$/;
 
 /**
  * A proxy or an instance of a subclass is `Other`, since it may have hidden
@@ -103,8 +86,9 @@ function classify(prototype: object): Kind {
   }
   // The name comes first, since Node loads all of `fetch` to give this global.
   if (type.name === "Headers" && type === globalThis.Headers) return "Headers";
-  const native = sourceOf(type as () => unknown) === undefined;
-  return native && KINDS.get(type.name) || "Other";
+  if (sourceOf(type) !== undefined) return "Other";
+  if (NAMED.test(type.name)) return type.name as Kind;
+  return BINARY.test(type.name) ? "Binary" : "Other";
 }
 
 /** The bytes that a `Binary` object shows, not copied. */

@@ -5,7 +5,7 @@ const ITERATOR_KEYS: PropertyKey[] = ["next", "return", "throw"];
 
 /** Throws if `result`, of the function `name`, can be read only once. */
 export function assertReusable(result: unknown, name: string): void {
-  const found = isObject(result) && describe(result);
+  const found = isObject(result) && oneUseKindOf(result);
   if (!found) return;
   throw new TypeError(
     `Cannot cache the result of ${name}: it is ${found}, which the first ` +
@@ -17,7 +17,7 @@ export function assertReusable(result: unknown, name: string): void {
  * Goes by the object's methods, so as to recognise those of other realms and of
  * packages too.
  */
-function describe(value: object): string | undefined {
+function oneUseKindOf(value: object): string | undefined {
   if (isIterator(value)) return "an iterator";
   if (can(value, "getReader") || (can(value, "pipe") && can(value, "read"))) {
     return "a stream";

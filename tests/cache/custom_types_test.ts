@@ -33,7 +33,6 @@ const keyOf = (value: unknown, types = boxes()) =>
   keyText(
     { receiver: undefined, values: [value], keyed: false },
     "f",
-    undefined,
     types,
   );
 

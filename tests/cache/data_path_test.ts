@@ -4,8 +4,9 @@ import { Cache } from "@rebind/reuse/cache";
 import fc from "fast-check";
 import { runInNewContext } from "node:vm";
 import * as paths from "../../cache/_keys/data_path.ts";
-import { keyText } from "../../cache/_keys/key_text.ts";
+import { keyTextWith } from "../../cache/_keys/key_text.ts";
 import { PathMap } from "../../cache/_keys/path_map.ts";
+import { NO_TYPES } from "../../cache/_values/custom_types.ts";
 
 const USUAL: paths.UsualKeys = [];
 const dataPath = (values: unknown[]) => paths.dataPath(USUAL, values);
@@ -15,13 +16,14 @@ const findByData = <T>(map: PathMap<T>, value: object) =>
 const identities = new Map<WeakKey, number>();
 
 function textOf(values: unknown[]): string {
-  return keyText(
+  return keyTextWith(
     { receiver: undefined, values, keyed: false },
     "f",
     (value) => {
       if (!identities.has(value)) identities.set(value, identities.size);
       return identities.get(value)!;
     },
+    NO_TYPES,
   );
 }
 

@@ -15,7 +15,7 @@ import {
   cannotWrite,
   type Database,
   statements,
-  textOf,
+  textOfBlob,
 } from "./sqlite.ts";
 
 /** Identifies one cached function. */
@@ -97,16 +97,12 @@ export class FileConnection {
     return {
       scope,
       name: this.#last.name,
-      tags: this.marksOf(tags),
+      tags: this.seal.marksOf(tags),
       plainName: variant ? () => this.seal.nameOf(scope, text) : undefined,
     };
   }
 
-  marksOf(tags: readonly string[]): string[] {
-    return tags.map((tag) => this.seal.markOf("tag", tag));
-  }
-
-  revise(
+  editStartRecord(
     fn: FunctionId,
     edit: (record: string | undefined) => string | undefined,
   ): void {
@@ -140,7 +136,7 @@ export class FileConnection {
   #variantOf(scope: string, fn: FunctionId, writes: boolean): string {
     const known = this.#variants.get(fn);
     if (known !== undefined) return known;
-    const own = this.seal.markOf("variant", fn.variant!());
+    const own = this.seal.markOfVariant(fn.variant!());
     if (!this.#read(scope, "variant")) {
       try {
         this.#atomically(() => this.#sql.claim.run(scope, own));
@@ -158,6 +154,6 @@ export class FileConnection {
 
   #read(scope: string, column: "variant" | "record"): string {
     const row = this.#sql.read.get(scope) as Record<string, unknown>;
-    return textOf(row?.[column]);
+    return textOfBlob(row?.[column]);
   }
 }

@@ -15,7 +15,7 @@ import {
   type Database,
   numberOf,
   statements,
-  textOf,
+  textOfBlob,
 } from "./sqlite.ts";
 
 interface Row {
@@ -99,7 +99,7 @@ export class FileEntries {
     const locks = mode === "lock" || mode === "takeOrLock";
     if (!counts && address.tags.length === 0 && !terms.isByResult) {
       const row = this.#sql.findFresh.get(address.name, terms.ttlMs, now);
-      if (row) return { sealed: textOf((row as Row).value) };
+      if (row) return { sealed: textOfBlob((row as Row).value) };
       if (!locks && terms.staleMs === 0) {
         return { ticket: this.#concurrency.ticket(address, now) };
       }
@@ -111,7 +111,7 @@ export class FileEntries {
       const ticket = live.isStale
         ? this.#concurrency.ticket(address, now)
         : undefined;
-      return { sealed: textOf(live.row.value), ticket };
+      return { sealed: textOfBlob(live.row.value), ticket };
     };
     const miss = (): Found =>
       locks
@@ -156,7 +156,7 @@ export class FileEntries {
         isExistingKept && maxCalls < Infinity && old.row.hits + calls < maxCalls
       ) {
         this.#count(address, old.row, calls);
-        return textOf(old.row.value);
+        return textOfBlob(old.row.value);
       }
       if (isReplaced && sql.newer.get(name, ticket.time)) return undefined;
       sql.remove.run(name);

@@ -14,7 +14,7 @@ import {
   fileFailure,
   loadDriver,
   NOT_A_DATABASE,
-  textOf,
+  textOfBlob,
   transactions,
 } from "./sqlite.ts";
 
@@ -290,7 +290,7 @@ function verify(
   if (format !== FORMAT) throw unknownFormat(format);
   const row = db.prepare("SELECT CAST(header AS BLOB) AS header FROM cache")
     .get() as { header: unknown } | undefined;
-  return restoreSeal(textOf(row?.header), password);
+  return restoreSeal(textOfBlob(row?.header), password);
 }
 
 /** Tells whether the file has a log now. One that is read-only may not. */

@@ -15,7 +15,7 @@ import type {
   Store,
   Variant,
 } from "../store.ts";
-import { AGAIN, persist } from "../waiting.ts";
+import { AGAIN, isWithin, persist } from "../waiting.ts";
 import { FileConnection, type FunctionId } from "./file_connection.ts";
 import { openFile, PATIENCE_MS, resolvePath } from "./file_open.ts";
 import { EVERYTHING } from "./file_concurrency.ts";
@@ -44,19 +44,6 @@ const TRUST_MS = 0.2;
  * if it is removed, and any other process replaces the database before using it.
  */
 const TRUST_LOG_MS = 5;
-
-const WITHOUT_BLOCKING: Recovery<undefined> = {
-  awaits: () => true,
-  fallback: undefined,
-};
-
-/**
- * False if no time has passed: under a fake clock that stands still, the check
- * would never be made.
- */
-function isWithin(ms: number, since: number, now: number): boolean {
-  return now > since && now < since + ms;
-}
 
 export class FileStore implements Store {
   readonly codec: Codec = TEXT;
@@ -89,7 +76,7 @@ export class FileStore implements Store {
     const nameOf = (file: FileConnection, query: Query) =>
       file.addressOf(fn, query).name;
     return {
-      keyOf: (call, name) => [keyText(call, name, undefined, types)],
+      keyOf: (call, name) => [keyText(call, name, types)],
       lookUp: (query, mode) => this.#lookUp(fn, query, mode),
       renew: (query) =>
         this.#attempt<Lookup>("write to", (file, now) => ({
@@ -107,9 +94,9 @@ export class FileStore implements Store {
             void file.entries.announcePromise(nameOf(file, query), lock!),
           true,
         ),
-      revise: (edit) => {
+      editStartRecord: (edit) => {
         try {
-          this.#connection?.revise(fn, edit);
+          this.#connection?.editStartRecord(fn, edit);
         } catch {
           // The record only serves a warning, which a later start can give.
         }
@@ -135,7 +122,7 @@ export class FileStore implements Store {
   invalidate(tags: readonly string[]): void {
     this.#attempt(
       "invalidate in",
-      (file) => file.entries.invalidate(file.marksOf(tags)),
+      (file) => file.entries.invalidate(file.seal.marksOf(tags)),
     );
   }
 
@@ -207,9 +194,7 @@ export class FileStore implements Store {
   /** A call that outlasts `close()` still gets its result. */
   #afterRun<T>(work: Work<T>, awaits: boolean): Awaitable<T | undefined> {
     if (this.#isClosed) return undefined;
-    const recovery = awaits
-      ? WITHOUT_BLOCKING
-      : { ...WITHOUT_BLOCKING, awaits: () => false };
+    const recovery = { awaits: () => awaits, fallback: undefined };
     return this.#attempt<T | undefined>("write to", work, recovery);
   }
 
@@ -248,8 +233,6 @@ export class FileStore implements Store {
         return recovery.fallback;
       }
     };
-    const outcome = attempt();
-    if (outcome !== AGAIN) return outcome;
     return persist(attempt, () => recovery?.awaits() ?? false);
   }
 

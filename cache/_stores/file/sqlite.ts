@@ -137,7 +137,7 @@ let decoder: { decode(bytes: Uint8Array): string } | undefined;
  * Text is selected as a blob and decoded here, since libsql aborts the process
  * on the invalid UTF-8 of a damaged file.
  */
-export function textOf(blob: unknown): string {
+export function textOfBlob(blob: unknown): string {
   decoder ??= new (builtin("node:util").TextDecoder)();
   return blob ? decoder.decode(blob as Uint8Array) : "";
 }

@@ -30,13 +30,14 @@ const RECEIVER = Symbol("receiver");
  */
 const MISS: Lookup = { ticket: { epoch: "", serial: 0, removed: 0, time: 0 } };
 
-const identities = new WeakMap<WeakKey, number>();
-let identityCount = 0;
+/** A number for each value that is compared by identity. */
+const serials = new WeakMap<WeakKey, number>();
+let nextSerial = 0;
 
 function identify(value: WeakKey): number {
-  let identity = identities.get(value);
-  if (identity === undefined) identities.set(value, identity = identityCount++);
-  return identity;
+  let serial = serials.get(value);
+  if (serial === undefined) serials.set(value, serial = nextSerial++);
+  return serial;
 }
 
 /** Whether the value can be a key of a `Map` as it is. A `Map` takes -0 for 0. */
@@ -67,8 +68,7 @@ export class MemoryStore implements Store {
 
   /** The tags as entries hold them. */
   marksOf(tags: readonly string[]): readonly string[] {
-    const { seal } = this;
-    return seal ? tags.map((tag) => seal.markOf("tag", tag)) : tags;
+    return this.seal?.marksOf(tags) ?? tags;
   }
 
   invalidate(tags: readonly string[]): void {

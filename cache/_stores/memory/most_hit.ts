@@ -7,7 +7,7 @@ import { grownToHold } from "./slots.ts";
 const BITS = 5;
 const GROUP = 2 ** BITS;
 /** Enough for every slot that an array can hold. */
-const MOST_ROUNDS = 6;
+const MAX_ROUNDS = 6;
 
 /** By group. A winner of 0 means that the group is empty. */
 interface Round {
@@ -31,7 +31,7 @@ export class MostHit {
       winners: new Int32Array(1),
       hits: new Float64Array(1),
     }); while (
-      GROUP ** rounds.length <= maxSize && rounds.length < MOST_ROUNDS
+      GROUP ** rounds.length <= maxSize && rounds.length < MAX_ROUNDS
     );
     this.#first = rounds[0];
   }

@@ -16,7 +16,7 @@ const IN_LIST = -1;
  * When more than this share of the ranks turn out to have risen, it is quicker
  * to rebuild the queue than to move each node.
  */
-const MOST_LATE_SHARE = 1 / 64;
+const MAX_LATE_SHARE = 1 / 64;
 
 function precedes<T>(a: QueueNode<T>, b: QueueNode<T>): boolean {
   return a.rank < b.rank || (a.rank === b.rank && a.serial < b.serial);
@@ -48,7 +48,7 @@ export class Queue<T> {
       if (!node || !this.#rankOf) return node;
       const rank = this.#rankOf(node.item);
       if (rank === node.rank) return node;
-      if (late > 8 + this.#size * MOST_LATE_SHARE) this.#rebuild(this.#rankOf);
+      if (late > 8 + this.#size * MAX_LATE_SHARE) this.#rebuild(this.#rankOf);
       else this.move(node, rank);
     }
   }

@@ -3,7 +3,7 @@
 const RETRY_MS = 200;
 
 /** In a long outage the first failures are kept: only those reached the server. */
-const MOST_WAITING = 1_000;
+const MAX_WAITING = 1_000;
 
 interface Release {
   readonly send: () => Promise<unknown>;
@@ -26,7 +26,7 @@ export class AbandonedLocks {
       () => this.#waiting.splice(0).forEach((other) => this.#attempt(other)),
       () => {
         const isNeeded = performance.now() < release.deadline &&
-          this.#waiting.length < MOST_WAITING;
+          this.#waiting.length < MAX_WAITING;
         if (isNeeded) this.#waiting.push(release);
         this.#retryLater();
       },

@@ -6,6 +6,7 @@ import { builtin } from "../../../_internal/host.ts";
 import type { Seal } from "../seal.ts";
 import type { Result } from "../store.ts";
 import type { Terms } from "../terms.ts";
+import { isWithin } from "../waiting.ts";
 import type { RedisLink } from "./redis_link.ts";
 import type { Shard } from "./shards.ts";
 
@@ -23,7 +24,7 @@ const STAMP_LENGTH = 24;
 const TRUST_MS = 100;
 
 /** This many small entries are remembered, so that a hit on one hashes nothing. */
-const MOST_RECENT = 500;
+const MAX_RECENT = 500;
 const LONGEST_RECENT = 1_000;
 
 interface RecentEntry {
@@ -81,9 +82,7 @@ export class DirectReads {
    * it.
    */
   get(keyText: string): Promise<Result | undefined> | undefined {
-    const age = performance.now() - this.#trusted;
-    // A fake clock that stands still must not put the script off for ever.
-    if (!(age > 0 && age < TRUST_MS)) return undefined;
+    if (!isWithin(TRUST_MS, this.#trusted, performance.now())) return;
     const known = this.#recent.get(keyText) ?? this.#remember(keyText);
     return new Promise((resolve) => {
       const lose = () => resolve(void this.noteLookup(undefined));
@@ -99,7 +98,7 @@ export class DirectReads {
   #remember(keyText: string): RecentEntry {
     const { shard, name } = this.#locate(keyText);
     const known = { shard, name, key: shard.entryKey(name) };
-    if (this.#recent.size >= MOST_RECENT) this.#recent.clear();
+    if (this.#recent.size >= MAX_RECENT) this.#recent.clear();
     if (keyText.length <= LONGEST_RECENT) this.#recent.set(keyText, known);
     return known;
   }

@@ -2,6 +2,7 @@
 import { show } from "../../../_internal/errors.ts";
 import { builtin } from "../../../_internal/host.ts";
 import { showCause } from "../../_values/value_names.ts";
+import type { Awaitable } from "../store.ts";
 import { AGAIN, persist } from "../waiting.ts";
 import { AbandonedLocks } from "./abandoned_locks.ts";
 import { type Senders, sendersOf } from "./redis_client.ts";
@@ -74,7 +75,7 @@ export class RedisLink {
   }
 
   /** As `run`, but it waits for a cluster to finish moving the keys' slot. */
-  async runAcrossSlotMove(keys: string[], args: string[]): Promise<Reply> {
+  runAcrossSlotMove(keys: string[], args: string[]): Awaitable<Reply> {
     const deadline = performance.now() + TIMEOUTS_TO_WAIT * this.#timeoutMs;
     const attempt = () =>
       this.run(keys, args).catch((error): typeof AGAIN => {
@@ -82,8 +83,7 @@ export class RedisLink {
         if (isMoving && performance.now() < deadline) return AGAIN;
         throw error;
       });
-    const reply = await attempt();
-    return reply === AGAIN ? persist(attempt, () => true) : reply;
+    return persist(attempt, () => true);
   }
 
   /**

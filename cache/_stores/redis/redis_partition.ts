@@ -73,7 +73,7 @@ export class RedisPartition implements Partition {
     // The variant is read from the program's state, so that must happen during
     // the call and not after a reply.
     this.#variant?.();
-    return [keyText(call, name, undefined, this.#server.settings.types)];
+    return [keyText(call, name, this.#server.settings.types)];
   }
 
   readDirectly(query: Query): Promise<Result | undefined> | undefined {
@@ -163,7 +163,9 @@ export class RedisPartition implements Partition {
     );
   }
 
-  revise(edit: (record: string | undefined) => string | undefined): void {
+  editStartRecord(
+    edit: (record: string | undefined) => string | undefined,
+  ): void {
     const { requests } = this.#server;
     this.#server.perform("read", async (context) => {
       const { seal, home } = context;
@@ -245,9 +247,7 @@ export class RedisPartition implements Partition {
 
   #namesUnder(seal: Seal): Names {
     if (this.#names?.seal === seal) return this.#names;
-    const variant = this.#variant
-      ? seal.markOf("variant", this.#variant())
-      : "";
+    const variant = this.#variant ? seal.markOfVariant(this.#variant()) : "";
     const scope = seal.scopeOf(this.#id);
     const directReads = new WeakMap<Terms, DirectReads>();
     return this.#names = { seal, scope, variant, isFirst: true, directReads };
@@ -271,7 +271,7 @@ export class RedisPartition implements Partition {
     const claim = variant && spread.length === 0
       ? (isFirst ? "+" : "-") + variant
       : "";
-    const marks = tags.map((tag) => seal.markOf("tag", tag)).join("") +
+    const marks = seal.marksOf(tags).join("") +
       (name === plainName ? "" : tagOf(plainName));
     const send: Address["send"] = async (operation, details = {}) => {
       const { args, token, shard } = details;

@@ -10,7 +10,7 @@ import {
   type OperationContext,
   RedisRequests,
 } from "./redis_requests.ts";
-import { failures, RedisSession } from "./redis_session.ts";
+import { RedisSession, serverFailures } from "./redis_session.ts";
 
 type Work<T> = (context: OperationContext) => Promise<T>;
 
@@ -76,7 +76,7 @@ export class RedisServer {
     ahead?: Promise<unknown>,
   ): Promise<T> {
     return this.perform(verb, work, ahead).catch((error) => {
-      if (!failures.has(error)) throw error;
+      if (!serverFailures.has(error)) throw error;
       this.settings.report(error);
       return fallback;
     });
@@ -103,7 +103,7 @@ export class RedisServer {
       (destination, { seal }) =>
         this.requests.invalidate(
           destination,
-          tags.map((tag) => seal.markOf("tag", tag)),
+          seal.marksOf(tags),
         ),
     );
     const removed = new Set(tags);

@@ -39,7 +39,7 @@ export class Outdated extends Error {
  * The errors that are failures of the server or the connection. A call reports
  * these, and computes.
  */
-export const failures: WeakSet<object> = new WeakSet();
+export const serverFailures: WeakSet<object> = new WeakSet();
 
 /**
  * One operation may find the shard absent, then the function unclaimed, and
@@ -102,7 +102,7 @@ export class RedisSession {
     if (cause instanceof Refusal) return cause.toError(`open ${this.location}`);
     const remedy = remedyFor(showCause(cause));
     const error = failure(`${verb} ${this.location}`, cause, remedy);
-    failures.add(error);
+    serverFailures.add(error);
     return error;
   }
 
