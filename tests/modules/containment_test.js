@@ -9,6 +9,7 @@ import { syncBuiltinESMExports } from "node:module";
 import os from "node:os";
 import path from "node:path";
 import process from "node:process";
+import Stream from "node:stream";
 import { onDeno } from "../support.js";
 import { resultOf, withGraph } from "./support.js";
 
@@ -328,4 +329,51 @@ test("a file loads in each encoding that the runtime takes", async () => {
       assertEquals(await resultOf({ [name]: bytes }, { given: 1 }), "é1");
     }
   }
+});
+
+test("a package's patch of the clock stays in the instance, or is reported", async () => {
+  const before = [Date.now, performance.now];
+  const values =
+    "[Date.now(), performance.now(), new Date().constructor === Date]";
+  const clock = {
+    "node_modules/clock/package.json": "{}",
+    "node_modules/clock/index.js":
+      "exports.freeze = () => { Date.now = () => 1; performance.now = () => 2; };",
+  };
+  for (
+    const entry of [
+      { "main.cjs": `require("clock").freeze(); module.exports = ${values};` },
+      {
+        "main.mjs":
+          `import clock from "./node_modules/clock/index.js"; clock.freeze(); export default ${values};`,
+      },
+    ]
+  ) assertEquals(await resultOf({ ...entry, ...clock }), [1, 2, true]);
+  // This package has been compiled for the real class by the time of the patch.
+  await assertRejects(
+    () =>
+      resultOf({
+        "main.cjs": 'require("dates"); require("clock").freeze();',
+        "node_modules/dates/index.js":
+          "exports.isDate = (it) => it.constructor === Date;",
+        ...clock,
+      }),
+    Error,
+    "assigns Date.now",
+  );
+  assertEquals([Date.now, performance.now], before);
+});
+
+test("a stream's default high-water mark is reported, and put back", async () => {
+  const marks = () => [false, true].map(Stream.getDefaultHighWaterMark);
+  const before = marks();
+  await assertRejects(
+    () =>
+      resultOf({
+        "main.cjs": 'require("node:stream").setDefaultHighWaterMark(true, 3);',
+      }),
+    Error,
+    "stream.setDefaultHighWaterMark",
+  );
+  assertEquals(marks(), before);
 });

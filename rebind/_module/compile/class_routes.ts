@@ -2,7 +2,7 @@
 // it has of `Date` for the key "Date.now". A date's constructor is the real one.
 import type { Span } from "../../../_internal/syntax/tree.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
-import { providedGlobals } from "../edge/provided.ts";
+import { PLATFORM_OBJECTS, providedGlobals } from "../edge/provided.ts";
 import { inCode, isOnCommentLine } from "../source/clues.ts";
 import { globalValue } from "../graph/global_evidence.ts";
 import type { Code } from "../source/code.ts";
@@ -40,29 +40,51 @@ export function passesOn(code: Code, name: string): boolean {
   );
 }
 
-const MEMBER_ASSIGNMENT =
-  /(?<![\w$.])([\w$]+)\s*\.\s*[\w$]+\s*(?:\?\?|\|\||&&)?=(?!=)/g;
+const assignmentsTo = (names: Iterable<string>) =>
+  new RegExp(
+    String.raw`\b(?:${
+      [...names].join("|")
+    })\s*\.\s*[\w$]+(?=\s*(?:\?\?|\|\||&&)?=(?!=))`,
+    "g",
+  );
+
+const IN_OWN_FILES = assignmentsTo([String.raw`[\w$]+`]);
+/** Packages are full of polyfills for the language's other classes, which never run. */
+const IN_PACKAGES = assignmentsTo(["Date", ...PLATFORM_OBJECTS]);
 
 /**
- * The globals of which one of the user's own modules replaces a method, as in
- * `Date.now = fake`. The instance gets a copy of each before that module runs.
- * Any other way to such a change is found afterwards, and reported.
+ * The globals of which a module replaces a method, as in `Date.now = fake`. The
+ * instance gets a copy of each before that module runs. Any other way to such a
+ * change is found afterwards, and reported.
  */
 export function patchedGlobals(code: Code): readonly string[] {
-  if (code.origin.isPackage) return [];
   return code.once(patchedGlobals, () => {
-    const holders = code.body.matchAll(MEMBER_ASSIGNMENT);
-    return [...new Set(Array.from(holders, ([, name]) => name))].filter((
-      name,
+    const found = code.body.match(
+      code.origin.isPackage ? IN_PACKAGES : IN_OWN_FILES,
+    );
+    const names = found?.map((it) => it.split(/\s*\.\s*/)).filter((
+      [name, member],
     ) =>
       name in globalThis && !providedGlobals().includes(name) &&
+      member !== "prepareStackTrace" &&
+      typeof Object(globalValue(name))[member] === "function" &&
       code.facts.free.get(name)?.some(({ path, use }) =>
-        use === "write" && path.length === 2 &&
-        path[1] !== "prepareStackTrace" &&
-        typeof Object(globalValue(name))[path[1]] === "function"
+        use === "write" && path.length === 2 && path[1] === member
       )
-    );
+    ).map(([name]) => name);
+    return [...new Set(names)];
   });
+}
+
+/** Whether a module that was compiled for the real class would take a copy for another. */
+export function needsRealClass(
+  { classes, module }: Rewrite,
+  name: string,
+): boolean {
+  return !classes.includes(name) &&
+    activeUses(module.code, name).some(({ use, compared, isInherited }) =>
+      compared || (use === "read" && !isInherited)
+    );
 }
 
 /**
@@ -89,6 +111,7 @@ export function routeClasses(
   arePassedOn: boolean,
 ): void {
   const { code } = rewrite.module;
+  rewrite.classes = classes;
   const uses = classes.flatMap((name) => activeUses(code, name));
   const own = new Set(uses.map(({ spans }) => spans[0].start));
   const operands = new Map<number, Span>();

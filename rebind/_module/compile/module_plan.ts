@@ -17,8 +17,9 @@ import {
 import type { ModuleSettings } from "../graph/module_options.ts";
 import { Overrides } from "../graph/module_overrides.ts";
 import { standInShapeOf } from "../graph/stand_in_shape.ts";
-import { runSteps, type Steps } from "../graph/steps.ts";
+import { runSteps, runStepsNow, type Steps } from "../graph/steps.ts";
 import { chooseLoader } from "../load/choose_loader.ts";
+import type { Code } from "../source/code.ts";
 import {
   isClass,
   passesOn,
@@ -150,6 +151,7 @@ export class ModulePlan {
     ]
       .filter((name) => takesAll || body.includes(name));
     routeGlobals(rewrite, { shadowed, hasAccessors });
+    this.#lookAheadFor(module.code);
     this.#findPatched();
     if (this.#classes.size > 0) {
       const arePassedOn = module.code.body.includes(".constructor") &&
@@ -157,6 +159,15 @@ export class ModulePlan {
       routeClasses(rewrite, [...this.#classes.keys()], arePassedOn);
     }
     return compileModule(rewrite, loader, isEarly);
+  }
+
+  /** A file that it has yet to require may patch the clock, and then `Date` is a copy. */
+  #lookAheadFor(code: Code): void {
+    const mayCompare = code.format === "commonjs" && !code.origin.isPackage &&
+      !this.#classes.has("Date") && code.mayHandle("Date");
+    if (mayCompare && this.graph.loader.isSteady) {
+      runStepsNow(this.graph.explore(["require"]));
+    }
   }
 
   /** Whether each key, edit and option has found something, in the part of the graph that is read. */

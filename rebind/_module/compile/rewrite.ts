@@ -96,6 +96,8 @@ export class Rewrite {
   readonly guarded: string[] = [];
   /** The name as written, for each alias that a function may have. */
   readonly renamed: Map<string, string> = new Map();
+  /** The built-in classes of which the module can be given a copy. */
+  classes: readonly string[] = [];
   /** Whether any global may be an accessor, which only a `with` statement can read. */
   looksUpGlobals = false;
   readonly #services = new Map<Service, string>();

@@ -1,4 +1,5 @@
 // An instance's exports of the built-in modules.
+import type Stream from "node:stream";
 import type { Method } from "../../../_internal/function_text.ts";
 import { builtin } from "../../../_internal/host.ts";
 import { entryOf, isObject, isPlain } from "../../../_internal/objects.ts";
@@ -206,6 +207,20 @@ function watchMember(value: object, url: string, key: string): void {
   }
 }
 
+/** What `setDefaultHighWaterMark` changes, as a member of that name. */
+function highWaterMarks(stream: typeof Stream): object {
+  return settingsOf({
+    get setDefaultHighWaterMark() {
+      return [false, true].map(stream.getDefaultHighWaterMark).join();
+    },
+    set setDefaultHighWaterMark(marks) {
+      marks.split(",").forEach((mark, i) =>
+        stream.setDefaultHighWaterMark(i > 0, Number(mark))
+      );
+    },
+  }, ["setDefaultHighWaterMark"]);
+}
+
 const partsOfClasses = new WeakMap<object, [object, string][]>();
 
 /** Watches a module that is a class, the classes that it exports and its settings. */
@@ -219,6 +234,7 @@ function watchExports(exports: object, name: string): void {
     if (name === "events") parts.push([settingsOf(exports, SETTINGS), name]);
     if (name === "stream") {
       parts.push([Reflect.get(exports, "promises"), "stream.promises"]);
+      parts.push([highWaterMarks(exports as typeof Stream), name]);
     }
     return parts;
   });

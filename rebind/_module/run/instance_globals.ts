@@ -4,7 +4,11 @@ import { quote } from "../../../_internal/errors.ts";
 import type { Method } from "../../../_internal/function_text.ts";
 import { isName } from "../../../_internal/syntax/names.ts";
 import { withValues } from "../../_keys/key_tree.ts";
-import { patchedGlobals } from "../compile/class_routes.ts";
+import {
+  isClass,
+  needsRealClass,
+  patchedGlobals,
+} from "../compile/class_routes.ts";
 import type { ModulePlan, Variant } from "../compile/module_plan.ts";
 import { Edge } from "../edge/edge.ts";
 import { viteEnvironment } from "../edge/served/environment.ts";
@@ -93,7 +97,13 @@ export class InstanceGlobals {
     for (const name of globalsToWatch(code)) {
       watchGlobal(name, globalValue(name));
     }
-    for (const name of patchedGlobals(code)) edge.copyGlobal(name);
+    for (const name of patchedGlobals(code)) {
+      const misleads = ({ compiled }: ModuleScope) =>
+        needsRealClass(compiled.rewrite, name);
+      const mustStay = isClass(globalValue(name)) &&
+        this.#instance.scopes.some(misleads);
+      if (!mustStay) edge.copyGlobal(name);
+    }
     for (const name of firstReadByName(code, this.#programsOwn())) {
       edge.global.hide(name);
     }
