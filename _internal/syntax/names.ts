@@ -56,3 +56,19 @@ export function isDottedName(text: string): boolean {
   const [name, ...members] = text.split(".");
   return isName(name) && members.every(isSegment);
 }
+
+/** Where `word` next stands as a whole word, from `from` on; or -1. */
+export function nextWord(text: string, word: string, from = 0): number {
+  let at = text.indexOf(word, from);
+  while (
+    at >= 0 &&
+    (isNamePart(text.charAt(at - 1)) ||
+      isNamePart(text.charAt(at + word.length)))
+  ) at = text.indexOf(word, at + 1);
+  return at;
+}
+
+/** Whether the text has `word` as a whole word, if only in a comment. */
+export function mentions(text: string, word: string): boolean {
+  return word !== "" && nextWord(text, word) >= 0;
+}

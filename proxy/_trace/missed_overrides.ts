@@ -3,7 +3,7 @@ import { list } from "../../_internal/errors.ts";
 import { sourceOf } from "../../_internal/function_text.ts";
 import { chainOf, ownFunctions } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
-import { isNamePart, wordAt } from "../../_internal/syntax/names.ts";
+import { mentions, wordAt } from "../../_internal/syntax/names.ts";
 import type { Key, Method } from "../_analysis/members.ts";
 import type { RoutingView } from "../_core/view_interfaces.ts";
 import { NOTIFIES, whyNoCopy } from "./decision.ts";
@@ -64,13 +64,5 @@ function isMentioned(key: Key, view: RoutingView, fn?: Method): boolean {
   const prototypes = [view.real, view.family.root.real]
     .flatMap((object) => chainOf(object).slice(1));
   return [...prototypes.flatMap(ownFunctions), fn]
-    .some((code) => code && hasWord(sourceOf(code) ?? "", key));
-}
-
-function hasWord(text: string, word: string): boolean {
-  for (let at = 0; (at = text.indexOf(word, at)) >= 0; at++) {
-    const isStart = at === 0 || !isNamePart(text[at - 1]);
-    if (isStart && wordAt(text, at) === word) return true;
-  }
-  return false;
+    .some((code) => code && mentions(sourceOf(code) ?? "", key));
 }

@@ -199,7 +199,6 @@ test("a variable that the runtime read at its start is reported when that matter
   try {
     for (
       const [name, value, use] of [
-        ["NODE_DEBUG", "x", '(await import("node:util")).debuglog("x");'],
         ["NODE_EXTRA_CA_CERTS", "/ca.pem", request],
         ...onDeno ? [["HTTP_PROXY", url, request]] : [],
       ]
@@ -207,7 +206,22 @@ test("a variable that the runtime read at its start is reported when that matter
       await load(name, value, "");
       await assertRejects(() => load(name, value, use), TypeError, name);
     }
-    await assertRejects(() => load("LC_ALL", "se_NO", ""), TypeError, "locale");
+    // The code may read these itself and need no more, so they stop nothing.
+    const { warn } = console, warnings = [];
+    console.warn = (text) => warnings.push(/process.env.(\w+)/.exec(text)[1]);
+    try {
+      await load("LC_ALL", "se_NO", "");
+      await load("NODE_DEBUG", "x", "");
+      assertEquals(warnings, ["LC_ALL"]);
+      await load(
+        "NODE_DEBUG",
+        "x",
+        '(await import("node:util")).debuglog("x");',
+      );
+    } finally {
+      console.warn = warn;
+    }
+    assertEquals(warnings, ["LC_ALL", "NODE_DEBUG"]);
     if (onDeno) return;
     const patch = '(await import("node:dns")).default.lookup = () => {};';
     await assertRejects(

@@ -1,6 +1,6 @@
 // All that does not depend on the values of the bindings: the graph, what each
 // key replaces, and the compiled modules. Instances share a plan while it holds.
-import { entryOf } from "../../../_internal/objects.ts";
+import { attempt, entryOf } from "../../../_internal/objects.ts";
 import { Recent } from "../../../_internal/recent.ts";
 import type { KeyTree } from "../../_keys/key_tree.ts";
 import { providedGlobals } from "../edge/provided.ts";
@@ -165,8 +165,9 @@ export class ModulePlan {
   #lookAheadFor(code: Code): void {
     const mayCompare = code.format === "commonjs" && !code.origin.isPackage &&
       !this.#classes.has("Date") && code.mayHandle("Date");
+    // What must be waited for is left unread, since no `require` could load it.
     if (mayCompare && this.graph.loader.isSteady) {
-      runStepsNow(this.graph.explore(["require"]));
+      attempt(() => runStepsNow(this.graph.explore(["require"])));
     }
   }
 

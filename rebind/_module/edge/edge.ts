@@ -35,7 +35,7 @@ export interface EdgeOwner
   onGlobalChange(name: string): void;
   /** The `eval` of the global object. */
   indirectEval(): unknown;
-  report(reason: string, remedy: string): void;
+  report(reason: string, remedy: string, onlyWarns?: boolean): void;
 }
 
 export class Edge implements Caller {

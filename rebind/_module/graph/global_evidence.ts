@@ -8,9 +8,10 @@ import {
   type Node,
 } from "../../../_internal/syntax/tree.ts";
 import { isAssigned } from "../../../_internal/syntax/uses.ts";
+import { mentions } from "../../../_internal/syntax/names.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { readsForInstance } from "../edge/served/readers.ts";
-import { mayTakeGlobalThis, mentions } from "../source/clues.ts";
+import { mayTakeGlobalThis } from "../source/clues.ts";
 import type { Code } from "../source/code.ts";
 import type { OuterUse } from "../source/module_facts.ts";
 import type { Tree } from "../source/tree_reader.ts";

@@ -6,6 +6,7 @@ import { entryOf } from "../../../_internal/objects.ts";
 import { endsIn } from "../../../_internal/specifiers.ts";
 import { carrierName } from "../../../_internal/toolchains/compilers.ts";
 import { VITE } from "../../../_internal/toolchains/vitest_runner.ts";
+import { mentions } from "../../../_internal/syntax/names.ts";
 import {
   addBranch,
   branchAt,
@@ -15,7 +16,7 @@ import {
 } from "../../_keys/key_tree.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { builtinUrl } from "../load/files.ts";
-import { mayBeMemberOf, mentions } from "../source/clues.ts";
+import { mayBeMemberOf } from "../source/clues.ts";
 import { endOfCode } from "../source/source_map.ts";
 import {
   carriedImports,

@@ -5,15 +5,11 @@ import type { AnyFunction, Method } from "../../../_internal/function_text.ts";
 import { builtin } from "../../../_internal/host.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { isPackage, urlOfPath } from "../../../_internal/specifiers.ts";
+import { mentions } from "../../../_internal/syntax/names.ts";
 import { assignsName } from "../compile/global_routes.ts";
 import { likeReal } from "../edge/served/wrappers.ts";
 import type { CodeModule } from "../graph/module_kinds.ts";
-import {
-  assignedNames,
-  isDeclaredIn,
-  mentions,
-  prologueOf,
-} from "../source/clues.ts";
+import { assignedNames, isDeclaredIn, prologueOf } from "../source/clues.ts";
 import { Code } from "../source/code.ts";
 import type { Facts } from "../source/module_facts.ts";
 

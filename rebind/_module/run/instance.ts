@@ -6,6 +6,7 @@ import { entryOf } from "../../../_internal/objects.ts";
 import { reportPartial } from "../../../_internal/partial.ts";
 import { withInterop } from "../../../_internal/toolchains/vitest_runner.ts";
 import { isPackage } from "../../../_internal/specifiers.ts";
+import { mentions } from "../../../_internal/syntax/names.ts";
 import type { Compiled } from "../compile/compile_module.ts";
 import type { ModulePlan } from "../compile/module_plan.ts";
 import type { Imported, Service } from "../compile/rewrite.ts";
@@ -25,7 +26,6 @@ import {
 import type { ModuleSettings } from "../graph/module_options.ts";
 import { runSteps, runStepsNow, type Steps } from "../graph/steps.ts";
 import type { Request } from "../load/loader.ts";
-import { mentions } from "../source/clues.ts";
 import { namesTakenBy } from "../source/compiled_imports.ts";
 import { CommonJs, type CommonJsModule } from "./commonjs.ts";
 import { asSeenThrough, withExports } from "./export_overrides.ts";
@@ -337,11 +337,11 @@ export class Instance implements ScopeOwner, RecordOwner {
     }
   }
 
-  report(reason: string, remedy: string): void {
+  report(reason: string, remedy: string, onlyWarns = false): void {
     reportPartial(
       this.#settings.partial,
       `fully rebind ${this.plan.entry.file}`,
-      { reason, remedy, id: reason },
+      { reason, remedy, id: reason, onlyWarns },
     );
   }
 

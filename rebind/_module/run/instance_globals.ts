@@ -32,7 +32,7 @@ export interface GlobalsOwner extends Generator {
   readonly commonJs: CommonJs;
   readonly foreign: ForeignValues;
   refresh(): void;
-  report(reason: string, remedy: string): void;
+  report(reason: string, remedy: string, onlyWarns?: boolean): void;
 }
 
 const PLATFORM_NAME = String.raw`\b(?:${[...PLATFORM_OBJECTS].join("|")})\b`;

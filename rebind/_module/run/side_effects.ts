@@ -4,6 +4,7 @@ import { variablesAt } from "../../../_internal/heap/captured.ts";
 import { readPlace } from "../../../_internal/inspector/closures.ts";
 import { functionsOf } from "../../../_internal/objects.ts";
 import { isPackage } from "../../../_internal/specifiers.ts";
+import { mentions } from "../../../_internal/syntax/names.ts";
 import { assignsName } from "../compile/global_routes.ts";
 import {
   type Change,
@@ -13,7 +14,6 @@ import {
   undo,
 } from "../edge/program_changes.ts";
 import type { Module } from "../graph/module_kinds.ts";
-import { mentions } from "../source/clues.ts";
 import type { ModuleScope } from "./module_scope.ts";
 
 /** How much of a function's text is looked for in the sources. */

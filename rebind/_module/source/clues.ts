@@ -1,6 +1,7 @@
 // Quick scans of a module's text, which spare most modules a parse. A scan only
 // rules things out: where it cannot, the module's tree decides.
 import { parse as lex } from "es-module-lexer";
+import { isNamePart, nextWord } from "../../../_internal/syntax/names.ts";
 import { GAP } from "../../../_internal/syntax/tokens.ts";
 
 /** How far a scan looks back for the start of a line, or of a pattern. */
@@ -15,23 +16,6 @@ const TEMPLATE_END = /^[^`]*`\s*[,;)\]}+:]/;
 const WORDS =
   /(?<![\w$\u0080-\uffff]|[^.]\.)[\w$\u0080-\uffff]+(?![\w$\u0080-\uffff.([])/g;
 
-function isNamePart(code: number): boolean {
-  return (code >= 97 && code <= 122) || (code >= 65 && code <= 90) ||
-    (code >= 48 && code <= 57) || code === 95 || code === 36 ||
-    (code > 0xa0 && code !== 0xfeff);
-}
-
-/** Where `word` next stands as a whole word, from `from` on; or -1. */
-function nextWord(text: string, word: string, from = 0): number {
-  let at = text.indexOf(word, from);
-  while (
-    at >= 0 &&
-    (isNamePart(text.charCodeAt(at - 1)) ||
-      isNamePart(text.charCodeAt(at + word.length)))
-  ) at = text.indexOf(word, at + 1);
-  return at;
-}
-
 function offsetsOf(
   text: string,
   word: string,
@@ -45,11 +29,6 @@ function offsetsOf(
     at = nextWord(text, word, at + 1)
   ) if (accepts(at)) found.push(at);
   return found;
-}
-
-/** Whether the text has `word` as a whole word, if only in a comment. */
-export function mentions(text: string, word: string): boolean {
-  return nextWord(text, word) >= 0;
 }
 
 function followsDot(text: string, at: number): boolean {
@@ -121,7 +100,7 @@ export function mayBeMemberOf(
 }
 
 function startOfName(text: string, end: number): number {
-  while (isNamePart(text.charCodeAt(end - 1))) end--;
+  while (isNamePart(text.charAt(end - 1))) end--;
   return end;
 }
 

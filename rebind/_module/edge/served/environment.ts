@@ -7,6 +7,8 @@ import { isPlain } from "../../../../_internal/objects.ts";
 
 export type Variables = Record<string, string | undefined>;
 
+type Report = (reason: string, remedy: string, onlyWarns: boolean) => void;
+
 function variable(value: unknown): PropertyDescriptor {
   return { value, writable: true, enumerable: true, configurable: true };
 }
@@ -24,9 +26,9 @@ export class Environment {
   readonly #own = new Map<PropertyKey, string | undefined>();
   /** The keys' variables that the program did not start with. */
   readonly #bound: string[] = [];
-  readonly #report: (reason: string, remedy: string) => void;
+  readonly #report: Report;
 
-  constructor(report: (reason: string, remedy: string) => void) {
+  constructor(report: Report) {
     const own = this.#own;
     this.#report = report;
     const set = (key: PropertyKey, value: string | undefined) => {
@@ -89,10 +91,12 @@ export class Environment {
     );
   }
 
+  /** Code often reads the locale's and the log's variables itself, and needs no more of them. */
   #misses(name: string, setting: string): void {
     this.#report(
       `its process.env.${name} does not change ${setting}, which the whole process has`,
       `Set ${name} when you start the process.`,
+      /^(LANG|LC_ALL|NODE_DEBUG)$/.test(name),
     );
   }
 
