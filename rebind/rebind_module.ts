@@ -27,24 +27,28 @@ import type {
  * that has to be parsed may nest 1,000 levels deep. A file that would fill the
  * heap is refused, and so is one with `import defer`: share it.
  *
- * A graph is read once, so a module hook that is registered later applies only to
- * files that are new or have changed.
+ * A graph is read once, so a module hook that is registered later may not apply to
+ * it until one of its files changes.
  *
  * **These rare differences are not reported:**
  *
  * - The instance's `globalThis`, `process`, `console` and built-ins' default
  *   exports are not `===` the program's.
- * - Disposal misses what leaves no trace or has no clear author:
- *   `dns.setServers()`, `process.umask()`, a listener on `process.stdin`, or a
- *   plain value that a package sets after loading, such as
- *   `Error.stackTraceLimit`. Bind that function, or restore it yourself.
+ * - Disposal misses a late change to the program that has no clear author, as when
+ *   a shared package puts a spy on a prototype. Restore it yourself.
+ * - `Error.prepareStackTrace`, `Error.stackTraceLimit` and a new member of `Symbol`
+ *   reach the program until disposal. `process.title` and `process.noDeprecation`
+ *   stay inside, where the runtime does not look.
+ * - In a working folder of its own, `opendir`'s entries and `cp`'s filter get
+ *   absolute paths. A server that was made before `chdir` listens from the
+ *   program's folder.
  * - A package that assigns an undeclared name, as in a sloppy `total = 0`, changes
- *   the program's global until its load ends, or if it does so later, until
- *   disposal. Give that name in the bindings.
+ *   the program's global until its load ends. Give that name in the bindings.
  * - An `eval` inside evaluated text has the real globals.
- * - One built-in does not see a patch of another, as `fs.readFileSync` of
- *   `fs.openSync`. A package's named import of a built-in does not follow the
- *   program's later `syncBuiltinESMExports()`. Use `override`.
+ * - A package's named import of a built-in does not follow the program's later
+ *   `syncBuiltinESMExports()`. Use `override`. A package keeps the `Promise`,
+ *   `Object`, `Array`, `String`, `Number` and `Symbol` that it loaded with, if the
+ *   program replaces one.
  * - On Deno, while `execSync` or `spawnSync` waits, the program's workers lack the
  *   variables that the instance has removed.
  * - After `Object.isFrozen(namespace)`, logging it may show an export's old value.
