@@ -78,7 +78,7 @@ export class Rebinding {
 
   #plain(): Outcome {
     const read = this.#addsNames ? undefined : readOwnPlace;
-    const root = draftOf(this.#fn, this.#options, read);
+    const root = draftOf(this.#fn, this.#options, read, this.#bindings.size);
     this.#start(root);
     this.#change(root);
     keepCarried(root);

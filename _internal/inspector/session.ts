@@ -16,18 +16,14 @@ const LENDERS = ["globalThis", "process", "console", "Math"];
  * in batches: after this many reads, and when the running code next yields.
  */
 const READS_PER_RELEASE = 32;
-/** A batch that gets this far is likely to go on. */
-const READS_WORTH_LISTING = 3;
 
 /** Sends commands, and moves values between JavaScript and the protocol. */
 export class Connection {
   readonly session: Session;
   /** An object that both sides can reach. */
-  readonly #exchange: { value?: unknown } = Object.create(null);
+  readonly #exchange: { value?: unknown } = { value: undefined };
   readonly #exchangeId: string;
   readonly #handles = new Map<object, string>();
-  /** A second handle of the exchange, which is released with the others. */
-  #groupedId: string | undefined;
   #reads = 0;
   #releaseIsDue = false;
   /** Whether a command is running, as when it has called a getter. */
@@ -87,8 +83,15 @@ export class Connection {
         this.#release();
       });
     }
-    const objectId = entryOf(this.#handles, value, () => this.#handleOf(value));
-    return this.#getProperties(objectId);
+    const objectId = entryOf(this.#handles, value, () => {
+      this.#exchange.value = value;
+      return this.#callOnExchange("function(){return this.value}").objectId!;
+    });
+    return this.post("Runtime.getProperties", {
+      objectId,
+      ownProperties: true,
+      nonIndexedPropertiesOnly: true,
+    });
   }
 
   /** The real value behind a handle. */
@@ -115,30 +118,7 @@ export class Connection {
     );
   }
 
-  /**
-   * A call compiles its function each time, which listing properties does not. But
-   * only a handle that is in the group gives handles that are released with it.
-   */
-  #handleOf(value: object): string {
-    this.#exchange.value = value;
-    if (this.#reads < READS_WORTH_LISTING) {
-      return this.#callOnExchange("function(){return this.value}").objectId!;
-    }
-    this.#groupedId ??= this.#callOnExchange("function(){return this}")
-      .objectId!;
-    return this.#getProperties(this.#groupedId).result[0].value!.objectId!;
-  }
-
-  #getProperties(objectId: string): Runtime.GetPropertiesReturnType {
-    return this.post("Runtime.getProperties", {
-      objectId,
-      ownProperties: true,
-      nonIndexedPropertiesOnly: true,
-    });
-  }
-
   #release(): void {
-    this.#groupedId = undefined;
     this.#reads = 0;
     this.#handles.clear();
     this.#exchange.value = undefined;

@@ -3,6 +3,7 @@ import { test } from "@std/testing/bdd";
 import process from "node:process";
 import { describeFunction, rebindFunction } from "@rebind/reuse";
 import { sloppy } from "../support.js";
+import { exact, withMain } from "./reports.js";
 
 const x = 1;
 const fn = () => x;
@@ -114,4 +115,27 @@ test("source past the limits of size and nesting is refused", () => {
   }
   refuses([nested("[", "]", 1200)], "nested", RangeError);
   refuses([nested("!", "", 3000)], "nested", RangeError);
+});
+
+test("an enclosing function expression's name is refused, whatever stands before it", async () => {
+  for (
+    const head of [
+      "function ",
+      "function /* a */ ",
+      "function // a\n ",
+      "function* ",
+    ]
+  ) {
+    const call = head.includes("function*") ? "().next().value" : "()";
+    await withMain(
+      `export const inner = (${head}walk() { return () => walk; })${call};`,
+      ({ inner }) => {
+        assertThrows(
+          () => exact(inner),
+          TypeError,
+          "the name of a function expression",
+        );
+      },
+    );
+  }
 });

@@ -2,6 +2,7 @@ import { assertEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import { parseFunction, parseProgram } from "../../_internal/syntax/parse.ts";
 import { literalText } from "../../_internal/syntax/tree.ts";
+import { hasInlinedEnum } from "../../_internal/toolchains/compiled_exports.ts";
 
 test("parseFunction() reads every form that toString() gives", () => {
   const forms = {
@@ -36,4 +37,17 @@ test("parseProgram() takes Node 20's assert clause, and leaves strings alone", (
     ),
     ["ImportDeclaration", "ImportDeclaration", '"c" assert { type'],
   );
+});
+
+test("an inlined enum is told from the tokens of TypeScript", () => {
+  const inlined = (written: string, compiled = "0") =>
+    hasInlinedEnum(
+      `// The colours.\nenum Color { Red }\n${written}`,
+      compiled,
+      "Color",
+    );
+  assertEquals(inlined("const red = (): number => Color.Red;"), true);
+  assertEquals(inlined("const red = Color.Red;", "Color.Red"), false);
+  assertEquals(inlined("let red: Color.Red; // Color.Red"), false);
+  assertEquals(inlined('const name = "Color.Red";'), false);
 });

@@ -86,13 +86,28 @@ const origins = new WeakMap<AnyFunction, Origin>();
 
 const copyRecordOf = recordOf as (fn: AnyFunction) => CopyRecord | undefined;
 
-/** Starts a copy of `fn`. `read` may know a quicker way to its place. */
+/**
+ * Starts a copy of `fn`. `read` may know a quicker way to its place, which is sure
+ * to be needed if it has more free names than there are `keys`.
+ */
 export function draftOf(
   fn: AnyFunction,
   given: RebindOptions,
   read: typeof readPlace = readPlace,
+  keys = Infinity,
 ): Draft {
-  return startDraft(fn, given, read, strictnessOf);
+  return startDraft(
+    fn,
+    given,
+    read,
+    (origin, scope, place) =>
+      strictnessOf(
+        origin,
+        scope,
+        place,
+        !scope && origin.shape.free.size > keys,
+      ),
+  );
 }
 
 /** A draft for analysis alone. It is taken to be strict, which saves reading a script. */
@@ -108,7 +123,11 @@ function startDraft(
   fn: AnyFunction,
   given: RebindOptions,
   read: typeof readPlace,
-  isStrict: typeof strictnessOf,
+  isStrict: (
+    origin: Origin,
+    scope: RebindOptions["scope"],
+    place: Draft["place"],
+  ) => boolean,
 ): Draft {
   const past = copyRecordOf(fn);
   const origin = past?.origin ?? entryOf(origins, fn, () => originOf(fn));

@@ -13,12 +13,19 @@ import { isFunctionPrototype } from "../../_keys/realm.ts";
 /** `strict` keeps the answer, once it is certain. */
 type Subject = { fn: AnyFunction; shape: Shape; strict?: boolean };
 
-/** Where nothing can tell, the function is taken to come from a module. */
+/**
+ * Where nothing can tell, the function is taken to come from a module. If its place
+ * will be read anyway, that is asked first, since the function answers by throwing.
+ */
 export function strictnessOf(
   origin: Subject,
   scope: RebindOptions["scope"],
   place: () => Place | undefined,
+  readsPlace: boolean,
 ): boolean {
+  if (origin.strict === undefined && readsPlace && isInModule(place())) {
+    origin.strict = true;
+  }
   origin.strict ??= byItself(origin);
   if (origin.strict !== undefined) return origin.strict;
   if (typeof scope === "function") return evaluatesStrictly(scope);
@@ -44,11 +51,14 @@ function byItself({ fn, shape }: Subject): boolean | undefined {
   }
 }
 
+function isInModule(place: Place | undefined): boolean {
+  return place?.scopes.some(({ description }) => description === "Module") ??
+    false;
+}
+
 function byScript(place: Place | undefined): boolean | undefined {
   if (!place) return;
-  if (place.scopes.some(({ description }) => description === "Module")) {
-    return true;
-  }
+  if (isInModule(place)) return true;
   const script = scriptOf(place.scriptId);
   if (script) return scopeAt(script, place, "function")?.strict;
   if (isStrictThroughout(place.scriptId)) return true;

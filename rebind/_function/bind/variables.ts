@@ -122,18 +122,19 @@ function isHiddenName(
       source.slice(variable.scope.start, variable.scope.end);
 }
 
-/** A no spares parsing each script that asks for a missing global, such as `window`. */
+/**
+ * Whether the script has `name` after `function`, `*` or what may be a comment. A no
+ * spares parsing each script that asks for a missing global, such as `window`.
+ */
 function mayNameFunction(scriptId: string, name: string): boolean {
   if (isParsed(scriptId)) return true;
-  return (attemptSource(scriptId) ?? "").split(name).slice(0, -1).some(
-    (text) => {
-      const before = text.trimEnd();
-      const isAfterComment = before.slice(before.lastIndexOf("\n") + 1)
-        .includes("//");
-      return isAfterComment ||
-        ["function", "*", "/"].some((end) => before.endsWith(end));
-    },
-  );
+  const pieces = (attemptSource(scriptId) ?? "").split(name).slice(0, -1);
+  return pieces.some((piece) => {
+    const before = piece.trimEnd();
+    const line = piece.slice(before.lastIndexOf("\n") + 1);
+    return ["function", "*", "*/"].some((end) => before.endsWith(end)) ||
+      (line.includes("//") && line.includes("\n"));
+  });
 }
 
 /** The value that `path` has for the copy now, if that can be known. */

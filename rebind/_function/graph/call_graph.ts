@@ -93,7 +93,7 @@ export function walk(
     seen.add(value);
     if (!source) return skip(value, { name, reason: "native" });
     if (isMock(value)) return skip(value, { name, reason: "mock" });
-    const draft = inReached(value, () => draftOf(value, passed, read));
+    const draft = inReached(value, () => draftOf(value, passed, read, 0));
 
     const isRuntime = isRuntimeCode(draft);
     const reason = route ??

@@ -85,7 +85,9 @@ export class EarlierValues {
   /** Those that `draft` uses, going by all the scripts that made them. */
   usedBy(draft: Draft): EarlierValue[] {
     const found: EarlierValue[] = [];
-    for (const read of this.#keys.length > 0 ? valuesRead(draft) : []) {
+    const scriptId = this.#keys.length > 0 && draft.place()?.scriptId;
+    if (!scriptId || !this.#mentions.mayLeadToKey(scriptId)) return found;
+    for (const read of valuesRead(draft)) {
       const { path, name, value } = read;
       const times = this.#timesFor(draft, read);
       for (const [key, lazy] of this.#trace(draft, path, times) ?? []) {
