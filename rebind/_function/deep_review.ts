@@ -74,11 +74,9 @@ export class DeepReview {
   ): Finding[] {
     const everything =
       () => [...this.#graph.drafts, ...this.#exits.unchangedCode];
-    const earlier = new EarlierValues(bindings);
     let verdict: boolean | undefined;
     const isSpelledOut = () =>
-      verdict ??= copied.some((draft) => storesResultOf(copied, draft)) ||
-        everything().some((draft) => earlier.usedBy(draft).length > 0);
+      verdict ??= this.#spellsOutStore(copied, bindings);
     const outside = [...this.#exits.search.functions.values()];
     return [
       ...settleVariables(copied, outside, this.#identities, true).findings,
@@ -90,6 +88,20 @@ export class DeepReview {
         isSpelledOut,
       ),
     ];
+  }
+
+  /** Whether the sources show a variable that has been given a value from a key. */
+  #spellsOutStore(
+    copied: readonly Draft[],
+    bindings: ReadonlyMap<string, unknown>,
+  ): boolean {
+    const earlier = new EarlierValues(bindings);
+    return copied.some((draft) => storesResultOf(copied, draft)) ||
+      this.#graph.drafts.some((draft) => earlier.usedBy(draft).length > 0) ||
+      // A stand-in may use a value that was made from the real key at load.
+      this.#exits.unchangedCode.some((code) =>
+        earlier.usedBy(code).some(({ lazy }) => lazy)
+      );
   }
 }
 

@@ -17,9 +17,9 @@ export interface StateReview {
   changes(name: string, value: unknown): boolean;
 }
 
-type Members = readonly [holder: WeakRef<object>, step: Step][];
+type Members = readonly [holder: object, step: Step][];
 
-/** A review with no memos, and what it depends on. It keeps no object of the program's alive. */
+/** A review with no memos, and what it depends on. It keeps no stand-in alive. */
 interface QuietReview extends StateReview {
   readonly members: Members;
   /** The inputs of the root, and what the members held. */
@@ -105,7 +105,7 @@ function mayKeepState(draft: Draft): boolean {
 function membersReadBy({ locations }: StateTrace): Members {
   return locations.flatMap(({ parent, step }) =>
     (parent?.values ?? []).filter(isObject)
-      .map((holder): Members[number] => [new WeakRef(holder), step!])
+      .map((holder): Members[number] => [holder, step!])
   );
 }
 
@@ -115,7 +115,7 @@ function ownInputsOf(
   outside: OutsideCode,
 ): unknown[] {
   const held = members.flatMap(([holder, step]) => {
-    const { values, getters } = readMember(holder.deref() ?? {}, step, outside);
+    const { values, getters } = readMember(holder, step, outside);
     return [step, ...values, ...getters];
   });
   return [...inputsOf(root), ...held.map(tokenOf)];
