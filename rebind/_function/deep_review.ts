@@ -72,8 +72,6 @@ export class DeepReview {
     copied: readonly Draft[],
     bindings: ReadonlyMap<string, unknown>,
   ): Finding[] {
-    const everything =
-      () => [...this.#graph.drafts, ...this.#exits.unchangedCode];
     let verdict: boolean | undefined;
     const isSpelledOut = () =>
       verdict ??= this.#spellsOutStore(copied, bindings);
@@ -81,12 +79,11 @@ export class DeepReview {
     return [
       ...settleVariables(copied, outside, this.#identities, true).findings,
       ...settleWithSiblings(copied[0]).findings,
-      ...forkedCursors(copied, everything),
-      ...settleMemos(
-        this.#state.memos,
-        copied,
-        isSpelledOut,
-      ),
+      ...forkedCursors(copied, () => [
+        ...this.#graph.drafts,
+        ...this.#exits.unchangedCode,
+      ]),
+      ...settleMemos(this.#state.memos, copied, isSpelledOut),
     ];
   }
 

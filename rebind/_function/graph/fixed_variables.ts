@@ -73,7 +73,7 @@ export function noteIfFixed(draft: Draft): void {
   ) return;
   const place = draft.place();
   // Other code is sloppy, or can see the variables of later scripts.
-  if (!place || !scriptInfo(place.scriptId)?.isModule) return;
+  if (!place || !isFromModule(place)) return;
   const copies = new Map(
     place.scopes.map((scope) => [scope, Object.create(null)]),
   );
@@ -89,6 +89,12 @@ export function noteIfFixed(draft: Draft): void {
     object,
   }));
   fixed.set(fn, { ...place, scopes });
+}
+
+/** A function that uses no top-level variable may lack its module's scope. It starts no debugger. */
+function isFromModule({ scopes, scriptId }: Place): boolean {
+  return scopes.at(-1)?.description === "Module" ||
+    (isListed(scriptId) && scriptInfo(scriptId)!.isModule === true);
 }
 
 /**

@@ -287,17 +287,20 @@ export class Sources {
     const others = (site: NameSite) =>
       sites.filter((other) => nameAt(other) === nameAt(site));
     const isAsked = (site: Site): boolean =>
-      usesOf(site).some((use) =>
-        use.kind === "variable"
-          ? sites.some((next) =>
+      usesOf(site).some((use) => {
+        if (use.kind === "variable") {
+          return sites.some((next) =>
             nameAt(next) === use.name && next.node.start! > site.node.end! &&
             isAsked(next)
-          )
-          : use.kind === "branch"
-          ? site.parent!.node.type !== "SwitchStatement"
-          : (ASKING.includes(use.kind) && "result" in use &&
-            isAsked(use.result!))
-      );
+          );
+        }
+        // A loop or a `switch` goes by the value, and does not ask if there is one.
+        if (use.kind === "branch") {
+          return !!use.result || site.parent!.node.type === "IfStatement";
+        }
+        return ASKING.includes(use.kind) && "result" in use &&
+          isAsked(use.result!);
+      });
     return [store, ...sites.filter(setsFlag)].flatMap(others).some(isAsked);
   }
 
