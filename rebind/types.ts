@@ -287,8 +287,8 @@ export interface RebindOptions extends DescribeOptions {
    * used by other code or cannot be cloned, it stays shared, and the original will
    * find the copy's values. That is a warning even with `"error"`, since the copy
    * itself is right. So is a filled memo, which may be a table of rows or have been
-   * filled by other code, unless the code that stores the key's value first asks if
-   * the variable has one, as `memo[x] ??=` and `if (!memo.has(x))` do.
+   * filled by other code, unless the source shows a key's value going into a
+   * variable that the same function first asks about, as in `memo[x] ??= x * RATE`.
    *
    * So two copies do not share a memo, unless each binds it to the same object. A
    * memo is not seen in an argument or a copied method's `this`, in a file or

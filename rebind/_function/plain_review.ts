@@ -66,7 +66,11 @@ function settleSharing(
     : outside;
   const { memos } = reviewState([draft], unchangedCode, reader);
   if (memos.length === 0) return findings;
-  const isSpelledOut = () => storesOnFirstUse(draft, [...bindings.keys()]);
+  // Where a function has only its own properties, other code may have set them.
+  const hasVariables = [...draft.slots.values()]
+    .some(({ bound, cell }) => !bound && cell.value !== draft.fn);
+  const isSpelledOut = () =>
+    hasVariables && storesOnFirstUse(draft, [...bindings.keys()]);
   return [...findings, ...settleMemos(memos, [draft], isSpelledOut)];
 }
 

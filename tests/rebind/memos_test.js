@@ -329,6 +329,13 @@ for (
   });
 }
 
+test("a property that other code has given a function does not stop its copy", () => {
+  const RATE = 2, fee = () => fee.value ??= RATE;
+  fee.value = 7;
+  const { copy, warnings } = watched(fee, { RATE: 3 }, { partial: "error" });
+  assertEquals([copy(), warnings.length], [7, 1]);
+});
+
 test("a memo on the global object is warned of, under any key", () => {
   const RATE = 2, key = Symbol();
   const price = (x) => globalThis[key] ??= x * RATE;

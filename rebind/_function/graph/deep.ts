@@ -113,7 +113,7 @@ export function draftsToCopy(
 }
 
 /** For each value, the functions that hold it in a variable or a property. */
-export function usersOf(drafts: readonly Draft[]): Map<unknown, Draft[]> {
+function usersOf(drafts: readonly Draft[]): Map<unknown, Draft[]> {
   const users = new Map<unknown, Draft[]>();
   for (const draft of drafts) {
     for (const value of valuesUsedBy(draft)) {
