@@ -169,8 +169,8 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    * A default id does not see the first entries of a memo that the function also
    * fills, or on Node 20 a constant that is declared below the first call. It is a
    * hash that covers captured secrets, so without a `password`, someone with the
-   * source could guess a weak one. In a bundle, a package that the function calls
-   * by name is read as the program's code, which can take a second or two.
+   * source could guess a weak one. In a bundle, most of a package is
+   * read as the program's code, which can take a second or two.
    *
    * `clear()` and `delete()` reach every version of a function with the same name
    * and source, such as the old one during a deploy. `refresh()` renews only its

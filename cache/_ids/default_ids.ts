@@ -181,9 +181,12 @@ function dependencyTexts(
       const problem = isTooLarge
         ? "is too large"
         : `is ${show(value)}, which is not plain data throughout`;
+      const orType = typeof value === "object" && !isTooLarge
+        ? ', or add its class to "types"'
+        : "";
       throw new (isTooLarge ? RangeError : TypeError)(
         `Cannot cache ${labelOf(fn)}: dependsOn[${i}] ${problem}. Give what ` +
-          'identifies it, such as a URL, or add its class to "types".',
+          `identifies it, such as a URL or a version${orType}.`,
         { cause },
       );
     }

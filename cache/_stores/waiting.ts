@@ -20,22 +20,27 @@ export function persist<T>(
   attempt: () => Awaitable<T | typeof AGAIN>,
   awaits: () => boolean,
 ): Awaitable<T> {
-  let attempts = 0;
-  async function later(outcome: Awaitable<T | typeof AGAIN>): Promise<T> {
-    while ((outcome = await outcome) === AGAIN) {
-      await new Promise((wake) => setTimeout(wake, pauseAfter(attempts++)));
-      outcome = attempt();
-    }
-    return outcome;
-  }
-  for (;;) {
+  for (let attempts = 0;; attempts++) {
     const outcome = attempt();
-    if (outcome instanceof Promise) return later(outcome);
+    if (outcome instanceof Promise || (outcome === AGAIN && awaits())) {
+      return persistAsync(attempt, outcome, attempts);
+    }
     if (outcome !== AGAIN) return outcome;
-    if (awaits()) return later(AGAIN);
     const cell = new Int32Array(new SharedArrayBuffer(4));
-    Atomics.wait(cell, 0, 0, pauseAfter(attempts++));
+    Atomics.wait(cell, 0, 0, pauseAfter(attempts));
   }
+}
+
+async function persistAsync<T>(
+  attempt: () => Awaitable<T | typeof AGAIN>,
+  outcome: Awaitable<T | typeof AGAIN>,
+  attempts: number,
+): Promise<T> {
+  while ((outcome = await outcome) === AGAIN) {
+    await new Promise((wake) => setTimeout(wake, pauseAfter(attempts++)));
+    outcome = attempt();
+  }
+  return outcome;
 }
 
 /** As `persist`, but it always blocks. */
