@@ -155,7 +155,8 @@ export class CodeReader {
   codeOf(fn: AnyFunction): Code {
     return entryOf(this.#codes, fn, () => {
       const origin = this.originOf(fn);
-      const place = this.#placeOf(fn);
+      const hasVariables = origin === OWN || this.#locate(fn)?.isClosure;
+      const place = hasVariables && this.#placeOf(fn);
       const source = sourceOf(fn)!;
       const text = unescaped(source);
       const variables = place
@@ -263,7 +264,6 @@ export class CodeReader {
     const visible = origin === OWN ? scopes : callScopes(scopes);
     const owners = new Map<Snapshot, string>();
     const variables = new Map<string, Slot>();
-    if (origin !== OWN && visible.length === 0) return variables;
     for (const key of new Set(wordsOf(text).map(({ name }) => name))) {
       const scope = visible.find(({ object }) => Object.hasOwn(object, key));
       if (scope) {
