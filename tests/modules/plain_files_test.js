@@ -44,6 +44,19 @@ test("a link in a package leads to the module at its end", async () => {
   });
 });
 
+test("a package that is imported through a link requires each of its files once", async () => {
+  await withGraph({
+    "main.mjs": 'export { default } from "./node_modules/p/main.cjs";',
+    "node_modules/.store/p/package.json": "{}",
+    "node_modules/.store/p/main.cjs":
+      'module.exports = require("./a.js") === require("././a.js");',
+    "node_modules/.store/p/a.js": "",
+  }, async (rebind, url) => {
+    fs.symlinkSync(".store/p", new URL(url("node_modules/p")));
+    assertEquals((await rebind()).default, true);
+  });
+});
+
 test("a change to a package's file is seen, and so is its removal", async () => {
   await withGraph({
     "main.mjs": 'export { default } from "./node_modules/p/main.js";',

@@ -31,7 +31,7 @@ export interface PlainFile {
 
 export class PlainFiles {
   readonly #files = new Map<string, PlainFile>();
-  readonly #realFolders = new Set<string>();
+  readonly #realFolders = new Set(["file://", "file:///"]);
   readonly #answers = new Map<string, unknown>();
   readonly #isPlain: { [kind in Request["kind"]]?: boolean } = {};
   readonly #findPlain: (kind: Request["kind"]) => boolean;
@@ -49,8 +49,6 @@ export class PlainFiles {
     let folder = folderOf(parent);
     for (let i = 0; i < up.length; i += "../".length) folder = folderOf(folder);
     if (!isPackage(folder)) return;
-    // The importer's own URL has no link in it.
-    this.#realFolders.add(folder);
     const url = folder + path;
     if (SCRIPT.test(path)) return this.#fileAt(url);
     if (request.kind === "import") return;
@@ -86,7 +84,10 @@ export class PlainFiles {
     return entryOf(this.#files, url, () => ({ url, stamp: entry.stamp }));
   }
 
-  /** The runtime would follow a symbolic link, and name the module by where that ends. */
+  /**
+   * The runtime may follow a symbolic link, and name the module by where that ends.
+   * The importer's own URL proves nothing, since Deno leaves links in those that it imports.
+   */
   #isReal(folder: string): boolean {
     if (this.#realFolders.has(folder)) return true;
     const isReal = this.#isReal(folderOf(folder)) &&
