@@ -391,3 +391,38 @@ test("a stream's default high-water mark is reported, and put back", async () =>
   );
   assertEquals(marks(), before);
 });
+
+test("an instance follows the program's arguments until it changes its own", async () => {
+  await withGraph({
+    "main.mjs": "export const argv = () => process.argv;",
+  }, async (rebind) => {
+    const { argv } = await rebind(), { length } = argv();
+    try {
+      process.argv.push("--first");
+      assertEquals(argv().slice(length), ["--first"]);
+      argv().push("--own");
+      process.argv.push("--second");
+      assertEquals(argv().slice(length), ["--first", "--own"]);
+      assertEquals(process.argv.slice(length), ["--first", "--second"]);
+    } finally {
+      process.argv.length = length;
+    }
+  });
+});
+
+test("instances do not pass the program's limit of listeners, or change it", async () => {
+  const warnings = [], note = ({ name }) => warnings.push(name);
+  const limit = process._maxListeners, instances = [];
+  process.on("warning", note);
+  await withGraph({
+    "main.cjs": `process.on("reuseTest", () => {});
+      const { emit } = process; process.emit = (...args) => emit.apply(process, args);`,
+  }, async (rebind) => {
+    for (let i = 0; i < 12; i++) instances.push(await rebind());
+  });
+  await new Promise((done) => setTimeout(done));
+  process.off("warning", note);
+  assertEquals(process.listenerCount("reuseTest"), 12);
+  for (const instance of instances) instance[Symbol.dispose]();
+  assertEquals([warnings, process._maxListeners], [[], limit]);
+});

@@ -4,6 +4,7 @@ import type { Method } from "../../../_internal/function_text.ts";
 import { host } from "../../../_internal/host.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import type { Cleanups } from "./cleanups.ts";
+import { lending } from "./served/lending.ts";
 import { likeReal } from "./served/wrappers.ts";
 
 type Emitter = NodeJS.EventEmitter;
@@ -76,11 +77,7 @@ export class OwnEmitter {
 
   /** Has the copy's `emit` called for `event`, even if nothing listens. */
   relayAlways(event: EventName): void {
-    // That relay is the library's, so it does not count toward the limit of listeners.
-    const real = this.#real, limit = real.getMaxListeners();
-    real.setMaxListeners(0);
     this.#update(this.#always = event);
-    real.setMaxListeners(limit);
   }
 
   #update(event: EventName): void {
@@ -89,9 +86,14 @@ export class OwnEmitter {
     const isHeard = event === this.#always ||
       this.#prototype.listenerCount.call(own, event) !== 0;
     const relay = this.#relayOf(event);
-    if (!isHeard) real.removeListener(event, relay);
-    else if (!real.listeners(event).includes(relay)) real.on(event, relay);
-    if (!isHeard) this.#relays!.delete(event);
+    if (!isHeard) {
+      real.removeListener(event, relay);
+      this.#relays!.delete(event);
+    } else if (!real.listeners(event).includes(relay)) {
+      // Each instance has its own limit of listeners, so any number may have a relay.
+      const noLimit = { holder: real, key: "_maxListeners", value: 0 };
+      lending([noLimit], () => real.on(event, relay));
+    }
   }
 
   #relayOf(event: EventName): Method {

@@ -23,6 +23,9 @@ export interface ProcessOwner {
   setter(label: string, set: Method, get: Method): Method;
 }
 
+const isSameList = (a: unknown[], b: unknown[]) =>
+  a.length === b.length && a.every((item, i) => item === b[i]);
+
 export class OwnProcess {
   readonly copy: OwnCopy;
   readonly streams: OwnStreams;
@@ -30,6 +33,7 @@ export class OwnProcess {
   readonly #emitter: OwnEmitter;
   /** By name too, since the program may put one function under two. */
   readonly #methods = new Map<PropertyKey, WeakMap<object, unknown>>();
+  readonly #lists = new WeakMap<object, Record<"own" | "seen", unknown[]>>();
 
   constructor(owner: ProcessOwner) {
     const { objects, cleanups } = this.#owner = owner;
@@ -49,14 +53,11 @@ export class OwnProcess {
   }
 
   #member(value: unknown, key: PropertyKey): unknown {
-    const { objects } = this.#owner;
     if (!isObject(value)) return value;
     switch (key) {
       case "argv":
       case "execArgv":
-        return Array.isArray(value)
-          ? objects.versionOf(value, () => objects.add([...value]))
-          : value;
+        return Array.isArray(value) ? this.#arguments(value) : value;
       case "stdin":
       case "stdout":
       case "stderr":
@@ -70,6 +71,18 @@ export class OwnProcess {
       const own = this.#method(key, value as Method);
       return own ? likeReal(value as Method, own) : value;
     });
+  }
+
+  /** The instance's copy of a list, which follows the program's until the instance changes it. */
+  #arguments(real: unknown[]): unknown[] {
+    const { own, seen } = entryOf(this.#lists, real, () => ({
+      own: this.#owner.objects.add<unknown[]>([]),
+      seen: [],
+    }));
+    if (isSameList(own, seen) && !isSameList(own, real)) {
+      for (const list of [own, seen]) list.splice(0, Infinity, ...real);
+    }
+    return own;
   }
 
   /** The instance's version of the real method `value`, if it needs one. */
