@@ -25,6 +25,13 @@ const FROM_FOLDER =
     () => new Promise((done) => fs.createWriteStream("d.txt").on("close", done).end("d")), () => text(fs.createReadStream("d.txt", "utf8")), () => fs.createReadStream("a.txt").destroy().path, () => text(new fs.ReadStream("a.txt")),
     () => fs.readdirSync(".", { recursive: true }).sort(), () => fs.readdirSync("sub", { withFileTypes: true })[0].parentPath, () => { const it = fs.opendirSync("sub"); const { name } = it.readSync(); it.closeSync(); return [name, globalThis.Deno ? 0 : it.path]; },
     async () => { const server = net.createServer((it) => it.end("socket")); await new Promise((done) => server.listen("s.sock", done)); const seen = [fs.existsSync("s.sock"), await text(net.connect("s.sock"))]; server.close(); return seen; },
+    ...["sub", "./sub/", "../work/sub", path.resolve("sub")].flatMap((from, n) => [
+      () => { const seen = []; fs.cpSync(from, "./to" + n, { recursive: true, filter: (...paths) => seen.push(paths.map(at)) }); return seen; },
+      async () => { const seen = []; await fsp.cp(from, path.resolve("too" + n), { recursive: true, filter: (...paths) => seen.push(paths.map(at)) }); return seen; },
+      async () => { const seen = []; for await (const it of await fsp.opendir(from)) seen.push(at(it.parentPath)); return seen; },
+      async () => { const dir = await fsp.opendir(from), seen = [at((await dir.read()).parentPath), await dir.read()]; await dir.close(); return seen; }]),
+    () => fs.mkdirSync("to0/deep/er", { recursive: true }).length > 0, () => fs.readdirSync("../work/to0", { recursive: true, withFileTypes: true }).map((it) => it.parentPath).sort(),
+    () => at(process.getBuiltinModule("node:module").createRequire(import.meta.url).resolve("./b.txt", { paths: ["sub"] })),
     () => fs.globSync?.("*.txt").sort(), () => fs.mkdtempSync("./t-").slice(0, -6), async () => (await fsp.mkdtemp("t-")).length, () => fs.watch("a.txt", () => {}).close(),
     () => shell(children.execSync("pwd -P")), () => shell(children.spawnSync("pwd", ["-P"], { cwd: "sub" }).stdout), async () => shell((await promisify(children.exec)("pwd -P")).stdout),
     () => { const sqlite = process.getBuiltinModule("node:sqlite"); if (sqlite) new sqlite.DatabaseSync("e.db").close(); return fs.existsSync(import.meta.dirname + "/work/e.db"); },
@@ -334,6 +341,13 @@ export const CASES = {
       `process.chdir(import.meta.dirname); (globalThis.Deno ?? process).chdir("./work/../work"); ${FROM_FOLDER}`,
       IN_FOLDER,
     ),
+  },
+  "an object that inherits from process.env keeps what is written to it": {
+    files: cjs(
+      `const env = Object.create(process.env); env.EDGE_CHILD = 1; module.exports = [Object.entries(env), "EDGE_CHILD" in process.env];`,
+    ),
+    gives: [[["EDGE_CHILD", 1]], false],
+    hasNoOracle: onDeno, // Deno's own `process.env` takes the write.
   },
   "a patch of process.cwd moves path.resolve, and no file": {
     files: cjs(

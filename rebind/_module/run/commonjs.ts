@@ -56,6 +56,8 @@ export interface CommonJsOwner {
   /** What `require` gives for a module that is not CommonJS of the instance's. */
   requireOther(module: Module, parent: string): unknown;
   run(module: CodeModule | JsonModule, object: CommonJsModule): unknown;
+  /** The instance's working folder, unless it is the program's. */
+  folder(): string | undefined;
 }
 
 const WRAPPER = [
@@ -285,12 +287,21 @@ export class CommonJs {
     if (instead) return instead.file;
     try {
       return (!options && this.#inOwnPaths(specifier, parent)) ||
-        requireAt(from).resolve(specifier, options);
+        requireAt(from).resolve(specifier, this.#fromFolder(options));
     } catch (error) {
       const file = this.#hookedFile(specifier, from);
       if (file === undefined) throw error;
       return file;
     }
+  }
+
+  /** The options of `require.resolve`, whose `paths` may be relative. */
+  #fromFolder(options?: { paths?: unknown }): object | undefined {
+    if (!Array.isArray(options?.paths)) return options;
+    const { resolve } = builtin("node:path"), folder = this.#owner.folder();
+    return folder
+      ? { ...options, paths: options.paths.map((it) => resolve(folder, it)) }
+      : options;
   }
 
   /** The file of a package, for a module whose `paths` have been changed. */

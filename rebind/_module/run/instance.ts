@@ -108,6 +108,7 @@ export class Instance implements ScopeOwner, RecordOwner {
       },
       requireOther: (module, parent) => this.require(module, parent),
       run: (module, object) => this.#runCommonJs(module, object),
+      folder: () => this.globals.edge.folder.own(),
     });
   }
 

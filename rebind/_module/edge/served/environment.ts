@@ -47,7 +47,11 @@ export class Environment {
     }, {
       get: (_, key) => read(key),
       has: (_, key) => read(key) !== undefined,
-      set: (_, key, value) => set(key, `${value}`),
+      // A child's environment is often made with `Object.create(process.env)`.
+      set: (target, key, value, receiver) =>
+        receiver === this.object
+          ? set(key, `${value}`)
+          : Reflect.set(target, key, value, receiver),
       defineProperty: (_, key, { value }) => set(key, `${value}`),
       deleteProperty: (_, key) => set(key, undefined),
       ownKeys: () =>

@@ -4,10 +4,13 @@ import { builtin, host } from "../../../../_internal/host.ts";
 import { isObject, isPlain } from "../../../../_internal/objects.ts";
 import { folderOfChild } from "./children.ts";
 import {
+  type AsGiven,
+  asGivenFrom,
   callFrom,
   inFolder,
   isRelativePath,
   type Respell,
+  withOutcome,
   type WorkingFolder,
 } from "./working_folder.ts";
 import { adaptedClass, wrapped } from "./wrappers.ts";
@@ -37,7 +40,7 @@ const POSITIONS: Readonly<Record<string, number[]>> = {
   symlink: [1],
 };
 
-/** For the results that have a path as the caller spelt it. */
+/** For a path, an entry of a folder or a list of entries. */
 const respellPaths: Respell = (result, asGiven) => {
   if (typeof result === "string") return asGiven(result);
   for (const it of [result].flat()) {
@@ -53,6 +56,42 @@ const respellPaths: Respell = (result, asGiven) => {
   return result;
 };
 
+/** For an open folder, and the entries that it will give. */
+function respellDir(result: unknown, asGiven: AsGiven): unknown {
+  const dir = result as Record<PropertyKey, Method>;
+  const respell = (entry: unknown) => respellPaths(entry, asGiven);
+  for (const name of ["read", "readSync"]) {
+    const read = dir[name].bind(dir);
+    dir[name] = (...args) => withOutcome(read, args, respell);
+  }
+  const entries = dir[Symbol.asyncIterator].bind(dir);
+  dir[Symbol.asyncIterator] = async function* () {
+    for await (const it of entries() as AsyncIterable<unknown>) {
+      yield respell(it);
+    }
+  };
+  // Deno's `Dir` reads from its `path` later.
+  return host.Deno ? dir : respell(dir);
+}
+
+const RESPELLS: Readonly<Record<string, Respell>> = {
+  mkdtemp: respellPaths,
+  mkdtempDisposable: respellPaths,
+  opendir: respellDir,
+  readdir: respellPaths,
+};
+
+/** The arguments of `cp`, whose `filter` must hear of paths as the caller spelt them. */
+function withFilterFrom(folder: string, args: unknown[]): unknown[] {
+  const { filter } = Object(args[2]);
+  if (typeof filter !== "function") return args;
+  const [source, target] = [0, 1].map((i) => asGivenFrom(folder, [args[i]]));
+  return args.with(2, {
+    ...args[2] as object,
+    filter: (from: string, to: string) => filter(source(from), target(to)),
+  });
+}
+
 /** A function of `node:fs` or `Deno`, so that it takes a relative path from the caller's folder. */
 export function servedFiles(
   fullName: string,
@@ -62,10 +101,6 @@ export function servedFiles(
   const name = fullName.replace(/Sync$/, "");
   if (!FILE_FUNCTIONS.has(name)) return;
   const positions = POSITIONS[name] ?? [0];
-  // Deno's `Dir` reads from its `path` later.
-  const hasPaths = /^(mkdtemp|readdir)/.test(name) ||
-    (name === "opendir" && !host.Deno);
-  const respell = hasPaths ? respellPaths : undefined;
   return wrapped(real, (fn, self, args) => {
     const mayDiffer = name === "glob" ||
       positions.some((i) => isRelativePath(args[i]));
@@ -77,7 +112,8 @@ export function servedFiles(
       return fn(inFolder(folder, `${first}`), ...rest);
     }
     if (name !== "glob" && !name.endsWith("Stream")) {
-      return callFrom(folder, positions, fn, args, respell);
+      const given = name === "cp" ? withFilterFrom(folder, args) : args;
+      return callFrom(folder, positions, fn, given, RESPELLS[name]);
     }
     const [given, ...callback] = typeof rest[0] === "function"
       ? [{}, ...rest]

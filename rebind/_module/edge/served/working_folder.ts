@@ -126,11 +126,27 @@ export function inFolder(folder: string, path: string): string {
     : resolve(folder, path);
 }
 
-/** Changes a call's result. `asGiven` spells an absolute path as the caller would have got it. */
-export type Respell = (
-  result: unknown,
-  asGiven: (path: string) => string,
-) => unknown;
+/** Spells an absolute path as the caller would have got it. */
+export type AsGiven = (path: string) => string;
+
+/** For the paths that a call from `folder` makes out of `given`, of which the relative ones count. */
+export function asGivenFrom(folder: string, given: unknown[]): AsGiven {
+  const { join } = builtin("node:path");
+  const below = (path: string) => join(path, "_").slice(0, -1);
+  const paths = given.filter(isRelativePath).map(textOf);
+  return (path) => {
+    // The runtime tidies a path when it adds a name to it.
+    const [absolute, relative] = [
+      ...paths.map((it) => [inFolder(folder, it), it]),
+      ...paths.map((it) => [below(inFolder(folder, it)), below(it)]),
+      ...paths.map(() => [inFolder(folder, ""), ""]),
+    ].find(([start]) => path.startsWith(start)) ?? ["", ""];
+    return relative + path.slice(absolute.length);
+  };
+}
+
+/** Changes a call's result. */
+export type Respell = (result: unknown, asGiven: AsGiven) => unknown;
 
 /** Calls `fn` as from `folder`. The arguments at `positions` are paths. */
 export function callFrom(
@@ -140,27 +156,21 @@ export function callFrom(
   given: unknown[],
   respell?: Respell,
 ): unknown {
-  const spellings: [absolute: string, relative: string][] = [];
+  const absolutes: string[] = [];
   const args = given.map((arg, i) => {
     if (!positions.includes(i) || !isRelativePath(arg)) return arg;
-    const path = textOf(arg), absolute = inFolder(folder, path);
-    spellings.push([absolute, path]);
-    if (typeof arg === "string") return absolute;
+    absolutes.push(inFolder(folder, textOf(arg)));
+    if (typeof arg === "string") return absolutes.at(-1);
     // A name in bytes need not be text.
     const { Buffer } = builtin("node:buffer");
     return Buffer.concat([Buffer.from(inFolder(folder, "./")), arg]);
   });
-  const asGiven = (path: string) => {
-    const starts = spellings.length > 0 ? [[inFolder(folder, ""), ""]] : [];
-    const [absolute, relative] = [...spellings, ...starts]
-      .find(([start]) => path.startsWith(start)) ?? ["", ""];
-    return relative + path.slice(absolute.length);
-  };
+  const asGiven = asGivenFrom(folder, positions.map((i) => given[i]));
   const succeeded = (result: unknown) =>
     respell ? respell(result, asGiven) : result;
   const failed = (error: unknown) => {
     const members: Record<string, unknown> = Object(error);
-    const paths = [members.path, members.dest, ...spellings.map(([it]) => it)]
+    const paths = [members.path, members.dest, ...absolutes]
       .filter((path) => typeof path === "string");
     for (const key of ["path", "dest", "message", "stack"]) {
       const text = members[key];
@@ -173,6 +183,16 @@ export function callFrom(
     }
     return error;
   };
+  return withOutcome(fn, args, succeeded, failed);
+}
+
+/** Calls `fn` and changes its outcome, whether it returns that, promises it or calls back with it. */
+export function withOutcome(
+  fn: Method,
+  args: unknown[],
+  succeeded: (result: unknown) => unknown,
+  failed = (error: unknown) => error,
+): unknown {
   const callback = args.at(-1);
   if (typeof callback === "function") {
     args[args.length - 1] = (...outcome: unknown[]) => {
