@@ -159,3 +159,23 @@ test("the means of disposal is no export", async () => {
     assertEquals(Reflect.ownKeys({ ...await rebind() }), ["a"]);
   });
 });
+
+test("the program's spy outlasts an instance that assigns another member of that name", async () => {
+  const { now } = Date, { toJSON } = Date.prototype;
+  await withGraph({
+    "main.mjs": `export function Stamp() { this.now = Date.now(); }
+      Stamp.prototype.toJSON = function () { return this.now; };`,
+  }, async (rebind) => {
+    const instance = await rebind();
+    // The spies of node:test are proxies, and those of the other runners are closures.
+    const spies = [() => 1, new Proxy(toJSON, {})];
+    try {
+      [Date.now, Date.prototype.toJSON] = spies;
+      assertEquals(JSON.stringify(new instance.Stamp()), "1");
+      instance[Symbol.dispose]();
+      assert(Date.now === spies[0] && Date.prototype.toJSON === spies[1]);
+    } finally {
+      [Date.now, Date.prototype.toJSON] = [now, toJSON];
+    }
+  });
+});

@@ -195,14 +195,18 @@ export class SideEffects {
             code.facts.free.get(name)?.some(assignsName);
         }
         // A global is known by its name, and a built-in module by any.
-        return assignsMember(code.body, name) &&
-          (!(root in globalThis) || mentions(code.body, root));
+        const isGlobal = root in globalThis;
+        // A function that the instance did not make may be the program's spy, and
+        // a method's name is a common word, so there the holder must be named too.
+        const holder = !fn ? "" : isGlobal ? label : label.slice(root.length);
+        return assigns(code.body, `${holder}.${name}`) &&
+          (!isGlobal || mentions(code.body, root));
       });
   }
 }
 
-function assignsMember(text: string, name: string): boolean {
-  return text.split(`.${name}`).slice(1).some((rest) =>
+function assigns(text: string, target: string): boolean {
+  return text.split(target).slice(1).some((rest) =>
     /^\s*[-+*?|&]{0,2}=(?!=)/.test(rest)
   );
 }
