@@ -426,3 +426,17 @@ test("instances do not pass the program's limit of listeners, or change it", asy
   for (const instance of instances) instance[Symbol.dispose]();
   assertEquals([warnings, process._maxListeners], [[], limit]);
 });
+
+test("the program's process.exit gets the instance's arguments, or else its exit code", async () => {
+  const { exit } = process, calls = [];
+  process.exit = (...args) => calls.push(args);
+  try {
+    await resultOf({
+      "main.cjs":
+        "process.exit(); process.exitCode = 2; process.exit(); process.exit(3);",
+    });
+  } finally {
+    process.exit = exit;
+  }
+  assertEquals(calls, [[], [2], [3]]);
+});

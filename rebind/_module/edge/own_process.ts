@@ -94,7 +94,11 @@ export class OwnProcess {
       case "disconnect":
         return value.bind(real); // They keep their state there.
       case "exit":
-        return (code = process.exitCode) => value.call(real, code);
+        return (...args) => {
+          const hasOwnCode = args[0] === undefined &&
+            this.copy.owns("exitCode");
+          return value.apply(real, hasOwnCode ? [process.exitCode] : args);
+        };
       case "getBuiltinModule":
         return (id) =>
           typeof id === "string" ? owner.getBuiltin(id) : value(id);
