@@ -51,6 +51,8 @@ import type {
  *   program replaces one.
  * - On Deno, while `execSync` or `spawnSync` waits, the program's workers lack the
  *   variables that the instance has removed.
+ * - On Deno, under `--coverage` or below a `require`, the namespace of a CommonJS
+ *   module may lack a name that only Deno's own analysis finds. Read it from `default`.
  * - After `Object.isFrozen(namespace)`, logging it may show an export's old value.
  *
  * **Coverage** counts the user's own files, and not installed packages. A module

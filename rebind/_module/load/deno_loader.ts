@@ -71,6 +71,8 @@ export function denoLoader(): Loader {
     const isCommonJs = source.format === "commonjs" ||
       source.format === "either";
     if (!isCommonJs || belowRequire.has(url) || fetched.has(url)) return source;
+    // Its coverage tool would take the module that it wraps the file in for the file.
+    if (isCounting) return source;
     return fetchOnly(url).then(() => (fetched.add(url), source));
   };
 
