@@ -58,6 +58,7 @@ const respellPaths: Respell = (result, asGiven) => {
 
 /** For an open folder, and the entries that it will give. */
 function respellDir(result: unknown, asGiven: AsGiven): unknown {
+  if (!isObject(result)) return result; // A callback gets the folder.
   const dir = result as Record<PropertyKey, Method>;
   const respell = (entry: unknown) => respellPaths(entry, asGiven);
   for (const name of ["read", "readSync"]) {
@@ -75,6 +76,8 @@ function respellDir(result: unknown, asGiven: AsGiven): unknown {
 }
 
 const RESPELLS: Readonly<Record<string, Respell>> = {
+  // Deno names the first new folder by its absolute path.
+  mkdir: (path, asGiven) => host.Deno ? path : respellPaths(path, asGiven),
   mkdtemp: respellPaths,
   mkdtempDisposable: respellPaths,
   opendir: respellDir,
