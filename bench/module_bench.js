@@ -67,6 +67,13 @@ const across = `${rows.length} packages, against a native import`;
 report("First instance, median", median(all("first")), 2, across);
 report("First instance, worst", worst.first, 4, worst.name);
 report("Its floor, median", median(all("floor")), undefined, across);
+const [empty] = measure(["empty"]);
+report(
+  "Starting the engine, against the median package's import",
+  empty.first / median(all("native")),
+  undefined,
+  `${empty.first.toFixed(0)} ms, for an instance of one line`,
+);
 report("Resident memory, median", median(all("memory")), 1.5, across);
 report("A further instance, median", median(all("further")), 0.1, across);
 

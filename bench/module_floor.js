@@ -3,7 +3,7 @@
 // nothing is linked or run. With `list`, it prints those files instead.
 import { readFileSync } from "node:fs";
 import process from "node:process";
-import { PACKAGES } from "./module_subjects.js";
+import { natively, PACKAGES } from "./module_subjects.js";
 
 if (process.argv[2] === "list") {
   const { rebindModule } = await import("@rebind/reuse/rebind");
@@ -13,10 +13,15 @@ if (process.argv[2] === "list") {
   await PACKAGES[process.argv[3]][0]((module, bindings, options) =>
     rebindModule(module, bindings, { ...options, share })
   );
-  const files = urls.filter((url) => /^file:.*js$/.test(url)).map((url) => [
-    url,
-    parse(readFileSync(new URL(url), "utf8"))[3],
-  ]);
+  // Deno tells the file of a package only once it has loaded it.
+  await PACKAGES[process.argv[3]][0](natively);
+  urls.push(import.meta.resolve(process.argv[3]));
+  const files = [...new Set(urls)].filter((url) => /^file:.*js$/.test(url)).map(
+    (url) => [
+      url,
+      parse(readFileSync(new URL(url), "utf8"))[3],
+    ],
+  );
   console.log(JSON.stringify(files));
 } else {
   const files = JSON.parse(readFileSync(0, "utf8"));

@@ -14,6 +14,13 @@ const WAYS = {
     const { rebindModule } = await import("@rebind/reuse/rebind");
     return () => PACKAGES[name][0](rebindModule);
   },
+  async empty() {
+    const { rebindModule } = await import("@rebind/reuse/rebind");
+    return () =>
+      rebindModule(() => import("./application/clock.js"), {
+        "Date.now": () => 5,
+      });
+  },
   async application() {
     const { rebindModule } = await import("@rebind/reuse/rebind");
     return () =>
@@ -39,7 +46,7 @@ async function time(load) {
   const isRight = name
     ? typeof (exports[PACKAGES[name][1]] ??
       exports.default[PACKAGES[name][1]]) === "function"
-    : way === "imported" ||
+    : way === "imported" || (way === "empty" && exports.stamp() === 5) ||
       (await exports.checkout({ items: [5] })).id === "fake";
   if (!isRight) throw new Error("Wrong result");
   return ms;
