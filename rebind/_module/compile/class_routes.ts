@@ -40,17 +40,28 @@ export function passesOn(code: Code, name: string): boolean {
   );
 }
 
-const assignmentsTo = (names: Iterable<string>) =>
+const reachingInto = (names: Iterable<string>) =>
   new RegExp(
     String.raw`\b(?:${
       [...names].join("|")
-    })\s*\.\s*[\w$]+(?=\s*(?:\?\?|\|\||&&)?=(?!=))`,
+    })\s*\.\s*(?:prototype\b|[\w$]+(?=\s*(?:\?\?|\|\||&&)?=(?!=)))`,
     "g",
   );
 
-const IN_OWN_FILES = assignmentsTo([String.raw`[\w$]+`]);
+const IN_OWN_FILES = reachingInto([String.raw`[\w$]+`]);
 /** Packages are full of polyfills for the language's other classes, which never run. */
-const IN_PACKAGES = assignmentsTo(["Date", ...PLATFORM_OBJECTS]);
+const IN_PACKAGES = reachingInto(["Date", ...PLATFORM_OBJECTS]);
+
+/** The members of globals that a module may assign, and the prototypes that it may read. */
+export function reachedMembers(code: Code): readonly string[][] {
+  return code.once(reachedMembers, () => {
+    const found = code.body.match(
+      code.origin.isPackage ? IN_PACKAGES : IN_OWN_FILES,
+    );
+    return !found ? [] : [...new Set(found)].map((it) => it.split(/\s*\.\s*/))
+      .filter(([name]) => name in globalThis);
+  });
+}
 
 /**
  * The globals of which a module replaces a method, as in `Date.now = fake`. The
@@ -59,14 +70,9 @@ const IN_PACKAGES = assignmentsTo(["Date", ...PLATFORM_OBJECTS]);
  */
 export function patchedGlobals(code: Code): readonly string[] {
   return code.once(patchedGlobals, () => {
-    const found = code.body.match(
-      code.origin.isPackage ? IN_PACKAGES : IN_OWN_FILES,
-    );
-    const names = found?.map((it) => it.split(/\s*\.\s*/)).filter((
-      [name, member],
-    ) =>
-      name in globalThis && !providedGlobals().includes(name) &&
-      member !== "prepareStackTrace" &&
+    const names = reachedMembers(code).filter(([name, member]) =>
+      member !== "prototype" && member !== "prepareStackTrace" &&
+      !providedGlobals().includes(name) &&
       typeof Object(globalValue(name))[member] === "function" &&
       code.facts.free.get(name)?.some(({ path, use }) =>
         use === "write" && path.length === 2 && path[1] === member

@@ -8,6 +8,7 @@ import {
   isClass,
   needsRealClass,
   patchedGlobals,
+  reachedMembers,
 } from "../compile/class_routes.ts";
 import type { ModulePlan, Variant } from "../compile/module_plan.ts";
 import { Edge } from "../edge/edge.ts";
@@ -35,23 +36,23 @@ export interface GlobalsOwner extends Generator {
   report(reason: string, remedy: string, onlyWarns?: boolean): void;
 }
 
-const PLATFORM_NAME = String.raw`\b(?:${[...PLATFORM_OBJECTS].join("|")})\b`;
-const NAMED = new RegExp(PLATFORM_NAME, "g");
-const REACHED_INTO = new RegExp(
-  String.raw`${PLATFORM_NAME}(?=\.(?:prototype\b|[\w$]+\s*=(?!=)))`,
-  "g",
-);
-
 /**
  * A bare name is read without the instance's global object, which would have
  * watched it. Watching one may load it, and packages name many that they never use.
  */
 function globalsToWatch(code: Code): string[] {
-  return code.once(globalsToWatch, () => {
-    const found = code.body.match(code.origin.isPackage ? REACHED_INTO : NAMED);
-    return [...new Set(found)]
-      .filter((name) => name in globalThis && code.mayUse(name));
-  });
+  return code.once(
+    globalsToWatch,
+    () =>
+      code.origin.isPackage
+        ? reachedMembers(code).map(([name]) => name)
+          .filter((name) =>
+            PLATFORM_OBJECTS.has(name) && !code.mayDeclare(name)
+          )
+        : [...PLATFORM_OBJECTS].filter((name) =>
+          name in globalThis && code.body.includes(name) && code.mayUse(name)
+        ),
+  );
 }
 
 export class InstanceGlobals {
