@@ -275,3 +275,18 @@ test("the namespace of a CommonJS module has the names that the runtime gives it
     });
   }
 });
+
+test("each of many CommonJS modules has those names, also when loads overlap", async () => {
+  const names = Array.from({ length: 120 }, (_, i) => `${i}.cjs`);
+  await assertAsNative({
+    "main.mjs":
+      `const loads = ["./all.mjs", "./119.cjs"].map((name) => import(name).then((it) => Object.keys(it.last ?? it)));
+      export default await Promise.all(loads);`,
+    "all.mjs": `${names.map((name) => `import "./${name}";`).join("")}
+      export * as last from "./119.cjs";`,
+    ...Object.fromEntries(names.map((name) => [
+      name,
+      'Object.defineProperty(exports, "pattern", { get: function () { return /x/.source; } });',
+    ])),
+  });
+});

@@ -99,6 +99,7 @@ export class ModuleGraph {
     const target = yield* this.#resolve(request, this.#base);
     const entry = yield* this.#add(target, request, this.#base, false);
     yield* this.complete(entry);
+    yield* settled(this.loader.prepare?.());
     return entry;
   }
 
@@ -106,6 +107,7 @@ export class ModuleGraph {
   *reach(parent: string, request: Request): Steps<Module> {
     const module = yield* this.follow(parent, request);
     yield* this.complete(module);
+    if (request.kind === "import") yield* settled(this.loader.prepare?.());
     return module;
   }
 

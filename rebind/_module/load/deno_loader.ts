@@ -66,14 +66,12 @@ export function denoLoader(): Loader {
     if (kind === "require" || belowRequire.has(parent)) belowRequire.add(url);
   };
 
-  /** Deno tells the names that it finds in CommonJS only once it has fetched the file. */
-  const withNames = (url: string, source: Source): Awaitable<Source> => {
+  const withNames = (url: string, source: Source): Source => {
     const isCommonJs = source.format === "commonjs" ||
       source.format === "either";
-    if (!isCommonJs || belowRequire.has(url) || fetched.has(url)) return source;
     // Its coverage tool would take the module that it wraps the file in for the file.
-    if (isCounting) return source;
-    return fetchOnly(url).then(() => (fetched.add(url), source));
+    if (isCommonJs && !belowRequire.has(url) && !isCounting) toFetch.add(url);
+    return source;
   };
 
   const read = (url: string, request: Request, parent: string) => {
@@ -105,13 +103,12 @@ export function denoLoader(): Loader {
       const plain = { ...source, needsLayout: !isCounting };
       // `require` finds a package of the import map only once Deno has seen it named.
       const mayRequire = format !== "module" && format !== "json";
-      return mayRequire && !belowRequire.has(url) && !inGraph.has(url)
-        ? addToGraph(url).then(() => withNames(url, plain))
-        : plain;
+      if (mayRequire && !belowRequire.has(url)) toName.add(url);
+      return withNames(url, plain);
     }
     // CommonJS reads a new file again when it runs it, and cannot wait then.
     if (format !== "module" && inGraph.has(url)) return source;
-    return addToGraph(url).then(() => {
+    return addToGraph([url]).then(() => {
       if (isCounting) compileForCoverage(url);
       return source;
     });
@@ -158,6 +155,7 @@ export function denoLoader(): Loader {
           : withNames(url, { format: formatOf(url, request), text });
       }, stamp);
     },
+    prepare,
     metaOf: (url) => ({
       __proto__: null,
       url,
@@ -286,9 +284,11 @@ function importCode(code: string): Promise<unknown> {
 }
 
 /** An import that fails to link has fetched and compiled all, and run nothing. */
-async function fetchOnly(specifier: string): Promise<Error | undefined> {
+async function fetchOnly(...specifiers: string[]): Promise<Error | undefined> {
   const absent = newMarker();
-  const code = `import { "${absent}" as _ } from ${JSON.stringify(specifier)};`;
+  const code = specifiers.map((it, i) =>
+    `import { "${absent}" as _${i} } from ${JSON.stringify(it)};`
+  ).join("");
   try {
     await importCode(code);
   } catch (error) {
@@ -347,11 +347,47 @@ function textFrom(url: string, loaded: Loaded): string {
 const fetched = new Set<string>();
 const inGraph = new Set<string>();
 
-/** A module that only names another in an `import()` makes Deno read that, and run none of it. */
-async function addToGraph(url: string): Promise<void> {
-  if (inGraph.has(url)) return;
-  await importCode(`() => import(${JSON.stringify(url)});`).catch(() => {});
-  inGraph.add(url);
+/** A module that only names others in an `import()` makes Deno read those, and run none of them. */
+async function addToGraph(urls: string[]): Promise<void> {
+  const code = urls.filter((url) => !inGraph.has(url))
+    .map((url) => `() => import(${JSON.stringify(url)});`).join("");
+  if (code) await importCode(code).catch(() => {});
+  for (const url of urls) inGraph.add(url);
+}
+
+/** The CommonJS files that wait to be added to Deno's graph. */
+const toName = new Set<string>();
+/** Those that wait to be fetched, since Deno tells the names that it finds in them only then. */
+const toFetch = new Set<string>();
+let preparing: Promise<void> | undefined;
+
+/** Each import costs Deno time for all that it has loaded, and each of its specifiers for its length. */
+const BATCH_SIZE = 100;
+
+function nextBatch(waiting: Set<string>, done: Set<string>): string[] {
+  const batch: string[] = [];
+  for (const url of waiting) {
+    waiting.delete(url);
+    if (!done.has(url) && batch.push(url) === BATCH_SIZE) break;
+  }
+  return batch;
+}
+
+/** Adds and fetches the files that wait for that. */
+function prepare(): Awaitable<void> {
+  if (preparing) return preparing.then(prepare);
+  const named = nextBatch(toName, inGraph), urls = nextBatch(toFetch, fetched);
+  if (named.length + urls.length === 0) return;
+  preparing = addToGraph(named).then(async () => {
+    const failure = urls.length > 0 && await fetchOnly(...urls);
+    for (const url of urls) {
+      // One bad file stops the others too.
+      if (failure && urls.length > 1) await fetchOnly(url);
+      fetched.add(url);
+    }
+    preparing = undefined;
+  });
+  return prepare();
 }
 
 let lookUps = 0;

@@ -57,6 +57,8 @@ export interface Unreadable {
 export interface Loader {
   /** `parent` is a URL. Throws the runtime's error if there is no such module. */
   resolve(request: Request, parent: string): Awaitable<Target>;
+  /** Does what must come between reading imported modules and running them. */
+  prepare?(): Awaitable<void>;
   /** The `import.meta` of a module that is not the program's main one. */
   metaOf(url: string, require: () => NodeJS.Require): object;
   /** What ES modules see of a CommonJS module. */
