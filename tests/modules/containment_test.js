@@ -259,15 +259,20 @@ test("chdir cannot stay inside beside a shared module, which is reported", async
   );
 });
 
-test("a child cannot start in a folder that a key has made up, which is reported", async () => {
-  await assertRejects(
-    () =>
-      resultOf({ "main.cjs": 'require("child_process").execSync("true");' }, {
-        "process.cwd": () => "/made/up",
-      }),
-    TypeError,
-    "/made/up is none",
-  );
+test("a folder that a key has made up leaves files and children in the program's, and warns", async () => {
+  const { warn } = console, warnings = [];
+  console.warn = (text) => warnings.push(text);
+  const result = await resultOf({
+    "main.cjs": `module.exports = [
+      require("path").resolve("a"),
+      require("fs").realpathSync("."),
+      require("child_process").execSync("pwd -P").toString().trim(),
+    ];`,
+  }, { "process.cwd": () => "/made/up" }).finally(() => console.warn = warn);
+  assertEquals(result, ["/made/up/a", process.cwd(), process.cwd()]);
+  assertEquals(warnings.map((text) => text.includes("/made/up is none")), [
+    true,
+  ]);
 });
 
 test("checking a key loads no built-in that the graph only may load", async () => {

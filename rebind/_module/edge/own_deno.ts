@@ -45,7 +45,7 @@ function ownMethod(edge: Edge, key: string, real: Method): Method | undefined {
   const asChild = (given?: unknown) => {
     const options = given as CommandOptions | undefined;
     const variables = !options?.clearEnv && edge.environment();
-    const folder = edge.folder.forChild();
+    const folder = edge.folder.onDisk();
     return !variables && !folder ? options : {
       ...options,
       ...variables &&

@@ -125,7 +125,7 @@ export class OwnProcess {
 
   #loadVariables(path: unknown): void {
     const read = builtin("node:fs").readFileSync as Method;
-    const folder = this.#owner.folder.own() ?? builtin("node:process").cwd();
+    const folder = this.#owner.folder.onDisk() ?? builtin("node:process").cwd();
     const text = callFrom(folder, [0], read, [path, "utf8"]) as string;
     const variables = this.copy.object.env as Variables;
     const parsed = builtin("node:util").parseEnv(text);

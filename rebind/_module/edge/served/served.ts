@@ -89,7 +89,7 @@ export function served(
       loans.push({ holder: host.process!, key, value });
     }
     if (url === "node:child_process") {
-      const folder = caller.folder.forChild();
+      const folder = caller.folder.onDisk();
       return lending(
         loans,
         () => startChild(name, fn, args, caller.environment(), folder),

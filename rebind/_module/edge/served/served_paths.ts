@@ -107,7 +107,7 @@ export function servedFiles(
   return wrapped(real, (fn, self, args) => {
     const mayDiffer = name === "glob" ||
       positions.some((i) => isRelativePath(args[i]));
-    const folder = mayDiffer && caller.folder.own();
+    const folder = mayDiffer && caller.folder.onDisk();
     if (!folder) return fn.apply(self, args);
     const [first, ...rest] = args;
     // A listener must stay the same function.
@@ -149,7 +149,7 @@ export function databaseClass(real: Method, caller: PathCaller): Method {
   return adaptedClass(real, (path: unknown, ...rest) => {
     const isFile = isRelativePath(path) &&
       !/^(:memory:$|file:)/.test(`${path}`);
-    const folder = isFile && caller.folder.own();
+    const folder = isFile && caller.folder.onDisk();
     return [folder ? inFolder(folder, `${path}`) : path, ...rest];
   });
 }
@@ -163,7 +163,7 @@ export function withSocketPath(
   const moved = (path: unknown) => {
     // A port may be given as text, and an abstract socket starts with a null.
     const isFile = isRelativePath(path) && !/^(\d+$|\0)/.test(`${path}`);
-    const folder = isFile && caller.folder.own();
+    const folder = isFile && caller.folder.onDisk();
     return folder ? inFolder(folder, `${path}`) : path;
   };
   return args.map((arg, i) => {

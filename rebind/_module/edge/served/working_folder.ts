@@ -7,7 +7,7 @@ interface Cleanups {
   defer(task: () => void): void;
 }
 
-type Report = (reason: string, remedy: string) => void;
+type Report = (reason: string, remedy: string, onlyWarns?: boolean) => void;
 
 const realFolder = () => builtin("node:process").cwd();
 
@@ -34,13 +34,15 @@ export class WorkingFolder {
       : undefined;
   }
 
-  /** As `own`, for a child process, which cannot start in a folder that a key has made up. */
-  forChild(): string | undefined {
+  /** As `own`, for files and child processes, which cannot be in a folder that a key has made up. */
+  onDisk(): string | undefined {
     const folder = this.own();
     if (!folder || this.#moved || openFolder(folder)) return folder;
+    // A test may have bound it only for the text that `process.cwd()` gives.
     this.#report(
-      `a child process has the program's working folder, since ${folder} is none`,
+      `relative paths and child processes start from the program's working folder, since ${folder} is none`,
       "Bind a folder that exists.",
+      true,
     );
   }
 
