@@ -32,16 +32,19 @@ import type {
  *
  * **These rare differences are not reported:**
  *
- * - The instance's `globalThis`, `process`, `console` and built-ins' default
- *   exports are not `===` the program's.
+ * - The instance's `globalThis`, `process`, its streams, `console` and built-ins'
+ *   default exports are not `===` the program's.
  * - Disposal misses a late change to the program that has no clear author, as when
  *   a shared package puts a spy on a prototype. Restore it yourself.
  * - `Error.prepareStackTrace`, `Error.stackTraceLimit` and a new member of `Symbol`
  *   reach the program until disposal. `process.title` and `process.noDeprecation`
  *   stay inside, where the runtime does not look.
- * - In a working folder of its own, `opendir`'s entries and `cp`'s filter get
- *   absolute paths. A server that was made before `chdir` listens from the
- *   program's folder.
+ * - In a working folder of its own, a Unix socket's address and the `parentPath`
+ *   from `glob` are absolute. A server that was made before `chdir` listens from
+ *   the program's folder.
+ * - The program's spies do not see its calls of `Math` and `JSON` once it has
+ *   loaded, or of `process.chdir`. Spies on `fs` and `child_process` may be given
+ *   absolute paths and an `env`. Bind the function instead.
  * - A package that assigns an undeclared name, as in a sloppy `total = 0`, changes
  *   the program's global until its load ends. Give that name in the bindings.
  * - An `eval` inside evaluated text has the real globals.
