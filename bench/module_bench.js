@@ -25,11 +25,13 @@ function floorOf(name) {
 
 /** The median of each figure, for each way. The ways take turns. */
 function measure(ways, ...name) {
+  // One subject has no other packages to even out its noise.
+  const length = name.length > 0 ? ROUNDS : 3 * ROUNDS;
   const run = (way) =>
     JSON.parse(execFileSync(process.execPath, [...flags, probe, way, ...name]));
   // Deno fills its cache of compiled code on a first run.
   if ("Deno" in globalThis) ways.forEach(run);
-  const rounds = Array.from({ length: ROUNDS }, () => ways.map(run));
+  const rounds = Array.from({ length }, () => ways.map(run));
   return ways.map((_, i) =>
     Object.fromEntries(
       ["first", "rss", "further"].map((figure) => [
