@@ -14,6 +14,13 @@ export function isPlain(value: unknown): value is object {
     Object.getPrototypeOf(prototype) === null;
 }
 
+export function isSameList(
+  a: readonly unknown[],
+  b: readonly unknown[],
+): boolean {
+  return a.length === b.length && a.every((item, i) => Object.is(item, b[i]));
+}
+
 /** `object` and its prototypes, nearest first. */
 export function chainOf(object: object | null): object[] {
   const chain = [];
@@ -27,6 +34,11 @@ export interface Descriptor extends PropertyDescriptor {
   value?: unknown;
   get?: (this: unknown, ...args: unknown[]) => unknown;
   set?: (this: unknown, ...args: unknown[]) => unknown;
+}
+
+/** The property that assigning `value` makes. */
+export function dataProperty(value: unknown, enumerable = true): Descriptor {
+  return { value, enumerable, writable: true, configurable: true };
 }
 
 export interface Member {

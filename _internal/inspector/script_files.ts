@@ -1,6 +1,7 @@
 // Reads a script's source from its file, which needs no debugger. The engine's
 // hash shows whether the file holds the very text that ran.
-import { builtin, host } from "../host.ts";
+import { builtin, host, mayRead } from "../host.ts";
+import { attempt } from "../objects.ts";
 import { isFilePath, pathOf } from "../specifiers.ts";
 
 /** What the engine announces of a script's text. */
@@ -64,11 +65,8 @@ export function withFile<T>(
   use: (path: string) => T,
 ): T | undefined {
   if (!isFileUrl(url)) return;
-  try {
+  return attempt(() => {
     const path = pathOf(url);
-    const permission = host.Deno?.permissions.querySync({ name: "read", path });
-    return permission && permission.state !== "granted" ? undefined : use(path);
-  } catch {
-    return;
-  }
+    return mayRead(path) ? use(path) : undefined;
+  });
 }

@@ -1,7 +1,7 @@
 // Keeps track of a cache object's runs in progress. A removal marks those that
 // it affects, so that they are neither stored nor joined.
-import { entryOf } from "../../_internal/objects.ts";
-import { areSamePath, type Path, PathMap } from "../_keys/path_map.ts";
+import { entryOf, isSameList } from "../../_internal/objects.ts";
+import { type Path, PathMap } from "../_keys/path_map.ts";
 import type { Awaitable, Lookup, Partition, Query } from "../_stores/store.ts";
 import type { Inputs } from "./policy.ts";
 
@@ -94,7 +94,7 @@ export class Flights {
   /** Stops the runs for `key`, or those of them that began before `until`. */
   stopKey(partition: Partition, key: Path, until?: Run): void {
     this.#stop(
-      (run) => run.partition === partition && areSamePath(run.query.key, key),
+      (run) => run.partition === partition && isSameList(run.query.key, key),
       until,
     );
   }

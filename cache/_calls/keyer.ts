@@ -1,7 +1,7 @@
 // Finds the key of a call, and tells whether the call still has it later.
 import { show } from "../../_internal/errors.ts";
-import { isObject } from "../../_internal/objects.ts";
-import { areSamePath, type Path } from "../_keys/path_map.ts";
+import { isObject, isSameList } from "../../_internal/objects.ts";
+import type { Path } from "../_keys/path_map.ts";
 import type { Partition } from "../_stores/store.ts";
 import { isThenable } from "../_values/kind.ts";
 import type { Cacheable } from "../types.ts";
@@ -10,7 +10,7 @@ import type { Inputs, Policy } from "./policy.ts";
 
 /** Calls with the very same objects see the same changes to them. */
 export function areIdentical(a: Inputs, b: Inputs): boolean {
-  return a.receiver === b.receiver && areSamePath(a.args, b.args);
+  return a.receiver === b.receiver && isSameList(a.args, b.args);
 }
 
 /** A cached function, with its options and its part of the store. */
@@ -62,7 +62,7 @@ export class Keyer {
   stillHasKey(path: Path | undefined, inputs: Inputs): boolean {
     if (!this.#canChange(inputs)) return true;
     const now = this.#tryKeyOf(inputs);
-    return !!now && !!path && areSamePath(now, path);
+    return !!now && !!path && isSameList(now, path);
   }
 
   /** Returns a test of whether `inputs` are still as they are now. */

@@ -8,10 +8,6 @@ import {
 
 export type Path = readonly unknown[];
 
-export function areSamePath(a: Path, b: Path): boolean {
-  return a.length === b.length && a.every((part, i) => Object.is(part, b[i]));
-}
-
 /**
  * A leaf holds one path. A fork tells the paths below it apart by one of their
  * parts, so the parts that they share cost no lookup and no `Map`. Both have

@@ -26,11 +26,6 @@ export function kept(descriptor: Descriptor): Override {
   return { descriptor, isField: true, isKept: true };
 }
 
-/** The property that assigning `value` makes. */
-export function dataProperty(value: unknown, enumerable = true): Descriptor {
-  return { value, enumerable, writable: true, configurable: true };
-}
-
 export type Overrides = ReadonlyMap<Key, Override>;
 
 export type ViewMethodName =

@@ -4,9 +4,9 @@
 import { sourceOf } from "../../_internal/function_text.ts";
 import { placeOf, variablesAt } from "../../_internal/heap/captured.ts";
 import { keysOf, ownValue, prototypesOf } from "../../_internal/heap/data.ts";
-import { entryOf } from "../../_internal/objects.ts";
+import { dataProperty, entryOf } from "../../_internal/objects.ts";
 import type { Callee, Key } from "../_analysis/members.ts";
-import { dataProperty, kept } from "../_core/overrides.ts";
+import { kept } from "../_core/overrides.ts";
 import { fillsOf } from "../_leaks/table_fills.ts";
 import { isRuntimePrototype } from "../_platform/classes.ts";
 import { mayDependOnView } from "../_trace/decision.ts";

@@ -3,6 +3,7 @@
 import { quote } from "../../_internal/errors.ts";
 import {
   chainOf,
+  dataProperty,
   type Descriptor,
   entryOf,
   findMember,
@@ -11,7 +12,6 @@ import {
 } from "../../_internal/objects.ts";
 import { type Gap, reportPartial } from "../../_internal/partial.ts";
 import { isAccessor, type Key } from "../_analysis/members.ts";
-import { dataProperty } from "../_core/overrides.ts";
 import { platformName } from "../_platform/classes.ts";
 import { computedSlot, onlyStores, sharedStateOf } from "./setters.ts";
 import type { View } from "./view.ts";

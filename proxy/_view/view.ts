@@ -1,6 +1,6 @@
 // The state of one view: its overrides, the views around it, and its routes.
 import { nameOf, quote } from "../../_internal/errors.ts";
-import { entryOf } from "../../_internal/objects.ts";
+import { dataProperty, entryOf } from "../../_internal/objects.ts";
 import {
   type Gap,
   type PartialMode,
@@ -14,7 +14,6 @@ import {
 } from "../_analysis/members.ts";
 import { isKnownPlain, planRoute } from "../_routes/choose_route.ts";
 import {
-  dataProperty,
   isViewMethod,
   kept,
   merge,

@@ -32,7 +32,11 @@ const CALLED = String.raw`\s*\(|\.(?:${CALLERS.join("|")})\(`;
 
 /** A text with none of these has no source but the variable `Function`. */
 const OTHER_SOURCES = [
-  /(?:global|globalThis|self|window)\.Function\b|\bFunction\s*:[^{};]*\}\s*=/,
+  new RegExp(
+    String.raw`(?:${
+      GLOBAL_OBJECT.join("|")
+    })\.Function\b|\bFunction\s*:[^{};]*\}\s*=`,
+  ),
   /\}[\s)]*\.constructor\b|(?<!this)\.constructor\(\s*["'`]/,
 ];
 

@@ -3,11 +3,7 @@
 // evaluates a text that has every token at that very offset.
 import { builtin, host } from "../../../_internal/host.ts";
 import { lineStartsOf } from "../../../_internal/syntax/splices.ts";
-import {
-  forEachChild,
-  isFunction,
-  type Node,
-} from "../../../_internal/syntax/tree.ts";
+import { isFunction, nodesIn } from "../../../_internal/syntax/tree.ts";
 import type { Coverage } from "../load/loader.ts";
 import { prologueOf } from "../source/clues.ts";
 import { endOfCode } from "../source/source_map.ts";
@@ -115,11 +111,9 @@ export function inPlace(
 
 /** Whether a `throw` statement stands outside all functions. */
 function mayThrow({ program }: Tree): boolean {
-  const nodes: Node[] = [program];
-  for (const node of nodes) {
-    if (!isFunction(node)) forEachChild(node, (child) => nodes.push(child));
-  }
-  return nodes.some(({ type }) => type === "ThrowStatement");
+  return nodesIn(program, isFunction).some(({ type }) =>
+    type === "ThrowStatement"
+  );
 }
 
 /** Writes the pieces over the start of the text, each within a line, if they fit. */

@@ -1,7 +1,7 @@
 // An instance's `process`.
 import type { Method } from "../../../_internal/function_text.ts";
 import { builtin, host } from "../../../_internal/host.ts";
-import { entryOf, isObject } from "../../../_internal/objects.ts";
+import { entryOf, isObject, isSameList } from "../../../_internal/objects.ts";
 import type { Cleanups } from "./cleanups.ts";
 import type { Variables } from "./served/environment.ts";
 import type { OwnCopy } from "./own_copy.ts";
@@ -22,9 +22,6 @@ export interface ProcessOwner {
   getBuiltin(specifier: string): unknown;
   setter(label: string, set: Method, get: Method): Method;
 }
-
-const isSameList = (a: unknown[], b: unknown[]) =>
-  a.length === b.length && a.every((item, i) => item === b[i]);
 
 export class OwnProcess {
   readonly copy: OwnCopy;

@@ -2,10 +2,9 @@
 import { builtin } from "../../../_internal/host.ts";
 import { commonLength } from "../../../_internal/syntax/references.ts";
 import {
-  forEachChild,
   keyText,
   literalText,
-  type Node,
+  nodesIn,
 } from "../../../_internal/syntax/tree.ts";
 import { isAssigned } from "../../../_internal/syntax/uses.ts";
 import { mentions } from "../../../_internal/syntax/names.ts";
@@ -153,8 +152,7 @@ function propertiesOf({ program, members }: Tree) {
       keyText(property, computed === true),
     );
   }
-  const nodes: Node[] = [program];
-  for (const node of nodes) {
+  for (const node of nodesIn(program)) {
     if (node.type === "ObjectPattern" || node.type === "ObjectExpression") {
       const names = node.type === "ObjectPattern" ? read : written;
       for (const part of node.properties) {
@@ -164,7 +162,6 @@ function propertiesOf({ program, members }: Tree) {
       }
     }
     read.add(literalText(node));
-    forEachChild(node, (child) => nodes.push(child));
   }
   return { read, written };
 }

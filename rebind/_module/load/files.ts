@@ -8,6 +8,7 @@ import {
 } from "../../../_internal/host.ts";
 import { pathOf } from "../../../_internal/specifiers.ts";
 import { Recent } from "../../../_internal/recent.ts";
+import { attempt } from "../../../_internal/objects.ts";
 import type { Request, Target } from "./loader.ts";
 
 /** How far a file system's clock may lag: the finest, and one of whole seconds. */
@@ -61,11 +62,7 @@ export function packageTypeOf(url: string): string | undefined {
 
 /** The text of a file, if there is one that may be read. */
 export function textOf(path: string): string | undefined {
-  try {
-    return mayRead(path) ? readText(path) : undefined;
-  } catch {
-    return undefined;
-  }
+  return attempt(() => mayRead(path) ? readText(path) : undefined);
 }
 
 let nodeFs: Builtins["node:fs"] | undefined;

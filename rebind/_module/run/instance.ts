@@ -154,7 +154,7 @@ export class Instance implements ScopeOwner, RecordOwner {
       if (!module.namespace || module.obstacle) {
         await this.foreign.prepare(module);
       }
-      this.#checkKeysOf(module);
+      this.#takeExportsOf(module);
     }
     ModuleRecord.link(records);
     for (const { opened } of records) if (opened) await opened;
@@ -356,7 +356,7 @@ export class Instance implements ScopeOwner, RecordOwner {
    * A shared module's exports are looked up at each use. That is too late to refuse
    * a key, or to take a built-in's named exports before any module has patched them.
    */
-  #checkKeysOf(shared: Module): void {
+  #takeExportsOf(shared: Module): void {
     if (this.plan.keys.exports.has(shared.url) || isBuiltinModule(shared)) {
       this.recordOf(shared).namespace();
     }
@@ -392,7 +392,7 @@ export class Instance implements ScopeOwner, RecordOwner {
       for (const { module } of records) {
         if (module.kind !== "shared") continue;
         this.foreign.prepareNow(module);
-        this.#checkKeysOf(module);
+        this.#takeExportsOf(module);
       }
       ModuleRecord.link(records);
     } catch (error) {

@@ -10,10 +10,10 @@ import {
 import { resolve, type Site } from "../../../_internal/syntax/scopes.ts";
 import {
   type ESTree,
-  forEachChild,
   isFunction,
   isThis,
   type Node,
+  nodesIn,
   propertyOf,
   type Span,
   spanOf,
@@ -135,16 +135,11 @@ function isGlobalThis(site: Site): boolean {
 }
 
 function awaits(program: ESTree.Program): boolean {
-  const nodes: Node[] = [program];
-  for (const node of nodes) {
-    if (
-      node.type === "AwaitExpression" ||
-      (node.type === "ForOfStatement" && node.await) ||
-      (node.type === "VariableDeclaration" && node.kind === "await using")
-    ) return true;
-    if (!isFunction(node)) forEachChild(node, (child) => nodes.push(child));
-  }
-  return false;
+  return nodesIn(program, isFunction).some((node) =>
+    node.type === "AwaitExpression" ||
+    (node.type === "ForOfStatement" && node.await) ||
+    (node.type === "VariableDeclaration" && node.kind === "await using")
+  );
 }
 
 function defaultVariable({ program, outline }: Parsed): TopVariable {

@@ -8,6 +8,7 @@ import {
   isFunction,
   keyText,
   type Node,
+  nodesIn,
   type Span,
   spanOf,
 } from "../../../_internal/syntax/tree.ts";
@@ -242,13 +243,8 @@ function requiredKeyIn(pattern: Node, identifier: Node): string | undefined {
 }
 
 function isShorthandIn(pattern: Node, identifier: Node): boolean {
-  const parts = [pattern];
-  for (const part of parts) {
-    if (
-      part.type === "Property" && part.shorthand &&
-      part.start === identifier.start
-    ) return true;
-    forEachChild(part, (child) => parts.push(child));
-  }
-  return false;
+  return nodesIn(pattern).some((part) =>
+    part.type === "Property" && part.shorthand &&
+    part.start === identifier.start
+  );
 }

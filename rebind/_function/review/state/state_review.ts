@@ -1,7 +1,11 @@
 // Looks for memos, unless the last rebinding of the same function found none and
 // nothing that its trace read has changed since.
 import { sourceOf } from "../../../../_internal/function_text.ts";
-import { entryOf, isObject } from "../../../../_internal/objects.ts";
+import {
+  entryOf,
+  isObject,
+  isSameList,
+} from "../../../../_internal/objects.ts";
 import type { Step } from "../../../../_internal/syntax/flow.ts";
 import { BUILT_INS, GLOBAL_OBJECT } from "../../../_keys/standard_globals.ts";
 import type { Draft } from "../../bind/draft.ts";
@@ -152,8 +156,4 @@ function changeTest({ locations }: StateTrace): StateReview["changes"] {
 /** Stands for `value` in a comparison, and does not keep it alive. */
 function tokenOf(value: unknown): unknown {
   return isObject(value) ? entryOf(tokens, value, () => ({})) : value;
-}
-
-function isSameList(a: readonly unknown[], b: readonly unknown[]): boolean {
-  return a.length === b.length && a.every((item, i) => Object.is(item, b[i]));
 }

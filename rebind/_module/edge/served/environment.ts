@@ -3,15 +3,10 @@
 import type { Method } from "../../../../_internal/function_text.ts";
 import { isProxy } from "../../../../_internal/heap/data.ts";
 import { builtin, host } from "../../../../_internal/host.ts";
-import { isPlain } from "../../../../_internal/objects.ts";
+import { dataProperty, isPlain } from "../../../../_internal/objects.ts";
+import type { Report } from "./working_folder.ts";
 
 export type Variables = Record<string, string | undefined>;
-
-type Report = (reason: string, remedy: string, onlyWarns: boolean) => void;
-
-function variable(value: unknown): PropertyDescriptor {
-  return { value, writable: true, enumerable: true, configurable: true };
-}
 
 /** Read at the start of the process, for all its connections. */
 const CERTIFICATES = /^(NODE_EXTRA_CA_CERTS|DENO_CERT|DENO_TLS_CA_STORE)$/;
@@ -58,7 +53,7 @@ export class Environment {
         [...new Set([...Object.keys(realEnvironment()), ...own.keys()])]
           .filter(isSet) as string[],
       getOwnPropertyDescriptor: (_, key) =>
-        isSet(key) ? variable(read(key)) : undefined,
+        isSet(key) ? dataProperty(read(key)) : undefined,
     }) as Variables;
     environments.add(this.object);
   }
@@ -127,7 +122,7 @@ export function cloning(value: unknown, clone: Method): unknown {
     const copy = Array.isArray(it) ? new Array(it.length) : {};
     copies.set(it, copy);
     for (const [key, member] of Object.entries(it)) {
-      Reflect.defineProperty(copy, key, variable(spread(member)));
+      Reflect.defineProperty(copy, key, dataProperty(spread(member)));
     }
     return copy;
   };
@@ -184,7 +179,7 @@ export function viteEnvironment(
       () => [...new Set([...Object.keys(variables()), ...Object.keys(given)])],
     getOwnPropertyDescriptor: (_, key) =>
       isOwn(key) || Object.hasOwn(variables(), key)
-        ? variable(read(key))
+        ? dataProperty(read(key))
         : undefined,
   });
 }

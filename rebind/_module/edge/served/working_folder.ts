@@ -7,7 +7,12 @@ interface Cleanups {
   defer(task: () => void): void;
 }
 
-type Report = (reason: string, remedy: string, onlyWarns?: boolean) => void;
+/** Tells of a partial result. */
+export type Report = (
+  reason: string,
+  remedy: string,
+  onlyWarns?: boolean,
+) => void;
 
 const realFolder = () => builtin("node:process").cwd();
 
