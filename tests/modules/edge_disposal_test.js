@@ -1,8 +1,11 @@
 // What disposal stops and undoes, and what it leaves alone.
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { test } from "@std/testing/bdd";
+import fc from "fast-check";
+import { createRequire } from "node:module";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
+import { filesOf, KEY, sharedWrites } from "./shared_writes.js";
 import { withGraph } from "./support.js";
 
 const dispose = (instance) => instance[Symbol.dispose]();
@@ -178,4 +181,41 @@ test("the program's spy outlasts an instance that assigns another member of that
       [Date.now, Date.prototype.toJSON] = [now, toJSON];
     }
   });
+});
+
+test("a change to one of the program's objects is reported and undone, however it is spelled", async () => {
+  const require = createRequire(import.meta.url);
+  const holds = (sample) =>
+    withGraph(filesOf(sample), async (rebind) => {
+      const use = async () => {
+        const instance = await rebind();
+        instance.run();
+        dispose(instance);
+      };
+      await assertRejects(use, TypeError, KEY);
+      const holder = new Function("require", `return ${sample.holder}`)(
+        require,
+      );
+      assert(!(KEY in holder));
+    });
+  await fc.assert(fc.asyncProperty(sharedWrites, holds), {
+    seed: 20,
+    numRuns: 120,
+  });
+});
+
+test("what the program did to an object before an instance got it is not taken for the instance's", async () => {
+  await withGraph(
+    { "main.mjs": `export const tag = () => URL.${KEY} = 2;` },
+    async (rebind) => {
+      dispose(await rebind());
+      try {
+        URL[KEY] = 1;
+        dispose(await rebind());
+        assertEquals(URL[KEY], 1);
+      } finally {
+        delete URL[KEY];
+      }
+    },
+  );
 });

@@ -2,11 +2,12 @@
 // it has of `Date` for the key "Date.now". A date's constructor is the real one.
 import type { Span } from "../../../_internal/syntax/tree.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
-import { PLATFORM_OBJECTS, providedGlobals } from "../edge/provided.ts";
+import { providedGlobals } from "../edge/provided.ts";
 import { inCode, isOnCommentLine } from "../source/clues.ts";
 import { globalValue } from "../graph/global_evidence.ts";
 import type { Code } from "../source/code.ts";
 import type { Facts, OuterUse } from "../source/module_facts.ts";
+import { platformNamesIn } from "./platform_routes.ts";
 import type { Rewrite } from "./rewrite.ts";
 
 export function isClass(value: unknown): boolean {
@@ -40,27 +41,21 @@ export function passesOn(code: Code, name: string): boolean {
   );
 }
 
-const reachingInto = (names: Iterable<string>) =>
-  new RegExp(
-    String.raw`\b(?:${
-      [...names].join("|")
-    })\s*\.\s*(?:prototype\b|[\w$]+(?=\s*(?:\?\?|\|\||&&)?=(?!=)))`,
-    "g",
+const MEMBER_WRITE = String
+  .raw`\s*\.\s*(?!prototype\b)[\w$]+\s*(?:\?\?|\|\||&&)?=(?!=)`;
+
+/** The globals of which a module may assign a member. */
+function mayBePatched(code: Code): readonly string[] {
+  // Packages are full of polyfills for the language's other classes, which never run.
+  const names = code.origin.isPackage
+    ? ["Date", ...platformNamesIn(code)]
+    : Object.getOwnPropertyNames(globalThis);
+  // Many have a `Request` or a `FormData` of their own, and give that members.
+  const mayBeOwn = (name: string) =>
+    code.origin.isPackage && name !== "Date" && code.mayDeclare(name);
+  return names.filter((name) =>
+    code.spells(name, MEMBER_WRITE) && !mayBeOwn(name)
   );
-
-const IN_OWN_FILES = reachingInto([String.raw`[\w$]+`]);
-/** Packages are full of polyfills for the language's other classes, which never run. */
-const IN_PACKAGES = reachingInto(["Date", ...PLATFORM_OBJECTS]);
-
-/** The members of globals that a module may assign, and the prototypes that it may read. */
-export function reachedMembers(code: Code): readonly string[][] {
-  return code.once(reachedMembers, () => {
-    const found = code.body.match(
-      code.origin.isPackage ? IN_PACKAGES : IN_OWN_FILES,
-    );
-    return !found ? [] : [...new Set(found)].map((it) => it.split(/\s*\.\s*/))
-      .filter(([name]) => name in globalThis);
-  });
 }
 
 /**
@@ -69,17 +64,19 @@ export function reachedMembers(code: Code): readonly string[][] {
  * change is found afterwards, and reported.
  */
 export function patchedGlobals(code: Code): readonly string[] {
-  return code.once(patchedGlobals, () => {
-    const names = reachedMembers(code).filter(([name, member]) =>
-      member !== "prototype" && member !== "prepareStackTrace" &&
-      !providedGlobals().includes(name) &&
-      typeof Object(globalValue(name))[member] === "function" &&
-      code.facts.free.get(name)?.some(({ path, use }) =>
-        use === "write" && path.length === 2 && path[1] === member
-      )
-    ).map(([name]) => name);
-    return [...new Set(names)];
-  });
+  const isMethod = (name: string, member: string) =>
+    member !== "prototype" && member !== "prepareStackTrace" &&
+    typeof Object(globalValue(name))[member] === "function";
+  return code.once(
+    patchedGlobals,
+    () =>
+      mayBePatched(code).filter((name) =>
+        !providedGlobals().includes(name) &&
+        code.facts.free.get(name)?.some(({ path, use }) =>
+          use === "write" && path.length === 2 && isMethod(name, path[1])
+        )
+      ),
+  );
 }
 
 /** Whether a module that was compiled for the real class would take a copy for another. */

@@ -6,6 +6,7 @@ import { isDeclaredIn, mayTakeGlobalThis } from "../source/clues.ts";
 import type { Code } from "../source/code.ts";
 import type { OuterUse } from "../source/module_facts.ts";
 import { routeGenerators } from "./generator_routes.ts";
+import { routePlatform } from "./platform_routes.ts";
 import type { Rewrite } from "./rewrite.ts";
 
 /** Test runners replace these in the program, so a `with` statement must find them there. */
@@ -24,6 +25,7 @@ export function routeGlobals(rewrite: Rewrite, context: GlobalContext): void {
   const { code } = rewrite.module;
   routeAssigned(rewrite, context.shadowed);
   routeGenerators(rewrite);
+  routePlatform(rewrite, context.shadowed);
   if (code.mode === "sloppy" && mayTakeGlobalThis(code.body)) {
     for (const span of code.facts.globalThis) {
       rewrite.put(span, rewrite.service("global"));
@@ -43,7 +45,7 @@ export function routeGlobals(rewrite: Rewrite, context: GlobalContext): void {
   }
   if (rewrite.lookups.size === 0 && !rewrite.looksUpGlobals) return;
   // Every name that passes a `with` statement is slow, so the language's own stop short of it.
-  for (const name of BUILT_INS) {
+  for (const name of [...BUILT_INS, "Buffer"]) {
     if (
       name !== "eval" && !FAKED.includes(name) && name in globalThis &&
       code.body.includes(name)

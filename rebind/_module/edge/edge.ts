@@ -15,6 +15,7 @@ import { ownDeno } from "./own_deno.ts";
 import { ownClone, ownFetch, ownWorker } from "./own_globals.ts";
 import { OwnObjects } from "./own_objects.ts";
 import { OwnProcess } from "./own_process.ts";
+import { Watch } from "./program_changes.ts";
 import { NAMESPACES, TIMERS } from "./provided.ts";
 import type { Caller } from "./served/served.ts";
 import { WorkingFolder } from "./served/working_folder.ts";
@@ -42,6 +43,7 @@ export class Edge implements Caller {
   readonly global: GlobalObject;
   readonly objects: OwnObjects = new OwnObjects();
   readonly cleanups: Cleanups = new Cleanups();
+  readonly watch: Watch = new Watch();
   readonly folder: WorkingFolder;
   readonly #owner: EdgeOwner;
   /** Each is made when the instance first needs it. */
@@ -58,6 +60,7 @@ export class Edge implements Caller {
     this.#owner = owner;
     this.folder = new WorkingFolder(this.cleanups, owner.report);
     this.global = new GlobalObject({
+      watch: this.watch,
       provide: (name) => this.provided(name),
       isFirstRead: (name) => this.#isReady && owner.isFirstRead(name),
       onChange: (key) => {

@@ -4,7 +4,7 @@ import type { Method } from "../../../_internal/function_text.ts";
 import { entryOf, findMember } from "../../../_internal/objects.ts";
 import { COVERAGE_GLOBALS } from "../../../_internal/toolchains/compiled_exports.ts";
 import { OwnCopy } from "./own_copy.ts";
-import { watchGlobal } from "./program_changes.ts";
+import type { Watch } from "./program_changes.ts";
 
 /** The runtimes' globals that look like a program's: enumerable, and no accessor. */
 const PLATFORM =
@@ -25,6 +25,7 @@ export function isProgramsOwn(key: PropertyKey): boolean {
 }
 
 export interface GlobalOwner {
+  readonly watch: Watch;
   /** What the instance has in the place of one of the program's globals, if anything. */
   provide(name: PropertyKey): unknown;
   /** Whether the code that is reading this global is about to give it its first value. */
@@ -45,7 +46,7 @@ export class GlobalObject {
     const methods = new WeakMap<Method, Method>();
     this.copy = new OwnCopy(() => real, {
       show(value, key) {
-        watchGlobal(key, value);
+        owner.watch.addGlobal(key, value);
         return owner.provide(key) ??
           (typeof value === "function" && CHECKS_RECEIVER.test(String(key))
             ? entryOf(methods, value as Method, () => value.bind(real))

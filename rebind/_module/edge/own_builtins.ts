@@ -10,7 +10,7 @@ import type { GlobalObject } from "./global_object.ts";
 import type { Loan } from "./served/lending.ts";
 import { hasMethods } from "./own_copy.ts";
 import type { OwnObjects } from "./own_objects.ts";
-import { settingsOf, watch } from "./program_changes.ts";
+import { settingsOf, type Watch } from "./program_changes.ts";
 import { TIMERS } from "./provided.ts";
 import { type Caller, served } from "./served/served.ts";
 import { streamClass } from "./served/served_paths.ts";
@@ -33,6 +33,7 @@ interface Edge extends Caller {
   readonly global: GlobalObject;
   readonly objects: OwnObjects;
   readonly cleanups: Cleanups;
+  readonly watch: Watch;
   provided(name: string): unknown;
   setter(label: string, set: Method, get: Method): Method;
   replace(own: object, original: object, keys: KeyTree): void;
@@ -107,7 +108,7 @@ export class OwnBuiltins {
     // A copy of a class would not be the constructor of its objects, so only keys make
     // one. Without that, `stream.promises` can only be the real object.
     const isClass = CLASSES.includes(name);
-    if (isClass) watchExports(real, name);
+    if (isClass) watchExports(this.#edge.watch, real, name);
     if (isClass && this.#keyedFamily(url).length === 0) return real;
     const { object } = objects.follow(() => real, {
       show: (value, key) => this.#member(url, real, value, key),
@@ -160,7 +161,7 @@ export class OwnBuiltins {
           wait: edge.cleanups.promised(wait, "wait"),
         });
       }
-      watchMember(value, url, key);
+      watchMember(edge.watch, value, url, key);
       return typeof value === "function"
         ? this.#function(url, exports, value as Method, key)
         : undefined;
@@ -194,16 +195,21 @@ function labelOf(url: string, key: PropertyKey): string {
 }
 
 /** Watches an export that the instance shares with the program, and the settings in it. */
-function watchMember(value: object, url: string, key: string): void {
+function watchMember(
+  watch: Watch,
+  value: object,
+  url: string,
+  key: string,
+): void {
   const label = labelOf(url, key);
-  if (hasMethods(value)) watch(value, key);
+  if (hasMethods(value)) watch.add(value, key);
   // Nobody changes constants, and there are hundreds to look at.
-  else if (isPlain(value) && key !== "constants") watch(value, label);
+  else if (isPlain(value) && key !== "constants") watch.add(value, label);
   else if (label === "util.inspect") {
-    watch(Reflect.get(value, "defaultOptions"), `${label}.defaultOptions`);
+    watch.add(Reflect.get(value, "defaultOptions"), `${label}.defaultOptions`);
   } else if (key === "globalAgent") {
-    watch(settingsOf(value, AGENT_SETTINGS), label);
-    watch(Reflect.get(value, "options"), `${label}.options`);
+    watch.add(settingsOf(value, AGENT_SETTINGS), label);
+    watch.add(Reflect.get(value, "options"), `${label}.options`);
   }
 }
 
@@ -224,7 +230,7 @@ function highWaterMarks(stream: typeof Stream): object {
 const partsOfClasses = new WeakMap<object, [object, string][]>();
 
 /** Watches a module that is a class, the classes that it exports and its settings. */
-function watchExports(exports: object, name: string): void {
+function watchExports(watch: Watch, exports: object, name: string): void {
   const parts = entryOf(partsOfClasses, exports, () => {
     const parts: [object, string][] = [[exports, name]];
     for (const key of Object.keys(exports)) {
@@ -238,5 +244,5 @@ function watchExports(exports: object, name: string): void {
     }
     return parts;
   });
-  for (const [part, label] of parts) watch(part, label);
+  for (const [part, label] of parts) watch.add(part, label);
 }

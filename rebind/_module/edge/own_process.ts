@@ -8,7 +8,7 @@ import type { OwnCopy } from "./own_copy.ts";
 import { OwnEmitter } from "./own_emitter.ts";
 import type { OwnObjects } from "./own_objects.ts";
 import { OwnStreams } from "./own_streams.ts";
-import { watch } from "./program_changes.ts";
+import type { Watch } from "./program_changes.ts";
 import { callFrom, type WorkingFolder } from "./served/working_folder.ts";
 import { likeReal } from "./served/wrappers.ts";
 
@@ -16,6 +16,7 @@ import { likeReal } from "./served/wrappers.ts";
 export interface ProcessOwner {
   readonly cleanups: Cleanups;
   readonly objects: OwnObjects;
+  readonly watch: Watch;
   readonly folder: WorkingFolder;
   /** The instance's own `process.env`. */
   ownVariables(): Variables;
@@ -36,7 +37,7 @@ export class OwnProcess {
     const { objects, cleanups } = this.#owner = owner;
     const real = builtin("node:process");
     this.#emitter = new OwnEmitter(real, () => this.copy.object, cleanups);
-    this.streams = new OwnStreams(objects, cleanups);
+    this.streams = new OwnStreams(objects, cleanups, owner.watch);
     this.copy = objects.follow(() => host.process!, {
       show: (value, key) =>
         key === "env"
@@ -60,7 +61,7 @@ export class OwnProcess {
       case "stderr":
         return this.streams.copyOf(value as NodeJS.WriteStream, key);
       case "versions":
-        watch(value, "process.versions");
+        this.#owner.watch.add(value, "process.versions");
     }
     if (typeof value !== "function") return value;
     const methods = entryOf(this.#methods, key, () => new WeakMap());
@@ -115,7 +116,8 @@ export class OwnProcess {
       case "binding":
         return (name) => {
           const binding = value(name);
-          return watch(binding, `process.binding("${name}")`, true), binding;
+          owner.watch.add(binding, `process.binding("${name}")`, true);
+          return binding;
         };
     }
   }

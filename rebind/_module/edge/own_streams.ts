@@ -7,7 +7,7 @@ import { lending, type Loan } from "./served/lending.ts";
 import type { OwnCopy } from "./own_copy.ts";
 import { OwnEmitter } from "./own_emitter.ts";
 import type { OwnObjects } from "./own_objects.ts";
-import { watch } from "./program_changes.ts";
+import type { Watch } from "./program_changes.ts";
 import { wrapped } from "./served/wrappers.ts";
 
 type Stream = NodeJS.WriteStream;
@@ -27,10 +27,12 @@ const HOOKS: unknown[] = ["_write", "_writev", "_read"];
 export class OwnStreams {
   readonly #objects: OwnObjects;
   readonly #cleanups: Cleanups;
+  readonly #watch: Watch;
   /** By the real stream. The runtime makes those on demand. */
   readonly #copies = new Map<object, OwnCopy>();
 
-  constructor(objects: OwnObjects, cleanups: Cleanups) {
+  constructor(objects: OwnObjects, cleanups: Cleanups, watch: Watch) {
+    this.#watch = watch;
     this.#objects = objects;
     this.#cleanups = cleanups;
   }
@@ -53,9 +55,9 @@ export class OwnStreams {
           if (emitter.has(key)) return emitter.member(key);
           return WRITERS.includes(key) ? value : copy.bound(value, key);
         },
-        divert(key, value) {
+        divert: (key, value) => {
           if (!HOOKS.includes(key)) return;
-          watch(real, `process.${name}`, true);
+          this.#watch.add(real, `process.${name}`, true);
           return Reflect.set(real, key, value);
         },
       });

@@ -6,7 +6,7 @@
 // after a polyfill, and on disposal.
 import { entryOf, isObject } from "../../../_internal/objects.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
-import { NAMESPACES, PLATFORM_OBJECTS } from "./provided.ts";
+import { NAMESPACES, platformGlobals } from "./provided.ts";
 
 /** The most changes that are kept while no instance has claimed them. */
 const MAX_UNCLAIMED = 2000;
@@ -72,19 +72,35 @@ function register(
   register(describe(holder, "prototype")?.value, `${label}.prototype`, group);
 }
 
-/** Says that an instance is getting `holder`, and so may change it. */
-export function watch(holder: unknown, label: string, hasState = false): void {
-  register(holder, label, wanted, hasState);
-}
-
 function isClose(state: Watched): boolean {
   return wanted.has(state) || language.has(state);
 }
 
-/** Watches a global that has just been read, if it is one of the platform's objects. */
-export function watchGlobal(name: PropertyKey, value: unknown): void {
-  if (!PLATFORM_OBJECTS.has(name as string)) return;
-  watch(value, name as string, typeof value !== "function");
+/** Watches the program's objects as one instance gets them. */
+export class Watch {
+  readonly #given = new WeakSet<object>();
+  /** The changes that were there when the instance first got their object. */
+  readonly #earlier = new WeakSet<Change>();
+
+  /** Says that the instance is getting `holder`, and so may change it. */
+  add(holder: unknown, label: string, hasState = false): void {
+    if (!isObject(holder)) return;
+    const known = unclaimed.length;
+    register(holder, label, wanted, hasState);
+    if (this.#given.has(holder)) return;
+    this.#given.add(holder);
+    for (const change of unclaimed.slice(known)) this.#earlier.add(change);
+  }
+
+  /** The same for a global that has just been read, if it is one of the platform's objects. */
+  addGlobal(name: PropertyKey, value: unknown): void {
+    if (!platformGlobals().has(name as string)) return;
+    this.add(value, name as string, typeof value !== "function");
+  }
+
+  isEarlier(change: Change): boolean {
+    return this.#earlier.has(change);
+  }
 }
 
 const settings = new WeakMap<object, object>();
@@ -113,7 +129,7 @@ let standardGlobals: string[] = [];
 function watchLanguage(): void {
   const real: Record<string, unknown> = globalThis;
   standardGlobals = [...BUILT_INS].filter((name) =>
-    !PLATFORM_OBJECTS.has(name) && describe(real, name)?.enumerable === false
+    !platformGlobals().has(name) && describe(real, name)?.enumerable === false
   );
   register(real, "", language);
   for (const name of standardGlobals) {

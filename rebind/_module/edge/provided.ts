@@ -1,6 +1,6 @@
 // The globals that every instance has its own of, whatever its keys.
 import { host } from "../../../_internal/host.ts";
-import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
+import { BUILT_INS, GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 
 /** Plain holders of functions, which are copied. */
 export const NAMESPACES: readonly string[] = ["Math", "JSON", "Reflect"];
@@ -12,12 +12,30 @@ export const TIMERS: Readonly<Record<string, string>> = {
   setImmediate: "clearImmediate",
 };
 
-/** Objects of the platform that stay the program's. Reading one may load it, so each is watched from its first use. */
-export const PLATFORM_OBJECTS: ReadonlySet<string> = new Set(
-  `AbortController AbortSignal Blob Buffer Event EventTarget FormData Headers Intl
-  ReadableStream Request Response Temporal TextDecoder TextEncoder URL
-  URLSearchParams WebSocket crypto navigator performance`.split(/\s+/),
-);
+/** Of the platform's objects, those that are not classes that are left out of `Object.keys` in every runtime, or that the language defines. */
+const OTHER_OBJECTS = [
+  "Buffer",
+  "Intl",
+  "Temporal",
+  "crypto",
+  "navigator",
+  "performance",
+];
+
+let platform: ReadonlySet<string> | undefined;
+
+/** The runtime's objects that stay the program's. None is read here, since that may load it. */
+export function platformGlobals(): ReadonlySet<string> {
+  if (platform) return platform;
+  // A program's own globals are enumerable, and the runtime's classes are not.
+  const others = new Set([...Object.keys(globalThis), ...providedGlobals()]);
+  const classes = Object.getOwnPropertyNames(globalThis).filter((name) =>
+    /^[A-Z]\w*$/.test(name) && !BUILT_INS.has(name) && !others.has(name)
+  );
+  return platform = new Set(
+    [...classes, ...OTHER_OBJECTS].filter((it) => it in globalThis),
+  );
+}
 
 export function providedGlobals(): string[] {
   const real: Record<string, unknown> = globalThis;

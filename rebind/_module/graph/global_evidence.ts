@@ -1,19 +1,13 @@
 // Judges whether a graph can use a global, or one member of it. Nothing is loaded.
 import { builtin } from "../../../_internal/host.ts";
 import { commonLength } from "../../../_internal/syntax/references.ts";
-import {
-  keyText,
-  literalText,
-  nodesIn,
-} from "../../../_internal/syntax/tree.ts";
-import { isAssigned } from "../../../_internal/syntax/uses.ts";
 import { mentions } from "../../../_internal/syntax/names.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import { readsForInstance } from "../edge/served/readers.ts";
 import { mayTakeGlobalThis } from "../source/clues.ts";
 import type { Code } from "../source/code.ts";
 import type { OuterUse } from "../source/module_facts.ts";
-import type { Tree } from "../source/tree_reader.ts";
+import { propertiesOf } from "../source/properties.ts";
 import type { ModuleGraph } from "./module_graph.ts";
 
 export function globalValue(name: string): unknown {
@@ -109,7 +103,7 @@ export function mayReach(
   if (isReal && named.some(makesCode)) return true;
   const properties = named.map((code) => code.fromTree(propertiesOf));
   // A member that the graph itself defines, as in `api.LIMIT = 5`, is its own.
-  return properties.some(({ read }) => read.has(name)) &&
+  return properties.some((it) => it.read.has(name) || it.strings.has(name)) &&
     (isReal || isGlobalByName ||
       !properties.some(({ written }) => written.has(name)));
 }
@@ -140,28 +134,4 @@ function declares(code: Code, name: string): boolean {
       builtin("node:module").isBuiltin(specifier)
     )
   );
-}
-
-/** The names that a module reads as members or has as strings, and those that it defines. */
-function propertiesOf({ program, members }: Tree) {
-  const read = new Set<string | undefined>();
-  const written = new Set<string | undefined>();
-  for (const site of members) {
-    const { property, computed } = site.node;
-    (isAssigned(site) ? written : read).add(
-      keyText(property, computed === true),
-    );
-  }
-  for (const node of nodesIn(program)) {
-    if (node.type === "ObjectPattern" || node.type === "ObjectExpression") {
-      const names = node.type === "ObjectPattern" ? read : written;
-      for (const part of node.properties) {
-        if (part.type === "Property") {
-          names.add(keyText(part.key, part.computed));
-        }
-      }
-    }
-    read.add(literalText(node));
-  }
-  return { read, written };
 }

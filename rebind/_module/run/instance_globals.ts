@@ -8,14 +8,12 @@ import {
   isClass,
   needsRealClass,
   patchedGlobals,
-  reachedMembers,
 } from "../compile/class_routes.ts";
 import type { ModulePlan, Variant } from "../compile/module_plan.ts";
+import { isReadAhead, platformNamesIn } from "../compile/platform_routes.ts";
 import { Edge } from "../edge/edge.ts";
 import { viteEnvironment } from "../edge/served/environment.ts";
 import { isProgramsOwn } from "../edge/global_object.ts";
-import { PLATFORM_OBJECTS } from "../edge/provided.ts";
-import { watchGlobal } from "../edge/program_changes.ts";
 import { globalValue } from "../graph/global_evidence.ts";
 import { builtinUrl } from "../load/files.ts";
 import type { Code } from "../source/code.ts";
@@ -34,25 +32,6 @@ export interface GlobalsOwner extends Generator {
   readonly foreign: ForeignValues;
   refresh(): void;
   report(reason: string, remedy: string, onlyWarns?: boolean): void;
-}
-
-/**
- * A bare name is read without the instance's global object, which would have
- * watched it. Watching one may load it, and packages name many that they never use.
- */
-function globalsToWatch(code: Code): string[] {
-  return code.once(
-    globalsToWatch,
-    () =>
-      code.origin.isPackage
-        ? reachedMembers(code).map(([name]) => name)
-          .filter((name) =>
-            PLATFORM_OBJECTS.has(name) && !code.mayDeclare(name)
-          )
-        : [...PLATFORM_OBJECTS].filter((name) =>
-          name in globalThis && code.body.includes(name) && code.mayUse(name)
-        ),
-  );
 }
 
 export class InstanceGlobals {
@@ -95,8 +74,11 @@ export class InstanceGlobals {
   /** Readies the globals for a module that is about to run, and says if that must see them in a special way. */
   variantFor(code: Code): Variant | undefined {
     const { edge, changed } = this, { shadowed } = this.#instance.plan;
-    for (const name of globalsToWatch(code)) {
-      watchGlobal(name, globalValue(name));
+    // A bare name is read without the instance's global object, which would have watched it.
+    for (const name of platformNamesIn(code)) {
+      if (isReadAhead(code, name)) {
+        edge.watch.addGlobal(name, globalValue(name));
+      }
     }
     for (const name of patchedGlobals(code)) {
       const misleads = ({ compiled }: ModuleScope) =>

@@ -12,8 +12,11 @@ import {
   lastMark,
   lookForChanges,
   undo,
+  type Watch,
 } from "../edge/program_changes.ts";
 import type { Module } from "../graph/module_kinds.ts";
+import type { Code } from "../source/code.ts";
+import { propertiesOf } from "../source/properties.ts";
 import type { ModuleScope } from "./module_scope.ts";
 
 /** How much of a function's text is looked for in the sources. */
@@ -37,7 +40,10 @@ const UNWATCHED = -1;
 /** What side effects need of their instance. */
 export interface Suspect {
   readonly plan: { readonly entry: Module };
-  readonly globals: { allScopes(): readonly ModuleScope[] };
+  readonly globals: {
+    readonly edge: { readonly watch: Watch };
+    allScopes(): readonly ModuleScope[];
+  };
   readonly globalObject: object;
   report(reason: string, remedy: string): void;
 }
@@ -172,43 +178,48 @@ export class SideEffects {
       );
   }
 
-  /** The module that has the new function's source, or else that names the member. */
-  #authorOf(
-    { label, key, after }: Change,
-    period: Period,
-  ): ModuleScope | undefined {
-    const [fn] = functionsOf(after);
-    const name = typeof key === "symbol"
-      ? key.description?.split(".").at(-1) ?? ""
-      : String(key);
-    const [root] = label.split(".");
+  /** The module that has the new function's source, or else that may write the member. */
+  #authorOf(change: Change, period: Period): ModuleScope | undefined {
+    if (this.#instance.globals.edge.watch.isEarlier(change)) return;
+    const [fn] = functionsOf(change.after);
     return (fn && this.#hasSource(fn)) ||
-      this.#instance.globals.allScopes().find(({ module: { code } }) => {
-        if (name === "" || !mentions(code.body, name)) return false;
-        const names = code.assigned;
-        const isSloppy = code.mode === "sloppy";
-        if (period === "alone") {
-          return label !== "" || isSloppy || names.has(name);
-        }
-        if (label === "") {
-          return isSloppy && names.has(name) &&
-            code.facts.free.get(name)?.some(assignsName);
-        }
-        // A global is known by its name, and a built-in module by any.
-        const isGlobal = root in globalThis;
-        // A function that the instance did not make may be the program's spy, and
-        // a method's name is a common word, so there the holder must be named too.
-        const holder = !fn ? "" : isGlobal ? label : label.slice(root.length);
-        return assigns(code.body, `${holder}.${name}`) &&
-          (!isGlobal || mentions(code.body, root));
-      });
+      this.#instance.globals.allScopes().find(({ module: { code } }) =>
+        mayHaveMade(code, change, period)
+      );
   }
 }
 
-function assigns(text: string, target: string): boolean {
-  return text.split(target).slice(1).some((rest) =>
-    /^\s*[-+*?|&]{0,2}=(?!=)/.test(rest)
-  );
+/**
+ * A value does not show who stored it, and other code may have run meanwhile.
+ * So a module must at least name the member, and the less alone it ran, the more exactly.
+ */
+function mayHaveMade(
+  code: Code,
+  { label, key, after }: Change,
+  period: Period,
+): boolean {
+  const name = typeof key === "symbol"
+    ? key.description?.split(".").at(-1) ?? ""
+    : String(key);
+  if (!mentions(code.body, name)) return false;
+  if (label === "") {
+    const isSloppy = code.mode === "sloppy";
+    if (period === "alone") return isSloppy || code.assigned.has(name);
+    return isSloppy && code.assigned.has(name) &&
+      code.facts.free.get(name)?.some(assignsName) === true;
+  }
+  if (period === "alone") return true;
+  const { written, strings, targets } = code.fromTree(propertiesOf);
+  // A global is known by its name, and a built-in module by any.
+  const [root] = label.split("."), isGlobal = root in globalThis;
+  // A function that the instance did not make may be the program's spy, and a
+  // method's name is a common word, so there the holder must be named too.
+  if (functionsOf(after).length > 0) {
+    const holder = isGlobal ? `.${label}` : label.slice(root.length);
+    return targets.some((target) => target.endsWith(`${holder}.${name}`));
+  }
+  return (written.has(name) || strings.has(name)) &&
+    (!isGlobal || mentions(code.body, root));
 }
 
 /** All but how stacks are printed, and a missing symbol such as `Symbol.metadata`, which any code may add. */
