@@ -4,6 +4,7 @@ import { execFileSync } from "node:child_process";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { median, report } from "./compare.js";
+import { PHASES } from "./module_profile.js";
 import { PACKAGES } from "./module_subjects.js";
 
 const ROUNDS = 3;
@@ -23,12 +24,14 @@ function floorOf(name) {
   return median(Array.from({ length: ROUNDS }, () => Number(run([], files))));
 }
 
+const probed = (...args) =>
+  JSON.parse(execFileSync(process.execPath, [...flags, probe, ...args]));
+
 /** The median of each figure, for each way. The ways take turns. */
 function measure(ways, ...name) {
   // One subject has no other packages to even out its noise.
   const length = name.length > 0 ? ROUNDS : 3 * ROUNDS;
-  const run = (way) =>
-    JSON.parse(execFileSync(process.execPath, [...flags, probe, way, ...name]));
+  const run = (way) => probed(way, ...name);
   // Deno fills its cache of compiled code on a first run.
   if ("Deno" in globalThis) ways.forEach(run);
   const rounds = Array.from({ length }, () => ways.map(run));
@@ -51,6 +54,7 @@ const rows = Object.keys(PACKAGES).map((name) => {
     floor: floorOf(name) / native.first,
     memory: ours.rss / native.rss,
     further: ours.further / native.first,
+    shares: probed("profiled", name),
   };
 });
 for (const { name, native, first, floor, memory, further } of rows) {
@@ -78,6 +82,25 @@ report(
 );
 report("Resident memory, median", median(all("memory")), 1.5, across);
 report("A further instance, median", median(all("further")), 0.1, across);
+
+// Means add up, as medians do not. The quickest and the slowest quarter are left out.
+for (const figure of ["first", "further"]) {
+  const quarter = rows.length / 4;
+  const middle = rows.toSorted((a, b) => a[figure] - b[figure])
+    .slice(quarter, -quarter);
+  const mean = (part) =>
+    middle.reduce((sum, row) => sum + row[figure] * part(row), 0) /
+    middle.length;
+  const phases = PHASES.map((phase) =>
+    `${phase} ${mean((row) => row.shares[figure][phase]).toFixed(3)}x`
+  );
+  report(
+    `The profile of a ${figure} instance`,
+    mean(() => 1),
+    undefined,
+    phases.join(", "),
+  );
+}
 
 // esmock cannot load this application on Deno, so the peer there is a native import.
 const isDeno = "Deno" in globalThis, peer = isDeno ? "imported" : "esmock";

@@ -52,6 +52,19 @@ async function time(load) {
   return ms;
 }
 
+if (way === "profiled") {
+  const { profile } = await import("./module_profile.js");
+  const load = await WAYS.instance();
+  const [first, further] = [
+    await profile(load),
+    await profile(async () => {
+      for (let i = 0; i < FURTHER; i++) await load();
+    }),
+  ];
+  console.log(JSON.stringify({ first, further }));
+  process.exit();
+}
+
 const load = await WAYS[way]();
 const first = await time(load);
 const { rss } = process.memoryUsage();
