@@ -31,6 +31,7 @@ import {
   type Access,
   type Facts,
   newUsage,
+  receiverFacts,
   SEARCHES,
   type Usage,
 } from "./usage.ts";
@@ -74,7 +75,7 @@ export function analyse(
   if (leaves && privateAccesses.some(mayComeBack)) self!.isBranded = true;
 
   return {
-    self,
+    ...receiverFacts(self),
     params,
     isAsync: root.async,
     mentionsPrivate: privateAccesses.length > 0,

@@ -1,23 +1,33 @@
 // Parses functions, once each, and keeps what the trace needs.
 import { mayUseThis, sourceOf } from "../../_internal/function_text.ts";
-import { tryTreeOf } from "../../_internal/functions/function_tree.ts";
+import { borrowingAt } from "../../_internal/functions/borrowings.ts";
+import {
+  type FunctionTree,
+  tryTreeOf,
+} from "../../_internal/functions/function_tree.ts";
 import { entryOf } from "../../_internal/objects.ts";
 import { Recent } from "../../_internal/recent.ts";
 import type { Flow } from "../../_internal/syntax/flow.ts";
+import {
+  byName,
+  type FreeNames,
+  referenceAt,
+} from "../../_internal/syntax/references.ts";
 import { isFunction } from "../../_internal/syntax/tree.ts";
 import { analyse } from "./analyse.ts";
 import type { Method } from "./members.ts";
-import { type Access, accessesOf, type Facts, newUsage } from "./usage.ts";
+import { type Access, type Facts, newUsage, receiverFacts } from "./usage.ts";
 
 const NOTHING: Facts = {
+  ...receiverFacts(undefined),
   params: [],
   isAsync: false,
   mentionsPrivate: false,
   assignsPrivate: false,
 };
 
-/** Each instance has closures of its own, so their facts are kept by text. */
-const MAX_CLOSURES = 1000;
+/** Each instance has closures of its own, so what is known of them is kept by text. */
+const MAX_TEXTS = 1000;
 
 const functions = new WeakMap<Method, Facts>();
 const helpers = new WeakMap<Method, Facts | undefined>();
@@ -34,8 +44,8 @@ export function factsOf(fn: Method): Facts | undefined {
 }
 
 /** The members of `this` that `fn` uses, as far as its source shows. */
-export function accessesBy(fn: Method): Access[] {
-  return accessesOf(factsOf(fn) ?? NOTHING);
+export function accessesBy(fn: Method): readonly Access[] {
+  return factsOf(fn)?.accesses ?? [];
 }
 
 /** The tree of `fn`, unless it has no source that can be parsed. Do not keep it. */
@@ -48,7 +58,7 @@ export function helperFactsOf(fn: Method): Facts | undefined {
   return entryOf(helpers, fn, () => analyseText(sourceOf(fn)));
 }
 
-const closures = new Recent<Facts | undefined>(MAX_CLOSURES);
+const closures = new Recent<Facts | undefined>(MAX_TEXTS);
 
 /** What a closure does with the outer variables `names`, and an arrow with `this`. */
 export function closureFactsOf(
@@ -70,23 +80,47 @@ function isTakenForGlobal(name: string): boolean {
   return (isCapital || LOWER_CASE_GLOBALS.includes(name)) && name in globalThis;
 }
 
-const outerNames = new WeakMap<Method, ReadonlySet<string>>();
-const outerNamesByText = new Recent<ReadonlySet<string>>(MAX_CLOSURES);
-
-/** The outer variables that `fn` uses, as far as its source can be read. */
-export function outerNamesOf(fn: Method): ReadonlySet<string> {
-  const find = () => {
-    const flow = flowIn(fn);
-    const names = flow?.survey.names.filter(({ node }) => flow.isFree(node))
-      .map(({ node }) => node.name);
-    return new Set(names?.filter((name) => !isTakenForGlobal(name)));
-  };
-  return entryOf(
-    outerNames,
-    fn,
-    () => outerNamesByText.get(sourceOf(fn) ?? "", find),
-  );
+/** Makes `analysis` run once for each text. A function that has no tree gives `otherwise`. */
+export function perText<Result>(
+  analysis: (tree: FunctionTree) => Result,
+  otherwise: Result,
+): (fn: Method) => Result {
+  const byFunction = new WeakMap<Method, Result>();
+  const byText = new Recent<Result>(MAX_TEXTS);
+  const read = (fn: Method) =>
+    byText.get(sourceOf(fn) ?? "", () => {
+      const tree = tryTreeOf(sourceOf(fn));
+      return tree ? analysis(tree) : otherwise;
+    });
+  return (fn) => byFunction.get(fn) ?? entryOf(byFunction, fn, () => read(fn));
 }
+
+/** What a function takes from the code around it. */
+export interface Outside {
+  /** The uses of each outer variable. */
+  readonly variables: FreeNames;
+  /** The variable by which it names itself, if that is among them. */
+  readonly ownName?: string;
+  /** It is an arrow that uses the `this` around it. */
+  readonly borrowsThis?: boolean;
+}
+
+export const outsideOf = perText<Outside>(({ parsed, survey, flow }) => {
+  const id = "id" in parsed.node ? parsed.node.id?.name : undefined;
+  const free = survey.names.filter(({ node }) =>
+    flow.isFree(node) && (node.name === id || !isTakenForGlobal(node.name))
+  );
+  const variables = byName(free.map(referenceAt));
+  return {
+    variables,
+    ownName: id !== undefined && variables.has(id) ? id : undefined,
+    borrowsThis: parsed.node.type === "ArrowFunctionExpression" &&
+      survey.specials.some((site) => {
+        const what = borrowingAt(site, parsed, survey)?.what;
+        return what === "this" || what === "super";
+      }),
+  };
+}, { variables: new Map() });
 
 function readFunction(source: string): Facts {
   const type = tryTreeOf(source)?.parsed.node.type;
@@ -97,7 +131,7 @@ function readFunction(source: string): Facts {
   const mayBePrivate = source.includes("#");
   return {
     ...NOTHING,
-    self: { ...newUsage(), escapes: true, isBranded: mayBePrivate },
+    ...receiverFacts({ ...newUsage(), escapes: true, isBranded: mayBePrivate }),
     assignsPrivate: mayBePrivate,
   };
 }

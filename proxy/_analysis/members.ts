@@ -50,7 +50,7 @@ export function classesOf(object: object): Method[] {
 }
 
 /** A method named `classify` has such a text too, but no `prototype`. */
-export function hasClassSyntax(fn: Method | undefined): fn is Method {
+export function hasClassSyntax(fn: Method | undefined): boolean {
   return fn !== undefined && sourceOf(fn)?.startsWith("class") === true &&
     Object.hasOwn(fn, "prototype");
 }

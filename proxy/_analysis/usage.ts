@@ -50,9 +50,20 @@ export interface Handoff {
   readonly result: Usage;
 }
 
-export interface Facts {
+interface ReceiverFacts {
   /** Absent if the function never mentions its receiver. */
-  readonly self?: Usage;
+  readonly self: Usage | undefined;
+  /** `self` and its local aliases. The fields below sum these up. */
+  readonly usages: readonly Usage[];
+  readonly accesses: readonly Access[];
+  readonly handoffs: readonly Handoff[];
+  /** It may give `this` to code that its text does not show. */
+  readonly passesThisOn: boolean;
+  readonly comparesThis: boolean;
+  readonly usesSuper: boolean;
+}
+
+export interface Facts extends ReceiverFacts {
   /** The usage of each parameter that is a plain name. */
   readonly params: readonly (Usage | undefined)[];
   readonly isAsync: boolean;
@@ -71,9 +82,24 @@ export function newUsage(): Usage {
   return { accesses: [], aliases: [], handoffs: [] };
 }
 
-/** The uses of `this`, under any of its local names. */
-export function usagesOf({ self }: Facts): Usage[] {
-  return usagesUnder(self, () => false);
+/** The facts that follow from `self` alone. */
+export function receiverFacts(self: Usage | undefined): ReceiverFacts {
+  const usages = usagesUnder(self, () => false);
+  const accesses = usages.flatMap((usage) => usage.accesses);
+  const handoffs = usages.flatMap((usage) => usage.handoffs);
+  return {
+    self,
+    usages,
+    accesses,
+    handoffs,
+    passesThisOn: handoffs.length > 0 || usages.some(({ escapes }) => escapes),
+    comparesThis: usages.some(isCompared),
+    usesSuper: accesses.some(({ via }) => via === "super"),
+  };
+}
+
+export function isCompared(usage: Usage | undefined): boolean {
+  return usage?.isCompared === true;
 }
 
 /** The uses of `value` under any of its names, and of what the accesses that it `follows` give. */
@@ -89,20 +115,4 @@ export function usagesUnder(
     }
   }
   return [...usages];
-}
-
-export function accessesOf(facts: Facts): Access[] {
-  return usagesOf(facts).flatMap(({ accesses }) => accesses);
-}
-
-/** Whether the function may give `this` to code that its text does not show. */
-export function passesThisOn(facts: Facts): boolean {
-  const { self } = facts;
-  // Each new view asks, and few functions have an alias to follow.
-  if (!self?.aliases.length) return self !== undefined && leaves(self);
-  return usagesOf(facts).some(leaves);
-}
-
-function leaves({ escapes, handoffs }: Usage): boolean {
-  return escapes === true || handoffs.length > 0;
 }

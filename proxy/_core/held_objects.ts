@@ -8,10 +8,9 @@ import {
   StepBudget,
   Walk,
 } from "../../_internal/heap/traversal.ts";
-import { hasInspector } from "../../_internal/inspector/closures.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
 import { privatesOf } from "../_analysis/class_facts.ts";
-import { outerNamesOf } from "../_analysis/facts.ts";
+import { outsideOf } from "../_analysis/facts.ts";
 import {
   classesOf,
   isConstructorFunction,
@@ -80,21 +79,10 @@ export function objectsAround(
   return variables as Map<string, object>;
 }
 
-/** By class, the names of the variables around it that hold each object. */
-const variableNames = new WeakMap<Method, WeakMap<object, string[]>>();
-
-/** Whether the text of the class `owner` names an outer variable that holds `object`. */
-export function namesObject(owner: Method, object: object): boolean {
-  if (!variableNames.has(owner) && !hasInspector()) return false;
-  const names = entryOf(variableNames, owner, () => {
-    const names = new WeakMap<object, string[]>();
-    for (const [name, value] of objectsAround(owner)) {
-      entryOf(names, value, () => []).push(name);
-    }
-    return names;
-  }).get(object);
-  // A class is slow to parse, and few have the object in reach.
-  return names?.some((name) => outerNamesOf(owner).has(name)) === true;
+/** The objects in the outer variables that `fn` uses. */
+export function objectsUsedBy(fn: Method): Map<string, object> {
+  const { variables } = outsideOf(fn);
+  return variables.size > 0 ? objectsAround(fn, variables.keys()) : new Map();
 }
 
 type Fields = ReadonlyMap<string, readonly unknown[]>;

@@ -6,12 +6,12 @@
 // call that lets `this` out of sight is watched: the objects that it reads from
 // the view are compared before and after.
 import { isObject, isPlain } from "../../_internal/objects.ts";
+import { outsideOf } from "../_analysis/facts.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
 import type { Facts } from "../_analysis/usage.ts";
 import { collectionKind, isNodeStream } from "../_platform/classes.ts";
 import { holdsNearby, objectsInPrivateFields } from "../_core/held_objects.ts";
 import { isListenerTable } from "../_platform/node_streams.ts";
-import { borrowsThis } from "../_trace/captures.ts";
 import { missedBy } from "../_trace/missed_overrides.ts";
 import { isPlainPromise } from "../_routes/route.ts";
 import type {
@@ -429,7 +429,8 @@ export class LeakGuard implements Guard {
         object === family.root.real ||
         (isMethod(object) && holdsNearby(given, object, family.root.real)),
       isArrowOfView: (fn) =>
-        countsArrows && this.#code.contains(fn) && borrowsThis(fn),
+        countsArrows && this.#code.contains(fn) &&
+        outsideOf(fn).borrowsThis === true,
     });
   }
 

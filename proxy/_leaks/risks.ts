@@ -5,14 +5,7 @@ import { dataAt } from "../../_internal/heap/export_getters.ts";
 import { entryOf, findMember, isObject } from "../../_internal/objects.ts";
 import { ANY } from "../../_internal/syntax/flow.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
-import {
-  accessesOf,
-  type Facts,
-  passesThisOn,
-  type Usage,
-  usagesOf,
-  usagesUnder,
-} from "../_analysis/usage.ts";
+import { type Facts, type Usage, usagesUnder } from "../_analysis/usage.ts";
 import { fillsOf, guardedListsOf } from "./table_fills.ts";
 
 export interface Risk {
@@ -61,7 +54,7 @@ export class WatchedCode {
     const { tables, slots, consulted } = fillsOf(fn);
     for (const key of tables) this.#tables.add(key);
     for (const key of slots) if (consulted.has(key)) this.remembered.add(key);
-    for (const { key, reads, calls, isDeferred, result } of accessesOf(facts)) {
+    for (const { key, reads, calls, isDeferred, result } of facts.accesses) {
       if (isDeferred && (this.fills(key) || mayAddToList(fn, key, real))) {
         this.filledLate.add(key);
       }
@@ -141,11 +134,11 @@ function assessed(facts: Facts): Risk {
 }
 
 function assess(facts: Facts): Risk {
-  const accesses = accessesOf(facts);
+  const accesses = facts.accesses;
   const hasCallback = accesses.some(({ isDeferred }) => isDeferred);
   return {
-    letsThisGo: hasCallback || passesThisOn(facts) ||
-      usagesOf(facts).some(({ channels }) => channels),
+    letsThisGo: hasCallback || facts.passesThisOn ||
+      facts.usages.some(({ channels }) => channels),
     membersLetGo: accesses.filter(({ result }) => isLetGo(result))
       .map(({ key }) => key),
     hasCallback,

@@ -4,7 +4,6 @@ import { isProxy } from "../../_internal/heap/data.ts";
 import { partsOfBound, partsOfProxy } from "../../_internal/heap/internals.ts";
 import { StepBudget, Walk } from "../../_internal/heap/traversal.ts";
 import { isObject, isPlain } from "../../_internal/objects.ts";
-import { outerNamesOf } from "../_analysis/facts.ts";
 import {
   isConstructorFunction,
   isMethod,
@@ -13,11 +12,10 @@ import {
 import { isRuntimeObject } from "../_platform/classes.ts";
 import {
   isViewProxy,
-  objectsAround,
   objectsIn,
-  objectsInPrivateFields,
+  objectsUsedBy,
 } from "../_core/held_objects.ts";
-import { heldInTables } from "../_platform/weak_tables.ts";
+import { hiddenIn } from "../_platform/class_scopes.ts";
 
 const MAX_STEPS = 2000;
 
@@ -63,18 +61,11 @@ function heldBy(object: object, budget: StepBudget): unknown[] {
   const prototype = Reflect.getPrototypeOf(object);
   if (isProxy(prototype)) return [prototype, ...data()];
   if (isRuntimeObject(object)) return [];
-  return isPlain(object) ? data() : [
-    ...data(),
-    ...heldInTables(object),
-    ...objectsInPrivateFields(object, "all", budget),
-  ];
+  return isPlain(object) ? data() : [...data(), ...hiddenIn(object, budget)];
 }
 
 function capturedBy(fn: Method): unknown[] {
-  if (sourceOf(fn) === undefined) {
-    const bound = partsOfBound(fn);
-    return bound ? [bound.fn, bound.receiver, ...bound.args] : [];
-  }
-  const names = outerNamesOf(fn);
-  return names.size > 0 ? [...objectsAround(fn, names).values()] : [];
+  if (sourceOf(fn) !== undefined) return [...objectsUsedBy(fn).values()];
+  const bound = partsOfBound(fn);
+  return bound ? [bound.fn, bound.receiver, ...bound.args] : [];
 }

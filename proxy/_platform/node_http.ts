@@ -5,7 +5,7 @@
 // framework assigns `response.req` where no trap sees it, so the listener is
 // given the real objects for as long as it runs.
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { accessesBy, outerNamesOf } from "../_analysis/facts.ts";
+import { accessesBy, outsideOf } from "../_analysis/facts.ts";
 import { isMethod } from "../_analysis/members.ts";
 
 type RealOf = (value: unknown) => unknown;
@@ -33,7 +33,7 @@ function readsRequest(response: ServerResponse): boolean {
   const [first] = response.listeners?.("finish") ?? [];
   return isMethod(first) &&
     accessesBy(first).some(({ key }) => key === "req") &&
-    outerNamesOf(first).has("resOnFinish");
+    outsideOf(first).variables.has("resOnFinish");
 }
 
 function guard(response: ServerResponse, realOf: RealOf): void {

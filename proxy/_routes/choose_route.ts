@@ -10,22 +10,13 @@ import {
   ownerOf,
   ownMember,
 } from "../_analysis/members.ts";
-import {
-  accessesOf,
-  passesThisOn,
-  SEARCHES,
-  usagesOf,
-} from "../_analysis/usage.ts";
+import { SEARCHES } from "../_analysis/usage.ts";
 import { platformName } from "../_platform/classes.ts";
 import { asOwnEmitter, isStreamIterator } from "../_platform/node_streams.ts";
 import { isRecognisable, outwardHandoffs } from "./outside_holders.ts";
 import { RealObjectRoute } from "./real_object_route.ts";
 import { CollectionRoute } from "./collection_route.ts";
-import {
-  comparesThis,
-  IdentityRoute,
-  tellsPartsApart,
-} from "./identity_route.ts";
+import { IdentityRoute, tellsPartsApart } from "./identity_route.ts";
 import { CloneRoute, DelegateRoute, type Route } from "./route.ts";
 import type { RoutingView } from "../_core/view_interfaces.ts";
 import { needOf } from "../_trace/receiver_trace.ts";
@@ -66,18 +57,18 @@ export function planRoute(
   }
   const facts = factsOf(fn);
   if (!facts) return undefined;
-  if (usagesOf(facts).some((usage) => usage.mayBeLookedUp)) owner.openTables();
+  if (facts.usages.some((usage) => usage.mayBeLookedUp)) owner.openTables();
   const { ofThis, ofMembers } = outwardHandoffs(facts);
   const mayMeetHolder = ofThis.length > 0 ||
     ofMembers.some(([key, handoff]) =>
       isRecognisable(ownMember(owner.real, key), handoff)
     );
-  if (mayMeetHolder || comparesThis(facts) || tellsPartsApart(facts)) {
+  if (mayMeetHolder || facts.comparesThis || tellsPartsApart(facts)) {
     return new IdentityRoute(owner, key, callee);
   }
-  const isSelfContained = !passesThisOn(facts) && !facts.mentionsPrivate &&
+  const isSelfContained = !facts.passesThisOn && !facts.mentionsPrivate &&
     ofMembers.length === 0 &&
-    accessesOf(facts).every(({ via }) => via === "public");
+    facts.accesses.every(({ via }) => via === "public");
   if (isSelfContained) plain.add(fn);
   return undefined;
 }

@@ -4,9 +4,8 @@ import { sourceOf } from "../../_internal/function_text.ts";
 import { placeOf, variablesAt } from "../../_internal/heap/captured.ts";
 import { isObject, ownFunctions } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
-import { factsOf, outerNamesOf } from "../_analysis/facts.ts";
+import { factsOf, outsideOf } from "../_analysis/facts.ts";
 import { classOf, type Key, type Method } from "../_analysis/members.ts";
-import { accessesOf } from "../_analysis/usage.ts";
 import { parametersIfReturns } from "../_core/source_facts.ts";
 import type { Runner } from "../_core/view_interfaces.ts";
 import { RealObjectRoute } from "./real_object_route.ts";
@@ -102,9 +101,8 @@ function closureCopyOf(
 function madeAgain(
   { view, callee: { fn, holder }, facts, usesThis, leadsBack }: Capture,
 ): CopyAttempt | undefined {
-  if (!usesThis || facts!.mentionsPrivate) return;
+  if (!usesThis || facts!.mentionsPrivate || facts!.usesSuper) return;
   const source = sourceOf(fn)!;
-  if (accessesOf(facts!).some(({ via }) => via === "super")) return;
   // If two methods have that text, it is not known which made it.
   const makers = ownFunctions(holder!).filter((member) =>
     member !== classOf(holder!) && member !== fn &&
@@ -113,7 +111,7 @@ function madeAgain(
   if (makers.length !== 1) return;
   const [maker] = makers;
   const names = parametersIfReturns(maker, source);
-  if (!names || [...outerNamesOf(fn)].some(leadsBack!)) return;
+  if (!names || [...outsideOf(fn).variables.keys()].some(leadsBack!)) return;
   const place = placeOf(fn);
   if (!place) return;
   const values = variablesAt(place, names);

@@ -1,10 +1,9 @@
 // Runs a member that can tell an object from its view: it compares objects,
 // reads the `#private` members of others, or hands them to code that knows them.
 // Such a member must be given either views throughout or real objects throughout.
-import { entryOf } from "../../_internal/objects.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import type { Method } from "../_analysis/members.ts";
-import { type Facts, type Usage, usagesOf } from "../_analysis/usage.ts";
+import { type Facts, isCompared } from "../_analysis/usage.ts";
 import {
   type Call,
   looksUpThis,
@@ -18,17 +17,6 @@ import { realArguments, Route } from "./route.ts";
 import type { RoutingView } from "../_core/view_interfaces.ts";
 import { type Effects, effectsOf } from "../_trace/receiver_trace.ts";
 import { decide, keyToPart } from "../_trace/decision.ts";
-
-const comparing = new WeakMap<Facts, boolean>();
-
-export function comparesThis(facts: Facts): boolean {
-  return comparing.get(facts) ??
-    entryOf(
-      comparing,
-      facts,
-      () => usagesOf(facts).some(isCompared),
-    );
-}
 
 /** Whether the function could notice that it has the view of a part, and not the part. */
 export function tellsPartsApart(
@@ -44,20 +32,16 @@ function shownArguments(
   facts: Facts | undefined,
   args: readonly unknown[],
 ): readonly unknown[] {
-  const isAny = !facts || comparesThis(facts);
+  const isAny = !facts || facts.comparesThis;
   if (!isAny && !facts.params.some(isCompared)) return args;
   return args.map((arg, i) =>
     isAny || facts.params[i]?.isCompared ? family.shown(arg, real) : arg
   );
 }
 
-function isCompared(usage: Usage | undefined): boolean {
-  return usage?.isCompared === true;
-}
-
 /** Whether `runOnView` would do no more than to call the function. */
 export function ignoresIdentity(facts: Facts): boolean {
-  return !comparesThis(facts) && !facts.params.some(isCompared) &&
+  return !facts.comparesThis && !facts.params.some(isCompared) &&
     outwardHandoffs(facts).ofMembers.length === 0;
 }
 
@@ -102,7 +86,7 @@ export class IdentityRoute extends Route {
       args = realArguments(owner, args);
       return family.whileActive(false, run);
     }
-    if (!facts || !comparesThis(facts)) return run();
+    if (!facts || !facts.comparesThis) return run();
     // In `this.socket.response === this`, the way back must lead to the view.
     return family.isActive
       ? this.#asOnlyView(run)

@@ -18,7 +18,7 @@ import {
   type Method,
   ownerOf,
 } from "../_analysis/members.ts";
-import { accessesOf, type Facts, usagesOf } from "../_analysis/usage.ts";
+import type { Facts } from "../_analysis/usage.ts";
 import { builtinOf } from "../_platform/builtins.ts";
 import { isCallableObject } from "../_core/held_objects.ts";
 import type { RealObject, RoutingView } from "../_core/view_interfaces.ts";
@@ -50,8 +50,8 @@ export function copyFor(
     if (!needOf(callee, subject)) return { copy: fn };
   }
   const rerouted = root.mentionsPrivate ||
-    usagesOf(root).some((usage) => usage.isBranded || usage.isLookedUp) ||
-    accessesOf(root).some(({ via }) => via === "super");
+    root.usages.some((usage) => usage.isBranded || usage.isLookedUp) ||
+    root.usesSuper;
   if (!rerouted) return {};
   return obstacleTo(callee, view, root) ?? tryCopy(() => {
     const byHolder = entryOf(copies, fn, () => new WeakMap());
@@ -83,7 +83,7 @@ export function obstacleTo(
     if (facts.assignsPrivate) {
       return { obstacle: `${who} assigns a private member.` };
     }
-    if (!subject.hasOpenTables && usagesOf(facts).some((u) => u.isLookedUp)) {
+    if (!subject.hasOpenTables && facts.usages.some((u) => u.isLookedUp)) {
       const remedy = hasInspector() ? "" : ` (${INSPECTOR_REMEDY})`;
       return {
         obstacle:
@@ -96,7 +96,7 @@ export function obstacleTo(
           `${who} gives \`this\` to code or state that knows only the real object.`,
       };
     }
-    for (const { via, key, reads, writes, calls } of accessesOf(facts)) {
+    for (const { via, key, reads, writes, calls } of facts.accesses) {
       const member = via === "private"
         ? members?.get(key as string)
         : undefined;
@@ -138,11 +138,9 @@ export function tryCopy(copy: () => Method): CopyAttempt {
 
 /** Whether `this` goes where a copy cannot reroute it, and no view will do. */
 function needsRealThis(facts: Facts): boolean {
-  return usagesOf(facts).some((usage) =>
-    usage.meetsPrivate ||
-    usage.accesses.some(({ parent }) => parent) ||
-    usage.handoffs.some(({ name }) => name.startsWith("#"))
-  );
+  return facts.usages.some(({ meetsPrivate }) => meetsPrivate) ||
+    facts.accesses.some(({ parent }) => parent) ||
+    facts.handoffs.some(({ name }) => name.startsWith("#"));
 }
 
 /** The copy serves whichever view it is called on. */

@@ -8,12 +8,7 @@ import {
   type Method,
   ownMember,
 } from "../_analysis/members.ts";
-import {
-  accessesOf,
-  type Facts,
-  type Handoff,
-  usagesOf,
-} from "../_analysis/usage.ts";
+import type { Facts, Handoff } from "../_analysis/usage.ts";
 import { holdsNearby } from "../_core/held_objects.ts";
 import { collectionOf, mayBeKeyed, ownerAt } from "../_trace/handoffs.ts";
 import { isPromise } from "./route.ts";
@@ -38,11 +33,10 @@ const found = new WeakMap<Facts, Handoffs>();
 /** What the function gives to the methods of other objects. */
 export function outwardHandoffs(facts: Facts): Handoffs {
   return found.get(facts) ?? entryOf(found, facts, () => ({
-    ofThis: usagesOf(facts).flatMap(({ handoffs }) => handoffs)
-      .filter((handoff) =>
-        isOutward(handoff) && (mayBeKeyed(handoff) || isResultUnused(handoff))
-      ),
-    ofMembers: accessesOf(facts).flatMap(({ via, key, calls, result }) =>
+    ofThis: facts.handoffs.filter((handoff) =>
+      isOutward(handoff) && (mayBeKeyed(handoff) || isResultUnused(handoff))
+    ),
+    ofMembers: facts.accesses.flatMap(({ via, key, calls, result }) =>
       via === "public" && !calls && result
         ? [result, ...result.aliases].flatMap(({ handoffs }) => handoffs)
           .filter(isOutward).map((handoff) => [key, handoff] as const)
@@ -75,7 +69,7 @@ export function looksUpThis(call: Call): boolean {
 /** Whether the call shows `this` to an object that holds the real one, and to no other. */
 export function tellsHolder(call: Call): boolean {
   const { facts, view } = call;
-  return !usagesOf(facts).some(({ escapes }) => escapes) &&
+  return !facts.usages.some(({ escapes }) => escapes) &&
     outwardHandoffs(facts).ofThis.some((handoff) =>
       isResultUnused(handoff) && isHeld(call, handoff, view.real)
     );
@@ -130,7 +124,7 @@ function isHeld(call: Call, handoff: Handoff, item: object): boolean {
   // A local variable gets its value from an argument or from a member.
   const owners = handoff.owner
     ? [ownerAt(handoff, { fn, receiver: real, real })]
-    : [...args, ...accessesOf(facts).map(({ key }) => ownMember(real, key))];
+    : [...args, ...facts.accesses.map(({ key }) => ownMember(real, key))];
   return owners.some((owner) =>
     isObject(owner) && holdsNearby(viewOf(owner)?.real ?? owner, item, real)
   );

@@ -2,9 +2,7 @@
 // the `this` of an arrow or a bound function, or in an outer variable.
 import { nameOf, quote } from "../../_internal/errors.ts";
 import { sourceOf } from "../../_internal/function_text.ts";
-import { tryTreeOf } from "../../_internal/functions/function_tree.ts";
-import { type Shape, shapeOf } from "../../_internal/functions/shape.ts";
-import { isProxy } from "../../_internal/heap/data.ts";
+import { findProperty, isProxy } from "../../_internal/heap/data.ts";
 import { memberOf } from "../../_internal/heap/export_getters.ts";
 import {
   type BoundParts,
@@ -24,10 +22,11 @@ import {
 } from "../../_internal/objects.ts";
 import type { Reference } from "../../_internal/syntax/references.ts";
 import { arrowIn } from "../_analysis/arrows.ts";
-import { closureFactsOf, outerNamesOf } from "../_analysis/facts.ts";
+import { closureFactsOf, outsideOf } from "../_analysis/facts.ts";
 import {
   type Callee,
   classesOf,
+  hasClassSyntax,
   isConstructorFunction,
   isFunctionMethod,
   isMethod,
@@ -35,7 +34,7 @@ import {
   ownMember,
 } from "../_analysis/members.ts";
 import type { Facts } from "../_analysis/usage.ts";
-import { objectsAround } from "../_core/held_objects.ts";
+import { objectsUsedBy } from "../_core/held_objects.ts";
 import { isListenerTable } from "../_platform/node_streams.ts";
 import { calleeName, callsGivenThis } from "../_core/source_facts.ts";
 import type { RoutingView, ViewFamily } from "../_core/view_interfaces.ts";
@@ -60,16 +59,8 @@ export interface Capture {
   leadsBack?(name: string): boolean;
 }
 
-/** A function that has a source, and the objects in its outer variables. */
-interface Closure {
-  readonly source: string;
-  /** It is an arrow that uses the `this` around it. */
-  readonly borrowsThis: boolean;
-  readonly free: Shape["free"];
-  readonly objects: ReadonlyMap<string, object>;
-}
-
-const closures = new WeakMap<Method, Closure | undefined>();
+/** The objects in each closure's outer variables, as they were first read. */
+const captured = new WeakMap<Method, ReadonlyMap<string, object> | undefined>();
 
 /** `holder` is the real object on which `fn` was found. */
 export function captureOf(
@@ -77,41 +68,30 @@ export function captureOf(
   holder: object,
   family: ViewFamily,
 ): Capture | undefined {
-  const closure = closureOf(fn);
-  if (closure) return writtenCapture(fn, closure, holder, family);
+  const objects = entryOf(captured, fn, () => capturedBy(fn));
+  if (objects) return writtenCapture(fn, objects, holder, family);
   return !isProxy(fn) && nameOf(fn).startsWith("bound ")
     ? boundCapture(fn, holder, family)
     : undefined;
 }
 
-/** Whether `fn` is an arrow that uses the `this` around it. */
-export function borrowsThis(fn: Method): boolean {
-  return closureOf(fn)?.borrowsThis === true;
-}
-
-function closureOf(fn: Method): Closure | undefined {
-  return entryOf(closures, fn, () => {
-    const source = sourceOf(fn);
-    if (!source || isWrapper(fn) || isConstructorFunction(fn)) return undefined;
-    if (!tryTreeOf(source)) return undefined;
-    const { kind, free, borrowings, ownName } = shapeOf(source);
-    if (kind === "class") return undefined;
-    const names = outerNamesOf(fn);
-    const objects = names.size > 0 ? objectsAround(fn, names) : new Map();
-    if (ownName && free.has(ownName.name)) objects.set(ownName.name, fn);
-    const borrowsThis = kind === "arrow" &&
-      borrowings.some(({ what }) => what === "this" || what === "super");
-    return { source, borrowsThis, free, objects };
-  });
+/** Nothing unless `fn` is a program's closure: no class, built-in or wrapper. */
+function capturedBy(fn: Method): Map<string, object> | undefined {
+  if (!sourceOf(fn) || isWrapper(fn)) return undefined;
+  if (isConstructorFunction(fn) || hasClassSyntax(fn)) return undefined;
+  const objects = objectsUsedBy(fn), { ownName } = outsideOf(fn);
+  return ownName ? objects.set(ownName, fn) : objects;
 }
 
 function writtenCapture(
   fn: Method,
-  { source, borrowsThis, free, objects }: Closure,
+  objects: ReadonlyMap<string, object>,
   holder: object,
   family: ViewFamily,
 ): Capture | undefined {
+  const { variables, borrowsThis } = outsideOf(fn);
   if (!borrowsThis && objects.size === 0) return undefined;
+  const source = sourceOf(fn)!;
   const { root } = family;
   const owner = borrowsThis ? ownerOfArrow(source, holder, family) : undefined;
   const view = owner?.view ?? root;
@@ -121,7 +101,7 @@ function writtenCapture(
   const leadsBack = (name: string) => {
     const value = objects.get(name);
     return value === view.real || (value !== undefined &&
-      free.get(name)!.some((use) =>
+      variables.get(name)!.some((use) =>
         followsBack(value, asDirectCall(value, use), holder, family)
       ));
   };
@@ -129,7 +109,7 @@ function writtenCapture(
   const findOther = () =>
     [...objects].find(([name, value]) =>
       value !== view.real &&
-      free.get(name)!.some((use) =>
+      variables.get(name)!.some((use) =>
         // A function that only calls itself gets no nearer to the target.
         (value !== fn || use.path.length > 1) &&
         followsBack(value, use, holder, family)
@@ -193,7 +173,7 @@ function followsBack(
   for (const key of path.slice(1)) {
     if (!isObject(value) || isProxy(value) || value === globalThis) break;
     if (value === root.real && root.currentOverrides().has(key)) return true;
-    const descriptor = findMember(value, key)?.descriptor;
+    const descriptor = findProperty(value, key)?.descriptor;
     receiver = value;
     if (descriptor?.get) return getterLeadsBack(receiver, key, holder, family);
     value = descriptor?.value;

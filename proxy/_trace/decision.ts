@@ -9,7 +9,7 @@ import {
 } from "../_analysis/members.ts";
 import { builtinOf } from "../_platform/builtins.ts";
 import { heldPrivately } from "../_core/held_objects.ts";
-import { heldInTables } from "../_platform/weak_tables.ts";
+import { heldInTables } from "../_platform/class_scopes.ts";
 import { answersReads, takesWrites } from "../_core/overrides.ts";
 import type { RoutingView } from "../_core/view_interfaces.ts";
 import {

@@ -3,8 +3,7 @@
 // result is partial.
 import { nameOf, quote } from "../../_internal/errors.ts";
 import { sourceOf } from "../../_internal/function_text.ts";
-import { shapeOf } from "../../_internal/functions/shape.ts";
-import { isProxy } from "../../_internal/heap/data.ts";
+import { findProperty, isProxy } from "../../_internal/heap/data.ts";
 import { readPrivate } from "../../_internal/heap/internals.ts";
 import {
   OUT_OF_STEPS,
@@ -15,7 +14,6 @@ import { hasInspector } from "../../_internal/inspector/closures.ts";
 import {
   chainOf,
   entryOf,
-  findMember,
   isObject,
   isPlain,
   ownFunctions,
@@ -25,10 +23,12 @@ import type { Reference } from "../../_internal/syntax/references.ts";
 import {
   accessesBy,
   closureFactsOf,
-  outerNamesOf,
+  factsOf,
+  outsideOf,
 } from "../_analysis/facts.ts";
 import {
   type Callee,
+  hasClassSyntax,
   isConstructorFunction,
   isFunctionMethod,
   isMethod,
@@ -48,17 +48,10 @@ const MAX_HELPERS = 500;
 /** How a member runs: as it is, by a route, or as a copy whose variables show views. */
 export type Running = "plain" | "routed" | "copied";
 
-const outgoing = new WeakMap<Method, boolean>();
-
 /** A quick test that spares most members the search, which each new view would repeat. */
 export function mayRunHelpers(fn: Method, running: Running): boolean {
-  if (running === "routed") return true;
-  return outgoing.get(fn) ??
-    entryOf(outgoing, fn, () => outerNamesOf(fn).size > 0 || mentionsSuper(fn));
-}
-
-function mentionsSuper(fn: Method): boolean {
-  return accessesBy(fn).some(({ via }) => via === "super");
+  return running === "routed" || outsideOf(fn).variables.size > 0 ||
+    factsOf(fn)?.usesSuper === true;
 }
 
 /** The partial result of calling `callee` through `view`, if a helper gives one. */
@@ -86,7 +79,7 @@ export function missedByHelper(
       const isShown = isCopy && family.leadsBack(value, view.real);
       // The view judges what is read from it.
       if (isShown && value === root.real) continue;
-      for (const use of shapeOf(sourceOf(fn)!).free.get(name)!) {
+      for (const use of outsideOf(fn).variables.get(name)!) {
         for (const next of functionsAt(value, use)) {
           const isCopied = isShown && !use.inNew &&
             family.leadsBack(next, view.real);
@@ -107,7 +100,7 @@ function hiddenCallees(
   running: Running,
 ): Method[] | undefined {
   const isRouted = running === "routed";
-  if (!isRouted && !mentionsSuper(callee.fn)) return undefined;
+  if (!isRouted && !factsOf(callee.fn)?.usesSuper) return undefined;
   const owner = callee.holder && ownerOf(callee.holder);
   if (!owner || !variablesAround(owner, view.family.root.real)) {
     return undefined;
@@ -136,8 +129,8 @@ function functionsAt(
 ): Method[] {
   if ((use === "test" && !inNew) || use === "write") return [];
   for (const key of path.slice(1)) {
-    if (!isObject(value) || isProxy(value)) return [];
-    const { get, value: next } = findMember(value, key)?.descriptor ?? {};
+    if (!isObject(value)) return [];
+    const { get, value: next } = findProperty(value, key)?.descriptor ?? {};
     if (get) return [get];
     if (isFunctionMethod(value, next)) break;
     value = next;
@@ -159,7 +152,7 @@ function readBy(
 ): Gap | undefined {
   const source = sourceOf(fn)!;
   // Only a function has facts, so a class is put in one.
-  const code = shapeOf(source).kind === "class" ? `() => ${source}` : source;
+  const code = hasClassSyntax(fn) ? `() => ${source}` : source;
   for (const [name, value] of variables) {
     if (value !== root.real || (hasThis && isOnlyFallback(fn, name))) continue;
     const facts = closureFactsOf(code, false, [name]);
@@ -197,9 +190,9 @@ const variablesByTarget = new WeakMap<
 
 /** The outer variables that `fn` uses, if any in its scopes holds `target`. */
 function usedVariables(fn: Method, target: object) {
-  const names = outerNamesOf(fn);
-  const around = names.size > 0 ? variablesAround(fn, target) : undefined;
-  return around && [...names].filter((name) => around.has(name))
+  const { variables } = outsideOf(fn);
+  const around = variables.size > 0 ? variablesAround(fn, target) : undefined;
+  return around && [...variables.keys()].filter((name) => around.has(name))
     .map((name) => [name, around.get(name)!] as const);
 }
 

@@ -27,14 +27,9 @@ import {
   isRuntimeObject,
   platformName,
 } from "../_platform/classes.ts";
-import {
-  isCallableObject,
-  namesObject,
-  objectsIn,
-  objectsInPrivateFields,
-} from "../_core/held_objects.ts";
+import { isCallableObject, objectsIn } from "../_core/held_objects.ts";
 import { calleeName, callsGivenThis } from "../_core/source_facts.ts";
-import { heldInTables } from "../_platform/weak_tables.ts";
+import { hiddenIn, namesObject } from "../_platform/class_scopes.ts";
 
 /** Up to this many steps, a search passes over nothing. */
 const THOROUGH_STEPS = 2000;
@@ -211,22 +206,15 @@ export class PartSearch {
     return chainOf(object).slice(1, -1).flatMap<object>((link) => {
       const owner = classOf(link);
       if (!owner) return [link];
-      return !platformName(link) && namesObject(owner, this.#target)
-        ? ownFunctions(link)
-        : [];
+      return namesObject(owner, this.#target) ? ownFunctions(link) : [];
     });
   }
 
   #hiddenIn(object: object): object[] {
-    if (!hasInspector()) {
-      const mayHold = classesOf(object)
-        .some((owner) => isGivenThis(owner, this.#target));
-      return mayHold ? [this.#target] : [];
-    }
-    return [
-      ...heldInTables(object),
-      ...objectsInPrivateFields(object, "all", this.#budget),
-    ];
+    if (hasInspector()) return hiddenIn(object, this.#budget);
+    const mayHold = classesOf(object)
+      .some((owner) => isGivenThis(owner, this.#target));
+    return mayHold ? [this.#target] : [];
   }
 }
 

@@ -17,9 +17,7 @@ import {
   type Facts,
   type Handoff,
   newUsage,
-  passesThisOn,
   type Usage,
-  usagesOf,
 } from "../_analysis/usage.ts";
 import { type Builtin, builtinOf } from "../_platform/builtins.ts";
 import { isWebInterface } from "../_platform/classes.ts";
@@ -95,8 +93,7 @@ export function handsOnIdentity(
   subject: RealObject,
   facts: Facts,
 ): boolean {
-  const handoffs = usagesOf(facts).flatMap((usage) => usage.handoffs);
-  const self = { ...newUsage(), handoffs };
+  const self = { ...newUsage(), handoffs: [...facts.handoffs] };
   const trace = new ReceiverTrace(callee, subject, false, { ...facts, self });
   return trace.need !== undefined || trace.compares;
 }
@@ -167,15 +164,14 @@ class ReceiverTrace {
       return undefined;
     }
     const facts = factsOf(fn)!;
-    const passesOn = passesThisOn(facts);
-    if (passesOn && holder && isWebInterface(holder)) {
+    if (facts.passesThisOn && holder && isWebInterface(holder)) {
       // Such a class hands `this` to its own brand checks all the time, so only
       // the members that it names count.
       const reads = facts.self!.accesses.map(({ key }) => key);
       this.#builtin({ generic: false, reads });
       return undefined;
     }
-    if (passesOn) this.#wrapped(callee);
+    if (facts.passesThisOn) this.#wrapped(callee);
     return this.#enter(callee, facts, facts.self, result);
   }
 

@@ -9,7 +9,6 @@ import {
   isMethod,
   type Key,
 } from "../_analysis/members.ts";
-import { accessesOf, passesThisOn } from "../_analysis/usage.ts";
 import { RealObjectRoute } from "../_routes/real_object_route.ts";
 import { isViewMethod, type Override } from "../_core/overrides.ts";
 import { AdvisingRoute, DelegateRoute, type Route } from "../_routes/route.ts";
@@ -39,8 +38,8 @@ export function overrideRoute(
 ): Route | undefined {
   const facts = factsOf(callee.fn);
   if (!facts?.self || isConstructorFunction(callee.fn)) return undefined;
-  const applies = passesThisOn(facts) ||
-    accessesOf(facts).some(({ parent }) => parent);
+  const applies = facts.passesThisOn ||
+    facts.accesses.some(({ parent }) => parent);
   const advises = applies && !layer.own.get(key)?.isKept &&
     needsRealObject(view, key);
   // Once views are nested, a caller's `this` may be any layer's proxy.

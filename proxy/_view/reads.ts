@@ -15,7 +15,6 @@ import {
 } from "../_analysis/members.ts";
 import { isHarmless, type Risk, riskOn } from "../_leaks/risks.ts";
 import { isRuntimePrototype, platformName } from "../_platform/classes.ts";
-import { namesObject } from "../_core/held_objects.ts";
 import { RealObjectRoute } from "../_routes/real_object_route.ts";
 import {
   mayRunHelpers,
@@ -29,6 +28,7 @@ import {
 } from "../_core/overrides.ts";
 import { run } from "../_routes/route.ts";
 import { isWrapper } from "../_core/wrapper.ts";
+import { namesObject } from "../_platform/class_scopes.ts";
 import { layerOf, overrideRoute } from "./layers.ts";
 import { hideFilled, lazyKeys } from "./lazy_members.ts";
 import { nestedWriteGap } from "./nested_writes.ts";

@@ -6,12 +6,7 @@ import { propertyOf } from "../../_internal/syntax/tree.ts";
 import { privatesAround } from "../_analysis/class_facts.ts";
 import { factsOf, flowIn } from "../_analysis/facts.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
-import {
-  accessesOf,
-  passesThisOn,
-  type Usage,
-  usagesUnder,
-} from "../_analysis/usage.ts";
+import { type Usage, usagesUnder } from "../_analysis/usage.ts";
 import { platformName, programMembersOf } from "../_platform/classes.ts";
 import { objectsAround } from "../_core/held_objects.ts";
 import {
@@ -43,7 +38,7 @@ export function sharedStateOf(
   const variable = assignedVariable(set!);
   if (variable) return `the outer variable ${quote(variable)}`;
   if (!facts.self) return "state outside the object";
-  const held = accessesOf(facts).find(({ result }) => isChanged(result));
+  const held = facts.accesses.find(({ result }) => isChanged(result));
   return held && `the object in ${quote(held.key)}`;
 }
 
@@ -73,12 +68,12 @@ export function onlyStores(
     return getter !== undefined && !getter.self;
   }
   if (isLazyPair(descriptor.get, set)) return true;
-  if (!facts?.self || passesThisOn(facts) || assignedVariable(set)) {
+  if (!facts?.self || facts.passesThisOn || assignedVariable(set)) {
     return false;
   }
   const [given] = facts.params;
   if (!given || given.accesses.length + given.handoffs.length > 0) return false;
-  const accesses = accessesOf(facts);
+  const accesses = facts.accesses;
   if (accesses.some(({ reads, via }) => reads || via === "super")) return false;
 
   const stored = new Set(accesses.map(({ key }) => key));
@@ -91,7 +86,7 @@ export function onlyStores(
     ) => [get, ...functions, ...captures]);
   return ![...members, ...helpers].some((other) =>
     other &&
-    accessesOf(other).some(({ key, reads }) => reads && stored.has(key))
+    other.accesses.some(({ key, reads }) => reads && stored.has(key))
   );
 }
 
