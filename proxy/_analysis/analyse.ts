@@ -78,6 +78,7 @@ export function analyse(
     ...receiverFacts(self),
     params,
     isAsync: root.async,
+    isGenerator: root.generator,
     mentionsPrivate: privateAccesses.length > 0,
     assignsPrivate: privateAccesses.some(isAssigned),
     usesOthersPrivate: privateAccesses.some(({ node: { object } }) =>

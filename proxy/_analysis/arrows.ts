@@ -9,6 +9,7 @@ import {
   type Node,
   objectOf,
 } from "../../_internal/syntax/tree.ts";
+import { type Use, usesOf, type Value } from "../../_internal/syntax/uses.ts";
 import { type Block, blocksOf, excerptOf } from "./excerpt.ts";
 import { classOf, isMethod } from "./members.ts";
 
@@ -96,32 +97,26 @@ function hasThisOfMember({ owner, parent }: Site): boolean {
   return !around || !isFunction(owner!) || around.type === "MethodDefinition";
 }
 
+/** Follows the arrow, and what is made from it, to where it is kept. */
 function placementAt(site: Site): Placement {
   if (!hasThisOfMember(site)) return "elsewhere";
   let kept: Placement = "own";
   let isPassed = false;
-  for (let outer = site.parent; outer; outer = outer.parent) {
-    const { node } = outer;
-    if (node.type === "PropertyDefinition") return kept;
-    if (node.type === "NewExpression") kept = "part";
-    if (node.type === "AssignmentExpression") {
-      if (node.left.type === "MemberExpression") {
-        return isOnThis(node.left) ? kept : "elsewhere";
-      }
-    } else if (node.type === "CallExpression") {
-      // As in `this.on(name, arrow)` and `Object.assign(this, { arrow })`.
-      const isOwnCall = node.callee.type === "MemberExpression" &&
-        node.callee.object.type === "ThisExpression";
-      if (isOwnCall || node.arguments[0]?.type === "ThisExpression") {
-        return kept;
-      }
-      isPassed = true;
-    } else if (
-      isFunction(node) || node.type.endsWith("Statement") ||
-      node.type.endsWith("Declaration")
-    ) {
-      break;
+  for (let value: Value | undefined = site; value;) {
+    const uses: readonly Use[] = usesOf(value), [use] = uses;
+    const taker = value.parent?.node;
+    if (use.kind === "store") {
+      return isOnThis(use.target.node) ? kept : "elsewhere";
     }
+    if (taker?.type === "PropertyDefinition") return kept;
+    if (taker?.type === "NewExpression") kept = "part";
+    if (taker?.type === "CallExpression") {
+      // As in `this.on(name, arrow)` and `Object.assign(this, { arrow })`.
+      const owners = [objectOf(taker.callee), taker.arguments[0]];
+      if (owners.some((node) => node?.type === "ThisExpression")) return kept;
+      isPassed = true;
+    }
+    value = uses.flatMap((use) => "result" in use ? [use.result] : []).at(-1);
   }
   return isPassed ? "elsewhere" : kept;
 }

@@ -1,7 +1,12 @@
 // Tells what kind of thing a member is, and which class it belongs to.
 import { show } from "../../_internal/errors.ts";
 import { type Method, sourceOf } from "../../_internal/function_text.ts";
-import { chainOf, type Descriptor, isObject } from "../../_internal/objects.ts";
+import {
+  chainOf,
+  type Descriptor,
+  findMember,
+  isObject,
+} from "../../_internal/objects.ts";
 
 export type Key = string | symbol;
 
@@ -13,6 +18,13 @@ export interface Callee {
   readonly holder: object | undefined;
   /** Its key there. If `fn` is a wrapper, the member that it replaced had this key. */
   readonly key?: Key;
+}
+
+/** The getter or the method that reading `key` from `object` finds. */
+export function calleeAt(object: object | null, key: Key): Callee | undefined {
+  const member = findMember(object, key);
+  const fn = member?.descriptor.get ?? member?.descriptor.value;
+  return isMethod(fn) ? { fn, holder: member!.holder } : undefined;
 }
 
 export function isMethod(value: unknown): value is Method {

@@ -67,6 +67,7 @@ export interface Facts extends ReceiverFacts {
   /** The usage of each parameter that is a plain name. */
   readonly params: readonly (Usage | undefined)[];
   readonly isAsync: boolean;
+  readonly isGenerator?: boolean;
   /** It has an `x.#y`, whatever `x` is. */
   readonly mentionsPrivate: boolean;
   /** It assigns an `x.#y`, whatever `x` is. */

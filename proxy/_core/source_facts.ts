@@ -1,31 +1,21 @@
 // Small questions about a function's text, for which its `Facts` are too coarse.
 import { sourceOf } from "../../_internal/function_text.ts";
-import {
-  type ESTree,
-  isThis,
-  propertyOf,
-  variableOf,
-} from "../../_internal/syntax/tree.ts";
-import { isAssigned } from "../../_internal/syntax/uses.ts";
-import { flowIn } from "../_analysis/facts.ts";
+import { isThis, propertyOf, variableOf } from "../../_internal/syntax/tree.ts";
+import { findUse, isAssigned } from "../../_internal/syntax/uses.ts";
+import { flowIn, perText } from "../_analysis/facts.ts";
 import type { Method } from "../_analysis/members.ts";
 
-type Call = ESTree.CallExpression | ESTree.NewExpression;
-
-/** The calls in `fn`, with or without `new`, whose first argument is `this`. */
-export function callsGivenThis(fn: Method): Call[] {
-  return (flowIn(fn)?.survey.specials ?? []).flatMap(({ node, parent }) => {
-    const call = parent!.node;
-    return isThis(node) && "arguments" in call && call.arguments[0] === node
-      ? [call]
-      : [];
-  });
-}
-
-/** `f`, for `f()` and for `x.f()`. */
-export function calleeName({ callee }: Call): string | undefined {
-  return propertyOf(callee) ?? variableOf(callee);
-}
+/** The `f` of each `f(this)`, `x.f(this)` and `new f(this)` in a function or class. */
+export const calleesGivenThis = perText<(string | undefined)[]>(
+  ({ survey }) =>
+    survey.specials.filter(({ node }) => isThis(node)).flatMap((site) => {
+      const use = findUse(site, "argument"), call = use?.result.node;
+      return use?.position === 0 && call && "callee" in call
+        ? [propertyOf(call.callee) ?? variableOf(call.callee)]
+        : [];
+    }),
+  [],
+);
 
 /** Whether `fn` reads the variable `name` only as in `this || name`, for want of a `this`. */
 export function isOnlyFallback(fn: Method, name: string): boolean {

@@ -21,7 +21,7 @@ import { missedBy } from "../_trace/missed_overrides.ts";
 import { reportLeft } from "./outcomes.ts";
 import type { Risk } from "./risks.ts";
 import { canHold } from "./snapshot.ts";
-import { fillsOf } from "./table_fills.ts";
+import { fillsOf, type OuterFill } from "../_analysis/fills.ts";
 
 /** Each call compares all the hidden tables, so only the latest are kept. */
 const MAX_TABLES = 32;
@@ -38,8 +38,8 @@ interface Outer {
   readonly view: RoutingView;
   readonly fn: Method;
   readonly tables: readonly HiddenTable[];
-  /** It fills a variable or a static member itself, which no snapshot shows. */
-  readonly assigns: boolean;
+  /** The variables and static members that it fills themselves, which no snapshot shows. */
+  readonly assigned: readonly OuterFill[];
 }
 
 export class HiddenState {
@@ -80,24 +80,40 @@ export class HiddenState {
   checkBeforeCall(risk: Risk): Outer | undefined {
     const outer = this.#functions.get(risk);
     outer?.tables.forEach(checkHoldsTarget);
-    return outer?.assigns ? outer : undefined;
+    return outer?.assigned.length ? outer : undefined;
   }
 }
 
 function outerStateOf(view: RoutingView, fn: Method): Outer {
-  const { variables, assigned, tables: filled, members } = fillsOf(fn);
-  const found = [...variables.size > 0 ? objectsAround(fn, variables) : []];
-  const [owner] = filled.has("constructor") ? classesOf(view.real) : [];
-  if (owner) found.push(["constructor", owner]);
-  const tables = found.flatMap(([name, value]) =>
+  const { outer } = fillsOf(fn);
+  const found = rootsOf(
+    view,
+    fn,
+    outer.filter(({ steps }) => steps.length > 0),
+  );
+  const tables = [...found].flatMap(([name, value]) =>
     // A class has its tables in static members.
     (isMethod(value) ? objectsIn(value, MAX_TABLES).filter(canHold) : [value])
       .filter((table) => table !== view.real)
       .map((table) => ({ view, name, table }))
   );
-  const fillsStatic = members.length > 0 &&
-    found.some(([, value]) => isMethod(value));
-  return { view, fn, tables, assigns: assigned.size > 0 || fillsStatic };
+  const assigned = outer.filter(({ name, steps: [key, deeper] }) =>
+    key === undefined ||
+    (typeof key === "string" && !deeper && isMethod(found.get(name)))
+  );
+  return { view, fn, tables, assigned };
+}
+
+/** The objects that `fills` start from now, by name. */
+function rootsOf(
+  view: RoutingView,
+  fn: Method,
+  fills: readonly OuterFill[],
+): Map<string, object> {
+  const names = new Set(fills.map(({ name }) => name));
+  const [owner] = names.delete("constructor") ? classesOf(view.real) : [];
+  const roots = names.size > 0 ? objectsAround(fn, names) : new Map();
+  return owner ? roots.set("constructor", owner) : roots;
 }
 
 function innerTablesOf(view: RoutingView): HiddenTable[] {
@@ -110,15 +126,29 @@ function innerTablesOf(view: RoutingView): HiddenTable[] {
 
 /** Reports a view that a call has left in a variable or a static member. */
 export function checkAssigned(
-  { view, fn }: Outer,
+  { view, fn, assigned }: Outer,
   leadsToView: (value: object) => boolean,
 ): void {
-  const { assigned, reset } = fillsOf(fn);
-  const found = assigned.size > 0 ? objectsAround(fn, assigned) : [];
-  for (const [name, value] of [...found, ...filledStatics(view, fn)]) {
-    if (leadsToView(value)) reportLeft(view, name, !reset.has(name));
-    else if (!reset.has(name)) checkHoldsTarget({ view, name, table: value });
+  const roots = rootsOf(view, fn, assigned);
+  for (const fill of assigned) {
+    const [key] = fill.steps as string[], root = roots.get(fill.name);
+    const value = root && key !== undefined ? staticOf(root, key) : root;
+    if (!isObject(value)) continue;
+    const name = placeName(fill);
+    const isReset = assigned.some((it) => it.isReset && placeName(it) === name);
+    if (leadsToView(value)) reportLeft(view, name, !isReset);
+    else if (!isReset) checkHoldsTarget({ view, name, table: value });
   }
+}
+
+function placeName({ name, steps }: OuterFill): string {
+  return [name, ...steps].join(".");
+}
+
+function staticOf(owner: object, key: string): unknown {
+  return key.startsWith("#")
+    ? internalsOf(owner)?.privates.find(({ name }) => name === key)?.value
+    : ownValue(owner, key);
 }
 
 /** Code gets a variable's value as it is, so a part that the target put there is the real one. */
@@ -126,18 +156,4 @@ function checkHoldsTarget({ view, name, table }: HiddenTable): void {
   if (!view.family.leadsBack(table, view.real)) return;
   const cause = `looks in the variable ${quote(name)}, which holds the target`;
   view.report(name, missedBy(view, undefined, cause));
-}
-
-/** What the static members that `fn` fills hold now. No snapshot takes in a class. */
-function filledStatics(view: RoutingView, fn: Method): [string, object][] {
-  return fillsOf(fn).members.flatMap(([name, key]): [string, object][] => {
-    const owner = name === "constructor"
-      ? classesOf(view.real)[0]
-      : objectsAround(fn, [name]).get(name);
-    if (!isMethod(owner)) return [];
-    const value = key.startsWith("#")
-      ? internalsOf(owner)?.privates.find(({ name }) => name === key)?.value
-      : ownValue(owner, key);
-    return isObject(value) ? [[`${name}.${key}`, value]] : [];
-  });
 }

@@ -7,7 +7,7 @@ import { programMembersOf } from "../_platform/classes.ts";
 import { overridesMatter } from "../_trace/missed_overrides.ts";
 import type { RoutingView } from "../_core/view_interfaces.ts";
 import { pathTo, type Store, takeBack } from "./snapshot.ts";
-import { fillsOf } from "./table_fills.ts";
+import { fillsOf } from "../_analysis/fills.ts";
 
 /** The member of a view under which a table was found. */
 interface Table {

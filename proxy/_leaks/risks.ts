@@ -1,18 +1,18 @@
 // Tells from a function's text whether its calls through a view need watching.
 import { sourceOf } from "../../_internal/function_text.ts";
-import { findProperty, sizeOf } from "../../_internal/heap/data.ts";
+import { sizeOf } from "../../_internal/heap/data.ts";
 import { dataAt } from "../../_internal/heap/export_getters.ts";
 import { entryOf, findMember, isObject } from "../../_internal/objects.ts";
 import { ANY } from "../../_internal/syntax/flow.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
 import { type Facts, type Usage, usagesUnder } from "../_analysis/usage.ts";
-import { fillsOf, guardedListsOf } from "./table_fills.ts";
+import { fillsOf, guardedListsOf } from "../_analysis/fills.ts";
 
 export interface Risk {
   /** It may make something that holds `this`. */
-  readonly letsThisGo: boolean;
+  readonly thisEscapes: boolean;
   /** The members whose values it lets out of sight or compares. */
-  readonly membersLetGo: readonly Key[];
+  readonly escapingMembers: readonly Key[];
   /** It uses `this` in a callback, which may run after it has returned. */
   readonly hasCallback: boolean;
   /** It may return a member's value or an entry in it, whose identity can matter. */
@@ -35,21 +35,17 @@ export class WatchedCode {
   readonly filledLate = new Set<Key>();
   /** The members that one of them fills, and whose values it uses. */
   readonly remembered = new Set<Key>();
-  readonly #risks = new WeakMap<Facts, Risk>();
+  readonly #added = new WeakSet<Facts>();
   /** One function for each text, since each instance has closures of its own. */
   readonly #byText = new Map<string, readonly [Method, Risk]>();
   readonly #tables = new Set<Key>();
 
   /** Adds `fn`, and gives its risk, if it has any on `real`. */
   add(fn: Method, facts: Facts, real: object): Risk | undefined {
-    const known = this.#risks.get(facts);
-    const found = known ?? riskOn(facts, real);
-    if (known || !found) return found;
-    const kind = findProperty(fn, Symbol.toStringTag)?.descriptor.value;
-    const risk = String(kind).endsWith("GeneratorFunction")
-      ? { ...found, isGenerator: true }
-      : found;
-    this.#risks.set(facts, risk);
+    if (this.#added.has(facts)) return assessed(facts);
+    const risk = riskOn(facts, real);
+    if (!risk) return undefined;
+    this.#added.add(facts);
     this.#byText.set(sourceOf(fn)!, [fn, risk]);
     const { tables, slots, consulted } = fillsOf(fn);
     for (const key of tables) this.#tables.add(key);
@@ -81,7 +77,7 @@ export class WatchedCode {
       const { slots, consulted } = fillsOf(fn);
       const read = isList
         ? []
-        : [...slots, ...risk.letsThisGo ? consulted : []];
+        : [...slots, ...risk.thisEscapes ? consulted : []];
       return [...read, ...guardedListsOf(fn)].map(tableName).includes(key);
     });
   }
@@ -113,8 +109,8 @@ function tableName(key: Key): Key {
 export function riskOn(facts: Facts, real: object): Risk | undefined {
   if (!facts.self) return undefined;
   const risk = assessed(facts);
-  if (risk.letsThisGo) return risk;
-  for (const key of risk.membersLetGo) {
+  if (risk.thisEscapes) return risk;
+  for (const key of risk.escapingMembers) {
     // Only an object can be a part.
     const descriptor = findMember(real, key)?.descriptor;
     if (!descriptor || descriptor.get || isObject(descriptor.value)) {
@@ -126,7 +122,7 @@ export function riskOn(facts: Facts, real: object): Risk | undefined {
 /** Whether the code has no risk on any object. */
 export function isHarmless(facts: Facts): boolean {
   const risk = assessed(facts);
-  return !risk.letsThisGo && risk.membersLetGo.length === 0;
+  return !risk.thisEscapes && risk.escapingMembers.length === 0;
 }
 
 function assessed(facts: Facts): Risk {
@@ -137,19 +133,20 @@ function assess(facts: Facts): Risk {
   const accesses = facts.accesses;
   const hasCallback = accesses.some(({ isDeferred }) => isDeferred);
   return {
-    letsThisGo: hasCallback || facts.passesThisOn ||
+    thisEscapes: hasCallback || facts.passesThisOn ||
       facts.usages.some(({ channels }) => channels),
-    membersLetGo: accesses.filter(({ result }) => isLetGo(result))
+    escapingMembers: accesses.filter(({ result }) => mayEscape(result))
       .map(({ key }) => key),
     hasCallback,
     returnsState: accesses.some(({ calls, result }) =>
       !calls && isReturned(result)
     ),
     isAsync: facts.isAsync,
+    isGenerator: facts.isGenerator,
   };
 }
 
-function isLetGo(value: Usage | undefined): boolean {
+function mayEscape(value: Usage | undefined): boolean {
   return usagesUnder(value).some((usage) =>
     usage.escapes || usage.isCompared || usage.channels !== undefined ||
     usage.handoffs.length > 0

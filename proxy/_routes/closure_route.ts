@@ -74,7 +74,7 @@ function closureCopyOf(
   key: Key,
   holder: object,
 ): CopyAttempt {
-  if (capture.bound) return { copy: boundAnew(capture, key, holder) };
+  if (capture.bound) return { copy: boundToView(capture, key, holder) };
   const { view, callee, facts, usesThis, leadsBack } = capture;
   if (!facts) return { obstacle: "its source cannot be parsed." };
   return obstacleTo(callee, view, facts) ?? madeAgain(capture) ??
@@ -119,7 +119,7 @@ function madeAgain(
   return { copy: Reflect.apply(maker, view.proxy, args) as Method };
 }
 
-function boundAnew(
+function boundToView(
   { view: { family }, callee, bound }: Capture,
   key: Key,
   holder: object,

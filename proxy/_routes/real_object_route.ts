@@ -33,10 +33,10 @@ export class RealObjectRoute extends Route {
   #copied: CopyAttempt | undefined;
   #ignoresIdentity: boolean | undefined;
   #missed: [Gap | undefined] | undefined;
-  /** Until the view or its target changes from this count, a call goes straight to the real object. */
+  /** Until the view or its target changes from this count, a call goes straight to `#receiver`. */
   #directAt = -1;
-  /** The same for a function that runs as it is on the view, where its tables take views. */
-  #onViewAt = -1;
+  /** The real object, or the view where the function's tables take views. */
+  #receiver: object | undefined;
 
   constructor(
     owner: RoutingView,
@@ -64,7 +64,8 @@ export class RealObjectRoute extends Route {
       this.#copied = this.#missed = undefined;
       const isDirect = this.#decision.kind === "real" &&
         effects.called.length === 0 && !effects.returnsThis;
-      this.#directAt = isDirect ? version + this.#tracedAt : -1;
+      this.#directAt = version + this.#tracedAt;
+      this.#receiver = isDirect ? owner.real : undefined;
     }
     return this.#decision;
   }
@@ -77,16 +78,12 @@ export class RealObjectRoute extends Route {
     return false;
   }
 
-  override isDirect(): boolean {
-    return this.#directAt === this.#changes() && this.owner.isAlone;
-  }
-
-  override isOnView(): boolean {
-    return this.#onViewAt === this.#changes();
-  }
-
-  #changes(): number {
-    return this.owner.version() + this.#revision.count;
+  override directReceiver(): object | undefined {
+    const { owner } = this, receiver = this.#receiver;
+    const isCurrent = this.#directAt === owner.version() + this.#revision.count;
+    return isCurrent && (owner.isAlone || receiver === owner.proxy)
+      ? receiver
+      : undefined;
   }
 
   call(args: unknown[]): unknown {
@@ -135,7 +132,7 @@ export class RealObjectRoute extends Route {
       return runOnView({ view, fn, facts, args }, copy, view.proxy);
     }
     // The view routes each member that it calls, so replacing one changes nothing here.
-    if (copy === fn) this.#onViewAt = this.#decidedAt + this.#tracedAt;
+    if (copy === fn) this.#receiver = view.proxy;
     return Reflect.apply(copy, view.proxy, args);
   }
 }

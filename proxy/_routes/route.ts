@@ -20,14 +20,9 @@ export abstract class Route implements Routed {
 
   abstract call(args: unknown[]): unknown;
 
-  /** Whether a call now comes to no more than running on the real object. */
-  isDirect(): boolean {
-    return false;
-  }
-
-  /** Whether a call now comes to no more than running on the view. */
-  isOnView(): boolean {
-    return false;
+  /** The receiver, if a call now comes to no more than running the function on it. */
+  directReceiver(): object | undefined {
+    return undefined;
   }
 
   get wrapper(): Method {
@@ -88,21 +83,21 @@ function wrap(
   key: Key,
   callee: Callee,
 ): Method {
-  const { proxy, real } = owner;
+  const { proxy } = owner;
   const { fn } = callee;
   // Unlike `wrapperOf`, it only ever forwards `args`, so that the engine need not
   // make the array.
   function wrapper(this: unknown, ...args: unknown[]): unknown {
-    if (this === proxy && route.isDirect()) {
-      const result = Reflect.apply(fn, real, args);
-      return result === real ? proxy : result;
+    const receiver = this === proxy ? route.directReceiver() : undefined;
+    if (receiver !== undefined) {
+      const result = Reflect.apply(fn, receiver, args);
+      return result === receiver ? proxy : result;
     }
     if (new.target) {
       const newTarget = new.target === wrapper ? fn : new.target;
       return Reflect.construct(fn, args, newTarget);
     }
-    const isOnView = this === proxy && route.isOnView();
-    return Reflect.apply(isOnView ? fn : dispatch, this, args);
+    return Reflect.apply(dispatch, this, args);
   }
   function dispatch(this: unknown, ...args: unknown[]): unknown {
     const view = this === proxy ? owner : owner.viewOf(this);

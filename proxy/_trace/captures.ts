@@ -36,7 +36,7 @@ import {
 import type { Facts } from "../_analysis/usage.ts";
 import { objectsUsedBy } from "../_core/held_objects.ts";
 import { isListenerTable } from "../_platform/node_streams.ts";
-import { calleeName, callsGivenThis } from "../_core/source_facts.ts";
+import { calleesGivenThis } from "../_core/source_facts.ts";
 import type { RoutingView, ViewFamily } from "../_core/view_interfaces.ts";
 import { effectsOf } from "./receiver_trace.ts";
 import { decide } from "./decision.ts";
@@ -253,7 +253,7 @@ function guessedBinding(
   const mayMiss = isNamed
     ? decide(callee, root).kind !== "real"
     : classesOf(holder).some((owner) =>
-      callsGivenThis(owner).some((call) => calleeName(call) === "bind")
+      calleesGivenThis(owner).includes("bind")
     );
   if (!mayMiss) return undefined;
   const obstacle =

@@ -28,7 +28,7 @@ import {
   platformName,
 } from "../_platform/classes.ts";
 import { isCallableObject, objectsIn } from "../_core/held_objects.ts";
-import { calleeName, callsGivenThis } from "../_core/source_facts.ts";
+import { calleesGivenThis } from "../_core/source_facts.ts";
 import { hiddenIn, namesObject } from "../_platform/class_scopes.ts";
 
 /** Up to this many steps, a search passes over nothing. */
@@ -46,7 +46,7 @@ const SAMPLES = 3;
 const MAX_PEERS = 100;
 
 /** By target, the large objects that were found not to hold it, and their sizes then. */
-const searchedInVain = new WeakMap<object, WeakMap<object, number>>();
+const withoutTarget = new WeakMap<object, WeakMap<object, number>>();
 
 interface Visit {
   readonly object: object;
@@ -102,7 +102,7 @@ export class PartSearch {
   /** Gives `undefined` if there was more code in `start` than it could look at. */
   holds(start: object): boolean | undefined {
     const size = sizeOf(start) ?? -1;
-    const sizeThen = searchedInVain.get(this.#target)?.get(start);
+    const sizeThen = withoutTarget.get(this.#target)?.get(start);
     if (sizeThen === size || this.#seen.has(start)) return false;
     // A walk that a closure's variable starts inside another gets the smaller limit.
     const isFirst = this.#budget.used === 0;
@@ -113,7 +113,7 @@ export class PartSearch {
     if (
       holds === false && this.#budget.used > COSTLY_STEPS && !this.#metFunction
     ) {
-      entryOf(searchedInVain, this.#target, () => new WeakMap()).set(
+      entryOf(withoutTarget, this.#target, () => new WeakMap()).set(
         start,
         size,
       );
@@ -229,6 +229,6 @@ function isGivenThis(owner: Method, target: object): boolean {
   return !platformName(owner.prototype) &&
     classesOf(target).some((maker) =>
       sourceOf(maker)?.includes(name) &&
-      callsGivenThis(maker).some((call) => calleeName(call) === name)
+      calleesGivenThis(maker).includes(name)
     );
 }

@@ -8,6 +8,7 @@ import {
 import { accessesBy, factsOf, helperFactsOf } from "../_analysis/facts.ts";
 import {
   type Callee,
+  calleeAt,
   classOf,
   isMethod,
   type Key,
@@ -261,10 +262,8 @@ class ReceiverTrace {
   /** In `this.chain().#x`, the view comes back and meets a private name. */
   #throughView({ key }: Access, frame: Frame, result?: Step): void {
     if (!result || !frame.facts.mentionsPrivate) return;
-    const member = findMember(this.#subject.real, key);
-    const fn = member?.descriptor.get ?? member?.descriptor.value;
-    if (key === "constructor" || !isMethod(fn)) return;
-    if (effectsOf({ fn, holder: member!.holder }, this.#subject).returnsThis) {
+    const callee = key !== "constructor" && calleeAt(this.#subject.real, key);
+    if (callee && effectsOf(callee, this.#subject).returnsThis) {
       this.#pending.push(result);
     }
   }

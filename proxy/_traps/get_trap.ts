@@ -5,7 +5,6 @@ import {
   findMember,
   isPlain,
 } from "../../_internal/objects.ts";
-import { factsOf } from "../_analysis/facts.ts";
 import {
   isAccessor,
   isMethod,
@@ -14,14 +13,13 @@ import {
 } from "../_analysis/members.ts";
 import type { Risk } from "../_leaks/risks.ts";
 import { isViewMethod, type Override } from "../_core/overrides.ts";
-import { hideFilled, lazyKeys } from "../_view/lazy_members.ts";
 import {
-  closureGetter,
-  helperGap,
+  type Getter,
+  getterOf,
   inheritsOverride,
   methodRisk,
   read,
-  riskOf,
+  runGetter,
   shownFor,
 } from "../_view/reads.ts";
 import { fixedError } from "./shadow.ts";
@@ -30,20 +28,15 @@ import { BRAND } from "../_core/view_brand.ts";
 
 /** How a key was last answered. A getter that needs a route is not remembered. */
 interface Answer {
-  /**
-   * A `"getter"` reads what it needs through the view, so its objects are shown
-   * already. A `"watched"` method has a risk.
-   */
+  /** A `"watched"` method has a risk. For a `"getter"`, `shown` is how it runs. */
   readonly kind: "override" | "data" | "method" | "watched" | "getter";
   /** The object or function that the target had there, and what was shown for it. */
   readonly value: unknown;
   readonly shown: unknown;
   /** A collection with no part in it is searched again once it has this size. */
   readonly searchAt: number;
-  /** What the function or getter may do, if its calls are watched. */
+  /** What the function may do, if its calls are watched. */
   readonly risk: Risk | undefined;
-  /** The members that a getter fills. */
-  readonly lazy: readonly Key[] | undefined;
 }
 
 function answer(
@@ -52,9 +45,8 @@ function answer(
   shown?: unknown,
   searchAt = 0,
   risk?: Risk,
-  lazy?: readonly Key[],
 ): Answer {
-  return { kind, value, shown, searchAt, risk, lazy };
+  return { kind, value, shown, searchAt, risk };
 }
 
 /** A key of the target that holds no object or function. */
@@ -116,7 +108,9 @@ export abstract class GetTrap {
       return value === known.value ? known.shown : this.#showAgain(key, value);
     }
     if (kind === "override") return known.shown;
-    if (kind === "getter") return this.#runGetter(key, receiver, known);
+    if (kind === "getter") {
+      return runGetter(this.view, key, receiver, known.shown as Getter);
+    }
     const value: unknown = kind === "watched"
       ? (this.real as Record<Key, unknown>)[key]
       : Reflect.get(this.real, key, receiver);
@@ -161,16 +155,10 @@ export abstract class GetTrap {
       if (get === undefined) {
         return this.#show(key, Reflect.get(this.real, key, receiver), member);
       }
-      if (
-        factsOf(get)?.self && !view.routeOf(key, { fn: get, holder }) &&
-        !closureGetter(view, key, get, holder) &&
-        !helperGap(view, key, { fn: get, holder }, "plain")
-      ) {
-        const risk = riskOf(view, key, { fn: get, holder });
-        const lazy = lazyKeys(view, { fn: get, holder, key });
-        const known = answer("getter", get, undefined, 0, risk, lazy);
-        this.#remember(key, known);
-        return this.#runGetter(key, receiver, known);
+      const getter = getterOf(view, key, { fn: get, holder, key }, this.real);
+      if (getter.isPlain) {
+        this.#remember(key, answer("getter", get, getter));
+        return runGetter(view, key, receiver, getter);
       }
     }
     const shown = read(view, key, receiver, view);
@@ -182,23 +170,6 @@ export abstract class GetTrap {
       override && !override.isDeleted && !isAccessor(override.descriptor)
     ) this.#remember(key, answer("override", undefined, shown));
     return shown;
-  }
-
-  #runGetter(key: Key, receiver: unknown, { risk, lazy }: Answer): unknown {
-    const view = this.view;
-    if (lazy!.length > 0) hideFilled(view, lazy!);
-    const outer = view.getter;
-    view.getter = outer ?? key;
-    try {
-      const value: unknown = risk
-        ? view.family.guard.run(readProperty, this.real, [key, receiver], risk)
-        : Reflect.get(this.real, key, receiver);
-      return isMethod(value)
-        ? shownFor(view, key, value, findMember(this.real, key)?.holder)
-        : value;
-    } finally {
-      view.getter = outer;
-    }
   }
 
   #showAgain(key: Key, value: unknown): unknown {
@@ -244,10 +215,6 @@ export abstract class GetTrap {
     if (this.#answers.size >= MAX_ANSWERS) this.forget();
     this.#answers.set(key, answer);
   }
-}
-
-function readProperty(this: unknown, key: unknown, receiver: unknown): unknown {
-  return Reflect.get(this as object, key as Key, receiver);
 }
 
 function isEmptyRecord(object: object): boolean {

@@ -1,12 +1,11 @@
 // Finds which of several nested views answers for a key, and what `this` its
 // override gets.
 import { quote } from "../../_internal/errors.ts";
-import { findMember } from "../../_internal/objects.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import {
   type Callee,
+  calleeAt,
   isConstructorFunction,
-  isMethod,
   type Key,
 } from "../_analysis/members.ts";
 import { RealObjectRoute } from "../_routes/real_object_route.ts";
@@ -52,10 +51,8 @@ export function overrideRoute(
 }
 
 function needsRealObject(view: View, key: Key): boolean {
-  const { holder, descriptor } = findMember(view.real, key) ?? {};
-  const fn = descriptor?.get ?? descriptor?.value;
-  return isMethod(fn) &&
-    view.routeOf(key, { fn, holder }) instanceof RealObjectRoute;
+  const callee = calleeAt(view.real, key);
+  return !!callee && view.routeOf(key, callee) instanceof RealObjectRoute;
 }
 
 function overrideReceiver(

@@ -7,7 +7,7 @@ import { keysOf, ownValue, prototypesOf } from "../../_internal/heap/data.ts";
 import { dataProperty, entryOf } from "../../_internal/objects.ts";
 import type { Callee, Key } from "../_analysis/members.ts";
 import { kept } from "../_core/overrides.ts";
-import { fillsOf } from "../_leaks/table_fills.ts";
+import { fillsOf } from "../_analysis/fills.ts";
 import { isRuntimePrototype } from "../_platform/classes.ts";
 import { mayDependOnView } from "../_trace/decision.ts";
 import type { View } from "./view.ts";

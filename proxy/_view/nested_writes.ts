@@ -2,7 +2,7 @@
 // object inside the target meets no trap, so a method's text must show it.
 import { quote } from "../../_internal/errors.ts";
 import { dataAt } from "../../_internal/heap/export_getters.ts";
-import { entryOf, isObject } from "../../_internal/objects.ts";
+import { isObject } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
 import { Dependence } from "../../_internal/syntax/dependence.ts";
 import {
@@ -13,13 +13,11 @@ import {
 import { identifiersOf } from "../../_internal/syntax/scopes.ts";
 import { type Node, propertyOf } from "../../_internal/syntax/tree.ts";
 import { nameAt, usesOf } from "../../_internal/syntax/uses.ts";
-import { factsOf, flowIn } from "../_analysis/facts.ts";
+import { factsOf, perText } from "../_analysis/facts.ts";
 import type { Method } from "../_analysis/members.ts";
-import { filling, pathsFromThis } from "../_leaks/table_fills.ts";
+import { filling, pathsFromThis } from "../_analysis/fills.ts";
 import { isRuntimePrototype } from "../_platform/classes.ts";
 import type { View } from "./view.ts";
-
-const known = new WeakMap<Method, string[][]>();
 
 /** The partial result of calling `fn`, if it puts an argument in an object that the target shares. */
 export function nestedWriteGap(
@@ -31,7 +29,7 @@ export function nestedWriteGap(
   // An arrow field has the target as `this`, and the runtime's own state is no setting.
   if (holder !== view.real && !factsOf(fn)?.self) return;
   if (isRuntimePrototype(holder)) return;
-  const path = entryOf(known, fn, () => pathsSetBy(fn)).find((path) => {
+  const path = pathsSetBy(fn).find((path) => {
     const [key, ...rest] = path;
     const object = dataAt(view.real, path), own = view.overrideOf(key);
     // A part is shown as a view, which keeps its writes too.
@@ -50,10 +48,8 @@ export function nestedWriteGap(
   };
 }
 
-/** The paths from `this` to the objects in which `fn` stores what it is given. */
-function pathsSetBy(fn: Method): string[][] {
-  const flow = flowIn(fn);
-  if (!flow) return [];
+/** The paths from `this` to the objects in which a function stores what it is given. */
+const pathsSetBy = perText<string[][]>(({ flow }) => {
   const uses = pathsFromThis(flow);
   // A member that it assigns is the view's own by then, and a cache is no setting.
   const assigned = uses.filter(({ steps, use }) =>
@@ -71,7 +67,7 @@ function pathsSetBy(fn: Method): string[][] {
       comesFromArguments(flow, values);
     return isSet ? [path] : [];
   });
-}
+}, []);
 
 /** What an assignment, a call of `set` or `Object.assign` stores, and the steps to the object that gets it. */
 function storeIn({ steps, value, use }: PathUse) {

@@ -13,7 +13,7 @@ import {
   type Method,
   toKey,
 } from "../_analysis/members.ts";
-import { isHarmless, type Risk, riskOn } from "../_leaks/risks.ts";
+import { type Risk, riskOn } from "../_leaks/risks.ts";
 import { isRuntimePrototype, platformName } from "../_platform/classes.ts";
 import { RealObjectRoute } from "../_routes/real_object_route.ts";
 import {
@@ -65,40 +65,94 @@ export function read(
   const member = findMember(start, key);
   const holder = member?.holder;
   const get = member?.descriptor.get;
-  const route = get && view.routeOf(key, { fn: get, holder });
-  const closure = get && !route && closureGetter(view, key, get, holder);
-  if (get) {
-    const running = route ? "routed" : closure ? "copied" : "plain";
-    view.report(key, helperGap(view, key, { fn: get, holder }, running));
-    if (!(route instanceof RealObjectRoute)) {
-      hideFilled(view, lazyKeys(view, { fn: get, holder, key }));
-    }
-  }
-  const outer = view.getter;
-  if (get) view.getter ??= key;
-  try {
-    // Not the descriptor's value: the target may be someone else's proxy.
-    const run = () =>
-      route
-        ? route.call([])
-        : closure
-        ? closure.call(receiver)
-        : Reflect.get(start, key, receiver);
-    const risk = get && riskOf(view, key, { fn: get, holder });
-    const value = risk
-      ? view.family.guard.run(run, undefined, [], risk)
-      : run();
-    view.watching?.read(view, key, value);
+  const getter = get && getterOf(view, key, { fn: get, holder, key }, start);
+  // Not the descriptor's value: the target may be someone else's proxy.
+  return getter
+    ? runGetter(view, key, receiver, getter)
+    : shownResult(view, key, Reflect.get(start, key, receiver), holder);
+}
+
+/** How a view runs one of the target's getters. */
+export interface Getter {
+  /** Gives the value, with the receiver as `this`. */
+  readonly run: Method;
+  /** Where the value counts as found. */
+  readonly holder: object | undefined;
+  /** It runs as it is, and reads all through the view, so its objects are shown already. */
+  readonly isPlain: boolean;
+  readonly gap: Gap | undefined;
+  readonly risk: Risk | undefined;
+  /** The members that it fills. */
+  readonly lazy: readonly Key[];
+}
+
+/** `start` is the object on which the search for `key` began. */
+export function getterOf(
+  view: View,
+  key: Key,
+  callee: Callee,
+  start: object,
+): Getter {
+  const { fn, holder } = callee;
+  const route = view.routeOf(key, callee);
+  const closure = !route && mayCapture(view, holder) && view.family.isActive &&
+    view.family.closureFor(fn, view.real, key);
+  const running = route ? "routed" : closure ? "copied" : "plain";
+  const gap = helperGap(view, key, callee, running);
+  const isOnReal = route instanceof RealObjectRoute;
+  return {
+    run: route ? () => route.call([]) : closure || function () {
+      return Reflect.get(start, key, this);
+    },
     // What a getter takes from private state is data of the object.
-    const isData = route instanceof RealObjectRoute && !platformName(holder!);
-    const shown = shownFor(view, key, value, isData ? view.real : holder);
-    const later = methodRisk(view, key, value, holder, shown);
-    return later
-      ? view.family.guard.wrapperFor(shown as Method, key, later)
-      : shown;
+    holder: isOnReal && !platformName(holder!) ? view.real : holder,
+    isPlain: running === "plain" && !gap && factsOf(fn)?.self !== undefined,
+    gap,
+    risk: riskOf(view, key, callee),
+    lazy: isOnReal ? [] : lazyKeys(view, callee),
+  };
+}
+
+export function runGetter(
+  view: View,
+  key: Key,
+  receiver: unknown,
+  { run, holder, isPlain, gap, risk, lazy }: Getter,
+): unknown {
+  if (gap) view.report(key, gap);
+  if (lazy.length > 0) hideFilled(view, lazy);
+  const outer = view.getter;
+  view.getter = outer ?? key;
+  try {
+    // The guard looks for a result in a table under each argument.
+    const value = risk
+      ? view.family.guard.run(
+        run,
+        receiver,
+        isPlain ? [key, receiver] : [],
+        risk,
+      )
+      : run.call(receiver);
+    if (!isPlain) return shownResult(view, key, value, holder);
+    return isMethod(value) ? shownFor(view, key, value, holder) : value;
   } finally {
     view.getter = outer;
   }
+}
+
+/** As `shownFor`, for a value that running code gets, and the guard must know of. */
+function shownResult(
+  view: View,
+  key: Key,
+  value: unknown,
+  holder: object | undefined,
+): unknown {
+  view.watching?.read(view, key, value);
+  const shown = shownFor(view, key, value, holder);
+  const risk = methodRisk(view, key, value, holder, shown);
+  return risk
+    ? view.family.guard.wrapperFor(shown as Method, key, risk)
+    : shown;
 }
 
 /** Whether `view` is of a part that inherits `key` from the target, which has it overridden. */
@@ -141,18 +195,14 @@ export function shownFor(
   return gap ? view.family.reporting(shown as Method, view, key, gap) : shown;
 }
 
-/** The functions that can leave no view anywhere, on any object. Each new view asks. */
-const harmless = new WeakSet<Method>();
-
 /** What a member may do that would leave the view in the target, if anything. */
-export function riskOf(
+function riskOf(
   view: View,
   key: Key,
   { fn, holder }: Callee,
 ): Risk | undefined {
   const facts = isWrapper(fn) ? undefined : factsOf(fn);
-  if (!facts || isHarmless(facts)) return void harmless.add(fn);
-  if (!riskOn(facts, view.real) || !view.family.isActive) return;
+  if (!facts || !riskOn(facts, view.real) || !view.family.isActive) return;
   if (
     isRuntimePrototype(holder) || view.unproxied.has(key) ||
     isConstructorFunction(fn)
@@ -170,15 +220,14 @@ export function methodRisk(
   holder: object | undefined,
   shown: unknown,
 ): Risk | undefined {
-  if (!isMethod(value) || harmless.has(value)) return undefined;
-  if (Array.isArray(view.real)) return undefined;
+  if (!isMethod(value) || Array.isArray(view.real)) return undefined;
   const risk = riskOf(view, key, { fn: value, holder });
   // The view of a callable part must stay what it is.
   return risk && !view.family.isPart(shown as object) ? risk : undefined;
 }
 
 /** What the member `key` misses through the helpers that it calls. */
-export function helperGap(
+function helperGap(
   view: View,
   key: Key,
   callee: Callee,
@@ -188,18 +237,6 @@ export function helperGap(
       view.family.isActive &&
       !view.unproxied.has(key)
     ? missedByHelper(view, callee, running)
-    : undefined;
-}
-
-/** What stands in for a getter that has captured the target. */
-export function closureGetter(
-  view: View,
-  key: Key,
-  get: Method,
-  holder: object | undefined,
-): Method | undefined {
-  return mayCapture(view, holder) && view.family.isActive
-    ? view.family.closureFor(get, view.real, key)
     : undefined;
 }
 

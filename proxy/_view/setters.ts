@@ -9,11 +9,7 @@ import { isMethod, type Key, type Method } from "../_analysis/members.ts";
 import { type Usage, usagesUnder } from "../_analysis/usage.ts";
 import { platformName, programMembersOf } from "../_platform/classes.ts";
 import { objectsAround } from "../_core/held_objects.ts";
-import {
-  calleeName,
-  callsGivenThis,
-  isComputedStore,
-} from "../_core/source_facts.ts";
+import { calleesGivenThis, isComputedStore } from "../_core/source_facts.ts";
 import { needOf } from "../_trace/receiver_trace.ts";
 import type { View } from "./view.ts";
 
@@ -92,13 +88,10 @@ export function onlyStores(
 
 /** A lazy member: its getter and its setter both just define it on the object. */
 function isLazyPair(get: Method | undefined, set: Method): boolean {
-  const [call] = callsGivenThis(set);
+  const [name] = calleesGivenThis(set);
   const uses = flowIn(set)?.survey.specials.length;
-  if (!call || uses !== 1 || !get) return false;
-  const name = calleeName(call);
-  if (!name || !callsGivenThis(get).some((it) => calleeName(it) === name)) {
-    return false;
-  }
+  if (!name || uses !== 1 || !get) return false;
+  if (!calleesGivenThis(get).includes(name)) return false;
   const helper = objectsAround(set, [name]).get(name);
   return name === "defineProperty" || (isMethod(helper) &&
     flowIn(helper)?.survey.members.some(({ node }) =>
