@@ -13,7 +13,7 @@ import {
   type FreeNames,
   referenceAt,
 } from "../../_internal/syntax/references.ts";
-import { isFunction } from "../../_internal/syntax/tree.ts";
+import { isFunction, isPrimitive } from "../../_internal/syntax/tree.ts";
 import { analyse } from "./analyse.ts";
 import type { Method } from "./members.ts";
 import { type Access, type Facts, newUsage, receiverFacts } from "./usage.ts";
@@ -72,14 +72,6 @@ export function closureFactsOf(
   );
 }
 
-const LOWER_CASE_GLOBALS = ["console", "globalThis", "process", "undefined"];
-
-/** A program hardly ever shadows these, and trusting that spares the inspector. */
-function isTakenForGlobal(name: string): boolean {
-  const isCapital = name[0] >= "A" && name[0] <= "Z";
-  return (isCapital || LOWER_CASE_GLOBALS.includes(name)) && name in globalThis;
-}
-
 /** Makes `analysis` run once for each text. A function that has no tree gives `otherwise`. */
 export function perText<Result>(
   analysis: (tree: FunctionTree) => Result,
@@ -97,7 +89,7 @@ export function perText<Result>(
 
 /** What a function takes from the code around it. */
 export interface Outside {
-  /** The uses of each outer variable. */
+  /** The uses of each outer variable. Only the inspector can tell which are globals. */
   readonly variables: FreeNames;
   /** The variable by which it names itself, if that is among them. */
   readonly ownName?: string;
@@ -108,7 +100,7 @@ export interface Outside {
 export const outsideOf = perText<Outside>(({ parsed, survey, flow }) => {
   const id = "id" in parsed.node ? parsed.node.id?.name : undefined;
   const free = survey.names.filter(({ node }) =>
-    flow.isFree(node) && (node.name === id || !isTakenForGlobal(node.name))
+    flow.isFree(node) && !isPrimitive(node)
   );
   const variables = byName(free.map(referenceAt));
   return {

@@ -50,8 +50,14 @@ export type Running = "plain" | "routed" | "copied";
 
 /** A quick test that spares most members the search, which each new view would repeat. */
 export function mayRunHelpers(fn: Method, running: Running): boolean {
-  return running === "routed" || outsideOf(fn).variables.size > 0 ||
-    factsOf(fn)?.usesSuper === true;
+  return running === "routed" || factsOf(fn)?.usesSuper === true ||
+    mayUseVariables(fn);
+}
+
+/** Only a function with `this` has been parsed, and a scope is quicker to read than a text. */
+function mayUseVariables(fn: Method): boolean {
+  const facts = factsOf(fn);
+  return !!facts && (!facts.self || outsideOf(fn).variables.size > 0);
 }
 
 /** The partial result of calling `callee` through `view`, if a helper gives one. */
@@ -190,10 +196,10 @@ const variablesByTarget = new WeakMap<
 
 /** The outer variables that `fn` uses, if any in its scopes holds `target`. */
 function usedVariables(fn: Method, target: object) {
-  const { variables } = outsideOf(fn);
-  const around = variables.size > 0 ? variablesAround(fn, target) : undefined;
-  return around && [...variables.keys()].filter((name) => around.has(name))
-    .map((name) => [name, around.get(name)!] as const);
+  const around = mayUseVariables(fn) ? variablesAround(fn, target) : undefined;
+  return around &&
+    [...outsideOf(fn).variables.keys()].filter((name) => around.has(name))
+      .map((name) => [name, around.get(name)!] as const);
 }
 
 /**

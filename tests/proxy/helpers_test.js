@@ -20,6 +20,8 @@ const HELPERS = {
     const helper = () => last.call(null);`,
   "a constructor": `function Job() { this.run = () => api.rate; }
     const helper = () => new Job().run();`,
+  "a class with the name of a global":
+    `class Request { rate = api.rate; } const helper = () => new Request().rate;`,
   "a prototype's method": `function Job() {}
     Job.prototype.run = function () { return api.rate; };
     const helper = () => new Job().run();`,
