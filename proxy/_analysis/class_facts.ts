@@ -6,16 +6,23 @@ import {
   type ClassElement,
   elementsOf,
 } from "../../_internal/syntax/class_elements.ts";
+import type { Survey } from "../../_internal/syntax/scopes.ts";
 import {
+  contains,
   type ESTree,
   type FunctionNode,
   isFunction,
   isPrimitive,
   type Node,
   propertyOf,
+  spanOf,
   variableOf,
 } from "../../_internal/syntax/tree.ts";
-import { functionAround, isAssigned } from "../../_internal/syntax/uses.ts";
+import {
+  functionAround,
+  isAssigned,
+  nameAt,
+} from "../../_internal/syntax/uses.ts";
 import { analyse } from "./analyse.ts";
 import { isPrivateAccess } from "./function_body.ts";
 import { hasClassSyntax, type Key, type Method, ownerOf } from "./members.ts";
@@ -33,7 +40,7 @@ export interface PrivateMember {
   readonly captures: Facts[];
   /** The field is also given values from elsewhere. */
   foreign?: boolean;
-  /** One of those may be an object. */
+  /** One of those may be an object, or a function of its own has captured a local variable. */
   mayHoldObject?: boolean;
   /** The field is assigned after the constructor has run. */
   varies?: boolean;
@@ -119,7 +126,7 @@ function readPrivates(owner: Method): PrivateMembers {
   const source = sourceOf(owner) ?? "";
   const node = MAY_USE_PRIVATE.test(source) && parseClass(owner);
   if (!node) return members;
-  const accesses = tryTreeOf(source)!.survey.members.filter(isPrivateAccess);
+  const { survey } = tryTreeOf(source)!;
 
   for (const { key, isPrivate, part, value } of elementsOf(node)) {
     if (!isPrivate) continue;
@@ -135,7 +142,7 @@ function readPrivates(owner: Method): PrivateMembers {
     }
   }
 
-  for (const access of accesses) {
+  for (const access of survey.members.filter(isPrivateAccess)) {
     const member = members.get(propertyOf(access.node)!);
     const writer = access.parent!.node;
     if (!member || !isAssigned(access)) continue;
@@ -144,6 +151,7 @@ function readPrivates(owner: Method): PrivateMembers {
     );
     if (writer.type === "AssignmentExpression") {
       addValue(member, writer.right);
+      member.mayHoldObject ||= capturesLocal(writer.right, survey);
       if (access.node.object.type === "ThisExpression") {
         addCapture(member, writer.right);
       }
@@ -153,6 +161,15 @@ function readPrivates(owner: Method): PrivateMembers {
     }
   }
   return members;
+}
+
+/** Whether `value` is a function that uses a variable of the method around it, such as `self`. */
+function capturesLocal(value: Node, { names }: Survey): boolean {
+  const span = spanOf(value);
+  return isFunction(value) && names.some((site) => {
+    const name = contains(span, spanOf(site.node)) && nameAt(site);
+    return typeof name === "object" && !contains(span, name.scope);
+  });
 }
 
 function isBinding(node: Node): boolean {

@@ -153,6 +153,18 @@ export function copyOf(
   const routed = (key: Key, callee: Callee, receiver: unknown) =>
     viewOf(receiver)?.routeOf(key, callee)?.wrapper ?? callee.fn;
 
+  const members = privatesAround(fn, chainOf(holder));
+  function shown(receiver: unknown, value: unknown, name: string): unknown {
+    const view = viewOf(receiver);
+    if (!view) return value;
+    // The trace has followed the functions that the class's text shows whole.
+    const isTraced = isMethod(value) && !isCallableObject(value) &&
+      !members?.get(name)?.mayHoldObject;
+    if (isTraced) return value;
+    view.family.watching?.read(view, name, value);
+    return view.family.shown(value, view.real, name);
+  }
+
   const parent = new Proxy({}, {
     get(_, key, receiver) {
       const member = findMember(Reflect.getPrototypeOf(holder), key);
@@ -182,16 +194,11 @@ export function copyOf(
     Object.create(parent),
     {
       realOf: (receiver) => viewOf(receiver)?.real ?? receiver,
-      routed: (name, fn, home, receiver) =>
-        routed(name, { fn, holder: home }, receiver),
-      shown(receiver, value, name) {
-        const view = viewOf(receiver);
-        if (!view || (isMethod(value) && !isCallableObject(value))) {
-          return value;
-        }
-        view.family.watching?.read(view, name, value);
-        return view.family.shown(value, view.real);
+      routed(name, fn, home, receiver) {
+        const method = routed(name, { fn, holder: home }, receiver);
+        return method === fn ? shown(receiver, fn, name) as Method : method;
       },
+      shown,
     },
     isStrict,
     closure,

@@ -9,7 +9,7 @@ import {
   ownMember,
 } from "../_analysis/members.ts";
 import type { Facts, Handoff } from "../_analysis/usage.ts";
-import { holdsNearby } from "../_core/held_objects.ts";
+import { heldPrivately, holdsNearby } from "../_core/held_objects.ts";
 import { collectionOf, mayBeKeyed, ownerAt } from "../_trace/handoffs.ts";
 import { isPromise } from "./route.ts";
 import type { RoutingView } from "../_core/view_interfaces.ts";
@@ -37,7 +37,7 @@ export function outwardHandoffs(facts: Facts): Handoffs {
       isOutward(handoff) && (mayBeKeyed(handoff) || isResultUnused(handoff))
     ),
     ofMembers: facts.accesses.flatMap(({ via, key, calls, result }) =>
-      via === "public" && !calls && result
+      via !== "super" && !calls && result
         ? [result, ...result.aliases].flatMap(({ handoffs }) => handoffs)
           .filter(isOutward).map((handoff) => [key, handoff] as const)
         : []
@@ -81,7 +81,7 @@ export function withKnownMembers(call: Call, task: () => unknown): unknown {
   const { family, real } = call.view;
   const known = new Map<object, object>();
   for (const [key, handoff] of ofMembers) {
-    const member = ownMember(real, key) as object;
+    const member = memberAt(real, key) as object;
     if (
       isRecognisable(member, handoff) &&
       family.shown(member, real, key) !== member &&
@@ -98,6 +98,11 @@ export function withKnownMembers(call: Call, task: () => unknown): unknown {
   } finally {
     if (!isPending) restore();
   }
+}
+
+function memberAt(real: object, key: Key): unknown {
+  const isPrivate = typeof key === "string" && key.startsWith("#");
+  return isPrivate ? heldPrivately(real, key)?.[0] : ownMember(real, key);
 }
 
 function isInCollection(
@@ -124,7 +129,7 @@ function isHeld(call: Call, handoff: Handoff, item: object): boolean {
   // A local variable gets its value from an argument or from a member.
   const owners = handoff.owner
     ? [ownerAt(handoff, { fn, receiver: real, real })]
-    : [...args, ...facts.accesses.map(({ key }) => ownMember(real, key))];
+    : [...args, ...facts.accesses.map(({ key }) => memberAt(real, key))];
   return owners.some((owner) =>
     isObject(owner) && holdsNearby(viewOf(owner)?.real ?? owner, item, real)
   );

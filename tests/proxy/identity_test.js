@@ -211,3 +211,32 @@ test("identity: a #private field that keeps `this` cannot hide an override", () 
   const unrelated = holding("#f = () => 2;", "this.#f() * this.fee");
   assertEquals(makeProxy(unrelated, { fee: 5 }).m(), 10);
 });
+
+test("identity: a function that reaches a #private field indirectly sees the overrides", () => {
+  const MAKERS = [
+    "this.#f = this.g = () => this.fee",
+    "const f = () => this.fee; this.#f = f",
+    "const self = this; this.#f = () => self.fee",
+    "const self = this; this.#f = function () { return self.fee; }",
+    "const f = this.read.bind(this); this.#f = f",
+    "this.#f = wrap(() => this.fee)",
+    "this.#f = readerOf(this)",
+    "this.#f = this.reader()",
+  ];
+  for (const maker of MAKERS) {
+    for (const body of ["this.#f()", "[0].map(this.#f)[0]"]) {
+      const target = new Function(`
+        const wrap = (f) => () => f(), readerOf = (object) => () => object.fee;
+        return new class {
+          fee = 1;
+          #f;
+          constructor() { ${maker}; }
+          read() { return this.fee; }
+          reader() { return () => this.fee; }
+          m() { return ${body}; }
+        }`)();
+      const view = makeProxy(target, { fee: 5 }, { partial: "error" });
+      assertEquals([view.m(), target.m()], [5, 1], `${maker}; ${body}`);
+    }
+  }
+});

@@ -54,6 +54,24 @@ test("a listener that the target added elsewhere is removed through a view", asy
   }
 });
 
+test("a listener in a #private field is removed through a view", () => {
+  const bus = new EventEmitter();
+  class Client {
+    key = "root";
+    #listener;
+    constructor() {
+      const listener = () => this.key;
+      bus.on("x", this.#listener = listener);
+    }
+    stop() {
+      bus.off("x", this.#listener);
+      return this.key;
+    }
+  }
+  const view = makeProxy(new Client(), { key: "a" }, STRICT);
+  assertEquals([view.stop(), bus.listenerCount("x")], ["a", 0]);
+});
+
 test("a listener that is added through a view sees it, and is removed through it", () => {
   const bus = new EventEmitter(), heard = [];
   class Client {
