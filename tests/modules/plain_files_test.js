@@ -1,4 +1,4 @@
-// Paths inside a package are followed without the runtime, unless a hook has a say.
+// Plain paths are followed without the runtime, unless a hook has a say.
 import { assertEquals, assertRejects } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import * as fs from "node:fs";
@@ -12,7 +12,7 @@ test("require finds in a package what the runtime finds", async () => {
     "main.cjs": 'module.exports = require("./node_modules/p/lib/main.js");',
     "node_modules/p/package.json": "{}",
     "node_modules/p/lib/main.js": `${ATTEMPT} module.exports = [
-      "./both", "./bare", "./folder", "./folder/", "./data", "./a.b", "../top", "./folder/../both", "./sp ace", "./none",
+      "./both", "./bare.js", "./bare", "./folder", "./folder/", "./data", "./a.b", "../top", "./folder/../both", "./sp ace", "./none",
     ].map((path) => attempt(() => require(path)));`,
     "node_modules/p/lib/both.js": 'module.exports = "file";',
     "node_modules/p/lib/both/index.js": 'module.exports = "folder";',
@@ -24,7 +24,7 @@ test("require finds in a package what the runtime finds", async () => {
     "node_modules/p/lib/sp ace.js": 'module.exports = "space";',
     "node_modules/p/top.js": 'module.exports = "top";',
   });
-  assertEquals(found.slice(0, 3), ["file", "no ending", "index"]);
+  assertEquals(found.slice(0, 4), ["file", "ending", "no ending", "index"]);
 });
 
 test("a link in a package leads to the module at its end", async () => {

@@ -138,7 +138,7 @@ export function denoLoader(): Loader {
   };
 
   let isPlain: boolean | undefined;
-  const plain = new PlainFiles(() => isPlain ??= hasNoHooks());
+  const plain = new PlainFiles(() => isPlain ??= hasNoHooks(), isPackage);
 
   return {
     resolve(request, parent) {

@@ -33,14 +33,6 @@ export function directChain(): HookChain | undefined {
 
 function resolve(specifier: string, { parentURL }: { parentURL?: string }) {
   if (specifier.startsWith("node:")) return { url: specifier };
-  if (/^\.\.?\/[^?#%\\]*$/.test(specifier) && parentURL!.startsWith("file:")) {
-    try {
-      const path = pathOf(new URL(specifier, parentURL).href);
-      return { url: urlOfPath(builtin("node:fs").realpathSync.native(path)) };
-    } catch {
-      // Node says what is wrong with it.
-    }
-  }
   // One module answers for all the files of a folder.
   const beside = parentURL!.startsWith("file:")
     ? new URL("index.js", parentURL).href

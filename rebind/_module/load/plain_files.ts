@@ -1,8 +1,8 @@
-// Answers from the file system what needs no resolver: where a relative path in
-// a package leads. Asking the runtime takes several times as long. No import map
-// reaches into a package, so this holds while the program has no module hooks.
+// Answers from the file system what needs no resolver: where a relative path leads.
+// Asking the runtime takes several times as long. This holds while the program has
+// no module hooks, and where no import map reaches.
 import { entryOf } from "../../../_internal/objects.ts";
-import { isPackage, pathOf } from "../../../_internal/specifiers.ts";
+import { pathOf } from "../../../_internal/specifiers.ts";
 import { entryAt, folderOf, requireAt } from "./files.ts";
 import type { Request } from "./loader.ts";
 
@@ -31,14 +31,21 @@ export interface PlainFile {
 
 export class PlainFiles {
   readonly #files = new Map<string, PlainFile>();
+  /** For a path without an ending: whether no file has it. */
+  readonly #freeNames = new Map<string, boolean>();
   readonly #realFolders = new Set(["file://", "file:///"]);
   readonly #answers = new Map<string, unknown>();
   readonly #isPlain: { [kind in Request["kind"]]?: boolean } = {};
   readonly #findPlain: (kind: Request["kind"]) => boolean;
+  readonly #isUnmapped: (url: string) => boolean;
 
   /** `isPlain` says whether the runtime alone answers requests of a kind. It is asked once. */
-  constructor(isPlain: (kind: Request["kind"]) => boolean) {
+  constructor(
+    isPlain: (kind: Request["kind"]) => boolean,
+    isUnmapped: (url: string) => boolean = () => true,
+  ) {
     this.#findPlain = isPlain;
+    this.#isUnmapped = isUnmapped;
   }
 
   /** The file that a request leads to, unless only the runtime can tell. */
@@ -48,15 +55,17 @@ export class PlainFiles {
     const up = found[1] ?? "", path = found[2];
     let folder = folderOf(parent);
     for (let i = 0; i < up.length; i += "../".length) folder = folderOf(folder);
-    if (!isPackage(folder)) return;
+    if (!folder.startsWith("file:///") || !this.#isUnmapped(folder)) return;
     const url = folder + path;
     if (SCRIPT.test(path)) return this.#fileAt(url);
     if (request.kind === "import") return;
     // `require` takes a file of that very name first, and a folder last.
-    return this.#files.get(`${url}.js`) ??
-      ((entryAt(pathOf(url))?.kind ?? "folder") === "folder"
-        ? this.#fileAt(`${url}.js`)
-        : undefined);
+    const isFree = entryOf(
+      this.#freeNames,
+      url,
+      () => (entryAt(pathOf(url))?.kind ?? "folder") === "folder",
+    );
+    return isFree ? this.#fileAt(`${url}.js`) : undefined;
   }
 
   /** What `resolve` gives, which is the same for all the files of a folder. */
@@ -71,7 +80,7 @@ export class PlainFiles {
 
   /** Whether the runtime alone answers such a request, from or for the file at `url`. */
   covers({ kind, attributes }: Request, url: string): boolean {
-    return !attributes && url.startsWith("file:") && isPackage(url) &&
+    return !attributes && url.startsWith("file:") && this.#isUnmapped(url) &&
       !url.includes("?") && !url.includes("#") &&
       (this.#isPlain[kind] ??= this.#findPlain(kind));
   }
