@@ -135,7 +135,7 @@ export function routeClasses(
     const isCompared = operands.get(start)?.end === end;
     if (isCompared) operands.delete(start);
     else if (!arePassedOn) continue;
-    if (/\?\.|^super/.test(code.text.slice(start, end))) show(read);
+    if (dot === undefined) show(read);
     else {
       // This is as long as `.constructor`, so what follows keeps its place.
       const call = ` ${rewrite.service("constructor")}(`;

@@ -1,7 +1,6 @@
 // Takes the effect out of a declaration and leaves it as long as it was. Code
 // that must not run is left in a branch that is never taken, if coverage counts it.
 import { DEFAULT_LOCAL } from "../../../_internal/syntax/module_links.ts";
-import { endOf } from "../../../_internal/syntax/tokens.ts";
 import type { Span } from "../../../_internal/syntax/tree.ts";
 import { afterGap } from "../source/clues.ts";
 import type {
@@ -33,9 +32,9 @@ export function replaceValue(
 
 /** From the declared name to where its value starts, with any parentheses of that. */
 export function headOf(text: string, at: Initialiser): Span {
-  const { id, pattern = id, mirror } = at;
-  const operators = mirror ? " = exports \\. [\\w$]+ =" : " =";
-  let end = endOf(operators, text, pattern.end);
+  const { id, pattern = id, targetEnd = pattern.end } = at;
+  const next = afterGap(text, targetEnd);
+  let end = text[next] === "=" ? next + 1 : targetEnd;
   while (text[end] === " ") end++;
   return { start: pattern.start, end };
 }

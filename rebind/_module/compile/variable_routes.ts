@@ -2,7 +2,6 @@
 // slot, and what declared it stays in the text, so that coverage still finds it.
 import { quote, Refusal } from "../../../_internal/errors.ts";
 import { DEFAULT_LOCAL } from "../../../_internal/syntax/module_links.ts";
-import { endOf } from "../../../_internal/syntax/tokens.ts";
 import { hasInlinedEnum } from "../../../_internal/toolchains/compiled_exports.ts";
 import type { KeyTree } from "../../_keys/key_tree.ts";
 import { textOf } from "../load/files.ts";
@@ -49,7 +48,7 @@ function replaceWhole(rewrite: Rewrite, variable: TopVariable): void {
   }
   addKeySlot(rewrite, access, name, kind === "const");
   for (const at of initialisers) dropDeclaration(rewrite, variable, at);
-  if (variable.isAssigned && startsEmpty(variable, rewrite.module.code.text)) {
+  if (variable.isAssigned && startsEmpty(variable)) {
     // In `var x; x = 5;` the assignment is the initialiser.
     const value = loadValues.length > 0 && rewrite.valueAt([name]);
     for (const at of loadValues) replaceValue(rewrite, at, value as string);
@@ -59,10 +58,10 @@ function replaceWhole(rewrite: Rewrite, variable: TopVariable): void {
 }
 
 /** Whether its declarations give it nothing, or only a placeholder. */
-function startsEmpty({ initialisers }: TopVariable, text: string): boolean {
+function startsEmpty({ initialisers }: TopVariable): boolean {
   return initialisers.every(({ kind, value }) =>
     kind === "declarator" &&
-    (!value || endOf("null|undefined|void 0", text, value.start) === value.end)
+    (value?.isEmpty ?? true)
   );
 }
 

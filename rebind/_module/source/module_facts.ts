@@ -40,6 +40,11 @@ export interface OuterUse extends Reference {
   readonly call: (Span & { readonly callEnd: number }) | undefined;
 }
 
+export interface ConstructorRead extends Span {
+  /** Where its `x` ends, unless that has no value of its own: `super`, or part of an optional chain. */
+  readonly dot: number | undefined;
+}
+
 export interface Facts extends Requests {
   /** Whether it has a top-level `await`. */
   readonly isAsync: boolean;
@@ -47,8 +52,8 @@ export interface Facts extends Requests {
   readonly free: ReadonlyMap<string, readonly OuterUse[]>;
   /** The uses of each import, and of each object that a compiler put imports on. */
   readonly importUses: ReadonlyMap<string, readonly OuterUse[]>;
-  /** Each `x.constructor` whose value is compared or passed on, and where its `x` ends. */
-  readonly constructorReads: readonly (Span & { readonly dot: number })[];
+  /** Each `x.constructor` whose value is compared or passed on. */
+  readonly constructorReads: readonly ConstructorRead[];
   /** Each `this` of a sloppy function that is called on the spot: the global object. */
   readonly globalThis: readonly Span[];
 }
@@ -102,7 +107,9 @@ export function factsOf(tree: Tree): Facts {
       { node },
     ) => ({
       ...spanOf(node),
-      dot: text.lastIndexOf(".", node.property.start),
+      dot: canStandAlone(node)
+        ? text.lastIndexOf(".", node.property.start)
+        : undefined,
     })),
     globalThis: tree.specials.filter(isGlobalThis).map(({ node }) =>
       spanOf(node)
@@ -124,6 +131,16 @@ function isConstructorRead(site: Site<ESTree.MemberExpression>): boolean {
   return propertyOf(site.node) === "constructor" && !isThis(site.node.object) &&
     (findUse(site, "compare") !== undefined ||
       (useAt(site) === "read" && !findUse(site, "member")));
+}
+
+/** Whether the object of a member can be taken out of it. */
+function canStandAlone(member: ESTree.MemberExpression): boolean {
+  let node: Node = member;
+  while (node.type === "MemberExpression" || node.type === "CallExpression") {
+    if (node.optional) return false;
+    node = node.type === "MemberExpression" ? node.object : node.callee;
+  }
+  return member.object.type !== "Super";
 }
 
 function isGlobalThis(site: Site): boolean {

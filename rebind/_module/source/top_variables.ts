@@ -11,6 +11,7 @@ import {
   nodesIn,
   type Span,
   spanOf,
+  variableOf,
 } from "../../../_internal/syntax/tree.ts";
 import {
   enumFilledBy,
@@ -22,6 +23,8 @@ export interface Value extends Span {
   /** Whether its syntax makes a new object. */
   readonly isNew: boolean;
   readonly isFunction: boolean;
+  /** Whether it is `null` or `undefined`, as a placeholder is. */
+  readonly isEmpty: boolean;
   /** Whether evaluating it runs no other code and reads no variable. */
   readonly isInert: boolean;
   /** Whether it has a function or a branch in it, which coverage counts apart. */
@@ -54,6 +57,8 @@ export interface Initialiser extends Span {
   readonly value?: Value;
   /** The member of `exports` that a compiler copies the value to. */
   readonly mirror?: string;
+  /** For a declaration: where the last thing before its value's `=` ends. */
+  readonly targetEnd?: number;
 }
 
 export interface TopVariable {
@@ -128,6 +133,8 @@ export function topVariablesOf(
           siblings: siblings.map(({ name }) => name),
           value: value ? valueOf(value) : undefined,
           mirror: mirror?.name,
+          targetEnd:
+            (mirror ? (init as ESTree.AssignmentExpression).left : id).end,
         });
         variable.isHoisted ||= kind === "var";
       }
@@ -198,6 +205,10 @@ export function valueOf(node: Node): Value {
     isNew: isClass || isFunction(node) ||
       /^(Object|Array|New)Expression$/.test(node.type),
     isFunction: isClass || isFunction(node),
+    isEmpty: node.type === "UnaryExpression"
+      ? node.operator === "void" && node.argument.type === "Literal"
+      : variableOf(node) === "undefined" ||
+        (node.type === "Literal" && node.value === null),
     isInert: !someNode(node, (part) => {
       if (isFunction(part)) return "skip";
       if ("computed" in part && part.computed) return true;
