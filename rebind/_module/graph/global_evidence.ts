@@ -7,7 +7,7 @@ import { readsForInstance } from "../edge/served/readers.ts";
 import { mayTakeGlobalThis } from "../source/clues.ts";
 import type { Code } from "../source/code.ts";
 import type { OuterUse } from "../source/module_facts.ts";
-import { propertiesOf } from "../source/properties.ts";
+import { memberNamesOf } from "../source/member_names.ts";
 import type { ModuleGraph } from "./module_graph.ts";
 
 export function globalValue(name: string): unknown {
@@ -101,7 +101,7 @@ export function mayReach(
     (code.mode === "sloppy" && mayTakeGlobalThis(code.body));
   if (named.length === 0 || !codes.some(hasGlobalObject)) return false;
   if (isReal && named.some(makesCode)) return true;
-  const properties = named.map((code) => code.fromTree(propertiesOf));
+  const properties = named.map((code) => code.fromTree(memberNamesOf));
   // A member that the graph itself defines, as in `api.LIMIT = 5`, is its own.
   return properties.some((it) => it.read.has(name) || it.strings.has(name)) &&
     (isReal || isGlobalByName ||

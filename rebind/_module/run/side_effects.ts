@@ -16,7 +16,7 @@ import {
 } from "../edge/program_changes.ts";
 import type { Module } from "../graph/module_kinds.ts";
 import type { Code } from "../source/code.ts";
-import { propertiesOf } from "../source/properties.ts";
+import { memberNamesOf } from "../source/member_names.ts";
 import type { ModuleScope } from "./module_scope.ts";
 
 /** How much of a function's text is looked for in the sources. */
@@ -209,7 +209,7 @@ function mayHaveMade(
       code.facts.free.get(name)?.some(assignsName) === true;
   }
   if (period === "alone") return true;
-  const { written, strings, targets } = code.fromTree(propertiesOf);
+  const { written, strings, targets } = code.fromTree(memberNamesOf);
   // A global is known by its name, and a built-in module by any.
   const [root] = label.split("."), isGlobal = root in globalThis;
   // A function that the instance did not make may be the program's spy, and a

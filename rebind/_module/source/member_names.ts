@@ -11,7 +11,7 @@ import type { Tree } from "./tree_reader.ts";
 
 type Names = ReadonlySet<string | undefined>;
 
-export interface Properties {
+export interface MemberNames {
   /** After a dot, in brackets or in a pattern. */
   readonly read: Names;
   /** Assigned, or given as the key of a literal. */
@@ -22,7 +22,7 @@ export interface Properties {
   readonly targets: readonly string[];
 }
 
-export function propertiesOf({ program, members }: Tree): Properties {
+export function memberNamesOf({ program, members }: Tree): MemberNames {
   const read = new Set<string | undefined>();
   const written = new Set<string | undefined>();
   const strings = new Set<string | undefined>();
