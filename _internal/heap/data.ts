@@ -1,7 +1,7 @@
 // Reads properties, prototypes and collections. Nothing here runs a getter or a
 // proxy's trap, or needs an inspector.
 import { optionalBuiltin } from "../host.ts";
-import { answers, isObject, type Member } from "../objects.ts";
+import { answers, isObject, isPlain, type Member } from "../objects.ts";
 
 /** The value of a variable or an export whose declaration has not run yet. */
 export const UNINITIALISED: unique symbol = Symbol("uninitialised");
@@ -59,6 +59,14 @@ function describe(
 /** The data in the own property `key`, if `holder` is an object that has any. */
 export function ownValue(holder: unknown, key: PropertyKey): unknown {
   return isObject(holder) ? ownProperty(holder, key)?.value : undefined;
+}
+
+/** Whether `fn` has at `key` no more than a primitive, or the prototype that it started with. */
+export function isBlankProperty(fn: object, key: PropertyKey): boolean {
+  const { value, get, set } = describe(fn, key) ?? {};
+  if (!isObject(value)) return !get && !set;
+  return key === "prototype" && !isProxy(value) && isPlain(value) &&
+    Reflect.ownKeys(value).every((member) => member === "constructor");
 }
 
 /** The property that reading `key` would find, unless a proxy comes first. */

@@ -1,13 +1,26 @@
 // Reviews a copy of one function, which calls the originals of all others.
 import { quote } from "../../_internal/errors.ts";
-import { sourceOf } from "../../_internal/function_text.ts";
+import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
 import { callsAnything } from "../../_internal/functions/accesses.ts";
-import { shapeOf } from "../../_internal/functions/shape.ts";
-import { isProxy, ownValue } from "../../_internal/heap/data.ts";
+import { type Shape, shapeOf } from "../../_internal/functions/shape.ts";
+import {
+  isBlankProperty,
+  isProxy,
+  ownValue,
+} from "../../_internal/heap/data.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
+import { allReferences } from "../../_internal/syntax/references.ts";
 import { contains } from "../../_internal/syntax/tree.ts";
-import { GLOBAL_OBJECT } from "../_keys/standard_globals.ts";
-import { assigns, type Draft, isBound, keep, sketchOf } from "./bind/draft.ts";
+import { isMock } from "../../_internal/toolchains/test_runners.ts";
+import { GLOBAL_OBJECT, isStandard } from "../_keys/standard_globals.ts";
+import {
+  assigns,
+  type Draft,
+  isBound,
+  isCopy,
+  keep,
+  sketchOf,
+} from "./bind/draft.ts";
 import { lookUp } from "./bind/variables.ts";
 import { isWorthAScript, noteIfFixed } from "./graph/fixed_variables.ts";
 import { Identities } from "./graph/identity.ts";
@@ -23,7 +36,8 @@ import { forkedCursors } from "./review/state/cursors.ts";
 import { settleMemos } from "./review/state/memo_review.ts";
 import { isStillQuiet, reviewState } from "./review/state/state_review.ts";
 
-const MAX_IDLE_LENGTH = 200;
+/** A longer function seldom stands alone, so it is not parsed to find out. */
+const MAX_SMALL_LENGTH = 200;
 
 /** Deals with the state that the copy would share with the original, and lists what is left. */
 export function reviewPlain(
@@ -41,6 +55,7 @@ function settleSharing(
   bindings: ReadonlyMap<string, unknown>,
 ): Finding[] {
   if (isWorthAScript(draft)) noteIfFixed(draft);
+  if (isSelfContained(draft)) return [];
   let exits: Exits | undefined;
   const search = () => exits ??= new Exits({ drafts: [draft] }).finish();
   const findings: Finding[] = [];
@@ -98,6 +113,43 @@ function keepVariables(draft: Draft): boolean {
     draft.shape.members.some(({ isStatic }) => isStatic);
 }
 
+/**
+ * Whether the copy only reads primitives, and calls functions that use nothing
+ * but built-ins. No search could find more, since no value leads any further.
+ */
+function isSelfContained({ fn, shape, free, slots, options }: Draft): boolean {
+  const hasMembers = shape.kind === "class" || shape.hasThis || options.home ||
+    Reflect.ownKeys(fn).some((key) => !isBlankProperty(fn, key));
+  return !hasMembers && allReferences(free).every(({ path, use }) => {
+    if (use === "write") return false;
+    const end = path.findIndex((_, i) =>
+      slots.has(path.slice(0, i + 1).join("."))
+    );
+    if (end < 0) return isStandard(path[0]);
+    const { shared, cell } = slots.get(path.slice(0, end + 1).join("."))!;
+    if (shared) return false;
+    const isCalled = use === "call" && end === path.length - 1;
+    return !isObject(cell.value) ||
+      (isCalled && (cell.value === fn || usesOnlyBuiltIns(cell.value)));
+  });
+}
+
+function usesOnlyBuiltIns(value: object): boolean {
+  const shape = shapeOfSmall(value);
+  // In a copy, a built-in's name may be a key. A mock hides what it calls.
+  return !!shape && !shape.hasThis && !isCopy(value as AnyFunction) &&
+    !isMock(value) &&
+    allReferences(shape.free).every(({ path, use }) =>
+      use !== "write" && isStandard(path[0])
+    );
+}
+
+function shapeOfSmall(value: object): Shape | undefined {
+  const source = typeof value === "function" && sourceOf(value);
+  if (!source || source.length > MAX_SMALL_LENGTH) return;
+  return unlessRefused(() => shapeOf(source));
+}
+
 /** Gives nothing if earlier rebindings have shown that none of its values leads to code that shares its variables. */
 function unknownValues(draft: Draft): { markHarmless(): void } | undefined {
   const { origin, slots, options, shape } = draft;
@@ -136,15 +188,11 @@ function unknownValues(draft: Draft): { markHarmless(): void } | undefined {
 
 /** Whether a stand-in calls and assigns nothing, as `() => rate` does. Such a one is often new each time. */
 function isIdle(draft: Draft, path: string, value: object): boolean {
-  const source = typeof value === "function" && draft.slots.get(path)?.bound &&
-    sourceOf(value);
-  if (!source || source.length > MAX_IDLE_LENGTH) return false;
-  const shape = unlessRefused(() => shapeOf(source));
+  const shape = draft.slots.get(path)?.bound && shapeOfSmall(value);
   if (!shape) return false;
-  const references = [...shape.free.values()].flat();
   // It could read a variable that the copy assigns.
   return !callsAnything(shape) &&
-    references.every(({ use, path }) =>
+    allReferences(shape.free).every(({ use, path }) =>
       use !== "write" && !assigns(draft, path[0])
     ) &&
     Object.keys(value).length === 0;

@@ -12,6 +12,11 @@ export const BUILT_INS: ReadonlySet<string> = new Set(
     .split(/\s+/),
 );
 
+/** Whether `name` is a built-in that leads to none of the program's values. */
+export function isStandard(name: string): boolean {
+  return BUILT_INS.has(name) && name !== "globalThis";
+}
+
 /** The names that hosts give the global object. */
 export const GLOBAL_OBJECT: readonly string[] = [
   "globalThis",

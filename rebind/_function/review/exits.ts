@@ -8,9 +8,9 @@ import {
   NEW,
   ownAccessesOf,
 } from "../../../_internal/functions/accesses.ts";
-import { isProxy } from "../../../_internal/heap/data.ts";
+import { isBlankProperty, isProxy } from "../../../_internal/heap/data.ts";
 import { dataAt } from "../../../_internal/heap/export_getters.ts";
-import { isObject, isPlain } from "../../../_internal/objects.ts";
+import { isObject } from "../../../_internal/objects.ts";
 import { isHelper } from "../../../_internal/toolchains/compilers.ts";
 import { isMock } from "../../../_internal/toolchains/test_runners.ts";
 import { writtenName } from "../bind/carriers.ts";
@@ -192,8 +192,7 @@ export class Exits {
       if (inner) {
         return this.#follow(inner, access, `${name}.${String(key)}`, fn);
       }
-      const own = Object.getOwnPropertyDescriptor(fn, key);
-      if (!own || isEmpty(own, key) || isRemade(draft, key)) return;
+      if (isBlankProperty(fn, key) || isRemade(draft, key)) return;
       const trail = this.#exit(name, dataAt(fn, [key]));
       this.search.follow(
         fn,
@@ -230,16 +229,6 @@ export class Exits {
       this.#follow(owner, access, ownerName);
     }
   }
-}
-
-/** Whether a property holds a primitive, or the prototype that a function starts with. */
-function isEmpty(
-  { value, get, set }: PropertyDescriptor,
-  key: PropertyKey,
-): boolean {
-  if (!isObject(value)) return !get && !set;
-  return key === "prototype" && !isProxy(value) && isPlain(value) &&
-    Reflect.ownKeys(value).every((member) => member === "constructor");
 }
 
 function heritageName({ shape: { text, heritage } }: Draft): string {

@@ -25,7 +25,7 @@ import { optionalBuiltin } from "../../../_internal/host.ts";
 import { entryOf, isObject } from "../../../_internal/objects.ts";
 import type { Reference } from "../../../_internal/syntax/references.ts";
 import { isHelper } from "../../../_internal/toolchains/compilers.ts";
-import { BUILT_INS } from "../../_keys/standard_globals.ts";
+import { isStandard } from "../../_keys/standard_globals.ts";
 import type { Draft } from "../bind/draft.ts";
 import { realmFor } from "../bind/variables.ts";
 import { variableIn } from "../graph/original_values.ts";
@@ -333,10 +333,6 @@ function hasPendingParts(object: object): boolean {
   const types = optionalBuiltin("node:util")?.types;
   return !!types &&
     (types.isGeneratorObject(object) || types.isPromise(object));
-}
-
-function isStandard(name: string): boolean {
-  return BUILT_INS.has(name) && name !== "globalThis";
 }
 
 /** `a.b` for `a.b.c`. */
