@@ -53,8 +53,13 @@ export function builtin<Id extends keyof Builtins>(id: Id): Builtins[Id] {
   );
 }
 
-/** Whether `path`, or else every file, can be read without asking. Deno may be given some files alone. */
-export function mayRead(path?: string): boolean {
+/** How much of `path`, or else of all files, can be read without asking. Deno may be denied some. */
+export function readAccess(path?: string): "all" | "some" | "none" {
   const permission = host.Deno?.permissions.querySync({ name: "read", path });
-  return !permission || (permission.state === "granted" && !permission.partial);
+  if (permission && permission.state !== "granted") return "none";
+  return permission?.partial ? "some" : "all";
+}
+
+export function mayRead(path?: string): boolean {
+  return readAccess(path) === "all";
 }

@@ -1,6 +1,6 @@
 // Resolves specifiers as the module at some URL would. Import maps and resolver
 // hooks go by the importer, so the runtime is given code that lives there.
-import { builtin, host, optionalBuiltin } from "./host.ts";
+import { builtin, host, optionalBuiltin, readAccess } from "./host.ts";
 import { attempt } from "./objects.ts";
 import { Recent } from "./recent.ts";
 import {
@@ -46,7 +46,7 @@ export function resolveFrom(
   const joined = isPath && URL.canParse(specifier, base)
     ? new URL(specifier, base).href
     : undefined;
-  if ((joined && kind === "import") || !mayReadFiles()) return joined;
+  if ((joined && kind === "import") || readAccess() === "none") return joined;
   const imported = kind === "import" &&
     attempt(() => metaBeside(base)?.resolve(specifier));
   // Deno answers with a package's name, which only `require` turns into a file.
@@ -55,11 +55,6 @@ export function resolveFrom(
     builtin("node:module").createRequire(base).resolve(specifier)
   );
   return required ? urlOfPath(required) : joined;
-}
-
-function mayReadFiles(): boolean {
-  const permission = host.Deno?.permissions.querySync({ name: "read" });
-  return !permission || permission.state === "granted";
 }
 
 /** An `import()` whose importer is `url`, where the runtime can make one. */

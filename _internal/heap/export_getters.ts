@@ -5,8 +5,8 @@ import { tryTreeOf } from "../functions/function_tree.ts";
 import { scopeWith } from "../inspector/closures.ts";
 import { isObject, type Member } from "../objects.ts";
 import { Recent } from "../recent.ts";
-import { isFunction, keyText, variableOf } from "../syntax/tree.ts";
-import { isNamespace, onlyResultOf } from "../toolchains/compilers.ts";
+import { keyText, variableOf } from "../syntax/tree.ts";
+import { isNamespace, resultOfGetter } from "../toolchains/compilers.ts";
 import { placeOf, valueIn } from "./captured.ts";
 import { findProperty, ownProperty, UNINITIALISED } from "./data.ts";
 import type { StepBudget } from "./traversal.ts";
@@ -55,9 +55,7 @@ function forwardingOf(getter: AnyFunction): Forwarding | undefined {
   const source = sourceOf(getter);
   if (!source || source.length > MAX_GETTER_LENGTH) return;
   return forwardings.get(source, () => {
-    const fn = tryTreeOf(source)?.parsed.node;
-    if (!fn || !isFunction(fn) || fn.async || fn.generator) return;
-    const result = fn.params.length === 0 && onlyResultOf(fn.body);
+    const result = resultOfGetter(tryTreeOf(source)?.parsed.node);
     if (!result) return;
     if (result.type === "Identifier") return { variable: result.name };
     if (result.type !== "MemberExpression") return;

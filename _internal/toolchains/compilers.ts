@@ -4,6 +4,7 @@ import type { Survey } from "../syntax/scopes.ts";
 import {
   type ESTree,
   type FunctionNode,
+  isFunction,
   keyText,
   type Node,
   variableOf,
@@ -89,11 +90,15 @@ export function requireCallIn(
   return callee.startsWith("_") ? requireCallIn(node.arguments[0]) : undefined;
 }
 
-/**
- * The expression that `body` returns, if it does nothing else, as in the getter
- * that a compiled module exports through. Vitest puts that in an empty `try`.
- */
-export function onlyResultOf(body: Node | null | undefined): Node | undefined {
+/** What `fn` returns, if it does nothing else, as the getter that a compiled module exports through. */
+export function resultOfGetter(fn: Node | undefined): Node | undefined {
+  const isGetter = fn && isFunction(fn) && !fn.async && !fn.generator &&
+    fn.params.length === 0;
+  return isGetter ? onlyResultOf(fn.body) : undefined;
+}
+
+/** Vitest puts the `return` in an empty `try`. */
+function onlyResultOf(body: Node | null | undefined): Node | undefined {
   switch (body?.type) {
     case "BlockStatement":
       return onlyResultOf(uncounted(body.body));
