@@ -1,14 +1,14 @@
 // The types of functions, and their source text.
 
-const NATIVE = /^function[^(]*\([^)]*\)\s*\{\s*\[native code\]\s*\}\s*$/;
-
 /**
  * The text of `fn`, whatever its own `toString` says. Native, bound and proxied
  * functions have none.
  */
 export function sourceOf(fn: AnyFunction): string | undefined {
   const source = Function.prototype.toString.call(fn);
-  return source.length < 1000 && NATIVE.test(source) ? undefined : source;
+  const isNative = source.length < 1000 && source.startsWith("function") &&
+    source.slice(source.indexOf("{") + 1, -1).trim() === "[native code]";
+  return isNative ? undefined : source;
 }
 
 /**

@@ -1,7 +1,7 @@
 // Describes a function's parameters.
 import { Flow } from "../syntax/flow.ts";
 import { resolve, type Survey } from "../syntax/scopes.ts";
-import { endOf } from "../syntax/tokens.ts";
+import { nextTokenAt } from "../syntax/tokens.ts";
 import {
   type ESTree,
   type FunctionNode,
@@ -114,7 +114,9 @@ function hasBareParameter(node: FunctionNode, text: string): boolean {
   const [first] = node.params;
   return node.type === "ArrowFunctionExpression" && first !== undefined &&
     first.start ===
-      (node.async ? endOf("async ", text, node.start!) : node.start);
+      (node.async
+        ? nextTokenAt(text, node.start! + "async".length)
+        : node.start);
 }
 
 function constructorIn(node: ESTree.ClassExpression): FunctionNode | undefined {

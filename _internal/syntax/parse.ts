@@ -1,6 +1,7 @@
 // Turns the text of one function into a syntax tree.
 import { type Options, parse } from "meriyah";
 import { attempt } from "../objects.ts";
+import { wordAt } from "./names.ts";
 import type { ESTree } from "./tree.ts";
 
 /** The longest source, in UTF-16 code units, that is parsed. */
@@ -28,9 +29,6 @@ export interface ParsedFunction {
 const EXPRESSION = ["({m(){(", "\n)}})"] as const;
 const METHOD = ["({", "\n})"] as const;
 const PRIVATE_METHOD = ["(class{", "\n})"] as const;
-
-/** Picks the wrapper to try first, since a failed parse is slow. */
-const LIKELY_EXPRESSION = /^(async\s*)?(\(|function\b|class\b|[\w$]+\s*=>)/;
 
 export type Mode = "module" | "strict" | "sloppy";
 
@@ -80,7 +78,7 @@ export function parseFunction(source: string): ParsedFunction {
       `its source has ${source.length} characters, and the limit is ${MAX_SOURCE_LENGTH}`,
     );
   }
-  const wrappers = LIKELY_EXPRESSION.test(source)
+  const wrappers = startsAsExpression(source)
     ? [EXPRESSION, METHOD, PRIVATE_METHOD]
     : [METHOD, EXPRESSION, PRIVATE_METHOD];
   let failure: unknown;
@@ -109,6 +107,14 @@ export function parseFunction(source: string): ParsedFunction {
     `its source could not be parsed (${(failure as Error).message})`,
     { cause: failure },
   );
+}
+
+/** Picks the wrapper to try first: a failed parse is slow, and `function () {}` is a method too. */
+function startsAsExpression(source: string): boolean {
+  const word = wordAt(source, 0), rest = source.slice(word.length).trimStart();
+  if (word === "function" || word === "class") return true;
+  return rest.startsWith(word ? "=>" : "(") ||
+    (word === "async" && startsAsExpression(rest));
 }
 
 function unwrap(

@@ -2,10 +2,9 @@
 // split it. Each token of the searched code tells what kind to read from it next.
 import { wordAt } from "./names.ts";
 import { parseProgram } from "./parse.ts";
-import { GAP, type Token } from "./tokens.ts";
+import { nextTokenAt, type Token } from "./tokens.ts";
 import { type ESTree, literalText, type Span } from "./tree.ts";
 
-const SPACE = new RegExp(GAP, "y");
 const STRING =
   /"(\\[^]|[^"\\])*"|'(\\[^]|[^'\\])*'|`(\\[^]|\$(?!\{)|[^`\\$])*`/y;
 const NUMBER =
@@ -24,7 +23,7 @@ function read(pattern: RegExp, text: string, at: number): string | undefined {
 
 /** Whether `piece` has nothing but white space and comments. */
 export function isBlank(piece: string): boolean {
-  return read(SPACE, piece, 0) === piece;
+  return nextTokenAt(piece, 0) === piece.length;
 }
 
 /** Names that any code which matches `piece` must contain. */
@@ -43,8 +42,7 @@ export function search(
 ): Search {
   const matches: Span[] = [];
   let nearest: Search["nearest"];
-  const afterGap = (at: number) => at + read(SPACE, piece, at)!.length;
-  const first = afterGap(0);
+  const first = nextTokenAt(piece, 0);
   tokens.forEach(({ start }, index) => {
     let at = first, next = index;
     for (; at < piece.length && next < tokens.length; next++) {
@@ -58,7 +56,7 @@ export function search(
         : lengthOfSame(code(next), piece, at);
       if (isVoid) next++;
       if (length === 0) break;
-      at = afterGap(at + length);
+      at = nextTokenAt(piece, at + length);
     }
     if (next === index) return;
     const span = { start, end: tokens[next - 1].end };

@@ -13,6 +13,8 @@ export interface Token extends Span {
 /** White space and comments, as part of a pattern. */
 export const GAP: string = String.raw`(?:\s|//.*|/\*[^]*?\*/)*`;
 
+const SPACE = /* @__PURE__ */ new RegExp(GAP, "y");
+
 export function tokensOf(text: string, mode: Mode): Token[] {
   const tokens: Token[] = [];
   const semicolons = new Set<number>();
@@ -33,6 +35,12 @@ export function endOf(pattern: string, text: string, from: number): number {
   const sticky = new RegExp(pattern.replaceAll(" ", GAP), "y");
   sticky.lastIndex = from;
   return sticky.test(text) ? sticky.lastIndex : from;
+}
+
+/** Where the first token from `from` on starts. */
+export function nextTokenAt(text: string, from: number): number {
+  SPACE.lastIndex = from;
+  return SPACE.test(text) ? SPACE.lastIndex : from;
 }
 
 export interface RoughToken {
@@ -69,7 +77,7 @@ export function* roughTokensOf(text: string): Generator<RoughToken> {
     } catch {
       if (read === 0) {
         // The parser does not report a first token that it rejects, such as `enum`.
-        const start = endOf(" ", text, 0), word = wordAt(text, start);
+        const start = nextTokenAt(text, 0), word = wordAt(text, start);
         onToken(word && "Keyword", start, start + (word.length || 1));
       }
       text = text.slice(read);

@@ -1,4 +1,6 @@
 // How compilers write the exports and enums of a module that they make CommonJS.
+import { parseExpression } from "../syntax/parse.ts";
+import { overwrite, spliced } from "../syntax/splices.ts";
 import { roughTokensOf } from "../syntax/tokens.ts";
 import {
   isFunction,
@@ -56,13 +58,16 @@ export function enumFilledBy(
 
 /** tsx puts a module in a function, which would hide its top-level variables. */
 export function withoutTsxWrapper(text: string): string {
-  const blank = (code: string) => " ".repeat(code.length);
-  const [head] =
-    /^(#!.*\n)?__filename=("(\\.|[^"\\])*");\(\(\)=>\{/.exec(text) ?? [];
-  const end = head ? text.lastIndexOf("})()") : -1;
-  if (!head || end < 0) return text;
-  return head.replace(/[^\n]/g, " ") + text.slice(head.length, end) +
-    blank("})()") + text.slice(end + "})()".length);
+  const start = text.startsWith("#!") ? text.indexOf("\n") + 1 : 0;
+  if (!text.startsWith("__filename=", start)) return text;
+  const [open, close] = [";(()=>{", "})()"];
+  const from = text.indexOf(open, start), to = text.lastIndexOf(close);
+  const head = from < to && parseExpression(text.slice(start, from));
+  if (from < 0 || !head || head.type !== "AssignmentExpression") return text;
+  return spliced(text, [
+    overwrite(text, { start: 0, end: from + open.length }, ""),
+    overwrite(text, { start: to, end: to + close.length }, ""),
+  ]);
 }
 
 /**

@@ -15,7 +15,6 @@ import {
 import { PARTIAL } from "../../_internal/partial.ts";
 import { isDottedName, isName } from "../../_internal/syntax/names.ts";
 import type { RebindOptions } from "../types.ts";
-import { EDITS } from "./source_edits.ts";
 
 export const DESCRIBE_RULES: Rules = {
   deep: {
@@ -29,6 +28,11 @@ export const META: Rule = {
   fits: (value) =>
     isObject(value) && "url" in value && typeof value.url === "string" &&
     URL.canParse(value.url),
+};
+
+export const EDITS: Rule = {
+  expected: "an array of edits",
+  fits: Array.isArray,
 };
 
 const RULES: Rules = {

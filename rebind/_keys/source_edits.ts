@@ -5,7 +5,6 @@ import {
   check,
   checkOptions,
   RECORD,
-  type Rule,
   STRING,
   typed,
 } from "../../_internal/options.ts";
@@ -30,11 +29,6 @@ import {
   withoutCounterTokens,
 } from "../../_internal/toolchains/coverage_counters.ts";
 import type { SourceEdit } from "../types.ts";
-
-export const EDITS: Rule = {
-  expected: "an array of edits",
-  fits: Array.isArray,
-};
 
 const CODE = typed("string", "some code", (code: string) => !isBlank(code));
 const FILE = typed("string", "the end of a path", (path) => path !== "");

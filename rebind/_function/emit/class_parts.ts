@@ -8,7 +8,7 @@ import {
   allReferences,
   type Reference,
 } from "../../../_internal/syntax/references.ts";
-import { endOf } from "../../../_internal/syntax/tokens.ts";
+import { nextTokenAt } from "../../../_internal/syntax/tokens.ts";
 import { contains, type Span } from "../../../_internal/syntax/tree.ts";
 import { howUsed } from "../bind/bindings.ts";
 import type { Draft } from "../bind/draft.ts";
@@ -117,7 +117,7 @@ export function methodText(
   const { start, end } = origin.shape.members[shape.members.indexOf(member)];
   const { text } = origin.shape;
   return text.slice(
-    member.isStatic ? endOf("static ", text, start) : start,
+    member.isStatic ? nextTokenAt(text, start + "static".length) : start,
     end,
   );
 }

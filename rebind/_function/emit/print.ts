@@ -5,6 +5,7 @@ import { print, type Visitors } from "esrap";
 import javascript from "esrap/languages/ts";
 import type { Shape } from "../../../_internal/functions/shape.ts";
 import { isNamePart } from "../../../_internal/syntax/names.ts";
+import { nextTokenAt } from "../../../_internal/syntax/tokens.ts";
 import type { Span } from "../../../_internal/syntax/tree.ts";
 import type { Plan } from "./plan.ts";
 import type { Fragment, Rewrite } from "./rewrites.ts";
@@ -78,11 +79,8 @@ export function printFactory(shape: Shape, layout: Layout): string {
 
 const LINE_BREAK = /\r\n|[\r\n\u2028\u2029]/g;
 
-/**
- * A line break before `++`, `--` or `=>` would change the code, even with a
- * comment between.
- */
-const STAYS_ON_LINE = /^(?:[ \t]|\/\*.*?\*\/)*(?:\+\+|--|=>)/;
+/** A line break before one of these would change the code, even with a comment between. */
+const STAY_ON_LINE = ["++", "--", "=>"];
 
 /** Marks where kept source goes. No printed string has it, since JSON escapes it. */
 const KEPT = "\0";
@@ -99,7 +97,9 @@ function applyRewrites(shape: Shape, unsorted: readonly Rewrite[]): string {
   function kept(start: number, end: number): string {
     const text = shape.text.slice(start, end);
     if (owed <= 0 || text === "") return text;
-    const at = STAYS_ON_LINE.exec(text)?.[0].length ?? 0;
+    const first = nextTokenAt(text, 0);
+    const stays = STAY_ON_LINE.includes(text.slice(first, first + 2));
+    const at = stays && breaksIn(text.slice(0, first)) === 0 ? first + 2 : 0;
     const breaks = "\n".repeat(owed);
     owed = 0;
     return text.slice(0, at) + breaks + text.slice(at);

@@ -14,8 +14,8 @@ import {
 import { isObject } from "../../../_internal/objects.ts";
 import { PARTIAL, type PartialMode } from "../../../_internal/partial.ts";
 import { isDottedName } from "../../../_internal/syntax/names.ts";
-import { META, MODULE } from "../../_keys/arguments.ts";
-import { checkEdits, EDITS } from "../../_keys/source_edits.ts";
+import { EDITS, META, MODULE } from "../../_keys/arguments.ts";
+import { checkEdits } from "../../_keys/source_edits.ts";
 import { OVERRIDE, type OverrideCall } from "../../_keys/instances.ts";
 import type {
   OverrideOptions,
