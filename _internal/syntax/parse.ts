@@ -24,9 +24,10 @@ export interface ParsedFunction {
   readonly sloppyOnly: boolean;
 }
 
-// Each wrapper makes one form of source a whole program. An expression stands
-// inside a method, since an arrow may use `super` and `new.target`.
-const EXPRESSION = ["({m(){(", "\n)}})"] as const;
+// Each wrapper makes one form of source a whole program. An expression may have
+// to stand inside a method, since an arrow may use `super` and `new.target`.
+const BARE = ["_=", "\n"] as const;
+const EXPRESSION = ["({m(){_=", "\n}})"] as const;
 const METHOD = ["({", "\n})"] as const;
 const PRIVATE_METHOD = ["(class{", "\n})"] as const;
 
@@ -78,16 +79,20 @@ export function parseFunction(source: string): ParsedFunction {
       `its source has ${source.length} characters, and the limit is ${MAX_SOURCE_LENGTH}`,
     );
   }
+  // The parser's code for methods is its largest, and is compiled when it first runs.
+  const expression = source.includes("super") || source.includes("target")
+    ? EXPRESSION
+    : BARE;
   const wrappers = startsAsExpression(source)
-    ? [EXPRESSION, METHOD, PRIVATE_METHOD]
-    : [METHOD, EXPRESSION, PRIVATE_METHOD];
+    ? [expression, METHOD, PRIVATE_METHOD]
+    : [METHOD, expression, PRIVATE_METHOD];
   let failure: unknown;
   for (const [before, after] of wrappers) {
     for (const mode of ["module", "strict", "sloppy"] as const) {
       const text = before + source + after;
       try {
         return {
-          ...unwrap(parseProgram(text, mode), before === EXPRESSION[0]),
+          ...unwrap(parseProgram(text, mode), before),
           text,
           start: before.length,
           end: before.length + source.length,
@@ -118,16 +123,19 @@ function startsAsExpression(source: string): boolean {
 }
 
 function unwrap(
-  program: ESTree.Program,
-  isExpression: boolean,
+  program: ESTree.Program | ESTree.BlockStatement,
+  before: string,
 ): Pick<ParsedFunction, "node" | "member"> {
   const holder = expressionOf(program);
+  if (holder.type === "AssignmentExpression") {
+    return { node: holder.right as ParsedFunction["node"] };
+  }
   const member = holder.type === "ClassExpression"
     ? holder.body.body[0] as ESTree.MethodDefinition
     : (holder as ESTree.ObjectExpression).properties[0] as ESTree.Property;
   const value = member.value as ESTree.FunctionExpression;
-  return isExpression
-    ? { node: expressionOf(value.body!) as ParsedFunction["node"] }
+  return before === EXPRESSION[0]
+    ? unwrap(value.body!, BARE[0])
     : { node: value, member };
 }
 
