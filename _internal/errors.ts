@@ -50,6 +50,15 @@ export function explained<T>(
   }
 }
 
+/** For code that only looks, which a function that cannot be read or copied must not stop. */
+export function unlessRefused<T>(task: () => T): T | undefined {
+  try {
+    return task();
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+  }
+}
+
 const LONGEST_LIST = 40;
 
 /** `"a", "b" and "c"`. */

@@ -53,6 +53,14 @@ export function builtin<Id extends keyof Builtins>(id: Id): Builtins[Id] {
   );
 }
 
+/** An `import()` that bundlers leave to the runtime. */
+export function importUrl(
+  url: string,
+  options?: ImportCallOptions,
+): Promise<unknown> {
+  return import(/* @vite-ignore */ /* webpackIgnore: true */ url, options);
+}
+
 /** How much of `path`, or else of all files, can be read without asking. Deno may be denied some. */
 export function readAccess(path?: string): "all" | "some" | "none" {
   const permission = host.Deno?.permissions.querySync({ name: "read", path });

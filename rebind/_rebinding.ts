@@ -26,7 +26,8 @@ import {
   USE_MODULE,
 } from "./_function/review/reporting.ts";
 import { reviewPlain } from "./_function/plain_review.ts";
-import { placeReader, readOwnPlace } from "./_function/graph/places.ts";
+import { readOwnPlace } from "./_function/graph/fixed_variables.ts";
+import { placeReader } from "./_function/graph/places.ts";
 import { deepMatcher, draftsToCopy } from "./_function/graph/deep.ts";
 import { Identities } from "./_function/graph/identity.ts";
 import { Spellings } from "./_function/graph/spellings.ts";
@@ -67,7 +68,7 @@ export class Rebinding {
       : sharesVariables(this.#fn) && !scope
       ? this.#withSharingCopies()
       : this.#plain();
-    report(root, findings);
+    if (findings.length > 0) report(root, findings);
     return copy;
   }
 
@@ -151,8 +152,8 @@ export class Rebinding {
 
   #start(root: Draft): void {
     this.#edit(root);
-    rename(root, this.#bindings);
-    bindCompiledMeta(root);
+    if (root.options.rename) rename(root, this.#bindings);
+    if (root.options.meta) bindCompiledMeta(root, root.options.meta);
   }
 
   #edit(draft: Draft): void {
@@ -161,14 +162,15 @@ export class Rebinding {
 
   #change(draft: Draft, match?: typeof pathsOf): void {
     bind(draft, this.#bindings, this.#used, match);
-    redirectLoaders(draft);
+    if (draft.options.imports) redirectLoaders(draft);
   }
 
   #checkUsed(drafts: readonly Draft[], findMissed?: () => Finding[]): void {
     const { allowUnused, imports } = this.#options;
     this.#editor?.checkUnique();
     this.#editor?.checkMatched();
-    if (allowUnused) return;
+    const isEachUsed = this.#used.size === this.#bindings.size && !imports;
+    if (allowUnused || isEachUsed) return;
     const refuse = (keys: string[], unused: typeof unusedKeys) => {
       if (keys.length === 0) return;
       const missed = findMissed?.().filter(({ key }) => keys.includes(key!)) ??
@@ -184,12 +186,10 @@ export class Rebinding {
         };
       throw new Unused(reason, remedy);
     };
-    if (this.#used.size < this.#bindings.size) {
-      refuse(
-        [...this.#bindings.keys()].filter((key) => !this.#used.has(key)),
-        unusedKeys,
-      );
-    }
+    refuse(
+      [...this.#bindings.keys()].filter((key) => !this.#used.has(key)),
+      unusedKeys,
+    );
     if (!imports) return;
     const loaded = new Set(drafts.flatMap(importKeysUsed));
     refuse(

@@ -1,6 +1,6 @@
 // Parses and surveys a function's text. The latest trees are kept, since several
 // analyses of one function tend to follow each other.
-import { Refusal } from "../errors.ts";
+import { Refusal, unlessRefused } from "../errors.ts";
 import { Recent } from "../recent.ts";
 import { Flow } from "../syntax/flow.ts";
 import { type ParsedFunction, parseFunction } from "../syntax/parse.ts";
@@ -41,11 +41,7 @@ export function treeOf(source: string, sloppy = false): FunctionTree {
 export function tryTreeOf(
   source: string | undefined,
 ): FunctionTree | undefined {
-  try {
-    return source === undefined ? undefined : treeOf(source);
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-  }
+  return source === undefined ? undefined : unlessRefused(() => treeOf(source));
 }
 
 function parseOrRefuse(source: string): ParsedFunction {

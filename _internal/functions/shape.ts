@@ -1,6 +1,6 @@
 // Everything that rebinding needs to know about a function's source, as plain
 // data, which is much smaller than its syntax tree.
-import { Refusal } from "../errors.ts";
+import { unlessRefused } from "../errors.ts";
 import {
   type AnyFunction,
   type FunctionKind,
@@ -100,13 +100,8 @@ export function shapeOf(source: string, sloppy = false): Shape {
 export function usesThis(fn: AnyFunction): boolean {
   if (!mayUseThis(fn)) return false;
   const source = sourceOf(fn);
-  try {
-    const shape = source === undefined ? undefined : shapeOf(source);
-    return !shape || shape.hasThis || shape.hasEval;
-  } catch (error) {
-    if (error instanceof Refusal) return true;
-    throw error;
-  }
+  const shape = source && unlessRefused(() => shapeOf(source));
+  return !shape || shape.hasThis || shape.hasEval;
 }
 
 /** The tree of a shape, at the same positions. Do not keep it: trees are large. */

@@ -11,7 +11,7 @@ export function mayInspect(): boolean {
 
 /** Deno's REPL and its Jupyter kernel run all their input through commands. */
 export function isDenoRepl(): boolean {
-  const { mainModule } = (host.Deno ?? {}) as { mainModule?: string };
+  const { mainModule } = host.Deno as { mainModule?: string };
   return /\/\$deno\$(repl|jupyter)\.\w+$/.test(mainModule ?? "");
 }
 

@@ -185,7 +185,9 @@ export function connection(): Connection | undefined {
 
 function loadApi(): typeof api {
   try {
-    return isDenoRepl() ? undefined : optionalBuiltin("node:inspector");
+    return host.Deno && isDenoRepl()
+      ? undefined
+      : optionalBuiltin("node:inspector");
   } catch {
     // Node can be built without one.
   }

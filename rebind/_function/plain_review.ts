@@ -1,5 +1,5 @@
 // Reviews a copy of one function, which calls the originals of all others.
-import { quote } from "../../_internal/errors.ts";
+import { quote, unlessRefused } from "../../_internal/errors.ts";
 import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
 import { callsAnything } from "../../_internal/functions/accesses.ts";
 import { type Shape, shapeOf } from "../../_internal/functions/shape.ts";
@@ -29,7 +29,7 @@ import { placeReader } from "./graph/places.ts";
 import { storesOnFirstUse } from "./review/earlier_values.ts";
 import { Exits } from "./review/exits.ts";
 import { OutsideCode } from "./review/outside_code.ts";
-import { type Finding, unlessRefused } from "./review/reporting.ts";
+import type { Finding } from "./review/reporting.ts";
 import { settleVariables } from "./review/shared_variables.ts";
 import { settleWithSiblings } from "./review/siblings.ts";
 import { forkedCursors } from "./review/state/cursors.ts";

@@ -1,6 +1,6 @@
 // Gives a copy the `import.meta` and the module resolution of the original.
 import { quote, Refusal } from "../../../_internal/errors.ts";
-import { builtin, host } from "../../../_internal/host.ts";
+import { builtin, host, importUrl } from "../../../_internal/host.ts";
 import {
   INSPECTOR_REMEDY,
   scriptInfo,
@@ -112,9 +112,8 @@ function resolverAt(url: string): (specifier: string) => string {
 }
 
 /** Vitest compiles `import.meta` into a variable, which the option then replaces. */
-export function bindCompiledMeta(draft: Draft): void {
-  const { meta } = draft.options;
-  if (meta && draft.free.has(VITE_META)) replace(draft, VITE_META, meta);
+export function bindCompiledMeta(draft: Draft, meta: ModuleMeta): void {
+  if (draft.free.has(VITE_META)) replace(draft, VITE_META, meta);
 }
 
 /**
@@ -140,19 +139,16 @@ export function loaderFor(
 
   return async (specifier, options) => {
     if (!isAbsolute(specifier) && meta?.resolve && !isRuntimes) {
-      return await (own ?? load)(meta.resolve(specifier), options);
+      return await (own ?? importUrl)(meta.resolve(specifier), options);
     }
     if (own) return await own(specifier, options);
-    if (isAbsolute(specifier)) return await load(specifier, options);
+    if (isAbsolute(specifier)) return await importUrl(specifier, options);
     if (isAbsolute(url) && isRelative(specifier)) {
-      return await load(new URL(specifier, url).href, options);
+      return await importUrl(new URL(specifier, url).href, options);
     }
     throw new TypeError(cannotResolve(specifier));
   };
 }
-
-const load: Loader = (url, options) =>
-  import(/* @vite-ignore */ /* webpackIgnore: true */ url, options);
 
 function cannotResolve(specifier: string): string {
   return `Cannot resolve ${

@@ -17,8 +17,7 @@ export function rename(
   draft: Draft,
   bindings: ReadonlyMap<string, unknown>,
 ): void {
-  const { rename: pairs, allowUnused } = draft.options;
-  if (!pairs) return;
+  const { rename: pairs = {}, allowUnused } = draft.options;
   const moves: [from: string[], to: string[]][] = [];
   const unused = [];
   for (const [from, to] of Object.entries(pairs)) {

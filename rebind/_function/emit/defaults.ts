@@ -35,9 +35,8 @@ export function changeDefaults(
   rewrites: Rewrites,
 ): number | undefined {
   const { signature } = draft.shape;
-  const { defaults } = draft.options;
-  const changes = defaults && match(signature, defaults);
-  if (!changes?.size) return;
+  const changes = match(signature, draft.options.defaults ?? {});
+  if (changes.size === 0) return;
 
   if (!draft.strict && draft.shape.mirrorsArguments) {
     throw new Refusal(

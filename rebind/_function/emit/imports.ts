@@ -117,7 +117,7 @@ export function unusedImports(
 
 /** Wraps the `require` that the function uses, and what compilers put around it. */
 export function redirectLoaders(draft: Draft): void {
-  if (!draft.options.imports || importKeysUsed(draft).length === 0) return;
+  if (importKeysUsed(draft).length === 0) return;
   const targetOf = redirectionsOf(draft);
   const wrap = (
     path: readonly string[],

@@ -37,9 +37,13 @@ export function planOf(
   const rewrites = new Rewrites(shape);
   if (shape.unusableKey) rewrites.replace(shape.unusableKey, literal("copy"));
   if (shape.kind === "class") reuseClassParts(draft, rewrites);
-  const length = changeDefaults(draft, rewrites);
+  const length = draft.options.defaults && changeDefaults(draft, rewrites);
   if (shape.borrowings.length > 0) supplyContext(draft, rewrites, access);
-  const needed = redirect(draft, rewrites);
+  // Most copies have only plain variables, which need no rewriting.
+  const isPlain = rewrites.list.length === 0 && !draft.hasMembers &&
+    draft.free === shape.free &&
+    ![...slots.values()].some(({ shared }) => shared);
+  const needed = isPlain ? [...draft.free.keys()] : redirect(draft, rewrites);
   capture(draft, needed);
   const uninitialised = shape.hasEval ? captureAll(draft) : [];
 

@@ -4,6 +4,7 @@
 import { variableCount } from "../../../_internal/heap/captured.ts";
 import {
   type Place,
+  readPlace,
   scopeWith,
 } from "../../../_internal/inspector/closures.ts";
 import { scriptOf } from "../../../_internal/inspector/script.ts";
@@ -32,6 +33,10 @@ const fixed = new WeakMap<object, Place>();
 export function fixedPlaceOf(fn: object): Place | undefined {
   return fixed.get(fn);
 }
+
+/** As `readPlace`, but it may show only the variables that `fn` uses. */
+export const readOwnPlace: typeof readPlace = (fn) =>
+  fixed.get(fn) ?? readPlace(fn);
 
 /** Whether any code may assign a variable of `draft`. It errs toward yes. */
 export function hasAssignedVariable(draft: Draft): boolean {

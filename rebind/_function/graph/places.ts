@@ -20,10 +20,6 @@ const LARGE_SCOPE = 64;
 /** Reading this many variables of one script takes as long as parsing it. */
 const WORTH_PARSING = 10_000;
 
-/** As `readPlace`, but it may show only the variables that `fn` uses. */
-export const readOwnPlace: typeof readPlace = (fn) =>
-  fixedPlaceOf(fn) ?? readPlace(fn);
-
 /** A `readPlace` for one rebinding. With `ownNamesOnly`, it may show no others. */
 export function placeReader(ownNamesOnly = false): typeof readPlace {
   const known = new Map<unknown, Place | undefined>();

@@ -1,6 +1,6 @@
 // Finds the variables whose values were computed from a key before the
 // rebinding, by code that the copies do not run. A copy starts from those values.
-import { quote } from "../../../_internal/errors.ts";
+import { quote, unlessRefused } from "../../../_internal/errors.ts";
 import { sourceOf } from "../../../_internal/function_text.ts";
 import { accessesOf } from "../../../_internal/functions/accesses.ts";
 import { treeOfShape } from "../../../_internal/functions/shape.ts";
@@ -30,7 +30,7 @@ import {
 import { declarationOf } from "../bind/variables.ts";
 import { isFilled, variableIn } from "../graph/original_values.ts";
 import { KeyMentions } from "./key_mentions.ts";
-import { type Finding, unlessRefused, USE_MODULE } from "./reporting.ts";
+import { type Finding, USE_MODULE } from "./reporting.ts";
 import { type Time, ValueTrace } from "./value_trace.ts";
 
 type Found = ValueTrace["found"];

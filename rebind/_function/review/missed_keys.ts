@@ -1,6 +1,11 @@
 // Finds where a key misses code or values that a deep copy comes upon. Each
 // finding has evidence: a way from the copy to source that uses the key.
-import { labelOf, nameOf, quote } from "../../../_internal/errors.ts";
+import {
+  labelOf,
+  nameOf,
+  quote,
+  unlessRefused,
+} from "../../../_internal/errors.ts";
 import { scopeWith } from "../../../_internal/inspector/closures.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import type { Draft } from "../bind/draft.ts";
@@ -15,7 +20,7 @@ import {
   EarlierValues,
 } from "./earlier_values.ts";
 import type { Exits } from "./exits.ts";
-import { type Finding, unlessRefused, USE_MODULE } from "./reporting.ts";
+import { type Finding, USE_MODULE } from "./reporting.ts";
 import { keysInLoads } from "./lazy_loads.ts";
 import type { Stop } from "./outside_search.ts";
 import { missedSiblings } from "./siblings.ts";

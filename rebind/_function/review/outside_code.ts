@@ -1,6 +1,6 @@
 // Reads the functions that run unchanged, and the objects that hold them. It
 // tells the program's own code from the runtime's, and keeps the review's budget.
-import { nameOf } from "../../../_internal/errors.ts";
+import { nameOf, unlessRefused } from "../../../_internal/errors.ts";
 import {
   type AnyFunction,
   sourceOf,
@@ -43,7 +43,6 @@ import { type Draft, sketchOf } from "../bind/draft.ts";
 import { isRuntimeCode } from "../graph/call_graph.ts";
 import { hasAssignedVariable } from "../graph/fixed_variables.ts";
 import { placeReader } from "../graph/places.ts";
-import { unlessRefused } from "./reporting.ts";
 
 /** The work of one review, in the steps of a {@link StepBudget}. */
 const REVIEW_STEPS = 500_000;

@@ -1,5 +1,5 @@
 // Words what a copy misses, and reports it as the `partial` option asks.
-import { labelOf, Refusal } from "../../../_internal/errors.ts";
+import { labelOf } from "../../../_internal/errors.ts";
 import { type Gap, reportPartial } from "../../../_internal/partial.ts";
 import type { Draft } from "../bind/draft.ts";
 
@@ -53,13 +53,4 @@ function positionOf(draft: Draft): string {
   const { source } = draft.origin;
   const script = draft.options.scope ? "" : draft.place()?.scriptId;
   return `${script}:${source.length}:${source.slice(0, 100)}`;
-}
-
-/** A review only looks, so what could not be copied must not stop it. */
-export function unlessRefused<T>(task: () => T): T | undefined {
-  try {
-    return task();
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-  }
 }

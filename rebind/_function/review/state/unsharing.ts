@@ -1,5 +1,6 @@
 // Gives copies an empty memo of their own, in place of the one that they would
 // share with the originals. That is done only where no other code can hold it.
+import { unlessRefused } from "../../../../_internal/errors.ts";
 import type { AnyFunction } from "../../../../_internal/function_text.ts";
 import {
   constructorOf,
@@ -47,7 +48,6 @@ import { copyAll } from "../../emit/copy.ts";
 import { valuesUsedBy } from "../../graph/call_graph.ts";
 import { changeOf } from "../../graph/fixed_variables.ts";
 import { variableIn } from "../../graph/original_values.ts";
-import { unlessRefused } from "../reporting.ts";
 import { sourcesOf } from "../value_sources.ts";
 import type { Location, OuterVariable } from "./locations.ts";
 
