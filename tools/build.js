@@ -1,6 +1,6 @@
-// Builds dist/ for npm: ES modules, their public types, and a CommonJS form for
-// Jest and other loaders that cannot `require` an ES module. Node itself always
-// takes the ES modules, so a program never holds two copies.
+// Builds dist/ for npm: ES modules for bundlers, Deno and Bun, their public types,
+// a form that starts sooner for Node, and a CommonJS form for Jest and other loaders
+// that cannot `require` an ES module. Node takes one form for `import` and `require`.
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { createRequire } from "node:module";
@@ -10,6 +10,7 @@ import { buildSync } from "esbuild";
 import { rollup } from "rollup";
 import { dts } from "rollup-plugin-dts";
 import { mergeModules } from "./merge_modules.js";
+import { splitModules } from "./split_modules.js";
 
 const { dirname, join, relative } = posix;
 const require = createRequire(import.meta.url);
@@ -18,7 +19,9 @@ const TSCONFIG = "tsconfig.build.json";
 /** What tsc writes: a module for each source file. It is not shipped. */
 const COMPILED = "dist/src";
 const CJS = "dist/cjs";
-const ENTRIES = ["mod", "rebind/mod", "proxy/mod", "cache/mod"];
+const NODE = "dist/node";
+const NODE_ENTRIES = ["mod", "rebind/mod", "proxy/mod"];
+const ENTRIES = [...NODE_ENTRIES, "cache/mod"];
 
 /** Node takes longer to find and load the files of these than to compile them. */
 const INLINED = [
@@ -66,13 +69,17 @@ async function mergeTypes() {
   }
 }
 
-async function writeModules() {
+async function writeModules(folder, entries, merge) {
   const { dependencies, peerDependencies } = require("../package.json");
   const external = Object.keys({ ...dependencies, ...peerDependencies })
     .filter((name) => !INLINED.includes(name));
-  for (const chunk of await mergeModules(COMPILED, ENTRIES, external)) {
-    write(`dist/${chunk.fileName}`, chunk.code + licencesOf(chunk.moduleIds));
+  for (const chunk of await merge(COMPILED, entries, external)) {
+    write(
+      `${folder}/${chunk.fileName}`,
+      chunk.code + licencesOf(chunk.moduleIds),
+    );
   }
+  for (const entry of entries) writeRequireEntry(`${folder}/${entry}.cjs`);
 }
 
 /** Dependencies go inside, since some exist only as ES modules. So does what is loaded on use. */
@@ -113,8 +120,8 @@ function licencesOf(files) {
  * Node 20 gives a CommonJS file a `require` that cannot link an ES module's
  * imports; `module.require` is always the real one.
  */
-function writeRequireEntry(entry) {
-  write(`dist/${entry}.cjs`, 'module.exports = module.require("./mod.js");\n');
+function writeRequireEntry(file) {
+  write(file, 'module.exports = module.require("./mod.js");\n');
 }
 
 /** An entry point that takes its exports from the main bundle, and so shares its state. */
@@ -130,8 +137,8 @@ async function forward(entry) {
 fs.rmSync("dist", { recursive: true, force: true });
 compile();
 await mergeTypes();
-await writeModules();
-ENTRIES.forEach(writeRequireEntry);
+await writeModules("dist", ENTRIES, mergeModules);
+await writeModules(NODE, NODE_ENTRIES, splitModules);
 write(`${CJS}/package.json`, '{ "type": "commonjs" }\n');
 bundleCommonJs("mod");
 bundleCommonJs("cache/mod");

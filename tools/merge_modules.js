@@ -18,27 +18,36 @@ const CHUNKS = {
   "proxy/mod": () => "views",
 };
 
-/** Gives rollup's chunks for all that `entries` reach below `folder`. */
-export async function mergeModules(folder, entries, external) {
+/** Gives rollup's chunks for all that `entries` reach below `folder`. `form` may name the chunk of each module, and add a plugin. */
+export async function mergeModules(folder, entries, external, form = {}) {
   const bundle = await rollup({
     input: Object.fromEntries(
       entries.map((entry) => [entry, `${folder}/${entry}.js`]),
     ),
     external,
-    plugins: [{ name: "sources", resolveId: resolvePackage, transform }],
+    plugins: [form.plugin, {
+      name: "sources",
+      resolveId: resolvePackage,
+      transform,
+    }],
     // tsc's helpers read a top-level `this`.
     context: "(void 0)",
     // It would drop reads that are made only to see whether they throw.
     treeshake: false,
     onwarn({ code, message }) {
       // A copy's `import()` passes on options that only a run can know.
-      if (code !== "INVALID_IMPORT_ATTRIBUTE") throw new Error(message);
+      if (code === "INVALID_IMPORT_ATTRIBUTE") return;
+      // Only chunks that stay ES modules depend on their order.
+      if (code === "CIRCULAR_CHUNK" && form.chunksOf) return;
+      throw new Error(message);
     },
   });
   let chunks;
   const { output } = await bundle.generate({
-    manualChunks: (id, graph) => (chunks ??= chunksOf(folder, graph)).get(id),
+    manualChunks: (id, graph) =>
+      (chunks ??= (form.chunksOf ?? chunksOf)({ folder, ...graph })).get(id),
     onlyExplicitManualChunks: true,
+    hoistTransitiveImports: !form.chunksOf,
     minifyInternalExports: false,
     chunkFileNames: "[name].js",
   });
@@ -70,21 +79,26 @@ function pathFrom(folder, id) {
 }
 
 /** The chunk of each module. The module engine has none, and gets its own from its `import()`. */
-function chunksOf(folder, { getModuleIds, getModuleInfo }) {
+function chunksOf(graph) {
   const chunks = new Map();
   for (const [start, nameFor] of Object.entries(CHUNKS)) {
-    const reached = new Set(
-      [...getModuleIds()].filter((id) =>
-        pathFrom(folder, id) === `${start}.js`
-      ),
-    );
-    for (const id of reached) {
-      const { importedIds, isEntry } = getModuleInfo(id);
-      for (const next of importedIds) reached.add(next);
-      if (!isEntry && !chunks.has(id)) {
-        chunks.set(id, nameFor(pathFrom(folder, id)));
-      }
+    for (const [id, path] of reachedFrom(start, graph)) {
+      if (!chunks.has(id)) chunks.set(id, nameFor(path));
     }
   }
   return chunks;
+}
+
+/** The paths of the modules that load with `start`, by id. Entry points are left out. */
+export function reachedFrom(start, { folder, getModuleIds, getModuleInfo }) {
+  const reached = new Set(
+    [...getModuleIds()].filter((id) => pathFrom(folder, id) === `${start}.js`),
+  );
+  for (const id of reached) {
+    for (const next of getModuleInfo(id).importedIds) reached.add(next);
+  }
+  return new Map(
+    [...reached].filter((id) => !getModuleInfo(id).isEntry)
+      .map((id) => [id, pathFrom(folder, id)]),
+  );
 }

@@ -16,10 +16,16 @@ test("deno.json and package.json name the same package and entry points", () => 
   ]);
   const exports = Object.entries(deno.exports).map(([entry, source]) => {
     const file = source.slice(2).replace(/ts$/, "js");
-    const esm = `./dist/${file}`;
+    const forms = (file: string) => {
+      const esm = `./dist/${file}`,
+        node = { "module-sync": `./dist/node/${file}` };
+      return entry === "./cache"
+        ? esm
+        : { module: esm, deno: esm, bun: esm, node, default: esm };
+    };
     return [entry, {
-      import: esm,
-      "module-sync": esm.replace(/js$/, "cjs"),
+      import: forms(file),
+      "module-sync": forms(file.replace(/js$/, "cjs")),
       require: `./dist/cjs/${file}`,
     }];
   });

@@ -3,7 +3,7 @@ import { assertEquals, assertNotStrictEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import * as fs from "node:fs";
 import { rebindFunction } from "@rebind/reuse";
-import { withFiles } from "../support.js";
+import { onDeno, withFiles } from "../support.js";
 
 /** Loads each of the library's files again, from a folder of its own. */
 async function withSecond(use) {
@@ -27,7 +27,13 @@ async function withSecond(use) {
     );
     imports.forEach(add);
   };
-  add(entry);
+  if (onDeno) add(entry);
+  else {
+    // Node's form of the package also has parts that no `import` names.
+    for (const name of fs.readdirSync(root, { recursive: true })) {
+      if (name.endsWith(".js")) add(new URL(name, root));
+    }
+  }
   files["package.json"] = '{ "type": "module" }';
   return await withFiles(
     files,
