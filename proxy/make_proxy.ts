@@ -4,7 +4,7 @@ import { startingValues } from "./_view/lazy_members.ts";
 import { addOverrides } from "./_view/overriding.ts";
 import { applyProxyClass } from "./_view/proxy_class.ts";
 import { Traps } from "./_traps/traps.ts";
-import { realOf, View as ViewState } from "./_view/view.ts";
+import { View as ViewState } from "./_view/view.ts";
 import { checkArguments } from "./_view/view_options.ts";
 import type { Overrides, ProxyOptions, View, ViewMethods } from "./types.ts";
 
@@ -117,7 +117,7 @@ export function makeProxy(
   const keys = allKeysOf(overrides);
   addOverrides(view, overrides, keys);
   if (settings.proxyClass) applyProxyClass(view, settings.proxyClass, keys);
-  guardExchange(view.real, realOf);
+  guardExchange(view.real);
   return view.proxy;
 }
 

@@ -1,5 +1,5 @@
 import { isObject } from "../_internal/objects.ts";
-import { realOf } from "./_view/view.ts";
+import { realOf } from "./_core/view_brand.ts";
 
 /**
  * Whether `a` and `b` are, or are views of, one object, even if another

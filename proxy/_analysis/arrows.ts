@@ -11,7 +11,7 @@ import {
 } from "../../_internal/syntax/tree.ts";
 import { type Use, usesOf, type Value } from "../../_internal/syntax/uses.ts";
 import { type Block, blocksOf, excerptOf } from "./excerpt.ts";
-import { classOf, isMethod } from "./members.ts";
+import { classOf, isMethod, type Method, perObject } from "./members.ts";
 
 /**
  * Where the class puts the arrow: on the object or in a `"part"` that it
@@ -30,7 +30,7 @@ const LONG_TEXT = 2000;
 
 const arrowsByHome = new WeakMap<object, Map<string, Placement | undefined>>();
 const blocksByFunction = new WeakMap<object, Block | undefined>();
-const arrowsByFunction = new WeakMap<object, Map<string, Placement>>();
+const placementsOf = perObject((fn: Method) => placementsIn(sourceOf(fn)!));
 
 /** The arrow with the text `source`, if a class of `object` has it. */
 export function arrowIn(object: object, source: string): Arrow | undefined {
@@ -50,7 +50,7 @@ function placementIn(home: object, arrow: string): Placement | undefined {
     const text = fn && sourceOf(fn);
     if (text === arrow || !text?.includes(arrow)) continue;
     const placement = placementInExcerpt(fn!, text, arrow) ??
-      entryOf(arrowsByFunction, fn!, () => placementsIn(text)).get(arrow);
+      placementsOf(fn as Method).get(arrow);
     if (placement) return placement;
   }
 }

@@ -25,7 +25,13 @@ import {
 } from "../../_internal/syntax/uses.ts";
 import { analyse } from "./analyse.ts";
 import { isPrivateAccess } from "./function_body.ts";
-import { hasClassSyntax, type Key, type Method, ownerOf } from "./members.ts";
+import {
+  hasClassSyntax,
+  type Key,
+  type Method,
+  ownerOf,
+  perObject,
+} from "./members.ts";
 import type { Facts } from "./usage.ts";
 
 export interface PrivateMember {
@@ -57,8 +63,6 @@ interface PublicMethod {
   readonly facts: Facts;
 }
 
-const privateMembers = new WeakMap<Method, PrivateMembers>();
-const publicMethods = new WeakMap<Method, PublicMethod[]>();
 const written = new WeakMap<Method, WeakMap<Method, boolean>>();
 const enclosing = new WeakMap<Method, PrivateMembers>();
 
@@ -88,28 +92,21 @@ export function privatesAround(
   return members;
 }
 
-export function privatesOf(owner: Method): PrivateMembers {
-  return entryOf(privateMembers, owner, () => readPrivates(owner));
-}
+export const privatesOf = perObject(readPrivates);
 
 function isConstructorElement(node: Node | undefined): boolean {
   return node?.type === "MethodDefinition" && node.kind === "constructor";
 }
 
 /** The public methods and accessors as written, whatever has replaced them since. */
-export function methodsOf(owner: Method): readonly PublicMethod[] {
-  return entryOf(
-    publicMethods,
-    owner,
-    () =>
-      elementsOf(parseClass(owner)).flatMap(
-        ({ key, isStatic, isPrivate, part, value }) =>
-          key === undefined || isPrivate || !part
-            ? []
-            : [{ key, isStatic, part, facts: analyse(value as FunctionNode) }],
-      ),
-  );
-}
+export const methodsOf = perObject((owner: Method): readonly PublicMethod[] =>
+  elementsOf(parseClass(owner)).flatMap(
+    ({ key, isStatic, isPrivate, part, value }) =>
+      key === undefined || isPrivate || !part
+        ? []
+        : [{ key, isStatic, part, facts: analyse(value as FunctionNode) }],
+  )
+);
 
 function parseClass(owner: Method): ESTree.ClassExpression | undefined {
   const node = hasClassSyntax(owner)

@@ -5,7 +5,6 @@ import {
   type FunctionTree,
   tryTreeOf,
 } from "../../_internal/functions/function_tree.ts";
-import { entryOf } from "../../_internal/objects.ts";
 import { Recent } from "../../_internal/recent.ts";
 import type { Flow } from "../../_internal/syntax/flow.ts";
 import {
@@ -15,7 +14,7 @@ import {
 } from "../../_internal/syntax/references.ts";
 import { isFunction, isPrimitive } from "../../_internal/syntax/tree.ts";
 import { analyse } from "./analyse.ts";
-import type { Method } from "./members.ts";
+import { type Method, perObject } from "./members.ts";
 import { type Access, type Facts, newUsage, receiverFacts } from "./usage.ts";
 
 const NOTHING: Facts = {
@@ -29,19 +28,12 @@ const NOTHING: Facts = {
 /** Each instance has closures of its own, so what is known of them is kept by text. */
 const MAX_TEXTS = 1000;
 
-const functions = new WeakMap<Method, Facts>();
-const helpers = new WeakMap<Method, Facts | undefined>();
-
-/** What `fn` does with `this`. Native and bound functions do not show it. */
-export function factsOf(fn: Method): Facts | undefined {
-  let facts = functions.get(fn);
-  if (!facts) {
-    const source = sourceOf(fn);
-    if (source === undefined) return undefined;
-    functions.set(fn, facts = mayUseThis(fn) ? readFunction(source) : NOTHING);
-  }
-  return facts;
-}
+/** What a function does with `this`. Native and bound functions do not show it. */
+export const factsOf = perObject((fn: Method): Facts | undefined => {
+  const source = sourceOf(fn);
+  if (source === undefined) return undefined;
+  return mayUseThis(fn) ? readFunction(source) : NOTHING;
+});
 
 /** The members of `this` that `fn` uses, as far as its source shows. */
 export function accessesBy(fn: Method): readonly Access[] {
@@ -54,9 +46,9 @@ export function flowIn(fn: Method): Flow | undefined {
 }
 
 /** As {@link factsOf}, but it also parses a function without `this`, for its parameters. */
-export function helperFactsOf(fn: Method): Facts | undefined {
-  return entryOf(helpers, fn, () => analyseText(sourceOf(fn)));
-}
+export const helperFactsOf = perObject((fn: Method) =>
+  analyseText(sourceOf(fn))
+);
 
 const closures = new Recent<Facts | undefined>(MAX_TEXTS);
 
@@ -77,14 +69,14 @@ export function perText<Result>(
   analysis: (tree: FunctionTree) => Result,
   otherwise: Result,
 ): (fn: Method) => Result {
-  const byFunction = new WeakMap<Method, Result>();
   const byText = new Recent<Result>(MAX_TEXTS);
-  const read = (fn: Method) =>
-    byText.get(sourceOf(fn) ?? "", () => {
-      const tree = tryTreeOf(sourceOf(fn));
+  return perObject((fn: Method) => {
+    const source = sourceOf(fn);
+    return byText.get(source ?? "", () => {
+      const tree = tryTreeOf(source);
       return tree ? analysis(tree) : otherwise;
     });
-  return (fn) => byFunction.get(fn) ?? entryOf(byFunction, fn, () => read(fn));
+  });
 }
 
 /** What a function takes from the code around it. */

@@ -71,11 +71,9 @@ export class FunctionBody {
 
   /** The names in `a.b.#c`, if it starts at the receiver or at a free name. */
   pathOf(node: Node): string[] | undefined {
-    const [root, ...path] = splitPath(node);
-    const isKnown = root.type === "ThisExpression"
-      ? this.receivers.has(root)
-      : this.flow.isFree(root);
-    return isKnown ? [variableOf(root) ?? "this", ...path] : undefined;
+    const { root, names } = splitPath(node);
+    const isKnown = this.receivers.has(root) || this.flow.isFree(root);
+    return isKnown ? names : undefined;
   }
 
   /**
@@ -148,17 +146,16 @@ export function isPrivateAccess(
   return node.property.type === "PrivateIdentifier";
 }
 
-/** `a.b.#c` as the node `a`, then `"b"` and `"#c"`. */
-function splitPath(node: Node): [Node, ...string[]] {
-  const path: string[] = [];
-  for (let name; (name = propertyOf(node)); node = objectOf(node)) {
-    path.unshift(name);
+/** `a.b.#c` as the node `a`, and its three names if `a` is `this` or a variable. */
+function splitPath(node: Node): { root: Node; names?: string[] } {
+  const keys: string[] = [];
+  for (let key; (key = propertyOf(node)); node = objectOf(node)) {
+    keys.unshift(key);
   }
-  return [node, ...path];
+  const name = node.type === "ThisExpression" ? "this" : variableOf(node);
+  return { root: node, names: name ? [name, ...keys] : undefined };
 }
 
 function dottedName(node: Node): string | undefined {
-  const [root, ...path] = splitPath(node);
-  const name = root.type === "ThisExpression" ? "this" : variableOf(root);
-  return name && [name, ...path].join(".");
+  return splitPath(node).names?.join(".");
 }

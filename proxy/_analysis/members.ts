@@ -4,6 +4,7 @@ import { type Method, sourceOf } from "../../_internal/function_text.ts";
 import {
   chainOf,
   type Descriptor,
+  entryOf,
   findMember,
   isObject,
 } from "../../_internal/objects.ts";
@@ -18,6 +19,15 @@ export interface Callee {
   readonly holder: object | undefined;
   /** Its key there. If `fn` is a wrapper, the member that it replaced had this key. */
   readonly key?: Key;
+}
+
+/** Makes `find` run once for each object. Each new view asks the same questions. */
+export function perObject<Subject extends object, Result>(
+  find: (subject: Subject) => Result,
+): (subject: Subject) => Result {
+  const known = new WeakMap<Subject, Result>();
+  return (subject) =>
+    known.get(subject) ?? entryOf(known, subject, () => find(subject));
 }
 
 /** The getter or the method that reading `key` from `object` finds. */

@@ -1,8 +1,8 @@
 // What views ask of the heap. A question to the inspector is too slow to repeat
 // for each new view, so answers that cannot change are kept.
 import { placeOf, variablesAt } from "../../_internal/heap/captured.ts";
-import { forEachLink, isProxy, ownValue } from "../../_internal/heap/data.ts";
-import { internalsOf, partsOfProxy } from "../../_internal/heap/internals.ts";
+import { forEachLink, isProxy } from "../../_internal/heap/data.ts";
+import { internalsOf } from "../../_internal/heap/internals.ts";
 import {
   INSPECTOR_STEPS,
   StepBudget,
@@ -54,11 +54,6 @@ export function holdsNearby(
       walk.add(value, value);
     }
   }) === true;
-}
-
-/** Tells a view without asking it for its brand, which would run another proxy's traps. */
-export function isViewProxy(object: object): boolean {
-  return ownValue(partsOfProxy(object)?.handler, "proxy") === object;
 }
 
 /** A function with members of its own, which may make it a part. */

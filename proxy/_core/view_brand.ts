@@ -1,7 +1,10 @@
 // Tells a view from any other object. A view answers to a registered symbol, so
 // that two installed copies of the library know each other's. They then use
 // each other's public members: change the symbol's number if those change.
+import { ownValue } from "../../_internal/heap/data.ts";
+import { partsOfProxy } from "../../_internal/heap/internals.ts";
 import { isObject } from "../../_internal/objects.ts";
+import type { RoutingView } from "./view_interfaces.ts";
 
 export const BRAND: unique symbol = Symbol.for("@rebind/reuse/view/1");
 
@@ -30,4 +33,20 @@ export function brandOf<View>(value: unknown): Branded<View> | undefined {
     // Someone else's proxy may be revoked, or refuse symbols.
     return undefined;
   }
+}
+
+/** The view that `value` stands for, if it is one. */
+export function viewOf(value: unknown): RoutingView | undefined {
+  return brandOf<RoutingView>(value)?.view;
+}
+
+/** The object under a view, or else `value` itself. */
+export function realOf(value: unknown): unknown {
+  return viewOf(value)?.real ?? value;
+}
+
+/** As `viewOf`, for an object of the program's: it runs no trap of another proxy. */
+export function inspectedViewOf(object: object): RoutingView | undefined {
+  const isView = ownValue(partsOfProxy(object)?.handler, "proxy") === object;
+  return isView ? viewOf(object) : undefined;
 }

@@ -42,8 +42,6 @@ export interface RoutingView extends RealObject {
   /** Grows with each change to this view, or to one that it depends on. */
   version(): number;
   routeOf(key: Key, callee: Callee): Routed | undefined;
-  /** The view that `receiver` stands for, if it is one. */
-  viewOf(this: void, receiver: unknown): RoutingView | undefined;
   /** A view like this one, of a clone of the real object. */
   viewOfClone(clone: object): object;
   /** Lets the real object's weak tables take views. Tells whether it has any. */

@@ -2,9 +2,14 @@
 import { sourceOf } from "../../_internal/function_text.ts";
 import { sizeOf } from "../../_internal/heap/data.ts";
 import { dataAt } from "../../_internal/heap/export_getters.ts";
-import { entryOf, findMember, isObject } from "../../_internal/objects.ts";
+import { findMember, isObject } from "../../_internal/objects.ts";
 import { ANY } from "../../_internal/syntax/flow.ts";
-import { isMethod, type Key, type Method } from "../_analysis/members.ts";
+import {
+  isMethod,
+  type Key,
+  type Method,
+  perObject,
+} from "../_analysis/members.ts";
 import { type Facts, type Usage, usagesUnder } from "../_analysis/usage.ts";
 import { fillsOf, guardedListsOf } from "../_analysis/fills.ts";
 
@@ -20,8 +25,6 @@ export interface Risk {
   readonly isAsync: boolean;
   readonly isGenerator?: boolean;
 }
-
-const risks = new WeakMap<Facts, Risk>();
 
 /** What is known of the watched functions that one family of views has shown. */
 export class WatchedCode {
@@ -125,12 +128,8 @@ export function isHarmless(facts: Facts): boolean {
   return !risk.thisEscapes && risk.escapingMembers.length === 0;
 }
 
-function assessed(facts: Facts): Risk {
-  return risks.get(facts) ?? entryOf(risks, facts, () => assess(facts));
-}
-
-function assess(facts: Facts): Risk {
-  const accesses = facts.accesses;
+const assessed = perObject((facts: Facts): Risk => {
+  const { accesses } = facts;
   const hasCallback = accesses.some(({ isDeferred }) => isDeferred);
   return {
     thisEscapes: hasCallback || facts.passesThisOn ||
@@ -144,7 +143,7 @@ function assess(facts: Facts): Risk {
     isAsync: facts.isAsync,
     isGenerator: facts.isGenerator,
   };
-}
+});
 
 function mayEscape(value: Usage | undefined): boolean {
   return usagesUnder(value).some((usage) =>

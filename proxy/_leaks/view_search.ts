@@ -10,11 +10,8 @@ import {
   type Method,
 } from "../_analysis/members.ts";
 import { isRuntimeObject } from "../_platform/classes.ts";
-import {
-  isViewProxy,
-  objectsIn,
-  objectsUsedBy,
-} from "../_core/held_objects.ts";
+import { objectsIn, objectsUsedBy } from "../_core/held_objects.ts";
+import { inspectedViewOf } from "../_core/view_brand.ts";
 import { hiddenIn } from "../_platform/class_scopes.ts";
 
 const MAX_STEPS = 2000;
@@ -50,7 +47,7 @@ export function leadsToView(start: unknown, tests: ViewTests): boolean {
 function heldBy(object: object, budget: StepBudget): unknown[] {
   if (isProxy(object)) {
     const parts = Object.values(partsOfProxy(object, budget) ?? {});
-    return isViewProxy(object) ? [] : parts;
+    return inspectedViewOf(object) ? [] : parts;
   }
   const data = () => objectsIn(object, MAX_STEPS, budget);
   if (isMethod(object)) {

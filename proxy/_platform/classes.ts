@@ -7,7 +7,6 @@ import { host } from "../../_internal/host.ts";
 import {
   answers,
   chainOf,
-  entryOf,
   isPlain,
   ownFunctions,
 } from "../../_internal/objects.ts";
@@ -18,6 +17,7 @@ import {
   isMethod,
   type Method,
   ownMember,
+  perObject,
 } from "../_analysis/members.ts";
 
 export const GENERIC_CLASSES =
@@ -53,12 +53,8 @@ const NODE_CLASSES = [
   ],
 ] as const;
 
-const platformNames = new WeakMap<object, string | undefined>();
-
 /** The name of the built-in or platform class that `holder` is the prototype of. */
-export function platformName(holder: object): string | undefined {
-  return entryOf(platformNames, holder, () => findPlatformName(holder));
-}
+export const platformName = perObject(findPlatformName);
 
 function findPlatformName(holder: object): string | undefined {
   const owner = classOf(holder);
@@ -96,10 +92,14 @@ function isScripted(owner: Method): boolean {
         !Object.prototype.propertyIsEnumerable.call(globalThis, name));
   }
   return NODE_CLASSES.some(([names, specifier, base]) =>
-    names.test(name) &&
-    chainOf(owner).includes(
-      Reflect.get(host.process?.getBuiltinModule?.(specifier) ?? {}, base),
-    )
+    names.test(name) && chainOf(owner).includes(nodeExport(specifier, base)!)
+  );
+}
+
+function nodeExport(specifier: string, ...path: string[]): object | undefined {
+  return path.reduce(
+    (value, key) => Reflect.get(value ?? {}, key),
+    host.process?.getBuiltinModule?.(specifier),
   );
 }
 
@@ -158,16 +158,13 @@ export function isNodeEmitter(holder: object): boolean {
   const owner = classOf(holder);
   const name = owner && ownMember(owner, "name");
   if (typeof name !== "string") return false;
-  const exported = (specifier: string, ...path: string[]) =>
-    path.reduce<unknown>(
-      (value, key) => Reflect.get(value ?? {}, key),
-      host.process?.getBuiltinModule?.(specifier),
-    ) === owner;
-  return /^(Read|Writ)ableState$/.test(name)
-    ? exported("node:stream", name.slice(0, -"State".length), name)
-    : NODE_EMITTERS.some(([names, specifier]) =>
-      names.test(name) && exported(specifier, name)
-    );
+  if (name === "ReadableState" || name === "WritableState") {
+    const stream = name.slice(0, -"State".length);
+    return nodeExport("node:stream", stream, name) === owner;
+  }
+  return NODE_EMITTERS.some(([names, specifier]) =>
+    names.test(name) && nodeExport(specifier, name) === owner
+  );
 }
 
 /** Whether the members of `holder` are the runtime's, and so keep no setting of the program. */
@@ -184,20 +181,16 @@ export function programMembersOf(object: object): Method[] {
     .filter((fn) => !constructors.includes(fn)) as Method[];
 }
 
-const streams = new WeakMap<object, boolean>();
+const isStreamClass = perObject((prototype: object) =>
+  chainOf(prototype).some((link) =>
+    isNodeEmitter(link) && classOf(link)!.name !== "EventEmitter"
+  )
+);
 
 /** Whether `object` is of one of those classes, and more than an `EventEmitter`. */
 export function isNodeStream(object: object): boolean {
   const prototype = Reflect.getPrototypeOf(object);
-  return prototype !== null &&
-    entryOf(
-      streams,
-      prototype,
-      () =>
-        chainOf(prototype).some((link) =>
-          isNodeEmitter(link) && classOf(link)!.name !== "EventEmitter"
-        ),
-    );
+  return prototype !== null && isStreamClass(prototype);
 }
 
 /** Whether `object` is the runtime's own, which would not know a view of it. */
@@ -208,17 +201,10 @@ export function isRuntimeObject(object: object): boolean {
   if (prototype === Object.prototype || prototype === Array.prototype) {
     return false;
   }
-  return runtimeClasses.get(prototype) ??
-    entryOf(
-      runtimeClasses,
-      prototype,
-      () => ArrayBuffer.isView(object) || isRuntimeClass(prototype),
-    );
+  return ArrayBuffer.isView(object) || isRuntimeClass(prototype);
 }
 
-const runtimeClasses = new WeakMap<object, boolean>();
-
-function isRuntimeClass(prototype: object): boolean {
+const isRuntimeClass = perObject((prototype: object): boolean => {
   // Node and Deno keep their own collections in copies of `Map` and `Set`.
   const has = ownMember(prototype, "has");
   if (has === Map.prototype.has || has === Set.prototype.has) {
@@ -228,7 +214,7 @@ function isRuntimeClass(prototype: object): boolean {
   return Object.hasOwn(prototype, "hasRef") ||
     (hasBuiltinState(prototype) &&
       !/^(Map|Set|WeakRef)$/.test(platformName(prototype)!));
-}
+});
 
 /** Whether `value` is such a collection. Unlike `instanceof`, this holds in any realm. */
 export function isA(

@@ -7,25 +7,24 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { accessesBy, outsideOf } from "../_analysis/facts.ts";
 import { isMethod } from "../_analysis/members.ts";
-
-type RealOf = (value: unknown) => unknown;
+import { realOf } from "../_core/view_brand.ts";
 
 const guarded = new WeakSet<object>();
 
 /** Does nothing unless `real` is a server's request or response. */
-export function guardExchange(real: object, realOf: RealOf): void {
-  if ("httpVersionMajor" in real) awaitTurn(real as IncomingMessage, realOf);
-  else if ("detachSocket" in real) guard(real as ServerResponse, realOf);
+export function guardExchange(real: object): void {
+  if ("httpVersionMajor" in real) awaitTurn(real as IncomingMessage);
+  else if ("detachSocket" in real) guard(real as ServerResponse);
 }
 
 /** The response to a pipelined request gets the socket after those before it. */
-function awaitTurn(request: IncomingMessage, realOf: RealOf): void {
+function awaitTurn(request: IncomingMessage): void {
   const socket = request.socket as { _httpMessage?: ServerResponse } | null;
   const response = socket?._httpMessage;
   if (!isMethod(response?.detachSocket)) return;
-  if (realOf(response.req) === request) guard(response, realOf);
+  if (realOf(response.req) === request) guard(response);
   else if (readsRequest(response) || guarded.has(response)) {
-    response.once("finish", () => awaitTurn(request, realOf));
+    response.once("finish", () => awaitTurn(request));
   }
 }
 
@@ -36,20 +35,16 @@ function readsRequest(response: ServerResponse): boolean {
     outsideOf(first).variables.has("resOnFinish");
 }
 
-function guard(response: ServerResponse, realOf: RealOf): void {
+function guard(response: ServerResponse): void {
   if (!readsRequest(response)) return;
   guarded.add(response);
   const finish = response.listeners("finish")[0] as () => void;
   // Bound, since a view would give a closure itself in place of `response`.
-  const listener = finishOnReal.bind(undefined, response, finish, realOf);
+  const listener = finishOnReal.bind(undefined, response, finish);
   response.off("finish", finish).prependListener("finish", listener);
 }
 
-function finishOnReal(
-  response: ServerResponse,
-  finish: () => void,
-  realOf: RealOf,
-): void {
+function finishOnReal(response: ServerResponse, finish: () => void): void {
   const shown = response.req;
   Reflect.set(response, "req", realOf(shown));
   try {

@@ -6,7 +6,7 @@ import { isObject, ownFunctions } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
 import { factsOf, outsideOf } from "../_analysis/facts.ts";
 import { classOf, type Key, type Method } from "../_analysis/members.ts";
-import { parametersIfReturns } from "../_core/source_facts.ts";
+import { parametersIfReturns } from "../_analysis/source_facts.ts";
 import type { Runner } from "../_core/view_interfaces.ts";
 import { RealObjectRoute } from "./real_object_route.ts";
 import {
@@ -79,7 +79,7 @@ function closureCopyOf(
   if (!facts) return { obstacle: "its source cannot be parsed." };
   return obstacleTo(callee, view, facts) ?? madeAgain(capture) ??
     tryCopy(() =>
-      copyOf(callee.fn, callee.holder!, view.viewOf, {
+      copyOf(callee.fn, callee.holder!, {
         thisArg: usesThis ? view.proxy : undefined,
         converterOf(name) {
           const { family } = view;

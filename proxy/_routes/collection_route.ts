@@ -1,6 +1,7 @@
 // Runs a built-in method of a collection or a `WeakRef` that is a part: it
 // keeps real objects, and callers get their views.
 import { isMethod } from "../_analysis/members.ts";
+import { viewOf } from "../_core/view_brand.ts";
 import { Route } from "./route.ts";
 
 const BY_KEY = /^(get|getOrInsert(Computed)?|has|set|delete)$/;
@@ -8,7 +9,7 @@ const ITERATES = /^(entries|keys|values)$/;
 
 export class CollectionRoute extends Route {
   call(args: unknown[]): unknown {
-    const { family, real, proxy, viewOf } = this.owner;
+    const { family, real, proxy } = this.owner;
     const { name } = this.callee.fn;
     const shown = (value: unknown) => family.shown(value, real);
     const given = args.map((arg) => {

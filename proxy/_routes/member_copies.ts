@@ -21,6 +21,7 @@ import {
 import type { Facts } from "../_analysis/usage.ts";
 import { builtinOf } from "../_platform/builtins.ts";
 import { isCallableObject } from "../_core/held_objects.ts";
+import { realOf, viewOf } from "../_core/view_brand.ts";
 import type { RealObject, RoutingView } from "../_core/view_interfaces.ts";
 import {
   type Effects,
@@ -55,7 +56,7 @@ export function copyFor(
   if (!rerouted) return {};
   return obstacleTo(callee, view, root) ?? tryCopy(() => {
     const byHolder = entryOf(copies, fn, () => new WeakMap());
-    return entryOf(byHolder, holder, () => copyOf(fn, holder, view.viewOf));
+    return entryOf(byHolder, holder, () => copyOf(fn, holder));
   });
 }
 
@@ -147,7 +148,6 @@ function needsRealThis(facts: Facts): boolean {
 export function copyOf(
   fn: Method,
   holder: object,
-  viewOf: RoutingView["viewOf"],
   closure?: LiveClosure,
 ): Method {
   const routed = (key: Key, callee: Callee, receiver: unknown) =>
@@ -193,7 +193,7 @@ export function copyOf(
     fn,
     Object.create(parent),
     {
-      realOf: (receiver) => viewOf(receiver)?.real ?? receiver,
+      realOf,
       routed(name, fn, home, receiver) {
         const method = routed(name, { fn, holder: home }, receiver);
         return method === fn ? shown(receiver, fn, name) as Method : method;

@@ -1,15 +1,17 @@
 // Finds a call that gives the view, or the view of a member, to outside code that
 // already holds the real object and would not recognise it, as in
 // `bus.off("x", this.listener)` and `registry.delete(this)`.
-import { entryOf, isObject } from "../../_internal/objects.ts";
+import { isObject } from "../../_internal/objects.ts";
 import {
   isMethod,
   type Key,
   type Method,
   ownMember,
+  perObject,
 } from "../_analysis/members.ts";
 import type { Facts, Handoff } from "../_analysis/usage.ts";
 import { heldPrivately, holdsNearby } from "../_core/held_objects.ts";
+import { realOf } from "../_core/view_brand.ts";
 import { collectionOf, mayBeKeyed, ownerAt } from "../_trace/handoffs.ts";
 import { isPromise } from "./route.ts";
 import type { RoutingView } from "../_core/view_interfaces.ts";
@@ -28,22 +30,18 @@ interface Handoffs {
   readonly ofMembers: readonly (readonly [Key, Handoff])[];
 }
 
-const found = new WeakMap<Facts, Handoffs>();
-
-/** What the function gives to the methods of other objects. */
-export function outwardHandoffs(facts: Facts): Handoffs {
-  return found.get(facts) ?? entryOf(found, facts, () => ({
-    ofThis: facts.handoffs.filter((handoff) =>
-      isOutward(handoff) && (mayBeKeyed(handoff) || isResultUnused(handoff))
-    ),
-    ofMembers: facts.accesses.flatMap(({ via, key, calls, result }) =>
-      via !== "super" && !calls && result
-        ? [result, ...result.aliases].flatMap(({ handoffs }) => handoffs)
-          .filter(isOutward).map((handoff) => [key, handoff] as const)
-        : []
-    ),
-  }));
-}
+/** What a function gives to the methods of other objects. */
+export const outwardHandoffs = perObject((facts: Facts): Handoffs => ({
+  ofThis: facts.handoffs.filter((handoff) =>
+    isOutward(handoff) && (mayBeKeyed(handoff) || isResultUnused(handoff))
+  ),
+  ofMembers: facts.accesses.flatMap(({ via, key, calls, result }) =>
+    via !== "super" && !calls && result
+      ? [result, ...result.aliases].flatMap(({ handoffs }) => handoffs)
+        .filter(isOutward).map((handoff) => [key, handoff] as const)
+      : []
+  ),
+}));
 
 function isOutward({ owner }: Handoff): boolean {
   return owner?.join() !== "this";
@@ -125,12 +123,12 @@ function isInCollection(
 }
 
 function isHeld(call: Call, handoff: Handoff, item: object): boolean {
-  const { view: { real, viewOf }, fn, facts, args } = call;
+  const { view: { real }, fn, facts, args } = call;
   // A local variable gets its value from an argument or from a member.
   const owners = handoff.owner
     ? [ownerAt(handoff, { fn, receiver: real, real })]
     : [...args, ...facts.accesses.map(({ key }) => memberAt(real, key))];
   return owners.some((owner) =>
-    isObject(owner) && holdsNearby(viewOf(owner)?.real ?? owner, item, real)
+    isObject(owner) && holdsNearby(realOf(owner) as object, item, real)
   );
 }

@@ -1,10 +1,14 @@
 // Runs a member that needs the real object, and must not miss an override there.
-import { entryOf } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import type { Facts } from "../_analysis/usage.ts";
 import { collectionKind } from "../_platform/classes.ts";
-import type { Callee, Key, Method } from "../_analysis/members.ts";
+import {
+  type Callee,
+  type Key,
+  type Method,
+  perObject,
+} from "../_analysis/members.ts";
 import { type CopyAttempt, copyFor } from "./member_copies.ts";
 import { ignoresIdentity, runOnView } from "./identity_route.ts";
 import { missedBy } from "../_trace/missed_overrides.ts";
@@ -25,7 +29,7 @@ import {
 export class RealObjectRoute extends Route {
   readonly #need: RealObjectNeed;
   readonly #facts: Facts | undefined;
-  readonly #revision: Readonly<Revision>;
+  readonly #revision: { readonly count: number };
   #effects: Effects | undefined;
   #tracedAt = 0;
   #decision: Decision = REAL;
@@ -138,17 +142,8 @@ export class RealObjectRoute extends Route {
 }
 
 /** Counts the changes that views make to an object's shape, which outdate their decisions. */
-interface Revision {
-  count: number;
-}
-
-const revisions = new WeakMap<object, Revision>();
-
-function revisionOf(real: object): Readonly<Revision> {
-  return entryOf(revisions, real, () => ({ count: 0 }));
-}
+const revisionOf = perObject((_real: object) => ({ count: 0 }));
 
 export function revise(real: object): void {
-  const revision = revisions.get(real);
-  if (revision) revision.count++;
+  revisionOf(real).count++;
 }

@@ -2,6 +2,7 @@
 import { quote } from "../../_internal/errors.ts";
 import { factsOf } from "../_analysis/facts.ts";
 import type { Callee, Key, Method } from "../_analysis/members.ts";
+import { viewOf } from "../_core/view_brand.ts";
 import type { Routed, RoutingView } from "../_core/view_interfaces.ts";
 import { disguise } from "../_core/wrapper.ts";
 
@@ -72,7 +73,7 @@ export function run(
 export function realArguments(view: RoutingView, args: unknown[]): unknown[] {
   if (!view.hasParts) return args;
   return args.map((arg) => {
-    const part = view.viewOf(arg);
+    const part = viewOf(arg);
     return part?.isPart && part.family === view.family ? part.real : arg;
   });
 }
@@ -100,7 +101,7 @@ function wrap(
     return Reflect.apply(dispatch, this, args);
   }
   function dispatch(this: unknown, ...args: unknown[]): unknown {
-    const view = this === proxy ? owner : owner.viewOf(this);
+    const view = this === proxy ? owner : viewOf(this);
     return run(
       view === owner ? route : view?.routeOf(key, callee),
       fn,

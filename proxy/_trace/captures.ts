@@ -36,7 +36,7 @@ import {
 import type { Facts } from "../_analysis/usage.ts";
 import { objectsUsedBy } from "../_core/held_objects.ts";
 import { isListenerTable } from "../_platform/node_streams.ts";
-import { calleesGivenThis } from "../_core/source_facts.ts";
+import { calleesGivenThis } from "../_analysis/source_facts.ts";
 import type { RoutingView, ViewFamily } from "../_core/view_interfaces.ts";
 import { effectsOf } from "./receiver_trace.ts";
 import { decide } from "./decision.ts";

@@ -37,7 +37,7 @@ import {
   ownerOf,
 } from "../_analysis/members.ts";
 import { objectsAround } from "../_core/held_objects.ts";
-import { isOnlyFallback } from "../_core/source_facts.ts";
+import { isOnlyFallback } from "../_analysis/source_facts.ts";
 import { answersReads } from "../_core/overrides.ts";
 import type { RoutingView } from "../_core/view_interfaces.ts";
 import { effectsOf } from "./receiver_trace.ts";

@@ -28,7 +28,8 @@ import {
   platformName,
 } from "../_platform/classes.ts";
 import { isCallableObject, objectsIn } from "../_core/held_objects.ts";
-import { calleesGivenThis } from "../_core/source_facts.ts";
+import { calleesGivenThis } from "../_analysis/source_facts.ts";
+import { inspectedViewOf } from "../_core/view_brand.ts";
 import { hiddenIn, namesObject } from "../_platform/class_scopes.ts";
 
 /** Up to this many steps, a search passes over nothing. */
@@ -66,8 +67,6 @@ interface SearchContext {
   misses(fn: Method, holder: object): boolean;
   /** Notes where an object whose functions count was found. */
   found(object: object, holder: object): void;
-  /** The real object, if `proxy` is a view. */
-  behind(proxy: object): object | undefined;
 }
 
 /** One search, with those that it starts through the variables of closures. */
@@ -181,7 +180,7 @@ export class PartSearch {
     const budget = this.#budget;
     if (isProxy(object)) {
       budget.spend(INSPECTOR_STEPS);
-      const real = this.#context.behind(object);
+      const real = inspectedViewOf(object)?.real;
       // Another view of the target is there because someone wants that one.
       if (real) return real === this.#target ? [] : [real];
       return Object.values(partsOfProxy(object) ?? {});

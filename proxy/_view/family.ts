@@ -6,7 +6,8 @@ import { entryOf, isObject } from "../../_internal/objects.ts";
 import type { Gap } from "../../_internal/partial.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
 import { LeakGuard } from "../_leaks/leak_guard.ts";
-import { isCallableObject, isViewProxy } from "../_core/held_objects.ts";
+import { isCallableObject } from "../_core/held_objects.ts";
+import { inspectedViewOf } from "../_core/view_brand.ts";
 import { captureOf } from "../_trace/captures.ts";
 import { closureWrapper } from "../_routes/closure_route.ts";
 import { missedBy, unsearched } from "../_trace/missed_overrides.ts";
@@ -142,7 +143,7 @@ export class Family implements ViewFamily {
       if (this.#unfinished?.has(value)) root.report(key, unsearched(root));
       return this.#below?.shown(value, holder, key) ?? value;
     }
-    if (part.proxy !== value && hasGetTrap(value) && !this.#viewIn(value)) {
+    if (part.proxy !== value && hasGetTrap(value) && !inspectedViewOf(value)) {
       root.report(
         key,
         missedBy(part, undefined, "is a Proxy that holds the target"),
@@ -221,11 +222,6 @@ export class Family implements ViewFamily {
     );
   }
 
-  /** The view that `proxy` is, if it is one. */
-  #viewIn(proxy: object): RoutingView | undefined {
-    return isViewProxy(proxy) ? this.root.viewOf(proxy) : undefined;
-  }
-
   #captureOf(fn: Method, holder: object) {
     const judging = this.#judging ??= new Set();
     if (judging.has(fn)) return undefined;
@@ -251,7 +247,6 @@ export class Family implements ViewFamily {
       target: this.root.real,
       misses: (fn, holder) => this.#captureOf(fn, holder) !== undefined,
       found: (object, holder) => this.#found(object, holder),
-      behind: (proxy) => this.#viewIn(proxy)?.real,
     });
     try {
       return task(this.#search);

@@ -3,9 +3,14 @@
 // would be right only for an object that was changed after that use.
 import { sourceOf } from "../../_internal/function_text.ts";
 import { placeOf, variablesAt } from "../../_internal/heap/captured.ts";
-import { keysOf, ownValue, prototypesOf } from "../../_internal/heap/data.ts";
-import { dataProperty, entryOf } from "../../_internal/objects.ts";
-import type { Callee, Key } from "../_analysis/members.ts";
+import {
+  isProxy,
+  keysOf,
+  ownValue,
+  prototypesOf,
+} from "../../_internal/heap/data.ts";
+import { dataProperty } from "../../_internal/objects.ts";
+import { type Callee, type Key, perObject } from "../_analysis/members.ts";
 import { kept } from "../_core/overrides.ts";
 import { fillsOf } from "../_analysis/fills.ts";
 import { isRuntimePrototype } from "../_platform/classes.ts";
@@ -14,19 +19,14 @@ import type { View } from "./view.ts";
 
 const MAX_KEYS = 1000;
 
-const mayFill = new WeakMap<object, boolean>();
+const isLazyClass = perObject((prototype: object) =>
+  [prototype, ...prototypesOf(prototype)].some(hasAssigningGetter)
+);
 
 /** The own properties of `real` as they are now, if its class may fill some later. */
 export function startingValues(real: object): Map<Key, unknown> | undefined {
   const prototype = Reflect.getPrototypeOf(real);
-  if (prototype === null) return undefined;
-  const isLazy = mayFill.get(prototype) ??
-    entryOf(
-      mayFill,
-      prototype,
-      () => prototypesOf(real).some(hasAssigningGetter),
-    );
-  if (!isLazy) return undefined;
+  if (!prototype || !isLazyClass(prototype) || isProxy(real)) return undefined;
   const values = new Map<Key, unknown>();
   for (const key of keysOf(real, MAX_KEYS)) {
     // Only whether it is empty matters, and an old value must not be kept alive.

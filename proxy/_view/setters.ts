@@ -1,15 +1,18 @@
 // Judges a setter of the target, for a view that must leave the target as it is.
 import { quote } from "../../_internal/errors.ts";
 import { chainOf, type Member } from "../../_internal/objects.ts";
-import { referenceAt } from "../../_internal/syntax/references.ts";
+import { allReferences } from "../../_internal/syntax/references.ts";
 import { propertyOf } from "../../_internal/syntax/tree.ts";
 import { privatesAround } from "../_analysis/class_facts.ts";
-import { factsOf, flowIn } from "../_analysis/facts.ts";
+import { factsOf, flowIn, outsideOf } from "../_analysis/facts.ts";
 import { isMethod, type Key, type Method } from "../_analysis/members.ts";
 import { type Usage, usagesUnder } from "../_analysis/usage.ts";
 import { platformName, programMembersOf } from "../_platform/classes.ts";
 import { objectsAround } from "../_core/held_objects.ts";
-import { calleesGivenThis, isComputedStore } from "../_core/source_facts.ts";
+import {
+  calleesGivenThis,
+  isComputedStore,
+} from "../_analysis/source_facts.ts";
 import { needOf } from "../_trace/receiver_trace.ts";
 import type { View } from "./view.ts";
 
@@ -45,10 +48,8 @@ function isChanged(value: Usage | undefined): boolean {
 }
 
 function assignedVariable(fn: Method): string | undefined {
-  const flow = flowIn(fn);
-  return flow?.survey.names.find((site) =>
-    flow.isFree(site.node) && referenceAt(site).use === "write"
-  )?.node.name;
+  const uses = allReferences(outsideOf(fn).variables);
+  return uses.find(({ use }) => use === "write")?.path[0];
 }
 
 /** Whether the setter only stores the value where no member but its getter reads it. */

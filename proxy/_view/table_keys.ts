@@ -1,8 +1,8 @@
 // Lets the weak tables in which a class keeps state by `this` take a view for its
 // target. A member can then run on the view as it is, with no copy.
 import { isProxy } from "../../_internal/heap/data.ts";
-import { entryOf, isObject } from "../../_internal/objects.ts";
-import { ownMember } from "../_analysis/members.ts";
+import { isObject } from "../../_internal/objects.ts";
+import { ownMember, perObject } from "../_analysis/members.ts";
 import {
   isWeakTable,
   stateTablesOf,
@@ -10,7 +10,7 @@ import {
   type WeakTable,
 } from "../_platform/class_scopes.ts";
 import type { RoutingView } from "../_core/view_interfaces.ts";
-import { brandOf } from "../_core/view_brand.ts";
+import { viewOf } from "../_core/view_brand.ts";
 
 export function openStateTables({ real }: RoutingView): boolean {
   const tables = stateTablesOf(real);
@@ -18,17 +18,16 @@ export function openStateTables({ real }: RoutingView): boolean {
   return tables.length > 0;
 }
 
-const ownTables = new WeakMap<object, WeakTable[]>();
+const tablesIn = perObject((object: object) =>
+  (Array.isArray(object) ? [] : Object.keys(object))
+    .map((key) => ownMember(object, key)).filter(isWeakTable)
+);
 
 /** The user never asked for a view of a part, so tables keyed by the part must accept it. */
 export function openTablesTo(part: RoutingView, { real }: RoutingView): void {
   if (isProxy(real) || isProxy(part.real)) return;
-  const held = entryOf(ownTables, real, () => {
-    const keys = Array.isArray(real) ? [] : Object.keys(real);
-    return keys.map((key) => ownMember(real, key)).filter(isWeakTable);
-  });
-  const tables = [...held, ...tablesAround(real), ...tablesAround(part.real)];
-  tables.filter((table) => table.has(part.real)).forEach(openTable);
+  const tables = [tablesIn(real), tablesAround(real), tablesAround(part.real)];
+  tables.flat().filter((table) => table.has(part.real)).forEach(openTable);
 }
 
 /** Asking a view for its brand runs two traps, and each private read would ask. */
@@ -36,7 +35,7 @@ const views = new WeakMap<object, RoutingView>();
 
 function viewAt(key: object): RoutingView | undefined {
   const known = views.get(key);
-  const view = known ?? brandOf<RoutingView>(key)?.view;
+  const view = known ?? viewOf(key);
   if (view && !known) views.set(key, view);
   return view;
 }
@@ -56,10 +55,11 @@ function openTable(table: WeakTable): void {
     delete: (key: object) => remove.call(table, borrowerAt(key)?.real ?? key),
     ...("get" in table && {
       get(key: object) {
-        const view = has.call(table, key) ? undefined : viewAt(key);
-        return view
+        const own = get.call(table, key);
+        const view = own === undefined && viewAt(key);
+        return view && !has.call(table, key)
           ? shownEntry(view, get.call(table, view.real))
-          : get.call(table, key);
+          : own;
       },
       set(key: object, value: unknown) {
         const view = borrowerAt(key);

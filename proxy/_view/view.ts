@@ -58,11 +58,6 @@ export interface Layer {
 export const viewBehind: (value: unknown) => Branded<View> | undefined =
   brandOf;
 
-/** The object under a view, or else `value` itself. */
-export function realOf(value: unknown): unknown {
-  return viewBehind(value)?.view.real ?? value;
-}
-
 export class View implements Root {
   readonly proxy: object;
   readonly target: object;
@@ -237,10 +232,6 @@ export class View implements Root {
     return entryOf(this.#layers ??= new Map(), layer, () => ({
       routes: new Map(),
     }));
-  }
-
-  viewOf(receiver: unknown): View | undefined {
-    return viewBehind(receiver)?.view;
   }
 
   /** As in " of Client", for messages. */

@@ -2,8 +2,8 @@
 import { sourceOf } from "../../_internal/function_text.ts";
 import { isThis, propertyOf, variableOf } from "../../_internal/syntax/tree.ts";
 import { findUse, isAssigned } from "../../_internal/syntax/uses.ts";
-import { flowIn, perText } from "../_analysis/facts.ts";
-import type { Method } from "../_analysis/members.ts";
+import { flowIn, perText } from "./facts.ts";
+import type { Method } from "./members.ts";
 
 /** The `f` of each `f(this)`, `x.f(this)` and `new f(this)` in a function or class. */
 export const calleesGivenThis = perText<(string | undefined)[]>(
