@@ -46,7 +46,7 @@ export interface PrivateMember {
   readonly captures: Facts[];
   /** The field is also given values from elsewhere. */
   foreign?: boolean;
-  /** One of those may be an object, or a function of its own has captured a local variable. */
+  /** It may hold an object, or a function that has captured one besides `this`. */
   mayHoldObject?: boolean;
   /** The field is assigned after the constructor has run. */
   varies?: boolean;
@@ -169,7 +169,7 @@ function capturesLocal(value: Node, { names }: Survey): boolean {
   });
 }
 
-function isBinding(node: Node): boolean {
+function isBinding(node: Node): node is ESTree.CallExpression {
   return node.type === "CallExpression" && propertyOf(node.callee) === "bind";
 }
 
@@ -180,7 +180,9 @@ function addValue(member: PrivateMember, value: Node): void {
     member.mayHoldObject ||= !isPrimitive(value) &&
       value.type !== "ThisExpression";
   }
-  if (value.type === "NewExpression") {
+  if (isBinding(value)) {
+    member.mayHoldObject ||= value.arguments[0]?.type !== "ThisExpression";
+  } else if (value.type === "NewExpression") {
     const name = variableOf(value.callee);
     member.isWeak ||= name === "WeakMap" || name === "WeakSet";
   }

@@ -7,6 +7,7 @@ import { memberOf } from "../../_internal/heap/export_getters.ts";
 import {
   type BoundParts,
   partsOfBound,
+  partsOfProxy,
 } from "../../_internal/heap/internals.ts";
 import {
   hasInspector,
@@ -37,6 +38,7 @@ import type { Facts } from "../_analysis/usage.ts";
 import { objectsUsedBy } from "../_core/held_objects.ts";
 import { isListenerTable } from "../_platform/node_streams.ts";
 import { calleesGivenThis } from "../_analysis/source_facts.ts";
+import { inspectedViewOf } from "../_core/view_brand.ts";
 import type { RoutingView, ViewFamily } from "../_core/view_interfaces.ts";
 import { effectsOf } from "./receiver_trace.ts";
 import { decide } from "./decision.ts";
@@ -70,9 +72,8 @@ export function captureOf(
 ): Capture | undefined {
   const objects = entryOf(captured, fn, () => capturedBy(fn));
   if (objects) return writtenCapture(fn, objects, holder, family);
-  return !isProxy(fn) && nameOf(fn).startsWith("bound ")
-    ? boundCapture(fn, holder, family)
-    : undefined;
+  if (isWrapper(fn) || sourceOf(fn)) return undefined;
+  return (isProxy(fn) ? proxiedCapture : boundCapture)(fn, holder, family);
 }
 
 /** Nothing unless `fn` is a program's closure: no class, built-in or wrapper. */
@@ -200,6 +201,19 @@ function getterLeadsBack(
     family.leadsBack(object, holder);
 }
 
+/** A trap may call the original by any way, so no stand-in can take its place. */
+function proxiedCapture(
+  fn: Method,
+  holder: object,
+  family: ViewFamily,
+): Capture | undefined {
+  const inner = inspectedViewOf(fn) ? undefined : partsOfProxy(fn)?.target;
+  const capture = inner && captureOf(inner as Method, holder, family);
+  return capture?.cause
+    ? { ...capture, obstacle: "it is behind a Proxy." }
+    : undefined;
+}
+
 function boundCapture(
   fn: Method,
   holder: object,
@@ -244,6 +258,7 @@ function guessedBinding(
   holder: object,
   root: RoutingView,
 ): Capture | undefined {
+  if (!nameOf(fn).startsWith("bound ")) return undefined;
   const name = nameOf(fn).slice("bound ".length);
   const member = findMember(Reflect.getPrototypeOf(root.real), name);
   const method = member?.descriptor.value;

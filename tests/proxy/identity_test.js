@@ -219,6 +219,7 @@ test("identity: a function that reaches a #private field indirectly sees the ove
     "const self = this; this.#f = () => self.fee",
     "const self = this; this.#f = function () { return self.fee; }",
     "const f = this.read.bind(this); this.#f = f",
+    "const self = this; this.#f = self.read.bind(self)",
     "this.#f = wrap(() => this.fee)",
     "this.#f = readerOf(this)",
     "this.#f = this.reader()",

@@ -536,3 +536,26 @@ test("compiled-down #private members run on the view, and share their state", ()
   );
   assertEquals([view({ base: "a" }).url, target.url], ["/a", "/root"]);
 });
+
+test("a bound function is known whatever its name is", () => {
+  const client = {
+    key: "root",
+    sign() {
+      return this.key;
+    },
+  };
+  client.send = client.sign.bind(client);
+  Object.defineProperty(client.send, "name", { value: "send" });
+  assertEquals(makeProxy(client, { key: "a" }, STRICT).send(), "a");
+});
+
+test("a Proxy of a function that holds the target is reported", () => {
+  const client = { key: "root", region: "eu" };
+  client.sign = new Proxy(() => client.key, {});
+  assertThrows(
+    () => makeProxy(client, { key: "a" }, STRICT).sign(),
+    TypeError,
+    "behind a Proxy",
+  );
+  assertEquals(makeProxy(client, { region: "us" }, STRICT).sign(), "root");
+});
