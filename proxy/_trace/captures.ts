@@ -224,9 +224,10 @@ function boundCapture(
   const bound = partsOfBound(fn);
   if (!bound) return undefined;
   const { receiver, args } = bound;
-  // A plain receiver is the state of a wrapper, as for a one-time listener.
-  const view = isObject(receiver) &&
-      (receiver === root.real || receiver === holder || !isPlain(receiver))
+  // In a table, a plain receiver is the state of a wrapper, as for a one-time listener.
+  const isWrapperState = isPlain(holder) && holder !== root.real &&
+    isPlain(receiver) && receiver !== root.real && receiver !== holder;
+  const view = isObject(receiver) && !isWrapperState
     ? family.viewFor(receiver)
     : undefined;
   const callee = {

@@ -549,6 +549,18 @@ test("a bound function is known whatever its name is", () => {
   assertEquals(makeProxy(client, { key: "a" }, STRICT).send(), "a");
 });
 
+test("a member that is bound to a record which holds the target sees the overrides", () => {
+  const client = { key: "root" };
+  const signer = {
+    client,
+    sign() {
+      return this.client.key;
+    },
+  };
+  client.sign = signer.sign.bind(signer);
+  assertEquals(makeProxy(client, { key: "a" }, STRICT).sign(), "a");
+});
+
 test("a Proxy of a function that holds the target is reported", () => {
   const client = { key: "root", region: "eu" };
   client.sign = new Proxy(() => client.key, {});
