@@ -73,7 +73,7 @@ export function isListed(scriptId: string): boolean {
 }
 
 export function scriptInfo(scriptId: string): ScriptInfo | undefined {
-  if (!isListed(scriptId)) withScripts(startDebugger);
+  if (!isListed(scriptId)) withScripts(updateList);
   if (!isListed(scriptId)) return;
   return listed.get(scriptId) ??
     { scriptId, url: "", isModule: false, startLine: 0, startColumn: 0 };
@@ -86,7 +86,7 @@ export function loadedModules(): ScriptInfo[] {
 
 /** The URLs of all the scripts that are alive now. It starts the debugger. */
 export function scriptUrls(): string[] {
-  if (connection()) withScripts(startDebugger);
+  if (connection()) withScripts(updateList);
   return [...modules.keys(), ...plainScripts.keys()];
 }
 
@@ -104,7 +104,7 @@ export function scriptSource(scriptId: string): string {
   const script = listed.get(scriptId);
   return script?.saved ??
     (script && state === "off" ? sourceInFile(script) : undefined) ??
-    withScripts(() => askSource(startDebugger(), scriptId));
+    withScripts(() => askSource(runningDebugger(), scriptId));
 }
 
 function askSource(inspector: Connection, scriptId: string): string {
@@ -114,8 +114,13 @@ function askSource(inspector: Connection, scriptId: string): string {
   ).scriptSource;
 }
 
-/** Brings the list up to date. A debugger that starts announces every live script. */
-function startDebugger(): Connection {
+/** Brings the list up to date. Any command delivers the announcements that are pending. */
+function updateList(): void {
+  runningDebugger().post("Debugger.setSkipAllPauses", { skip: true });
+}
+
+/** A debugger that starts announces every live script. */
+function runningDebugger(): Connection {
   const inspector = connection()!;
   wasAsked = true;
   if (state === "off") {
@@ -128,12 +133,11 @@ function startDebugger(): Connection {
       list(params, earlier.get(params.scriptId));
     });
     inspector.post("Debugger.enable", { maxScriptsCacheSize: 0 });
+    inspector.post("Debugger.setSkipAllPauses", { skip: true });
     earlier.clear();
     state = "on";
     linger.noteStart(startedAt);
   }
-  // Any command also delivers the announcements that are still pending.
-  inspector.post("Debugger.setSkipAllPauses", { skip: true });
   return inspector;
 }
 

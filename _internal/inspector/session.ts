@@ -21,9 +21,11 @@ const READS_PER_RELEASE = 32;
 export class Connection {
   readonly session: Session;
   /** An object that both sides can reach. */
-  readonly #exchange: { value?: unknown } = { value: undefined };
+  readonly #exchange: { value?: unknown } = Object.create(null);
   readonly #exchangeId: string;
   readonly #handles = new Map<object, string>();
+  /** A handle of the exchange that is released with the others. */
+  #groupedId: string | undefined;
   #reads = 0;
   #releaseIsDue = false;
   /** Whether a command is running, as when it has called a getter. */
@@ -83,15 +85,25 @@ export class Connection {
         this.#release();
       });
     }
-    const objectId = entryOf(this.#handles, value, () => {
-      this.#exchange.value = value;
-      return this.#callOnExchange("function(){return this.value}").objectId!;
-    });
+    const objectId = entryOf(this.#handles, value, () => this.#handleOf(value));
     return this.post("Runtime.getProperties", {
       objectId,
       ownProperties: true,
       nonIndexedPropertiesOnly: true,
     });
+  }
+
+  /** Listing the exchange is quicker than calling a function, which is compiled each time. */
+  #handleOf(value: object): string {
+    this.#exchange.value = value;
+    // A listing's handles join the group of the object that is listed.
+    this.#groupedId ??=
+      this.#callOnExchange("function(){return this}").objectId;
+    const { result } = this.post<Runtime.GetPropertiesReturnType>(
+      "Runtime.getProperties",
+      { objectId: this.#groupedId, ownProperties: true },
+    );
+    return result[0].value!.objectId!;
   }
 
   /** The real value behind a handle. */
@@ -121,6 +133,7 @@ export class Connection {
   #release(): void {
     this.#reads = 0;
     this.#handles.clear();
+    this.#groupedId = undefined;
     this.#exchange.value = undefined;
     this.post("Runtime.releaseObjectGroup", { objectGroup: GROUP });
   }
