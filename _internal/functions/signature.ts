@@ -140,7 +140,8 @@ function collect(
     : node;
   const local = target.type === "Identifier" ? target.name : undefined;
   const parameter: Parameter = {
-    ...spanOf(node),
+    start: node.start!,
+    end: node.end!,
     name: key ?? local,
     local,
     target: spanOf(target),

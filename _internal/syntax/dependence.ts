@@ -21,7 +21,7 @@ type Vertex = Node | Value | Name | symbol;
 export class Dependence {
   readonly #flow: Flow;
   readonly #outputs = new Map<Vertex, Vertex[]>();
-  readonly #inputs = new Map<Vertex, Vertex[]>();
+  #inputs: Map<Vertex, Vertex[]> | undefined;
   readonly #pending = new Set<Value>();
   /** The names, `this` and the like, from which every value starts. */
   readonly #leaves = new Map<Vertex, Site>();
@@ -56,13 +56,14 @@ export class Dependence {
    * made from. The local variables on the way are among them.
    */
   sourcesOf(nodes: Iterable<Node | Name>): Site[] {
-    return [...closure(nodes, this.#inputs)]
+    return [...closure(nodes, this.#inputs ??= reversed(this.#outputs))]
       .flatMap((vertex) => this.#leaves.get(vertex) ?? []);
   }
 
   #link(from: Vertex, to: Vertex): void {
-    entryOf(this.#outputs, from, () => []).push(to);
-    entryOf(this.#inputs, to, () => []).push(from);
+    const known = this.#outputs.get(from);
+    if (known) known.push(to);
+    else this.#outputs.set(from, [to]);
   }
 
   #linkValue(from: Vertex, to: Value): void {
@@ -165,6 +166,14 @@ export function conditionsAround(site: Site): Node[] {
 /** A target has the node of an expression, as `x` has in `x += 1`, but is another value. */
 function vertexOf(value: Value): Vertex {
   return value.isTarget ? value : value.node;
+}
+
+function reversed(edges: Map<Vertex, Vertex[]>): Map<Vertex, Vertex[]> {
+  const back = new Map<Vertex, Vertex[]>();
+  for (const [from, all] of edges) {
+    for (const to of all) entryOf(back, to, () => []).push(from);
+  }
+  return back;
 }
 
 function closure(

@@ -35,9 +35,21 @@ function exitTestOf(node: Node): Node | undefined {
   const test = node.type === "IfStatement"
     ? node.test
     : node.type === "SwitchStatement" && node.discriminant;
-  return test && ownNodesIn(node).some(({ type }) => type === "ReturnStatement")
-    ? test
-    : undefined;
+  return test && mayReturn(node) ? test : undefined;
+}
+
+function mayReturn(statement: Node): boolean {
+  return ownStatementsIn(statement).some(({ type }) =>
+    type === "ReturnStatement"
+  );
+}
+
+/** As {@link ownNodesIn}, without the insides of expressions, in which no statement can be. */
+function ownStatementsIn(root: Node): Node[] {
+  return nodesIn(
+    root,
+    (node) => isFunction(node) || node.type.endsWith("Expression"),
+  );
 }
 
 /** The tests that may keep `site` from running: those around it, early returns, and what a `catch` waits for. */
@@ -60,7 +72,9 @@ function findGuards(site: Site): Node[] {
     const statements = body.type === "BlockStatement" ? body.body : [];
     const earlier = statements.filter(({ end }) => end! <= site.node.start!);
     guards.push(
-      ...earlier.flatMap(ownNodesIn).flatMap((part) => exitTestOf(part) ?? []),
+      ...earlier.flatMap(ownStatementsIn).flatMap((part) =>
+        exitTestOf(part) ?? []
+      ),
     );
     if (isFunction(block)) break;
   }

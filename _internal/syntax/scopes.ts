@@ -4,12 +4,11 @@
 // and load quickly.
 import { Refusal } from "../errors.ts";
 import {
+  childrenOf,
   type ESTree,
-  forEachChild,
   type FunctionNode,
   type Node,
   type Span,
-  spanOf,
   strictDirectives,
 } from "./tree.ts";
 
@@ -177,7 +176,10 @@ class Surveyor {
     owner = site.owner,
     repeats = site.repeats,
   ): void {
-    forEachChild(site.node, (n) => this.#push(n, site, scope, owner, repeats));
+    const children = childrenOf(site.node);
+    for (let i = 0; i < children.length; i++) {
+      this.#push(children[i], site, scope, owner, repeats);
+    }
   }
 
   #visit(site: Site): void {
@@ -355,7 +357,9 @@ class Surveyor {
     const known = scope.variables.get(name);
     if (known) known.init = undefined;
     else {
-      const origin = init ? { type: init.type, ...spanOf(init) } : undefined;
+      const origin = init
+        ? { type: init.type, start: init.start!, end: init.end! }
+        : undefined;
       scope.variables.set(name, { name, scope, kind, init: origin });
     }
   }
@@ -385,12 +389,12 @@ class Surveyor {
 /** The identifiers that a declaration's pattern binds. */
 export function identifiersOf(pattern: Node): ESTree.Identifier[] {
   const found = [];
-  const parts: (Node | null)[] = [pattern];
+  const parts: Node[] = [pattern];
   for (const part of parts) {
-    if (part?.type === "Identifier") found.push(part);
-    else if (part?.type === "AssignmentPattern") parts.push(part.left);
-    else if (part?.type === "Property") parts.push(part.value);
-    else if (part) forEachChild(part, (child) => parts.push(child));
+    if (part.type === "Identifier") found.push(part);
+    else if (part.type === "AssignmentPattern") parts.push(part.left);
+    else if (part.type === "Property") parts.push(part.value);
+    else childrenOf(part, parts);
   }
   return found;
 }

@@ -16,29 +16,34 @@ export type FunctionNode =
   | ESTree.FunctionExpression
   | ESTree.ArrowFunctionExpression;
 
-/** Calls `visit` on each direct child of `node`. */
-export function forEachChild(node: Node, visit: (child: Node) => void): void {
+/** Adds the direct children of `node` to `found`. */
+export function childrenOf(node: Node, found: Node[] = []): Node[] {
   for (const key in node) {
     const value: unknown = node[key as keyof Node];
-    if (Array.isArray(value)) {
-      for (const item of value) if (isNode(item)) visit(item);
-    } else if (isNode(value)) {
-      visit(value);
+    if (typeof value !== "object" || value === null) continue;
+    if (!Array.isArray(value)) {
+      if ((value as Node).type) found.push(value as Node);
+      continue;
+    }
+    for (let i = 0; i < value.length; i++) {
+      if (value[i]?.type) found.push(value[i]);
     }
   }
+  return found;
+}
+
+/** Calls `visit` on each direct child of `node`. */
+export function forEachChild(node: Node, visit: (child: Node) => void): void {
+  for (const child of childrenOf(node)) visit(child);
 }
 
 /** `root` and all that is in it, but for the insides of the nodes that `skips`. */
 export function nodesIn(root: Node, skips?: (node: Node) => boolean): Node[] {
   const nodes = [root];
   for (const node of nodes) {
-    if (!skips?.(node)) forEachChild(node, (child) => nodes.push(child));
+    if (!skips?.(node)) childrenOf(node, nodes);
   }
   return nodes;
-}
-
-function isNode(value: unknown): value is Node {
-  return typeof value === "object" && value !== null && "type" in value;
 }
 
 /** Where `node` stands in the parsed text. */

@@ -245,7 +245,9 @@ export function functionAround(site: Site): Site {
 
 /** `node` as a target, in the scope of `beside`. */
 export function targetAt(node: Node, beside: Site): Value {
-  return { ...beside, node, isTarget: true };
+  // A spread that adds a member is several times as slow.
+  const { parent, scope, owner, repeats, depth } = beside;
+  return { node, parent, scope, owner, repeats, depth, isTarget: true };
 }
 
 function storedIn(target: Node, value: Site): readonly Use[] {
@@ -256,9 +258,15 @@ function usesOfTarget(target: Value): readonly Use[] {
   const { node } = target;
   switch (node.type) {
     case "Identifier":
-      return [{ kind: "variable", name: nameAt({ ...target, node }) }];
+      return [{
+        kind: "variable",
+        name: nameAt(target as Site<ESTree.Identifier>),
+      }];
     case "MemberExpression":
-      return [{ kind: "store", target: { ...target, node } }];
+      return [{
+        kind: "store",
+        target: target as Site<ESTree.MemberExpression>,
+      }];
     case "AssignmentPattern":
       return storedIn(node.left, target);
     case "RestElement":

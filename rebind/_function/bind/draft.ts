@@ -260,16 +260,15 @@ function originOf(fn: AnyFunction): Origin {
 
 /** The result has its own objects, since the caller may change `given` later. */
 function mergeOptions(old: RebindOptions, given: RebindOptions): RebindOptions {
-  const merged: RebindOptions = {
-    ...given,
-    defaults: (old.defaults ?? given.defaults) &&
-      { ...old.defaults, ...given.defaults },
-    imports: (old.imports ?? given.imports) &&
-      { ...old.imports, ...given.imports },
-    scope: given.scope ?? old.scope,
-    home: given.home ?? old.home,
-    meta: given.meta ?? old.meta,
-  };
+  const merged = { ...given };
+  for (const key of ["defaults", "imports"] as const) {
+    if (old[key] ?? given[key]) {
+      merged[key] = { ...old[key], ...given[key] } as never;
+    }
+  }
+  if (old.scope) merged.scope ??= old.scope;
+  if (old.home) merged.home ??= old.home;
+  if (old.meta) merged.meta ??= old.meta;
   if ("thisArg" in old && !("thisArg" in given)) merged.thisArg = old.thisArg;
   return merged;
 }

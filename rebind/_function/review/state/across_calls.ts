@@ -26,12 +26,13 @@ export function dependenceOf(flow: Flow): Dependence {
 /**
  * Values go up through results first, and then down through arguments. They never
  * come back up: a call's result counts as made from its arguments anyway, and a
- * helper's other callers have not given it the value. Nothing goes up from the
- * functions in `sealed`.
+ * helper's other callers have not given it the value. If only the
+ * functions on `ways` to a point will be asked about, nothing goes down into others.
+ * Nor does anything go up from those: when one returns, the point has been passed.
  */
 export function madeFrom(
   starts: readonly Point[],
-  sealed?: ReadonlySet<TracedFunction>,
+  ways?: ReadonlySet<TracedFunction>,
 ): MadeFrom {
   const sources = new Map<TracedFunction, Set<Node | Name>>();
   const made = new Map<TracedFunction, { has(node: Node): boolean }>();
@@ -55,7 +56,7 @@ export function madeFrom(
 
   for (const { code, site } of starts) add(code, verticesOf(site));
   spread((code, isMade) => {
-    if (sealed?.has(code)) return;
+    if (ways?.has(code)) return;
     const isReturned = code.callers.length > 0 &&
       resultsOf(code.node).some(isMade);
     for (const { code: caller, site } of code.callers) {
@@ -65,9 +66,11 @@ export function madeFrom(
       }
     }
   });
-  for (const code of sources.keys()) pending.add(code);
+  const matters = (code: TracedFunction) => !ways || ways.has(code);
+  for (const code of sources.keys()) if (matters(code)) pending.add(code);
   spread((code, isMade) => {
     for (const call of [...code.calls.values()].flat()) {
+      if (!matters(call.callee)) continue;
       argumentsOf(call.site).forEach((node, position) => {
         if (isMade(node)) {
           add(call.callee, parametersFor(call, position, isMade));

@@ -175,7 +175,8 @@ class MemoRule {
         isMade(code, other) && !code.holds.has(other)
       )
       .filter((check) => this.#precedes(check, write));
-    return guardsMadeFrom(write, madeFrom(checks)).length > 0;
+    const isChecking = madeFrom(checks);
+    return guardsAround(write).some(({ code, test }) => isChecking(code, test));
   }
 
   /** Whether `write` adds to what is there, as a counter or a changed row does. */
@@ -206,9 +207,15 @@ class MemoRule {
         [write, ...resets].every((later) => this.#precedes(read, later))
       );
     });
-    // When one of these functions returns, it is too late to skip the write.
-    const writers = new Set(waysTo(write).map(({ code }) => code));
-    return guardsMadeFrom(write, madeFrom(reads, writers));
+    const guards = reads.length > 0 ? guardsAround(write) : [];
+    if (guards.length === 0) return [];
+    const isMade = madeFrom(
+      reads,
+      new Set(waysTo(write).map(({ code }) => code)),
+    );
+    return guards.filter(({ code, test }) => isMade(code, test)).map((
+      { test },
+    ) => test);
   }
 
   /** Whether some read of `location` still runs when `test` skips `write`. */
@@ -260,12 +267,10 @@ function isReadBack({ isUsed, reads, writes }: Location): boolean {
     reads.some(({ site }) => !ownTests.includes(site.node as never));
 }
 
-/** The tests that may skip `write`, here or in a caller, and that are made from some values. */
-function guardsMadeFrom(write: Write, isMade: MadeFrom): Node[] {
+/** The tests that may skip `write`, here or in a caller. */
+function guardsAround(write: Write): { code: TracedFunction; test: Node }[] {
   return waysTo(write).flatMap(({ code, site }) =>
-    placesAround(code, site).flatMap(guardsOf).filter((test) =>
-      isMade(code, test)
-    )
+    placesAround(code, site).flatMap(guardsOf).map((test) => ({ code, test }))
   );
 }
 
