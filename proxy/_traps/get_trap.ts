@@ -148,6 +148,7 @@ export abstract class GetTrap {
     }
     const override = view.overrideOf(key);
     const member = override ?? findMember(this.real, key);
+    let getter: Getter | undefined;
     if (
       member && !override && !isViewMethod(key) && !inheritsOverride(view, key)
     ) {
@@ -155,13 +156,12 @@ export abstract class GetTrap {
       if (get === undefined) {
         return this.#show(key, Reflect.get(this.real, key, receiver), member);
       }
-      const getter = getterOf(view, key, { fn: get, holder, key }, this.real);
-      if (getter.isPlain) {
-        this.#remember(key, answer("getter", get, getter));
-        return runGetter(view, key, receiver, getter);
-      }
+      getter = getterOf(view, key, { fn: get, holder, key }, this.real);
+      if (getter.isPlain) this.#remember(key, answer("getter", get, getter));
     }
-    const shown = read(view, key, receiver, view);
+    const shown = getter
+      ? runGetter(view, key, receiver, getter)
+      : read(view, key, receiver, view);
     const fixed = this.fixed(key);
     if (fixed?.writable === false && !Object.is(fixed.value, shown)) {
       throw fixedError(key);

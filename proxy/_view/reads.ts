@@ -66,10 +66,12 @@ export function read(
   const holder = member?.holder;
   const get = member?.descriptor.get;
   const getter = get && getterOf(view, key, { fn: get, holder, key }, start);
+  // The receiver may be no view here, so nothing counts as shown already.
+  if (getter) {
+    return runGetter(view, key, receiver, { ...getter, isPlain: false });
+  }
   // Not the descriptor's value: the target may be someone else's proxy.
-  return getter
-    ? runGetter(view, key, receiver, getter)
-    : shownResult(view, key, Reflect.get(start, key, receiver), holder);
+  return shownResult(view, key, Reflect.get(start, key, receiver), holder);
 }
 
 /** How a view runs one of the target's getters. */
