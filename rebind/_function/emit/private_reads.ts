@@ -41,11 +41,14 @@ export interface PrivateAccess {
   realOf(receiver: unknown): unknown;
   /** What to call on `receiver` in place of the function in its member `name`. */
   routed(name: string, fn: Method, home: object, receiver: unknown): Method;
+  /** What the copy gets when it reads `value` from the field or accessor `name`, and does not call it. */
+  shown(receiver: unknown, value: unknown, name: string): unknown;
 }
 
 const DIRECT: PrivateAccess = {
   realOf: (receiver) => receiver,
   routed: (_, fn) => fn,
+  shown: (_, value) => value,
 };
 
 const REMEDIES =
@@ -83,10 +86,14 @@ export function routePrivate(
       const value = kind === "accessor"
         ? routed(current.value).call(receiver)
         : current.value;
-      if (typeof value !== "function") return { value };
       if (use !== "call") {
-        return { value: kind === "method" ? routed(value) : value };
+        return {
+          value: kind === "method"
+            ? routed(value)
+            : access.shown(receiver, value, name),
+        };
       }
+      if (typeof value !== "function") return { value };
       return {
         value: (...args: unknown[]) =>
           Reflect.apply(routed(value), receiver, args),
