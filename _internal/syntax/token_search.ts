@@ -1,24 +1,15 @@
 // Finds a piece of code by its tokens. The piece need not parse, so no parser can
 // split it. Each token of the searched code tells what kind to read from it next.
+import { entryOf } from "../objects.ts";
 import { wordAt } from "./names.ts";
-import { parseProgram } from "./parse.ts";
-import { nextTokenAt, type Token } from "./tokens.ts";
-import { type ESTree, literalText, type Span } from "./tree.ts";
-
-const STRING =
-  /"(\\[^]|[^"\\])*"|'(\\[^]|[^'\\])*'|`(\\[^]|\$(?!\{)|[^`\\$])*`/y;
-const NUMBER =
-  /0[box][\da-f_]+n?|(\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(e[+-]?[\d_]+)?n?/iy;
+import { parseExpression } from "./parse.ts";
+import { firstTokenOf, nextTokenAt, type Token } from "./tokens.ts";
+import { literalText, type Span } from "./tree.ts";
 
 export interface Search {
   readonly matches: readonly Span[];
   /** The place that agrees with the most of the piece's start. */
   readonly nearest: Span & { readonly score: number } | undefined;
-}
-
-function read(pattern: RegExp, text: string, at: number): string | undefined {
-  pattern.lastIndex = at;
-  return pattern.exec(text)?.[0];
 }
 
 /** Whether `piece` has nothing but white space and comments. */
@@ -42,6 +33,9 @@ export function search(
 ): Search {
   const matches: Span[] = [];
   let nearest: Search["nearest"];
+  const literals = new Map<number, string>();
+  const literalAt = (at: number) =>
+    entryOf(literals, at, () => firstTokenOf(piece.slice(at)));
   const first = nextTokenAt(piece, 0);
   tokens.forEach(({ start }, index) => {
     let at = first, next = index;
@@ -53,7 +47,7 @@ export function search(
         wordAt(piece, at) === "undefined";
       const length = isVoid
         ? "undefined".length
-        : lengthOfSame(code(next), piece, at);
+        : lengthOfSame(code(next), piece, at, literalAt);
       if (isVoid) next++;
       if (length === 0) break;
       at = nextTokenAt(piece, at + length);
@@ -67,37 +61,33 @@ export function search(
 }
 
 /** How many characters at `at` spell `token`, or 0 if they spell another. */
-function lengthOfSame(token: string, piece: string, at: number): number {
-  const [pattern, valueOf] =
-    /^["'`]/.test(token) && read(STRING, token, 0) === token
-      ? [STRING, stringValue]
-      : /^\.?\d/.test(token)
-      ? [NUMBER, numberValue]
-      : [undefined, String];
-  const given = pattern ? read(pattern, piece, at) : wordAt(piece, at);
+function lengthOfSame(
+  token: string,
+  piece: string,
+  at: number,
+  literalAt: (at: number) => string,
+): number {
+  const isLiteral = mayBeLiteral(token) &&
+    mayBeLiteral(piece.slice(at, at + 2));
+  const given = isLiteral ? literalAt(at) : wordAt(piece, at);
   if (given) {
-    return given === token || valueOf(given) === valueOf(token)
-      ? given.length
-      : 0;
+    const isSame = given === token ||
+      (isLiteral && valueOf(given) === valueOf(token));
+    return isSame ? given.length : 0;
   }
   // The first `+` of `++` is no token.
-  const splits = /^[-+]$/.test(token) && piece[at + 1] === token;
+  const splits = (token === "+" || token === "-") && piece[at + 1] === token;
   return piece.startsWith(token, at) && !splits ? token.length : 0;
 }
 
-function stringValue(literal: string): unknown {
-  if (!literal.includes("\\")) return literal.slice(1, -1);
-  try {
-    const [statement] = parseProgram(literal, "sloppy").body;
-    return literalText((statement as ESTree.ExpressionStatement).expression);
-  } catch {
-    return Symbol(); // Only a tagged template may have such an escape.
-  }
+/** Whether `code` starts as a string, a template or a number does. */
+function mayBeLiteral([first, second]: string): boolean {
+  const isDigit = (char: string) => char >= "0" && char <= "9";
+  return "\"'`".includes(first) || isDigit(first === "." ? second : first);
 }
 
-function numberValue(literal: string): unknown {
-  const digits = literal.replaceAll("_", "");
-  return /^(\d+|0[box].+)n$/i.test(digits)
-    ? BigInt(digits.slice(0, -1))
-    : Number(digits);
+/** The head of a template, and one that only a tag can read, equal nothing. */
+function valueOf(literal: string): unknown {
+  const node = parseExpression(literal);
+  return node?.type === "Literal" ? node.value : literalText(node) ?? NaN;
 }

@@ -1,4 +1,5 @@
 // Splits code into tokens. Only a parser can tell a division from a pattern.
+import { attempt } from "../objects.ts";
 import { wordAt } from "./names.ts";
 import { type Mode, parseProgram } from "./parse.ts";
 import type { Span } from "./tree.ts";
@@ -30,11 +31,14 @@ export function tokensOf(text: string, mode: Mode): Token[] {
   return tokens;
 }
 
-/** Where `pattern` ends if it is read at `from`. A space in it is any {@link GAP}. */
-export function endOf(pattern: string, text: string, from: number): number {
-  const sticky = new RegExp(pattern.replaceAll(" ", GAP), "y");
-  sticky.lastIndex = from;
-  return sticky.test(text) ? sticky.lastIndex : from;
+/** The first token of `text`, whatever follows it. Empty if the parser rejects that one. */
+export function firstTokenOf(text: string): string {
+  let first: string | undefined;
+  const onToken = (_: string, start = 0, end = 0) => {
+    first ??= text.slice(start, end);
+  };
+  attempt(() => parseProgram(text, "sloppy", { onToken }));
+  return first ?? "";
 }
 
 /** Where the first token from `from` on starts. */
