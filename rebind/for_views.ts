@@ -1,8 +1,6 @@
 // A copy that changes nothing but how `#private` members, `super` and the
 // viewed object are reached, so that a view can take that object's place.
 import { quote, Refusal } from "../_internal/errors.ts";
-import type { PrivateUse } from "../_internal/functions/borrowings.ts";
-import { shapeOf } from "../_internal/functions/shape.ts";
 import {
   readPlace,
   scopeWith,
@@ -10,7 +8,6 @@ import {
 } from "../_internal/inspector/closures.ts";
 import { entryOf } from "../_internal/objects.ts";
 import { Recent } from "../_internal/recent.ts";
-import { isName } from "../_internal/syntax/names.ts";
 import {
   assigns,
   type Draft,
@@ -22,11 +19,6 @@ import { copyAll } from "./_function/emit/copy.ts";
 import type { PrivateAccess } from "./_function/emit/private_reads.ts";
 import { changeOf } from "./_function/graph/fixed_variables.ts";
 import type { AnyFunction } from "./types.ts";
-
-export interface ViewAccess extends PrivateAccess {
-  /** What the copy gets for a `value` in a private member of `receiver`. */
-  shown(receiver: unknown, value: unknown, name: string): unknown;
-}
 
 /** What a closure's copy has in place of what the closure captured. */
 export interface LiveClosure {
@@ -43,7 +35,7 @@ export interface LiveClosure {
 export function liveCopy(
   fn: AnyFunction,
   home: object,
-  access: ViewAccess,
+  access: PrivateAccess,
   isStrict: boolean,
   closure?: LiveClosure,
 ): AnyFunction {
@@ -75,7 +67,7 @@ export function liveCopy(
       const slot = { cell, bound: true, altered: false, shared: true };
       draft.slots.set(name, slot);
     }
-    return copyAll([showingPrivates(draft, access)], access);
+    return copyAll([draft], access);
   });
 }
 
@@ -133,31 +125,4 @@ function isFixed(draft: Draft, name: string, value: unknown): boolean {
   // A `var` without a value may be waiting for its declaration to run.
   return changeOf(draft, name) === "none" &&
     (value !== undefined || declarationOf(draft, name)!.kind !== "var");
-}
-
-/** The draft of the same code, with each plain read `x.#y` put through `shown`. */
-function showingPrivates(draft: Draft, { shown }: ViewAccess): Draft {
-  const { text, start, end, borrowings, prefix } = draft.shape;
-  const name = `${prefix}shown`;
-  const receiverOf = ({ object }: PrivateUse) =>
-    text.slice(object.start, object.end);
-  // The receiver is written twice, which is harmless only for a name.
-  const reads = borrowings.filter((use) => use.what === "private").filter((
-    read,
-  ) =>
-    (read.use === "read" || read.use === "test") && !read.optional &&
-    !read.inNew && (receiverOf(read) === "this" || isName(receiverOf(read)))
-  ).sort((a, b) => b.start - a.start);
-  if (reads.length === 0) return draft;
-
-  let source = text.slice(0, end);
-  for (const read of reads) {
-    const code = text.slice(read.start, read.end);
-    const call = `${name}(${receiverOf(read)}, ${code}, "${read.name}")`;
-    source = source.slice(0, read.start) + call + source.slice(read.end);
-  }
-  const shape = shapeOf(source.slice(start));
-  const cell = { value: shown };
-  draft.slots.set(name, { cell, bound: true, altered: false, shared: false });
-  return { ...draft, shape, free: shape.free };
 }

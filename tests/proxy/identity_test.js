@@ -241,3 +241,17 @@ test("identity: a function that reaches a #private field indirectly sees the ove
     }
   }
 });
+
+test("identity: a part in a #private field is shown however its object is spelled", () => {
+  for (const object of ["this", "this?", "this.me", "this.self()"]) {
+    const target = new Function(`return new class {
+      fee = 1;
+      me = this;
+      #part = { owner: this };
+      self() { return this; }
+      m() { return this.#part && ${object}.#part.owner.fee; }
+    }`)();
+    const view = makeProxy(target, { fee: 5 }, { partial: "error" });
+    assertEquals([view.m(), target.m()], [5, 1], object);
+  }
+});
