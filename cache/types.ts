@@ -154,10 +154,10 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    *
    * - A bundle with a large object, or with `dependsOn` and a class instance,
    *   since there packages cannot be told from the program. A bundle is a script
-   *   with 500 or more variables around a function, or with `dependsOn`, one that
-   *   holds this library. An object is large if it leads to over 250 methods of
-   *   classes or 100 closures, or has over 64 methods that no `class` declares.
-   *   Unless it is an event emitter, the id then differs in each process.
+   *   of over 5,000 lines, 100,000 columns or 500 variables, or with `dependsOn`,
+   *   one that holds this library. An object is large if it leads to over about
+   *   250 methods or 60 closures, or has over 64 methods that no `class` declares.
+   *   The id then differs in each process.
    * - `eval`, an arrow function's `this`, or an `import()` of the program's own
    *   file.
    * - A pending promise, an uninitialised variable, a `Blob` or a `CryptoKey`.
@@ -169,8 +169,7 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    * A default id does not see the first entries of a memo that the function also
    * fills, or on Node 20 a constant that is declared below the first call. It is a
    * hash that covers captured secrets, so without a `password`, someone with the
-   * source could guess a weak one. In a bundle, most of a package is
-   * read as the program's code, which can take a second or two.
+   * source could guess a weak one.
    *
    * `clear()` and `delete()` reach every version of a function with the same name
    * and source, such as the old one during a deploy. `refresh()` renews only its
@@ -190,8 +189,8 @@ export interface WrapOptions<F extends Cacheable = Cacheable> {
    * content.
    *
    * Without it, an object that emits events or can be closed counts by its plain
-   * settings. Any other is read as the program's own are, in up to 250,000 steps:
-   * a value takes 1, and a function 250. Past that, the id differs in each process.
+   * settings, and any other is read whole. Past 110,000 steps, which is about
+   * 35,000 items or 700 functions, the id differs in each process.
    */
   dependsOn?: readonly unknown[];
   /**
@@ -277,17 +276,13 @@ export interface IdDescription {
 export interface IdPart {
   /** As the source has it, such as `config.rate`, or a package with its version. */
   readonly name: string;
-  /**
-   * `"state"` is a counter, a log or a memo, whose content is left out. A
-   * `"bundle"` counts whole where it has an emitter that may be a package's.
-   */
+  /** `"state"` is a counter, a log or a memo, whose content is left out. */
   readonly kind:
     | "function"
     | "value"
     | "state"
     | "package"
     | "live object"
-    | "bundle"
     | "dependsOn"
     | "id";
   /** Four characters that change with the part. */

@@ -6,6 +6,7 @@ import {
   isProxy,
   ownValue,
   prototypesOf,
+  sizeOf,
 } from "../../_internal/heap/data.ts";
 import { isObject, isPlain, ownFunctions } from "../../_internal/objects.ts";
 import type { CodeReader } from "./code_reader.ts";
@@ -54,10 +55,14 @@ export function fieldsChangedBy(holders: readonly object[]): Set<string> {
   return changed;
 }
 
-/** A line for each piece of plain data, in the fields that no method changes. */
+/**
+ * A line for each piece of plain data, in the fields that no method changes.
+ * `pay` is told of values before they are read.
+ */
 export function* settingsOf(
   client: object,
   reader: CodeReader,
+  pay: (count: number) => void,
 ): Iterable<string> {
   const chain = [client, ...prototypesOf(client)];
   const changed = fieldsChangedBy(chain);
@@ -70,7 +75,7 @@ export function* settingsOf(
     for (const [key, value] of fields) {
       const isOptions = OPTIONS.test(key);
       if (!isOptions && changed.has(key)) continue;
-      for (const [path, part] of plainDataIn(key, value, 0)) {
+      for (const [path, part] of plainDataIn(key, value, 0, pay)) {
         const isIdle = part === undefined || part === null ||
           isRecentTime(part);
         if (isIdle || (!isOptions && IDENTIFIER.test(path))) continue;
@@ -84,10 +89,13 @@ function* plainDataIn(
   path: string,
   value: unknown,
   depth: number,
+  pay: (count: number) => void,
 ): Iterable<[path: string, primitive: unknown]> {
   if (!isObject(value)) return yield [path, value];
   if (depth === MAX_DEPTH || isProxy(value) || !isPlain(value)) return;
+  pay(sizeOf(value) ?? 0);
   for (const key of Object.keys(value)) {
-    yield* plainDataIn(`${path}.${key}`, ownValue(value, key), depth + 1);
+    pay(1);
+    yield* plainDataIn(`${path}.${key}`, ownValue(value, key), depth + 1, pay);
   }
 }

@@ -1,5 +1,6 @@
 // Reads a function's source, origin and variables, and an object's hidden
 // parts. Each is read once, and all of them within one limit.
+import type { Debugger } from "node:inspector";
 import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
 import { scopeIdOf, valueIn } from "../../_internal/heap/captured.ts";
 import { constructorOf, isProxy, ownValue } from "../../_internal/heap/data.ts";
@@ -16,15 +17,26 @@ import { ownNameOf, unescaped, wordsOf } from "./engine_probe.ts";
 import { fileLoadedBy, type Mention, mentionsIn } from "./mentions.ts";
 import { methodsWrittenIn } from "./method_class.ts";
 import { isExported, type Origin, originOf, OWN, PLATFORM } from "./origins.ts";
-import { scriptTextOf } from "./scripts.ts";
 
 const MAX_READS = 5_000;
 /** Each read of a function copies all the variables around it. */
 const MAX_VARIABLES = 2_000_000;
 const MAX_COMPILED = 50_000_000;
 
+// Prices in steps, of which a value takes one. They are in proportion to the time.
+/** A question to the inspector. It copies a function's text, and all variables around it. */
+const READ_STEPS = 80;
+const COPIED_CHARACTERS_PER_STEP = 100;
+const VARIABLES_PER_STEP = 5;
+/** A compilation, with its question. */
+const PROBE_STEPS = 125;
+const COMPILED_CHARACTERS_PER_STEP = 14;
+
 /** Only a bundle has this many variables around a function. */
 const BUNDLE_VARIABLES = 500;
+/** One of CommonJS files has few, but it is long. A minifier leaves few lines. */
+const BUNDLE_LINES = 5_000;
+const BUNDLE_COLUMNS = 100_000;
 
 /** Only the latest are kept, since each can hold a whole bundle's variables. */
 const KEPT_PLACES = 64;
@@ -67,25 +79,32 @@ interface Location {
 interface Script {
   readonly id: string;
   readonly variableCount: number;
+  /** Any later function may show this too. */
+  isBundle: boolean;
   /** The scope with the most variables, counted from the outermost. */
   readonly largest: { depth: number; id: string; someName: string } | undefined;
-  digest?: string;
 }
 
 /** The scope of a whole file, in an ES module or in a loader's wrapper. */
 const FILE_SCOPE = /^(Module|Script|Closure( \(.*<anonymous>\))?)$/;
 
-const knownMentions = /* @__PURE__ */ new Recent<Mention[] | undefined>(
-  CACHE_CAPACITY,
-);
+/** By source: its mentions, and the steps that it took to find them. */
+const knownMentions = /* @__PURE__ */ new Recent<
+  [Mention[] | undefined, number]
+>(CACHE_CAPACITY);
 
 export class CodeReader {
+  /** The price of what has been read, until `LivePolicy` settles it. */
+  unpaid = 0;
+  /** The lists that stand for a private name which a class and its parent both have. */
+  readonly namesakes: Set<unknown> = new Set();
   readonly #root: AnyFunction;
   readonly #locations = new Map<AnyFunction, Location | undefined>();
   readonly #classOrigins = new Map<AnyFunction, Origin>();
   readonly #scripts = new Map<string, Script>();
   readonly #codes = new Map<AnyFunction, Code>();
   readonly #mentions = new Map<Code, Mention[] | undefined>();
+  readonly #probed = new Set<string>();
   readonly #hidden = new Map<object, Map<string, unknown>>();
   /** The calls that the cached function is written in. */
   readonly #rootCalls = new Set<string>();
@@ -125,13 +144,12 @@ export class CodeReader {
     return !!location?.isClosure && !isExported(fn, location.script.id);
   }
 
-  isInLargeScript(fn: AnyFunction): boolean {
+  isInLargeScope(fn: AnyFunction): boolean {
     return (this.#locate(fn)?.script.variableCount ?? 0) >= BUNDLE_VARIABLES;
   }
 
-  /** Whether `fn` is a method that needs no question of its own about its place. */
-  hasPlaceOfClass(fn: AnyFunction): boolean {
-    return this.#classesOfMethods.has(fn);
+  isInBundle(fn: AnyFunction): boolean {
+    return !!this.#locate(fn)?.script.isBundle;
   }
 
   /** If so, `fn` is in a bundle, however small. */
@@ -143,12 +161,6 @@ export class CodeReader {
   isNestedInBundle(fn: AnyFunction): boolean {
     const callId = this.#locate(fn)?.callId;
     return callId !== undefined && !this.#rootCalls.has(callId);
-  }
-
-  /** A digest of the whole script that `fn` is in. */
-  scriptDigestOf(fn: AnyFunction): string {
-    const { script } = this.#locate(fn)!;
-    return script.digest ??= hashOf(scriptTextOf(script.id));
   }
 
   /** For a function that has a source. */
@@ -168,8 +180,15 @@ export class CodeReader {
     });
   }
 
-  /** Gives `undefined` if the source does not compile. `self` is its `this`. */
-  mentionsOf(code: Code, self?: object): readonly Mention[] | undefined {
+  /**
+   * Gives `undefined` if the source does not compile. `self` is its `this`.
+   * `pay` may throw, to stop a compilation that there are no steps for.
+   */
+  mentionsOf(
+    code: Code,
+    self?: object,
+    pay = (steps: number): void => void (this.unpaid += steps),
+  ): readonly Mention[] | undefined {
     if (code.origin === PLATFORM) return [];
     // Only the program's own code is also searched for what cannot be read.
     const leadsNowhere = !self && code.variables.size === 0;
@@ -177,11 +196,23 @@ export class CodeReader {
     return entryOf(this.#mentions, code, () => {
       const text = unescaped(code.source);
       const names = new Set(code.variables.keys());
-      return knownMentions.get(
-        `${[...names]};${text}`,
-        () => mentionsIn(text, names, this.#onCompile),
+      const key = `${[...names]};${text}`;
+      let spent = 0;
+      const onCompile = (length: number) => {
+        const steps = PROBE_STEPS + length / COMPILED_CHARACTERS_PER_STEP;
+        spent += steps;
+        pay(steps);
+        this.#onCompile(length);
+      };
+      const [mentions, price] = knownMentions.get(
+        key,
+        () => [mentionsIn(text, names, onCompile), spent],
         () => text.length + 100,
       );
+      // The price must not depend on what other functions this process has read.
+      if (spent === 0 && !this.#probed.has(key)) pay(price);
+      this.#probed.add(key);
+      return mentions;
     });
   }
 
@@ -197,12 +228,14 @@ export class CodeReader {
   hiddenPartsOf(object: object): ReadonlyMap<string, unknown> {
     return entryOf(this.#hidden, object, () => {
       this.#countRead();
+      this.unpaid += READ_STEPS;
       const { privates, slots } = internalsOf(object)!;
       const parts = new Map<string, unknown>();
       for (const { name, value, kind } of privates) {
         if (kind === "accessor" && !value) continue;
-        // A class and its parent may each have the name.
-        parts.set(name, parts.has(name) ? [parts.get(name), value] : value);
+        const both = parts.has(name) && [parts.get(name), value];
+        if (both) this.namesakes.add(both);
+        parts.set(name, both || value);
       }
       return new Map([...parts, ...slots]);
     });
@@ -218,7 +251,10 @@ export class CodeReader {
       const calls = scopes.slice(0, -(script.largest?.depth ?? 1))
         .filter(isCall).map((scope) => scopeIdOf(place, scope));
       if (fn === this.#root) calls.forEach((id) => this.#rootCalls.add(id));
-      if (script.variableCount >= BUNDLE_VARIABLES) {
+      const { lineNumber, columnNumber } = place.position as Debugger.Location;
+      script.isBundle ||= lineNumber >= BUNDLE_LINES ||
+        columnNumber! >= BUNDLE_COLUMNS;
+      if (script.isBundle) {
         for (const method of methodsWrittenIn(fn)) {
           this.#classesOfMethods.set(method, fn);
         }
@@ -235,9 +271,22 @@ export class CodeReader {
     const place = readPlace(fn);
     if (places.size === KEPT_PLACES) places.delete(places.keys().next().value!);
     places.set(fn, place);
-    this.#variables += place ? this.#scriptAt(place).variableCount : 0;
+    if (!place) return undefined;
+    this.unpaid += this.#priceOf(fn, place);
+    this.#variables += this.#scriptAt(place).variableCount;
     if (this.#variables <= MAX_VARIABLES) return place;
     throw new TooLarge(MAX_VARIABLES, "variables in scope");
+  }
+
+  #priceOf(fn: AnyFunction, place: Place): number {
+    let variables = 0;
+    for (const scope of place.scopes) {
+      variables += this.#isLargest(scope, place)
+        ? this.#scriptAt(place).variableCount
+        : Object.keys(scope.object).length;
+    }
+    return READ_STEPS + variables / VARIABLES_PER_STEP +
+      (sourceOf(fn)?.length ?? 0) / COPIED_CHARACTERS_PER_STEP;
   }
 
   #scriptAt(place: Place): Script {
@@ -246,9 +295,11 @@ export class CodeReader {
       const names = scopes.map(({ object }) => Object.keys(object));
       const counts = names.map(({ length }) => length);
       const at = counts.lastIndexOf(Math.max(...counts));
+      const variableCount = counts.reduce((sum, count) => sum + count, 0);
       return {
         id,
-        variableCount: counts.reduce((sum, count) => sum + count, 0),
+        variableCount,
+        isBundle: variableCount >= BUNDLE_VARIABLES,
         largest: scopes[at] && {
           depth: scopes.length - at,
           id: scopeIdOf(place, scopes[at]),
@@ -283,10 +334,15 @@ export class CodeReader {
   /** Naming a scope lists its variables, so a bundle's is named only once. */
   #idOf(scope: Snapshot, place: Place): string {
     const { largest, variableCount } = this.#scriptAt(place);
-    const isKnown = variableCount >= BUNDLE_VARIABLES &&
-      scope === place.scopes.at(-largest!.depth) &&
-      Object.hasOwn(scope.object, largest!.someName);
-    return isKnown ? largest!.id : scopeIdOf(place, scope);
+    return variableCount >= BUNDLE_VARIABLES && this.#isLargest(scope, place)
+      ? largest!.id
+      : scopeIdOf(place, scope);
+  }
+
+  #isLargest(scope: Snapshot, place: Place): boolean {
+    const { largest } = this.#scriptAt(place);
+    return !!largest && scope === place.scopes.at(-largest.depth) &&
+      Object.hasOwn(scope.object, largest.someName);
   }
 
   #countRead(): void {
@@ -315,8 +371,10 @@ function callScopes(scopes: readonly Snapshot[]): readonly Snapshot[] {
 /** Whether the global `name` may be, or lead to, something that the program put there. */
 export function isProgramGlobal(global: object, name: string): boolean {
   if (name === "globalThis" || name === "global") return true;
-  const property = Object.getOwnPropertyDescriptor(global, name);
-  if (!property?.enumerable || !("value" in property)) return false;
+  // Describing one of Node's own, such as `Response`, would load its module.
+  if (!Object.prototype.propertyIsEnumerable.call(global, name)) return false;
+  const property = Object.getOwnPropertyDescriptor(global, name)!;
+  if (!("value" in property)) return false;
   const { value } = property;
   if (!isObject(value) || isProxy(value)) return true;
   if (typeof value === "function") {

@@ -82,10 +82,7 @@ export function fingerprintOf(
   const isDeclared = options.dependsOn !== undefined;
   // An object in a bundle that was read whole can cost a miss, but no wrong hit.
   // That is worth a warning only to someone who asked for steady ids.
-  const bundled = [...listing.bundled]
-    .flatMap(([name, reading]) =>
-      isDeclared || reading !== "whole" ? name : []
-    );
+  const bundled = isDeclared || isUnique ? [...listing.bundled] : [];
   const aboutLive = isDeclared
     ? 'is a live object, for which "dependsOn" stands'
     : "is a live object, which may have settings that cannot be read";
@@ -127,7 +124,7 @@ function listReached(
   const reader = new CodeReader(roots[0]);
   const live = new LivePolicy(reader, dependsOn !== undefined, types);
   const readers = { reader, live, paths: new Paths(reader, live) };
-  // There are at most three rounds, since each closes a whole kind of object.
+  // There are at most two rounds, since the second reads no live object.
   for (;;) {
     const listing = new Listing();
     try {

@@ -16,6 +16,7 @@ import { entryOf, isObject, ownFunctions } from "../../_internal/objects.ts";
 import { carrierName } from "../../_internal/toolchains/compilers.ts";
 import { isArrow } from "../_calls/function_traits.ts";
 import { standInFor, standIns } from "../_calls/stand_ins.ts";
+import { bytesOf } from "../_values/kind.ts";
 import type { IdPart } from "../types.ts";
 import type { Code, Slot } from "./code_reader.ts";
 import type { Listing } from "./listing.ts";
@@ -43,6 +44,9 @@ interface Route {
   readonly isPackageWide?: boolean;
   readonly trial?: Trial;
 }
+
+/** Hashing this many characters or bytes takes as long as reading a value. */
+const HASHED_PER_STEP = 200;
 
 const ROOT: Route = { name: "", isInPackage: false };
 
@@ -72,6 +76,7 @@ class Inventory {
   readonly #calls = new Map<AnyFunction, Map<object | undefined, number>>();
   /** Those whose settings have been written. */
   readonly #clients = new Set<LiveObject>();
+  readonly #fields = new Map<object, Set<unknown>>();
   readonly #instances = new Map<object, Route>();
   readonly #weakMaps = new Set<WeakMap<object, unknown>>();
 
@@ -122,6 +127,7 @@ class Inventory {
     if (value === UNINITIALISED) this.#miss(route, "is not initialised yet");
     if (isRecentTime(value)) this.#listing.times.add(route.name);
     const text = Object.is(value, -0) ? "-0" : String(value);
+    this.#live.payForData(route.trial, text.length / HASHED_PER_STEP);
     this.#write(`${typeof value} ${JSON.stringify(text)}`, route);
   }
 
@@ -143,8 +149,7 @@ class Inventory {
       return this.#value(fn, route);
     }
     const code = this.#reader.codeOf(fn);
-    this.#live.payForCode(route.trial, code, !!this.#live.find(self, true));
-    const usesThis = this.#reader.mentionsOf(code, self)
+    const usesThis = this.#live.payForMentions(route.trial, code, self)
       ?.some(({ path }) => isThis(path[0]));
     const receiver = usesThis && !isClass(code.source) ? self : undefined;
     const visit = () => this.#later(() => this.#code(code, receiver, route));
@@ -190,8 +195,10 @@ class Inventory {
     if (!self || isProxy(self)) return false;
     const isInstance = typeof self === "function" ||
       prototypesOf(self).length > 1;
+    const fields = () =>
+      new Set(Reflect.ownKeys(self).map((key) => ownValue(self, key)));
     return isInstance &&
-      (Reflect.ownKeys(self).some((key) => ownValue(self, key) === fn) ||
+      (entryOf(this.#fields, self, fields).has(fn) ||
         [...this.#reader.hiddenPartsOf(self).values()].includes(fn));
   }
 
@@ -283,13 +290,14 @@ class Inventory {
     const isPart = route.trial &&
       (live.kind === "bundled" || route.trial.live.kind !== "bundled");
     if (!isNamed && !isPart && !route.isPackageWide) {
-      this.#listing.noteLive(route.name, live, this.#live.readingOf(live));
+      this.#listing.noteLive(route.name, live);
     }
+    const inside = { ...route, trial: this.#live.trialIn(live, route.trial) };
     // Its code may hand a setting to something that cannot be read, such as a socket.
     if (live.isClient && !this.#live.isClosed(live)) {
-      this.#settings(live, route);
+      this.#settings(live, inside);
     }
-    return { ...route, trial: this.#live.trialIn(live, route.trial) };
+    return inside;
   }
 
   #object(object: object, outer: Route): void {
@@ -313,7 +321,7 @@ class Inventory {
     }
 
     const chain = prototypesOf(object);
-    if (origin === OWN) this.#live.payForClass(route.trial, object);
+    if (origin === OWN) this.#live.noteClass(object);
     const origins = chain.map((link) => this.#reader.originOfPrototype(link));
     const base = chain[origins.indexOf(PLATFORM)];
     const maker = origins.find((one) => one !== undefined) ?? PLATFORM;
@@ -330,7 +338,8 @@ class Inventory {
         !builtin("node:util").types.isNativeError(object);
       if (showsInternals || ArrayBuffer.isView(object)) return;
     }
-    this.#live.expectData(route.trial, sizeOf(object) ?? 0);
+    // Listing a long array's keys is slow in itself.
+    this.#live.payForData(route.trial, sizeOf(object) ?? 0);
     this.#properties(object, Reflect.ownKeys(object), route);
     if (base === chain[0]) {
       return this.#write(base ? classNameOf(base) : "bare", route);
@@ -417,10 +426,6 @@ class Inventory {
     if (kind !== "bundled") {
       const origin = this.#reader.originOf(maker!);
       this.#listing.write(`client ${name} of ${origin}`, "package", origin);
-    } else if (reading === "settings") {
-      // The whole bundle stands for the code that is not followed.
-      const digest = this.#reader.scriptDigestOf(maker!);
-      this.#listing.write(`client ${name} of ${digest}`, "bundle", "bundle");
     }
     if (reading === "content") this.#content(object, outer);
     if (reading === "settings") this.#settings(live, outer);
@@ -431,10 +436,12 @@ class Inventory {
     }
   }
 
-  #settings(client: LiveObject, { name }: Route): void {
+  #settings(client: LiveObject, { name, trial }: Route): void {
     if (this.#clients.has(client)) return;
     this.#clients.add(client);
-    for (const line of settingsOf(client.object, this.#reader)) {
+    const pay = (steps: number) => this.#live.payForData(trial, steps);
+    for (const line of settingsOf(client.object, this.#reader, pay)) {
+      pay(line.length / HASHED_PER_STEP);
       this.#listing.write(line, "live object", name);
     }
   }
@@ -448,7 +455,8 @@ class Inventory {
   }
 
   #builtIn(object: object, base: object, route: Route): void {
-    const { isPromise, isWeakMap } = builtin("node:util").types;
+    const { isAnyArrayBuffer, isPromise, isWeakMap } =
+      builtin("node:util").types;
     if (isPromise(object)) {
       const parts = this.#reader.hiddenPartsOf(object);
       if (parts.get("[[PromiseState]]") === "pending") {
@@ -459,6 +467,10 @@ class Inventory {
     }
     if (isWeakMap(object)) {
       this.#noteWeakMap(object as WeakMap<object, unknown>);
+    }
+    if (ArrayBuffer.isView(object) || isAnyArrayBuffer(object)) {
+      const { length } = bytesOf(object);
+      this.#live.payForData(route.trial, length / HASHED_PER_STEP);
     }
     const name = classNameOf(base);
     const content = platformContentOf(object, base);

@@ -5,7 +5,6 @@ import { entryOf } from "../../_internal/objects.ts";
 import type { IdPart, UnreadPart } from "../types.ts";
 import { TooLarge } from "./code_reader.ts";
 import type { LiveObject } from "./live_objects.ts";
-import type { Reading } from "./live_policy.ts";
 
 const MAX_VALUES = 1_000_000;
 const MAX_CHARACTERS = 2 ** 27;
@@ -23,8 +22,8 @@ export class Listing {
   readonly gaps: UnreadPart[] = [];
   /** The names of the live objects. */
   readonly live: Set<string> = new Set();
-  /** The names of what may be live objects, in a bundle, and how they were read. */
-  readonly bundled: Map<string, Reading> = new Map();
+  /** The names of what may be live objects, in a bundle. */
+  readonly bundled: Set<string> = new Set();
   #characters = 0;
 
   /** Throws `TooLarge`. */
@@ -51,8 +50,8 @@ export class Listing {
     if (!isKnown) this.gaps.push({ name, reason });
   }
 
-  noteLive(name: string, { kind }: LiveObject, reading: Reading): void {
-    if (kind === "bundled") this.bundled.set(name, reading);
+  noteLive(name: string, { kind }: LiveObject): void {
+    if (kind === "bundled") this.bundled.add(name);
     else if (kind !== "value") this.live.add(name);
   }
 }

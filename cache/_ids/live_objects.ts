@@ -86,7 +86,7 @@ export class LiveObjectFinder {
     if (maker && isPackageOrigin(this.#reader.originOf(maker))) {
       return { ...live("package", maker), isClient: true };
     }
-    if (maker && isEmitter(chain) && this.#isBundled(maker)) {
+    if (maker && isEmitter(chain) && this.#reader.isInLargeScope(maker)) {
       return { ...live("bundled", maker), isClient: true };
     }
     if (typeof object === "function") return undefined;
@@ -124,7 +124,7 @@ export class LiveObjectFinder {
 
   /** Without `dependsOn` a small bundle is read as any program is, so its ids stay. */
   #isBundled(fn: AnyFunction): boolean {
-    return this.#reader.isInLargeScript(fn) ||
+    return this.#reader.isInBundle(fn) ||
       (this.#areDeclared && this.#reader.sharesScriptWithLibrary(fn));
   }
 

@@ -9,7 +9,7 @@ import { entryOf, ownFunctions } from "../../_internal/objects.ts";
 import type { TypeRegistry } from "../_values/custom_types.ts";
 import type { Code, CodeReader } from "./code_reader.ts";
 import { type LiveObject, LiveObjectFinder } from "./live_objects.ts";
-import { isClass } from "./mentions.ts";
+import { isClass, type Mention } from "./mentions.ts";
 import { methodsWrittenIn } from "./method_class.ts";
 import { OWN } from "./origins.ts";
 
@@ -21,18 +21,17 @@ import { OWN } from "./origins.ts";
  */
 export type Reading = "whole" | "content" | "settings" | "none";
 
-/** The budget of one trial. A value is one step. */
-const TRIAL_STEPS = 250_000;
-/** Following a function takes questions to the inspector, and a compilation. */
-const FUNCTION_STEPS = 250;
-/** In a bundle, the question about a function's place copies thousands of variables. */
-const BUNDLED_FUNCTION_STEPS = 2_500;
-/** A method has the place of its class, so it needs no such question. */
-const BUNDLED_METHOD_STEPS = 1_000;
+/**
+ * The budget of one trial. A value is one step, and `code_reader.ts` has the other
+ * prices. It just covers the largest of the common clients, such as Stripe's.
+ */
+const TRIAL_STEPS = 110_000;
+/** In a bundle a package's code is read too, so a larger one would seldom be enough. */
+const BUNDLED_TRIAL_STEPS = 40_000;
 
 /**
  * Those that were put on a prototype one by one, as a package builds a schema or a
- * logger, and not written in a class. In a bundle each is slow to read.
+ * logger, and not written in a class. In a large scope each is slow to read.
  */
 const MAX_LOOSE_METHODS = 64;
 
@@ -44,11 +43,9 @@ type ClosedObject = LiveObject & {
 export interface Trial {
   readonly live: LiveObject;
   readonly budget: StepBudget;
-  /** The functions that it has paid for. */
-  readonly functions: Set<AnyFunction>;
 }
 
-/** Thrown when a trial fails. The reading then starts again, and closes that object. */
+/** Thrown when a trial fails. The reading then starts again, and closes every live object. */
 export class OverBudget extends Error {}
 
 export class LivePolicy {
@@ -60,8 +57,8 @@ export class LivePolicy {
   readonly #finder: LiveObjectFinder;
   readonly #trials = new Map<LiveObject, Trial>();
   readonly #looseMethods = new Map<object, number>();
-  /** Once a client in a bundle has failed its trial, the others get none. */
-  #triesClients = true;
+  /** Those of the classes that count whole. */
+  readonly #methods = new Set<AnyFunction>();
 
   constructor(reader: CodeReader, areDeclared: boolean, types?: TypeRegistry) {
     this.#reader = reader;
@@ -72,20 +69,17 @@ export class LivePolicy {
   /** Throws `OverBudget` for an object that has no hope in its trial. */
   find(value: unknown, isInPackage: boolean): LiveObject | undefined {
     const live = this.#finder.find(value, isInPackage);
-    const isTried = live?.kind === "bundled" &&
-      this.readingOf(live) === "whole";
-    if (isTried && this.#looseMethodsOf(live) > MAX_LOOSE_METHODS) {
-      this.#fail(live);
-    }
+    const isHopeless = live?.kind === "bundled" && !this.hasGivenUp &&
+      this.#reader.isInLargeScope(live.maker!) &&
+      this.#looseMethodsOf(live) > MAX_LOOSE_METHODS;
+    if (isHopeless) this.#giveUp();
     return live;
   }
 
   readingOf({ kind, isClient }: LiveObject): Reading {
     if (this.hasGivenUp) return "none";
     // In a bundle it may be the program's own, so `dependsOn` cannot stand for it.
-    if (kind === "bundled") {
-      return isClient && !this.#triesClients ? "settings" : "whole";
-    }
+    if (kind === "bundled") return "whole";
     if (this.areDeclared) return kind === "value" ? "content" : "none";
     return isClient ? "settings" : "whole";
   }
@@ -112,25 +106,16 @@ export class LivePolicy {
     return chain.slice(0, count);
   }
 
-  /**
-   * The trial that goes on inside `live`. A package's object pays for all that
-   * it holds, and so does a client. Any other instance in a bundle pays for
-   * itself, since the program's own services hold one another.
-   */
+  /** The trial that goes on inside `live`. An object pays for all that it holds. */
   trialIn(
     live: LiveObject | undefined,
     outer: Trial | undefined,
   ): Trial | undefined {
-    const reading = live && live.kind !== "handle" && this.readingOf(live);
-    if (!live || (reading !== "whole" && reading !== "content")) return outer;
-    const paysForItself = live.kind === "bundled" &&
-      typeof live.object !== "function" && !outer?.live.isClient;
-    if (outer && !paysForItself) return outer;
-    return entryOf(this.#trials, live, () => ({
-      live,
-      budget: new StepBudget(TRIAL_STEPS),
-      functions: new Set(),
-    }));
+    if (outer || !live || live.kind === "handle") return outer;
+    if (this.readingOf(live) === "none") return undefined;
+    const steps = live.kind === "bundled" ? BUNDLED_TRIAL_STEPS : TRIAL_STEPS;
+    const budget = new StepBudget(steps);
+    return entryOf(this.#trials, live, () => ({ live, budget }));
   }
 
   /** The program's own code leaves the trial of the package's object that led to it. */
@@ -138,44 +123,34 @@ export class LivePolicy {
     return origin !== OWN || outer?.live.kind === "bundled" ? outer : undefined;
   }
 
-  // Each of the following throws `OverBudget`.
-
-  /** The program's own code is free. In a bundle, plain functions pass for that. */
-  payForCode(trial: Trial | undefined, code: Code, isMethod: boolean): void {
-    if (!trial || trial.functions.has(code.fn)) return;
-    const isBundled = trial.live.kind === "bundled";
-    const isFree = isBundled
-      ? !isMethod && !isClass(code.source) &&
-        !this.#reader.isNestedInBundle(code.fn)
-      : code.origin === OWN;
-    if (isFree) return;
-    trial.functions.add(code.fn);
-    this.#pay(trial, isBundled ? this.#stepsInBundle(code.fn) : FUNCTION_STEPS);
+  /** The methods of a class are no plain functions, even where none is called. */
+  noteClass(prototype: object): void {
+    for (const fn of ownFunctions(prototype)) this.#methods.add(fn);
   }
 
-  /** Pays for the methods of a class that counts whole, before any is read. */
-  payForClass(trial: Trial | undefined, prototype: object): void {
-    if (trial?.live.kind !== "bundled") return;
-    for (const fn of ownFunctions(prototype)) {
-      if (!trial.functions.has(fn)) this.#pay(trial, this.#stepsInBundle(fn));
-      trial.functions.add(fn);
-    }
+  // Each of the following also settles what the reader has spent, and throws `OverBudget`.
+
+  /** What `code` mentions. `self` is its `this`. */
+  payForMentions(
+    trial: Trial | undefined,
+    code: Code,
+    self: object | undefined,
+  ): readonly Mention[] | undefined {
+    const payer = trial && !this.#isFree(trial, code, self) ? trial : undefined;
+    this.#pay(payer, 0);
+    return this.#reader.mentionsOf(code, self, (due) => this.#pay(payer, due));
   }
 
   /** In a bundle data is free, as it may well be the program's. */
   payForData(trial: Trial | undefined, steps: number): void {
-    if (trial && trial.live.kind !== "bundled") this.#pay(trial, steps);
+    this.#pay(trial, trial?.live.kind === "bundled" ? 0 : steps);
   }
 
-  /** Fails at once if `count` items cannot fit, since listing them is slow too. */
-  expectData(trial: Trial | undefined, count: number): void {
-    if (count > TRIAL_STEPS) this.payForData(trial, count);
-  }
-
-  #stepsInBundle(fn: AnyFunction): number {
-    return this.#reader.hasPlaceOfClass(fn)
-      ? BUNDLED_METHOD_STEPS
-      : BUNDLED_FUNCTION_STEPS;
+  /** The program's own code is free. In a bundle, plain functions pass for that. */
+  #isFree({ live }: Trial, code: Code, self: object | undefined): boolean {
+    if (live.kind !== "bundled") return code.origin === OWN;
+    return !this.find(self, true) && !this.#methods.has(code.fn) &&
+      !isClass(code.source) && !this.#reader.isNestedInBundle(code.fn);
   }
 
   #looseMethodsOf({ object }: LiveObject): number {
@@ -189,14 +164,14 @@ export class LivePolicy {
     );
   }
 
-  #pay({ live, budget }: Trial, steps: number): void {
-    if (!budget.spend(steps)) this.#fail(live);
+  #pay(trial: Trial | undefined, steps: number): void {
+    steps += this.#reader.unpaid;
+    this.#reader.unpaid = 0;
+    if (trial && !trial.budget.spend(steps)) this.#giveUp();
   }
 
-  #fail(live: LiveObject): never {
-    if (live.isClient) this.#triesClients = false;
-    else this.hasGivenUp = true;
-    this.#trials.clear();
+  #giveUp(): never {
+    this.hasGivenUp = true;
     throw new OverBudget();
   }
 }

@@ -100,6 +100,7 @@ export class Paths {
 
   #step({ value, rest }: PathEnd, forwards: number): PathEnd | undefined {
     if (!isObject(value) || isProxy(value) || standIns.has(value)) return;
+    if (this.#reader.namesakes.has(value)) return;
     const isGlobal = value === globalThis && isProgramGlobal(value, rest[0]);
     if (isAmbient(value) && !isGlobal) return;
     const [key, ...after] = rest;

@@ -3,15 +3,7 @@
 import type { Profiler } from "node:inspector";
 import { ownValue } from "../../_internal/heap/data.ts";
 import { builtin } from "../../_internal/host.ts";
-import {
-  hasChangedSince,
-  withFile,
-} from "../../_internal/inspector/script_files.ts";
-import {
-  isListed,
-  scriptInfo,
-  scriptSource,
-} from "../../_internal/inspector/script_list.ts";
+import { isListed, scriptInfo } from "../../_internal/inspector/script_list.ts";
 import { connection } from "../../_internal/inspector/session.ts";
 import { OWN_SCRIPT } from "../../_internal/specifiers.ts";
 
@@ -56,14 +48,4 @@ function takeCoverageReport(): Report {
 /** The CommonJS modules that have been loaded, by path. */
 export function requireCache(): object {
   return ownValue(builtin("node:module"), "_cache") ?? {};
-}
-
-/** The script's file, unless that has changed since the process began. Else its source. */
-export function scriptTextOf(scriptId: string): string {
-  const url = scriptUrlOf(scriptId) ?? "";
-  const read = (path: string) => builtin("node:fs").readFileSync(path, "utf8");
-  const text = withFile(url, read);
-  return text === undefined || hasChangedSince(url, performance.timeOrigin)
-    ? scriptSource(scriptId)
-    : text;
 }

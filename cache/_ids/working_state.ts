@@ -63,13 +63,13 @@ export class WorkingState {
   #search({ fn, self, trial: outer }: Call): void {
     const { reader, live, paths } = this.#readers;
     const code = reader.codeOf(fn);
-    live.payForCode(outer, code, !!live.find(self, true));
-    for (const mention of reader.mentionsOf(code, self) ?? []) {
+    for (const mention of live.payForMentions(outer, code, self) ?? []) {
       if (!this.#walk.budget.spend(1)) return;
       const end = paths.follow(code, self, mention.path);
       if (!end) continue;
       const trial = live.trialIn(end.through?.live, live.trialOf(code, outer));
       this.#enter(end.value, end.self, trial, code.origin !== OWN);
+      live.payForData(trial, 1);
       this.#note(code, end, mention);
     }
   }
@@ -95,6 +95,7 @@ export class WorkingState {
     const found = live.find(fn, isInPackage);
     if (!live.isClosed(found)) {
       const trial = live.trialIn(found, outer);
+      live.payForMentions(trial, reader.codeOf(fn), self);
       this.#walk.add(fn, { fn, self, trial }, self);
       return;
     }

@@ -86,7 +86,7 @@ const SETTINGS = [
   "const p = new tool.Pool({ url: '§' }), live = p.get.bind(p), f = (k) => live(k)",
   "const live = new Map([[1, new tool.Client('§')]]), f = (k) => live.get(1).get(k)",
   "const live = new Proxy(new tool.Client('§'), {}), f = (k) => live.get(k)",
-  "const live = new tool.Client('§'); live.log = Array(1e5).fill(0); const f = () => !!live",
+  "const live = new tool.Client('§'); live.log = Array(2e4).fill(0); const f = () => !!live",
 ];
 
 testStarts("a live object counts by its settings, with one warning", (t) => {
@@ -125,6 +125,24 @@ testStarts("an object that is too large to read shares no entries", (t) => {
   assertEquals(t.starts(large("Client"), [1, 1], DECLARED), "miss hit");
   assertEquals(t.starts(large("Money"), [1, 1], DECLARED), "miss miss");
   assertMatch(t.warnings.join(), /too large to read.*"id".* shares no entries/);
+});
+
+testStarts("whatever a live object holds counts against its budget", (t) => {
+  for (
+    // deno-fmt-ignore
+    const [type, content] of [
+      ["Client", "'x'.repeat(3e7)"],
+      ["Client", "new Uint8Array(3e7)"],
+      ["Client", "Array.from({ length: 1500 }, () => tool.prefixer(''))"],
+      ["Client", "Array.from({ length: 1500 }, () => new Proxy({}, {}))"],
+      ["Pool", "Array(2e5).fill(0)"],
+    ]
+  ) {
+    const program =
+      `const live = new tool.${type}(''), f = () => !!live; live.z = ${content}`;
+    t.starts(program, [1]);
+    assertMatch(t.warnings.join(), /"dependsOn".* shares no entries/, content);
+  }
 });
 
 testStarts("with dependsOn, no live object is read", (t) => {
@@ -252,12 +270,12 @@ testStarts("in a bundle, the program's own emitter is followed", (t) => {
 });
 
 /** A class of `count` methods, each of which calls the next. The last returns `result`. */
-function chainOf(count, result, heritage = "") {
+function chainOf(count, result, heritage = "", bundle = BUNDLE) {
   const methods = Array.from(
     { length: count },
     (_, i) => `m${i}() { return this.m${i + 1}() }`,
   );
-  return `${BUNDLE} class Large ${heritage} {
+  return `${bundle} class Large ${heritage} {
     ${methods.join(" ")} m${count}() { return ${result} }
   }
   const large = new Large();`;
@@ -289,19 +307,40 @@ testStarts("in a bundle, a method that was added keeps its variables", (t) => {
 });
 
 testStarts("in a bundle, a large object asks for an id", (t) => {
-  const program = `${chainOf(300, "k")} const k = §, f = () => large.m0()`;
-  for (const options of [{}, DECLARED]) {
-    assertEquals(t.starts(program, [1, 1, 2], options), "miss miss miss");
+  // A bundle of CommonJS files has few variables, but many lines or long ones.
+  for (
+    const [heritage, bundle, options] of [
+      ["", BUNDLE, {}],
+      ["extends EventEmitter", BUNDLE, DECLARED],
+      ["", "\n".repeat(6000), {}],
+      ["", " ".repeat(2e5), {}],
+    ]
+  ) {
+    const large = chainOf(350, "1", heritage, bundle);
+    const program = `${large} const f = () => large.m0()`;
+    assertEquals(t.starts(program, [1, 1], options), "miss miss");
     assertEquals(t.warnings.length, 1);
     assertMatch(t.warnings[0], /"large" cannot be told .* "id".* shares no/);
   }
 });
 
-testStarts("in a bundle, a large emitter counts by its settings", (t) => {
-  const program = `${chainOf(300, "this.k", "extends EventEmitter")}
-    const f = () => large.m0(); large.k = §`;
-  assertEquals(t.starts(program, [1, 1, 2]), "miss hit miss");
-  assertMatch(t.warnings.join(), /"large" cannot be told .* Give it an "id"/);
+testStarts("in a bundle, an object pays for those that it holds", (t) => {
+  const program = `${BUNDLE} class Part { #id; m() {} }
+    class Whole { parts = Array.from({ length: 600 }, () => new Part()) }
+    const whole = new Whole(), f = () => !!whole`;
+  assertEquals(t.starts(program, [1, 1]), "miss miss");
+  assertMatch(t.warnings.join(), /"whole" cannot be told .* shares no/);
+});
+
+testStarts("in a bundle, an object's plain helpers and data are free", (t) => {
+  const helpers = Array.from(
+    { length: 150 },
+    (_, i) => `function h${i}() { return h${i + 1}() }`,
+  );
+  const program = `${chainOf(1, "h0()")} ${helpers.join(" ")}
+    const rows = Array(3e4).fill(§), h150 = () => rows, f = () => !large.m0()`;
+  const outcome = t.starts(program, [1, 1, 2]);
+  assertEquals([outcome, t.warnings], ["miss hit miss", []]);
 });
 
 testStarts(

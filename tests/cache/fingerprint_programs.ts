@@ -32,6 +32,7 @@ export function load(
 /** The edit changes what `f` gives. */
 // deno-fmt-ignore
 export const DEPENDENCIES = [
+  "class A { #c = { k: § }; m() { return this.#c.k } } class B extends A { #c = {} } const b = new B(), f = () => b.m()",
   "const k = §, f = () => k",
   "const f = ((table) => (id) => `${table} ${id}`)(§)",
   "const k = §, g = () => k, h = () => g(), f = () => h()",

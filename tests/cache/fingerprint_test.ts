@@ -42,6 +42,7 @@ test("own code and plain data keep the fingerprints that 352442b gave them", () 
   assert(recorded.length > 80);
   for (const [program, digest] of recorded) {
     assertEquals(digestOf(load(program)), digest, program);
+    assertEquals(digestOf(load("\n".repeat(6000) + program)), digest, program);
     // In a bundle, 352442b took any emitter for a package's and missed changes.
     if (program.includes("extends EventEmitter")) continue;
     assertEquals(digestOf(load(bundled(program))), digest, program);

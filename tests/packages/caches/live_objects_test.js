@@ -1,6 +1,6 @@
 // Default ids beside the objects of popular packages. No client ever connects.
 import { describeId } from "@rebind/reuse/cache";
-import { assertEquals, assertMatch } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import axios from "axios";
 import dayjs from "dayjs";
@@ -78,7 +78,7 @@ const LIVE = {
 };
 
 /** These keep their settings out of reach, so only the warning tells. */
-const OPAQUE = ["kysely", "libsql", "i18next", "lru-cache"];
+const OPAQUE = ["libsql", "i18next", "lru-cache"];
 
 /** Takes the id as a first call would, but does not run the function. */
 function partsOf({ open }, fn, options) {
@@ -100,6 +100,7 @@ for (const [name, make] of Object.entries(LIVE)) {
       const isSame = partsOf(scope, idle) === partsOf(scope, other);
       assertEquals(warnings.length, 1);
       assertMatch(warnings[0], /it reaches "live", a live object/);
+      assert(!warnings[0].includes("shares no entries"), warnings[0]);
       if (!OPAQUE.includes(name)) assertEquals(isSame, false);
     }),
   );
