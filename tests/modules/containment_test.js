@@ -445,3 +445,22 @@ test("the program's process.exit gets the instance's arguments, or else its exit
   }
   assertEquals(calls, [[], [2], [3]]);
 });
+
+test("a shared module that fills the program's environment is warned of", async () => {
+  const { warn } = console, warnings = [];
+  console.warn = (text) => warnings.push(text);
+  const files = {
+    "main.mjs": 'import fill from "./node_modules/p/index.cjs"; fill();',
+    "node_modules/p/index.cjs":
+      'module.exports = () => process.env.REUSE_FILLED = "1";',
+  };
+  try {
+    await resultOf(files);
+    assertEquals([warnings, process.env.REUSE_FILLED], [[], undefined]);
+    await resultOf(files, {}, { share: "packages" });
+  } finally {
+    console.warn = warn;
+    delete process.env.REUSE_FILLED;
+  }
+  assertEquals(warnings.map((it) => it.includes("REUSE_FILLED")), [true]);
+});

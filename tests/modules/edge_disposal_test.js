@@ -219,3 +219,40 @@ test("what the program did to an object before an instance got it is not taken f
     },
   );
 });
+
+test("disposal ends a subscription to a channel, and a listener on cluster", async () => {
+  const heard = [],
+    channel = process.getBuiltinModule("node:diagnostics_channel").channel(
+      "reuse-edge",
+    );
+  const cluster = process.getBuiltinModule("node:cluster");
+  await withGraph({
+    "main.cjs":
+      `require("diagnostics_channel").subscribe("reuse-edge", (it) => hear(it));
+      require("cluster").on("reuse-edge", hear);`,
+  }, async (rebind) => {
+    const instance = await rebind({ hear: (it) => heard.push(it) });
+    const tell = (
+      word,
+    ) => (channel.publish(word), cluster.emit("reuse-edge", word));
+    tell("before");
+    dispose(instance);
+    tell("after");
+  });
+  assertEquals(heard, ["before", "before"]);
+});
+
+test("disposal turns an async hook off", async () => {
+  await withGraph({
+    "main.mjs": `import { createHook } from "node:async_hooks";
+      export let count = 0; createHook({ init: () => void count++ }).enable();`,
+  }, async (rebind) => {
+    const instance = await rebind();
+    await sleep(1);
+    dispose(instance);
+    const { count } = instance;
+    await sleep(1);
+    assert(count > 0);
+    assertEquals(instance.count, count);
+  });
+});

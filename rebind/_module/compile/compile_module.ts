@@ -25,8 +25,12 @@ export interface Compiled {
   readonly pauses: boolean;
   /** The text that the module's function evaluates, where it is not part of that. */
   readonly inPlace?: InPlace;
-  /** What a stack frame calls the script, and how many lines that has above the text. */
-  readonly script: { readonly name: string; readonly linesAbove: number };
+  /** What a stack frame calls the script, and what that counts before the text. */
+  readonly script: {
+    readonly name: string;
+    readonly linesAbove: number;
+    readonly columnsBefore: number;
+  };
   /** Why coverage does not count it, where that is measured. */
   readonly uncounted?: string;
 }
@@ -102,7 +106,11 @@ function compile(rewrite: Rewrite, loader: Loader, isEarly: boolean): Compiled {
       closure: forms.get(source, () => runScript(source, options, loader)),
       pauses: placed.form === "generator",
       inPlace: placed,
-      script: { name: linesOf, linesAbove: 0 },
+      script: {
+        name: linesOf,
+        linesAbove: 0,
+        columnsBefore: coverage.wrapperLength?.(rewrite.module.file) ?? 0,
+      },
     };
   }
 
@@ -141,7 +149,11 @@ function compile(rewrite: Rewrite, loader: Loader, isEarly: boolean): Compiled {
       () => runScript(source, options, loader),
     ),
     pauses: isEarly,
-    script: { name, linesAbove: map ? 1 : 0 },
+    script: {
+      name,
+      linesAbove: map ? 1 : 0,
+      columnsBefore: sharesLine ? header.length : 0,
+    },
     uncounted,
   };
 }

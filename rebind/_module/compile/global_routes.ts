@@ -17,6 +17,8 @@ const ASSIGNED = String.raw`\s*(?:\?\?|\|\||&&)?=(?![=>])`;
 export interface GlobalContext {
   /** The globals that every module of the instance gets as slots. */
   readonly shadowed: readonly string[];
+  /** The globals whose reads the instance must hear of. */
+  readonly asked: readonly string[];
   /** Whether the instance has defined a global by a getter. */
   readonly hasAccessors: boolean;
 }
@@ -24,6 +26,10 @@ export interface GlobalContext {
 export function routeGlobals(rewrite: Rewrite, context: GlobalContext): void {
   const { code } = rewrite.module;
   routeAssigned(rewrite, context.shadowed);
+  for (const name of context.asked) {
+    if (rewrite.slots.has(name)) continue;
+    rewrite.lookups.set(name, { kind: "global", isTested: true });
+  }
   routeGenerators(rewrite);
   routePlatform(rewrite, context.shadowed);
   if (code.mode === "sloppy" && mayTakeGlobalThis(code.body)) {

@@ -50,6 +50,8 @@ const plans = new Recent<{ plan?: ModulePlan }>(MAX_PLANS);
 export interface Variant {
   /** The globals that the instance has defined, and the module may use. */
   readonly defined: readonly string[];
+  /** The globals of the program's that the module may ask for by name, to give them a first value. */
+  readonly asked: readonly string[];
   readonly hasAccessors: boolean;
 }
 
@@ -106,7 +108,7 @@ export class ModulePlan {
   ): Compiled {
     const forms = entryOf(this.#compiled, module, () => new Map());
     const key = variant
-      ? `${isEarly} ${variant.hasAccessors} ${variant.defined}`
+      ? `${isEarly} ${variant.hasAccessors} ${variant.defined} ${variant.asked}`
       : isEarly;
     return entryOf(
       forms,
@@ -123,7 +125,7 @@ export class ModulePlan {
     isEarly = false,
     variables?: KeyTree,
   ): Compiled {
-    const { defined = [], hasAccessors = false } = variant ?? {};
+    const { defined = [], asked = [], hasAccessors = false } = variant ?? {};
     const { graph: { loader, editor }, linker, keys } = this;
     editor.checkUnique();
     const rewrite = new Rewrite(module, variables);
@@ -150,7 +152,7 @@ export class ModulePlan {
       ...origin.isPackage ? BASIC : [],
     ]
       .filter((name) => takesAll || body.includes(name));
-    routeGlobals(rewrite, { shadowed, hasAccessors });
+    routeGlobals(rewrite, { shadowed, asked, hasAccessors });
     this.#lookAheadFor(module.code);
     this.#findPatched();
     if (this.#classes.size > 0) {

@@ -1,5 +1,5 @@
-// What an instance has started in the program and disposal must stop: its timers
-// and its listeners.
+// What an instance has started in the program and disposal must stop: its timers,
+// listeners and subscriptions.
 import type { Method } from "../../../_internal/function_text.ts";
 import { host } from "../../../_internal/host.ts";
 import { isObject } from "../../../_internal/objects.ts";
@@ -83,6 +83,25 @@ export class Cleanups {
     });
   }
 
+  /** A version of `real`, if that is an export through which the runtime goes on calling the instance. */
+  subscriber(label: string, real: Method, exports: object): Method | undefined {
+    if (label === "async_hooks.createHook") {
+      return likeReal(real, (callbacks) => {
+        const hook = real(callbacks) as { disable(): void };
+        this.add(hook, disable);
+        return hook;
+      });
+    }
+    if (label !== "diagnostics_channel.subscribe") return;
+    return likeReal(real, (name, listener) => {
+      real(name, listener);
+      this.add(
+        listener,
+        Reflect.get(exports, "unsubscribe").bind(exports, name),
+      );
+    });
+  }
+
   /** `addEventListener` of the global object. */
   listener(): Method {
     const target = globalThis as unknown as Record<string, Method>;
@@ -93,6 +112,8 @@ export class Cleanups {
     });
   }
 }
+
+const disable = (hook: { disable(): void }) => hook.disable();
 
 function remover(
   target: Record<string, Method>,

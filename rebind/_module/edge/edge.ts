@@ -62,7 +62,7 @@ export class Edge implements Caller {
     this.global = new GlobalObject({
       watch: this.watch,
       provide: (name) => this.provided(name),
-      isFirstRead: (name) => this.#isReady && owner.isFirstRead(name),
+      isFirstRead: (key) => this.isFirstRead(key),
       onChange: (key) => {
         if (this.#isReady && typeof key === "string") owner.onGlobalChange(key);
       },
@@ -134,6 +134,10 @@ export class Edge implements Caller {
 
   report(reason: string, remedy: string): void {
     this.#owner.report(reason, remedy);
+  }
+
+  isFirstRead(key: PropertyKey): boolean {
+    return this.#isReady && this.#owner.isFirstRead(key);
   }
 
   getBuiltin(specifier: string): unknown {

@@ -3,12 +3,9 @@
 import type { Method } from "../../../_internal/function_text.ts";
 import { entryOf, findMember } from "../../../_internal/objects.ts";
 import { COVERAGE_GLOBALS } from "../../../_internal/toolchains/compiled_exports.ts";
+import { isProgramsOwn, Leftovers, mayBeLeftGlobal } from "./leftovers.ts";
 import { OwnCopy } from "./own_copy.ts";
 import type { Watch } from "./program_changes.ts";
-
-/** The runtimes' globals that look like a program's: enumerable, and no accessor. */
-const PLATFORM =
-  /^((set|clear)(Timeout|Interval|Immediate)|(add|remove)EventListener|dispatchEvent|fetch|atob|btoa|queueMicrotask|structuredClone|reportError|performance|crypto|navigator|console|process|Buffer|Deno|Bun|global|self|window|document|location|name|close)$/;
 
 /** `EventTarget`'s methods check their receiver. */
 const CHECKS_RECEIVER =
@@ -16,20 +13,12 @@ const CHECKS_RECEIVER =
 
 const real: Record<PropertyKey, unknown> = globalThis;
 
-/** Whether the program has made this global, and not the runtime. */
-export function isProgramsOwn(key: PropertyKey): boolean {
-  if (typeof key === "string" && PLATFORM.test(key)) return false;
-  return Object.prototype.propertyIsEnumerable.call(real, key) &&
-    "value" in Reflect.getOwnPropertyDescriptor(real, key)! &&
-    !COVERAGE_GLOBALS.includes(key);
-}
-
 export interface GlobalOwner {
   readonly watch: Watch;
   /** What the instance has in the place of one of the program's globals, if anything. */
   provide(name: PropertyKey): unknown;
-  /** Whether the code that is reading this global is about to give it its first value. */
-  isFirstRead(name: string): boolean;
+  /** Whether the code that is reading this member now will give it a value if it has none. */
+  isFirstRead(key: PropertyKey): boolean;
   onChange(key: PropertyKey): void;
   /** Keeps a task for disposal. */
   defer(task: () => void): void;
@@ -38,12 +27,16 @@ export interface GlobalOwner {
 export class GlobalObject {
   readonly object: Record<PropertyKey, unknown>;
   readonly copy: OwnCopy;
-  readonly #hidden = new Set<PropertyKey>();
   readonly #owner: GlobalOwner;
 
   constructor(owner: GlobalOwner) {
     this.#owner = owner;
     const methods = new WeakMap<Method, Method>();
+    const leftovers = new Leftovers({
+      mayBeLeft: mayBeLeftGlobal,
+      isFirstRead: owner.isFirstRead,
+      onHide: owner.onChange,
+    });
     this.copy = new OwnCopy(() => real, {
       show(value, key) {
         owner.watch.addGlobal(key, value);
@@ -54,14 +47,9 @@ export class GlobalObject {
       },
       // A symbol on the global object is where a package keeps its state.
       hides: (key) =>
-        this.#hidden.has(key) ||
+        leftovers.hides(key) ||
         (typeof key === "symbol" && isProgramsOwn(key)),
-      // What the program's run of the graph has put there, a second program would lack.
-      onAsk: (key) => {
-        const mayBeLeft = typeof key === "string" && !this.#hidden.has(key) &&
-          isProgramsOwn(key);
-        if (mayBeLeft && owner.isFirstRead(key)) this.hide(key);
-      },
+      onAsk: (key) => leftovers.ask(key),
       divert: (key, value) =>
         COVERAGE_GLOBALS.includes(key)
           ? Reflect.set(real, key, value)
@@ -84,13 +72,6 @@ export class GlobalObject {
 
   isAccessor(name: string): boolean {
     return this.copy.isAccessor(name);
-  }
-
-  /** Keeps the instance from seeing one of the program's globals. */
-  hide(name: string): void {
-    if (this.copy.hasChanged(name) || this.#hidden.has(name)) return;
-    this.#hidden.add(name);
-    this.#owner.onChange(name);
   }
 
   #setInProgram(key: PropertyKey, value: unknown): boolean {

@@ -8,7 +8,8 @@ import { builtinUrl } from "../load/files.ts";
 import type { Cleanups } from "./cleanups.ts";
 import type { GlobalObject } from "./global_object.ts";
 import type { Loan } from "./served/lending.ts";
-import { hasMethods } from "./own_copy.ts";
+import { hasMethods, type OwnCopy } from "./own_copy.ts";
+import { OwnEmitter } from "./own_emitter.ts";
 import type { OwnObjects } from "./own_objects.ts";
 import { settingsOf, type Watch } from "./program_changes.ts";
 import { TIMERS } from "./provided.ts";
@@ -100,7 +101,7 @@ export class OwnBuiltins {
   }
 
   #make(url: string, real: object): unknown {
-    const { objects, global } = this.#edge;
+    const { objects, global, cleanups } = this.#edge;
     const name = url.slice("node:".length);
     if (name === "process" || name === "console") return global.read(name);
     if (name === "module") return objects.add(this.#owner.moduleBuiltin());
@@ -110,8 +111,19 @@ export class OwnBuiltins {
     const isClass = CLASSES.includes(name);
     if (isClass) watchExports(this.#edge.watch, real, name);
     if (isClass && this.#keyedFamily(url).length === 0) return real;
-    const { object } = objects.follow(() => real, {
-      show: (value, key) => this.#member(url, real, value, key),
+    // `cluster` is an emitter, and the instance's listeners on it are its own.
+    const emitter = "_events" in real && !isClass
+      ? new OwnEmitter(
+        real as unknown as NodeJS.EventEmitter,
+        () => object,
+        cleanups,
+      )
+      : undefined;
+    const { object }: OwnCopy = objects.follow(() => real, {
+      show: (value, key) =>
+        emitter?.has(key)
+          ? emitter.member(key)
+          : this.#member(url, real, value, key),
       divert: (key, value) => this.#setSetting(url, real, key, value),
     });
     objects.substitutes.set(real, object);
@@ -182,6 +194,12 @@ export class OwnBuiltins {
         ? edge.provided(name)
         : edge.cleanups.timer(exports, name, TIMERS[name]);
     }
+    const subscriber = edge.cleanups.subscriber(
+      labelOf(url, name),
+      real,
+      exports,
+    );
+    if (subscriber) return subscriber;
     const get: unknown = name.startsWith("set") &&
       Reflect.get(exports, `g${name.slice(1)}`);
     return typeof get === "function"

@@ -4,6 +4,7 @@ import { builtin, host } from "../../../_internal/host.ts";
 import { entryOf, isObject, isSameList } from "../../../_internal/objects.ts";
 import type { Cleanups } from "./cleanups.ts";
 import type { Variables } from "./served/environment.ts";
+import { Leftovers, mayBeLeftOn } from "./leftovers.ts";
 import type { OwnCopy } from "./own_copy.ts";
 import { OwnEmitter } from "./own_emitter.ts";
 import type { OwnObjects } from "./own_objects.ts";
@@ -21,6 +22,7 @@ export interface ProcessOwner {
   /** The instance's own `process.env`. */
   ownVariables(): Variables;
   getBuiltin(specifier: string): unknown;
+  isFirstRead(key: PropertyKey): boolean;
   setter(label: string, set: Method, get: Method): Method;
 }
 
@@ -38,7 +40,13 @@ export class OwnProcess {
     const real = builtin("node:process");
     this.#emitter = new OwnEmitter(real, () => this.copy.object, cleanups);
     this.streams = new OwnStreams(objects, cleanups, owner.watch);
+    const leftovers = new Leftovers({
+      mayBeLeft: (key) => mayBeLeftOn(real, key),
+      isFirstRead: (key) => owner.isFirstRead(key),
+    });
     this.copy = objects.follow(() => host.process!, {
+      hides: (key) => leftovers.hides(key),
+      onAsk: (key) => leftovers.ask(key),
       show: (value, key) =>
         key === "env"
           ? owner.ownVariables()

@@ -1,33 +1,79 @@
-// Hides a global of the program's from code that is about to give it its first
-// value, and would otherwise take over the program's singleton.
+// Tells whether the read that is running now asks if a member exists, so as to
+// give it its first value. Code that never runs hides nothing.
+import { entryOf } from "../../../_internal/objects.ts";
+import {
+  follower,
+  lineStartsOf,
+  ordered,
+  spliced,
+} from "../../../_internal/syntax/splices.ts";
+import type { Compiled } from "../compile/compile_module.ts";
 import type { Code } from "../source/code.ts";
-import { firstReadsOf } from "../source/first_values.ts";
+import { type Read, readsOf } from "../source/first_values.ts";
 import type { ModuleScope } from "./module_scope.ts";
 
 /** The library's own frames come first. */
-const FRAMES = 8;
+const FRAMES = 14;
 
-/** Whether the code that is reading `name` from the global object then assigns it. */
 export function isFirstRead(
-  name: string,
+  key: PropertyKey,
   scopes: readonly ModuleScope[],
 ): boolean {
+  let isReader = true;
   for (const frame of callSites()) {
     const names = [frame.getFileName(), frame.getScriptNameOrSourceURL?.()];
     const scope = scopes.findLast(({ compiled }) =>
       names.includes(compiled.script.name)
     );
     if (!scope) continue;
-    const { compiled: { script }, module: { code } } = scope;
-    const line = frame.getLineNumber()! - script.linesAbove;
-    return code.fromTree(firstReadsOf).some((read) =>
-      !read.isBare &&
-      (read.name === undefined
-        ? read.lines[0] <= line && line <= read.lines[1]
-        : read.name === name)
-    );
+    // A helper may read for its caller, which has then named the member.
+    const mayBe = ({ name }: Read) =>
+      name === key || (isReader && name === undefined);
+    const isInText = isReader || scope.module.code.body.includes(String(key));
+    if (isInText && readAt(frame, scope.compiled, mayBe, isReader)?.isFirst) {
+      return true;
+    }
+    isReader = false;
   }
   return false;
+}
+
+/** The read that a frame is at. An engine may point just beside one, so with `orNearest` the line counts. */
+function readAt(
+  frame: NodeJS.CallSite,
+  compiled: Compiled,
+  mayBe: (read: Read) => boolean,
+  orNearest: boolean,
+): Read | undefined {
+  if (!compiled.rewrite.module.code.fromTree(readsOf).some(mayBe)) return;
+  const { reads, lineStarts } = placedReadsOf(compiled);
+  const { linesAbove, columnsBefore } = compiled.script;
+  const line = frame.getLineNumber()! - linesAbove - 1;
+  const at = lineStarts[line] + frame.getColumnNumber()! - 1 -
+    (line === 0 ? columnsBefore : 0);
+  const [from, to = Infinity] = orNearest
+    ? lineStarts.slice(line, line + 2)
+    : [at, at + 1];
+  const distance = ({ start, end }: Read) => Math.max(0, start - at, at - end);
+  return reads.filter((it) => mayBe(it) && it.end >= from && it.start < to)
+    .sort((a, b) =>
+      distance(a) - distance(b) || (a.end - a.start) - (b.end - b.start)
+    )[0];
+}
+
+const placed = new WeakMap<Compiled, { reads: Read[]; lineStarts: number[] }>();
+
+/** The reads and the lines of a module, where they stand after its rewrite. */
+function placedReadsOf(compiled: Compiled) {
+  return entryOf(placed, compiled, () => {
+    const { code } = compiled.rewrite.module;
+    const splices = ordered(compiled.rewrite.splices);
+    const reads = code.fromTree(readsOf).map((read) => {
+      const follow = follower(splices);
+      return { ...read, start: follow(read.start), end: follow(read.end) };
+    });
+    return { reads, lineStarts: lineStartsOf(spliced(code.text, splices)) };
+  });
 }
 
 function callSites(): NodeJS.CallSite[] {
@@ -51,7 +97,7 @@ function callSites(): NodeJS.CallSite[] {
   }
 }
 
-/** Those of the program's `globals` that a module asks for with `typeof`, and then assigns. */
+/** Those of the program's `globals` that a module may ask for with `typeof`, and then assign. */
 export function firstReadByName(
   code: Code,
   globals: readonly string[],
@@ -63,8 +109,8 @@ export function firstReadByName(
         ["typeof", "typeof(", "typeof ("].some((it) =>
           code.spells(name, "", it)
         ) &&
-        code.fromTree(firstReadsOf).some((read) =>
-          read.isBare && read.name === name
+        code.fromTree(readsOf).some((read) =>
+          read.isFirst && read.isBare && read.name === name
         ),
     )
   );

@@ -114,16 +114,26 @@ export class Instance implements ScopeOwner, RecordOwner {
 
   /** Runs the entry, by `import` or else by a `require` at `requirer`. */
   async start(requirer?: string): Promise<unknown> {
-    const { entry } = this.plan;
+    const { entry } = this.plan, { share } = this.#settings;
+    const checkShared = typeof share === "function" || share.length > 0
+      ? this.#effects.watchShared()
+      : undefined;
     try {
-      if (requirer === undefined) return await this.load(entry);
-      const mark = this.#effects.beforeLoad();
-      const exports = this.require(entry, requirer);
-      this.#effects.afterLoad(mark, true);
+      const exports = requirer === undefined
+        ? await this.load(entry)
+        : this.#requireEntry(requirer);
+      checkShared?.();
       return exports;
     } finally {
       this.#isLoadingEntry = false;
     }
+  }
+
+  #requireEntry(requirer: string): unknown {
+    const mark = this.#effects.beforeLoad();
+    const exports = this.require(this.plan.entry, requirer);
+    this.#effects.afterLoad(mark, true);
+    return exports;
   }
 
   dispose(): void {

@@ -13,7 +13,7 @@ import type { ModulePlan, Variant } from "../compile/module_plan.ts";
 import { isReadAhead, platformNamesIn } from "../compile/platform_routes.ts";
 import { Edge } from "../edge/edge.ts";
 import { viteEnvironment } from "../edge/served/environment.ts";
-import { isProgramsOwn } from "../edge/global_object.ts";
+import { isProgramsOwn } from "../edge/leftovers.ts";
 import { globalValue } from "../graph/global_evidence.ts";
 import { builtinUrl } from "../load/files.ts";
 import type { Code } from "../source/code.ts";
@@ -61,7 +61,7 @@ export class InstanceGlobals {
       servedVm: (name, real) => servedVm(instance, name, real),
       indirectEval: () => indirectEval(instance, instance.plan.entry.url),
       onGlobalChange: (name) => this.#show(name),
-      isFirstRead: (name) => isFirstRead(name, scopes),
+      isFirstRead: (key) => isFirstRead(key, scopes),
       asWritten: (text) =>
         scopes.reduce((all, { module }) => {
           const alias = module.code.outline.aliases.import;
@@ -87,20 +87,20 @@ export class InstanceGlobals {
         this.#instance.scopes.some(misleads);
       if (!mustStay) edge.copyGlobal(name);
     }
-    for (const name of firstReadByName(code, this.#programsOwn())) {
-      edge.global.hide(name);
-    }
-    if (changed.size === 0) return;
+    const asked = firstReadByName(code, this.#programsOwn())
+      .filter((name) => !changed.has(name) && !shadowed.includes(name));
+    if (changed.size + asked.length === 0) return;
     const used = [...changed].filter((name) =>
       !shadowed.includes(name) && code.mayUse(name)
     );
-    if (used.length === 0) return;
+    if (used.length + asked.length === 0) return;
     const defined = used.filter((name) =>
       !edge.global.isAccessor(name) &&
       (edge.global.has(name) || name in globalThis)
     );
     return {
       defined,
+      asked,
       hasAccessors: used.some((name) => edge.global.isAccessor(name)),
     };
   }

@@ -284,7 +284,8 @@ export class ModuleScope {
   #lookUp(name: string, lookup: Lookup | undefined): unknown {
     const { global } = this.#owner;
     if (lookup?.kind !== "import") {
-      if (global.has(name) || lookup?.isTested) return global.read(name);
+      // Asked in this way, the global object may hide what the program has left there.
+      if (name in global.object || lookup?.isTested) return global.read(name);
       throw notDefined(name);
     }
     const value = this.#imported(lookup);

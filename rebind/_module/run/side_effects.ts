@@ -14,6 +14,7 @@ import {
   undo,
   type Watch,
 } from "../edge/program_changes.ts";
+import { watchEnvironment } from "../edge/served/environment.ts";
 import type { Module } from "../graph/module_kinds.ts";
 import type { Code } from "../source/code.ts";
 import { memberNamesOf } from "../source/member_names.ts";
@@ -45,7 +46,7 @@ export interface Suspect {
     allScopes(): readonly ModuleScope[];
   };
   readonly globalObject: object;
-  report(reason: string, remedy: string): void;
+  report(reason: string, remedy: string, onlyWarns?: boolean): void;
 }
 
 export class SideEffects {
@@ -89,6 +90,25 @@ export class SideEffects {
     this.#hasLoaded = true;
   }
 
+  /**
+   * Gives a check for after loading. A shared dotenv fills the program's environment.
+   * That is not undone, since a module of the program's does not run a second time.
+   */
+  watchShared(): () => void {
+    const changedVariables = watchEnvironment();
+    return () => {
+      const [first, ...others] = changedVariables();
+      if (first === undefined) return;
+      this.#instance.report(
+        `the program's process.env.${first}${
+          andMore(others)
+        } changed while it loaded, as a shared module can make happen`,
+        "Share only the modules that leave the environment alone.",
+        true,
+      );
+    };
+  }
+
   undo(): void {
     if (this.#since === undefined) return;
     const late = this.#claim(this.#since, "later");
@@ -110,11 +130,14 @@ export class SideEffects {
     const author = this.#authorOf(first, "loading") ??
       this.#authorOf(first, "alone");
     const holder = first.label === "" ? "the global " : `${first.label}.`;
-    const more = others.length > 0 ? ` and ${others.length} more` : "";
+    if (first.after?.configurable === false && !first.before) {
+      consequence = "keeps, since that cannot be undone";
+      remedy = "Take that module from the program, with the share option.";
+    }
     this.#instance.report(
-      `${author?.module.file ?? "it"} assigns ${holder}${
-        String(first.key)
-      }${more}, which the program ${consequence}`,
+      `${author?.module.file ?? "it"} assigns ${holder}${String(first.key)}${
+        andMore(others)
+      }, which the program ${consequence}`,
       remedy,
     );
   }
@@ -187,6 +210,10 @@ export class SideEffects {
         mayHaveMade(code, change, period)
       );
   }
+}
+
+function andMore({ length }: readonly unknown[]): string {
+  return length > 0 ? ` and ${length} more` : "";
 }
 
 /**

@@ -1,12 +1,14 @@
 // Finds the reads that ask whether a global exists yet, as the first half of
 // `globalThis.db ??= connect()` does. A second program would find none there, so
 // they must not find what the program's own run of the module has left.
+import { Flow } from "../../../_internal/syntax/flow.ts";
 import { resolve, type Site } from "../../../_internal/syntax/scopes.ts";
-import { lineStartsOf } from "../../../_internal/syntax/splices.ts";
 import {
   keyText,
   literalText,
   type Node,
+  type Span,
+  spanOf,
   variableOf,
 } from "../../../_internal/syntax/tree.ts";
 import {
@@ -18,14 +20,14 @@ import {
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import type { Tree } from "./tree_reader.ts";
 
-/** A read of a member or a global, which the same function then gives a value. */
-export interface FirstRead {
+/** A read of a member or a global. */
+export interface Read extends Span {
   /** Its name, unless that is computed. */
   readonly name: string | undefined;
   /** Whether it is the `x` of `typeof x`, and no member. */
   readonly isBare: boolean;
-  /** The lines that it stands on, from 1. */
-  readonly lines: readonly [first: number, last: number];
+  /** Whether the same function gives it a value, where it finds none. */
+  readonly isFirst: boolean;
 }
 
 interface Access {
@@ -36,23 +38,46 @@ interface Access {
   readonly key: string;
 }
 
-export function firstReadsOf(tree: Tree): FirstRead[] {
-  const [reads, writes] = accessesIn(tree);
-  const starts = lineStartsOf(tree.text);
-  const lineAt = (offset: number) =>
-    starts.findLastIndex((start) => start <= offset) + 1;
-  return reads.filter((read) =>
-    writes.get(read.key)?.some((write) =>
-      (write.holder === read.holder || write.holder === undefined ||
-        read.holder === undefined && read.site.node.type === "Identifier") &&
-      write.site.parent!.node.end! >= read.site.node.end! &&
-      functionAround(write.site).node === functionAround(read.site).node
-    )
-  ).map(({ key, site: { node } }) => ({
-    name: key.startsWith("[") ? undefined : key,
-    isBare: node.type === "Identifier",
-    lines: [lineAt(node.start!), lineAt(node.end!)],
+const TESTS: readonly string[] = ["branch", "compare", "test"];
+
+/** The first reads, and the others that one might be mistaken for. */
+export function readsOf(tree: Tree): Read[] {
+  const [accesses, writes] = accessesIn(tree);
+  let flow: Flow | undefined;
+  // A function that only merges, wraps or saves a value wants the program's.
+  // Top-level code runs as a second program starts, when there would be none.
+  const isTested = ({ site }: Access) =>
+    !site.repeats || (flow ??= new Flow(tree)).pathsFrom(site)
+      .some(({ use }) => TESTS.includes(use.kind));
+  const reads = accesses.map((read) => ({
+    ...spanOf(read.site.node),
+    name: read.key.startsWith("[") ? undefined : read.key,
+    isBare: read.site.node.type === "Identifier",
+    isFirst:
+      writes.get(read.key)?.some((write) => fills(write, read)) === true &&
+      isTested(read),
   }));
+  const names = new Set(
+    reads.filter(({ isFirst }) => isFirst).map(({ name }) => name),
+  );
+  return names.size === 0
+    ? []
+    : reads.filter(({ name }) =>
+      name === undefined || names.has(name) || names.has(undefined)
+    );
+}
+
+/** Whether `write` comes after `read` in its function, and may be to the same object. */
+function fills(write: Access, read: Access): boolean {
+  const { node } = write.site.parent!;
+  // Any variable may hold the global object, but not one that is given this very global.
+  const mayBeAlias = read.site.node.type === "Identifier" &&
+    !(node.type === "AssignmentExpression" &&
+      variableOf(node.right) === read.key);
+  return (write.holder === read.holder || write.holder === undefined ||
+    mayBeAlias) &&
+    node.end! >= read.site.node.end! &&
+    functionAround(write.site).node === functionAround(read.site).node;
 }
 
 function accessesIn(

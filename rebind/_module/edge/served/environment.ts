@@ -141,6 +141,18 @@ export function realEnvironment(): Variables {
   return lent?.real ?? builtin("node:process").env;
 }
 
+/** Gives a function that lists the program's variables that have changed since. */
+export function watchEnvironment(): () => string[] {
+  const access = host.Deno?.permissions.querySync({ name: "env" });
+  if (access && (access.state !== "granted" || access.partial)) return () => [];
+  const before = { ...realEnvironment() };
+  return () => {
+    const now = { ...realEnvironment() };
+    return Object.keys({ ...before, ...now })
+      .filter((name) => before[name] !== now[name]);
+  };
+}
+
 /** Runs `task`, during which `process.env` may be an instance's. */
 export function keepingEnvironment<T>(task: () => T): T {
   const before = lent;
