@@ -97,3 +97,20 @@ test("a singleton on process, or under a hidden symbol, is the instance's own", 
   const guard = "process.versions ||= {}; export default process.versions;";
   assert(await resultOf({ "main.mjs": guard }) === process.versions);
 });
+
+test("a key gives a guard the test's value, and keeps the program's from a singleton in two functions", async () => {
+  const split = `const make = () => globalThis.reuseLeft = { by: "instance" };
+    export default (globalThis.reuseLeft ?? make()).by;`;
+  const guard =
+    'export default (globalThis.reuseLeft ??= { by: "instance" }).by;';
+  await withMember(globalThis, "reuseLeft", PROGRAMS, async () => {
+    assertEquals(
+      await resultOf({ "main.mjs": guard }, { reuseLeft: PROGRAMS.value }),
+      "program",
+    );
+    assertEquals(
+      await resultOf({ "main.mjs": split }, { reuseLeft: undefined }),
+      "instance",
+    );
+  });
+});

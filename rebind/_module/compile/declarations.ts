@@ -1,8 +1,8 @@
 // Takes the effect out of a declaration and leaves it as long as it was. Code
 // that must not run is left in a branch that is never taken, if coverage counts it.
 import { DEFAULT_LOCAL } from "../../../_internal/syntax/module_links.ts";
+import { nextTokenAt } from "../../../_internal/syntax/tokens.ts";
 import type { Span } from "../../../_internal/syntax/tree.ts";
-import { afterGap } from "../source/clues.ts";
 import type {
   Initialiser,
   TopVariable,
@@ -12,7 +12,7 @@ import type { Rewrite } from "./rewrite.ts";
 
 /** Whether an expression that ended at `end` would end its statement too. */
 export function endsStatement(text: string, end: number): boolean {
-  const next = afterGap(text, end);
+  const next = nextTokenAt(text, end);
   return next === text.length || text[next] === ";" ||
     (text.slice(end, next).includes("\n") && /[\w$]/.test(text[next]));
 }
@@ -33,7 +33,7 @@ export function replaceValue(
 /** From the declared name to where its value starts, with any parentheses of that. */
 export function headOf(text: string, at: Initialiser): Span {
   const { id, pattern = id, targetEnd = pattern.end } = at;
-  const next = afterGap(text, targetEnd);
+  const next = nextTokenAt(text, targetEnd);
   let end = text[next] === "=" ? next + 1 : targetEnd;
   while (text[end] === " ") end++;
   return { start: pattern.start, end };

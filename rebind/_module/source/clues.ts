@@ -2,7 +2,7 @@
 // rules things out: where it cannot, the module's tree decides.
 import { parse as lex } from "es-module-lexer";
 import { isNamePart, nextWord } from "../../../_internal/syntax/names.ts";
-import { GAP } from "../../../_internal/syntax/tokens.ts";
+import { nextTokenAt } from "../../../_internal/syntax/tokens.ts";
 
 /** How far a scan looks back for the start of a line, or of a pattern. */
 const LOOK_BACK = 2000;
@@ -263,20 +263,12 @@ export function mayTakeGlobalThis(text: string): boolean {
   return offsetsOf(text, "this", mayBe, 1).length > 0;
 }
 
-const SKIPPED = new RegExp(GAP, "y");
 const DIRECTIVE = /(["'])([^"'\n]*)\1(?=[ \t]*(?:[;\r\n]|\/[/*]|$))/y;
-
-/** Where the white space and the comments at `at` end. */
-export function afterGap(text: string, at: number): number {
-  SKIPPED.lastIndex = at;
-  SKIPPED.test(text);
-  return SKIPPED.lastIndex;
-}
 
 /** The comments, directives and empty statements that a text starts with. */
 export function prologueOf(text: string): { end: number; isStrict: boolean } {
-  let end = afterGap(text, 0), isStrict = false;
-  for (;; end = afterGap(text, end)) {
+  let end = nextTokenAt(text, 0), isStrict = false;
+  for (;; end = nextTokenAt(text, end)) {
     DIRECTIVE.lastIndex = end;
     const [directive, , words] = DIRECTIVE.exec(text) ?? [];
     if (!directive && text[end] !== ";") return { end, isStrict };

@@ -10,6 +10,7 @@ import {
   propertyOf,
   variableOf,
 } from "../../../_internal/syntax/tree.ts";
+import { resultOfGetter } from "../../../_internal/toolchains/compilers.ts";
 import { VITE } from "../../../_internal/toolchains/vitest_runner.ts";
 import type { Code } from "./code.ts";
 import type { Tree } from "./tree_reader.ts";
@@ -126,11 +127,11 @@ export function exportTable(tree: Tree): Map<string, ExportSource> {
       statement.expression;
     if (!call || call.type !== "CallExpression") continue;
     const [last, name] = call.arguments.toReversed();
-    const getter = last && returnedBy(getterIn(last));
-    if (getter && literalText(name)) {
-      table.set(literalText(name)!, sourceAt(getter));
+    const getter = last && getterIn(last);
+    if (getter && isFunction(getter) && literalText(name)) {
+      table.set(literalText(name)!, sourceAt(resultOfGetter(getter)));
     } else if (name && last.type === "ObjectExpression" && !literalText(name)) {
-      addMembers(last, returnedBy);
+      addMembers(last, resultOfGetter);
     }
   }
   return table;
@@ -162,14 +163,4 @@ function getterIn(node: Node): Node | undefined {
   if (node.type !== "ObjectExpression") return node;
   return node.properties.filter((part) => part.type === "Property")
     .find(({ key }) => keyText(key, false) === "get")?.value;
-}
-
-function returnedBy(fn: Node | undefined): Node | undefined {
-  let node: Node | null | undefined = fn && isFunction(fn)
-    ? fn.body
-    : undefined;
-  while (node?.type === "BlockStatement" || node?.type === "TryStatement") {
-    node = node.type === "TryStatement" ? node.block : node.body[0];
-  }
-  return (node?.type === "ReturnStatement" ? node.argument : node) ?? undefined;
 }
