@@ -47,8 +47,8 @@ import type {
  *   absolute paths and an `env`. Bind the function instead.
  * - A package that assigns an undeclared name, as in a sloppy `total = 0`, changes
  *   the program's global until its load ends. Give that name in the bindings.
- * - A singleton is the program's if one function asks for the global and another
- *   makes it. Bind that global to `undefined`.
+ * - A singleton is the program's if the code that asks for the global leaves making
+ *   it to a method or to another module. Bind that global to `undefined`.
  * - An `eval` inside evaluated text has the real globals.
  * - A package's named import of a built-in does not follow the program's later
  *   `syncBuiltinESMExports()`. Use `override`. A package keeps the `Promise`,

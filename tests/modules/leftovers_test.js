@@ -27,6 +27,7 @@ const GUARDS = [
   'if (typeof reuseLeft === "undefined") globalThis.reuseLeft = own;',
   'if (!("reuseLeft" in globalThis)) Object.assign(globalThis, { reuseLeft: own });',
   'const key = ["reuse", "Left"].join(""); globalThis[key] ||= own;',
+  "function make() { globalThis.reuseLeft = own; } const init = () => make(); if (!globalThis.reuseLeft) init();",
   'const has = (o, k) => k in o; if (!has(globalThis, "reuseLeft")) globalThis.reuseLeft = own;',
 ];
 
@@ -98,9 +99,10 @@ test("a singleton on process, or under a hidden symbol, is the instance's own", 
   assert(await resultOf({ "main.mjs": guard }) === process.versions);
 });
 
-test("a key gives a guard the test's value, and keeps the program's from a singleton in two functions", async () => {
-  const split = `const make = () => globalThis.reuseLeft = { by: "instance" };
-    export default (globalThis.reuseLeft ?? make()).by;`;
+test("a key gives a guard the test's value, and keeps the program's from a singleton that a method makes", async () => {
+  const split =
+    `const pool = { make: () => globalThis.reuseLeft = { by: "instance" } };
+    export default (globalThis.reuseLeft ?? pool.make()).by;`;
   const guard =
     'export default (globalThis.reuseLeft ??= { by: "instance" }).by;';
   await withMember(globalThis, "reuseLeft", PROGRAMS, async () => {

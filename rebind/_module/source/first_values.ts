@@ -1,6 +1,7 @@
 // Finds the reads that ask whether a global exists yet, as the first half of
 // `globalThis.db ??= connect()` does. A second program would find none there, so
 // they must not find what the program's own run of the module has left.
+import { entryOf } from "../../../_internal/objects.ts";
 import { Flow } from "../../../_internal/syntax/flow.ts";
 import { resolve, type Site } from "../../../_internal/syntax/scopes.ts";
 import {
@@ -26,7 +27,7 @@ export interface Read extends Span {
   readonly name: string | undefined;
   /** Whether it is the `x` of `typeof x`, and no member. */
   readonly isBare: boolean;
-  /** Whether the same function gives it a value, where it finds none. */
+  /** Whether its function goes on to give it a value, where it finds none. */
   readonly isFirst: boolean;
 }
 
@@ -42,20 +43,24 @@ const TESTS: readonly string[] = ["branch", "compare", "test"];
 
 /** The first reads, and the others that one might be mistaken for. */
 export function readsOf(tree: Tree): Read[] {
-  const [accesses, writes] = accessesIn(tree);
-  let flow: Flow | undefined;
+  const [accesses, writes] = accessesIn(tree), flow = new Flow(tree);
+  const causes = new Map<Access, Site[]>();
+  const isFilled = (read: Access) =>
+    writes.get(read.key)?.some((write) =>
+      mayShareHolder(write, read) &&
+      entryOf(causes, write, () => causesOf(write.site.parent!, flow))
+        .some((cause) => follows(cause, read.site))
+    ) === true;
   // A function that only merges, wraps or saves a value wants the program's.
   // Top-level code runs as a second program starts, when there would be none.
   const isTested = ({ site }: Access) =>
-    !site.repeats || (flow ??= new Flow(tree)).pathsFrom(site)
-      .some(({ use }) => TESTS.includes(use.kind));
+    !site.repeats ||
+    flow.pathsFrom(site).some(({ use }) => TESTS.includes(use.kind));
   const reads = accesses.map((read) => ({
     ...spanOf(read.site.node),
     name: read.key.startsWith("[") ? undefined : read.key,
     isBare: read.site.node.type === "Identifier",
-    isFirst:
-      writes.get(read.key)?.some((write) => fills(write, read)) === true &&
-      isTested(read),
+    isFirst: isFilled(read) && isTested(read),
   }));
   const names = new Set(
     reads.filter(({ isFirst }) => isFirst).map(({ name }) => name),
@@ -67,17 +72,32 @@ export function readsOf(tree: Tree): Read[] {
     );
 }
 
-/** Whether `write` comes after `read` in its function, and may be to the same object. */
-function fills(write: Access, read: Access): boolean {
-  const { node } = write.site.parent!;
+/** A write, and the calls that lead to it through the module's own functions. */
+function causesOf(write: Site, flow: Flow): Site[] {
+  const causes = [write], seen = new Set<Node>();
+  for (const cause of causes) {
+    const fn = functionAround(cause);
+    if (!fn.parent || seen.has(fn.node)) continue;
+    seen.add(fn.node);
+    for (const { steps, use } of flow.pathsFrom(fn)) {
+      if (use.kind === "call" && steps.length === 0) causes.push(use.result);
+    }
+  }
+  return causes;
+}
+
+function follows(later: Site, earlier: Site): boolean {
+  return later.node.end! >= earlier.node.end! &&
+    functionAround(later).node === functionAround(earlier).node;
+}
+
+function mayShareHolder(write: Access, read: Access): boolean {
+  if (write.holder === read.holder || write.holder === undefined) return true;
   // Any variable may hold the global object, but not one that is given this very global.
-  const mayBeAlias = read.site.node.type === "Identifier" &&
+  const { node } = write.site.parent!;
+  return read.site.node.type === "Identifier" &&
     !(node.type === "AssignmentExpression" &&
       variableOf(node.right) === read.key);
-  return (write.holder === read.holder || write.holder === undefined ||
-    mayBeAlias) &&
-    node.end! >= read.site.node.end! &&
-    functionAround(write.site).node === functionAround(read.site).node;
 }
 
 function accessesIn(
