@@ -93,9 +93,12 @@ export class Connection {
     });
   }
 
-  /** Listing the exchange is quicker than calling a function, which is compiled each time. */
+  /** While the debugger is on, each called function is compiled anew. So a run of reads lists the exchange. */
   #handleOf(value: object): string {
     this.#exchange.value = value;
+    if (this.#reads === 1) {
+      return this.#callOnExchange("function(){return this.value}").objectId!;
+    }
     // A listing's handles join the group of the object that is listed.
     this.#groupedId ??=
       this.#callOnExchange("function(){return this}").objectId;

@@ -4,12 +4,16 @@ import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
 import { callsAnything } from "../../_internal/functions/accesses.ts";
 import { type Shape, shapeOf } from "../../_internal/functions/shape.ts";
 import {
+  allKeysOf,
   isBlankProperty,
   isProxy,
   ownValue,
 } from "../../_internal/heap/data.ts";
 import { entryOf, isObject } from "../../_internal/objects.ts";
-import { allReferences } from "../../_internal/syntax/references.ts";
+import {
+  allReferences,
+  type Reference,
+} from "../../_internal/syntax/references.ts";
 import { contains } from "../../_internal/syntax/tree.ts";
 import { isMock } from "../../_internal/toolchains/test_runners.ts";
 import { GLOBAL_OBJECT, isStandard } from "../_keys/standard_globals.ts";
@@ -117,31 +121,41 @@ function keepVariables(draft: Draft): boolean {
  * Whether the copy only reads primitives, and calls functions that use nothing
  * but built-ins. No search could find more, since no value leads any further.
  */
-function isSelfContained({ fn, shape, free, slots, options }: Draft): boolean {
-  const hasMembers = shape.kind === "class" || shape.hasThis || options.home ||
-    Reflect.ownKeys(fn).some((key) => !isBlankProperty(fn, key));
-  return !hasMembers && allReferences(free).every(({ path, use }) => {
-    if (use === "write") return false;
-    const end = path.findIndex((_, i) =>
-      slots.has(path.slice(0, i + 1).join("."))
-    );
-    if (end < 0) return isStandard(path[0]);
-    const { shared, cell } = slots.get(path.slice(0, end + 1).join("."))!;
-    if (shared) return false;
-    const isCalled = use === "call" && end === path.length - 1;
-    return !isObject(cell.value) ||
-      (isCalled && (cell.value === fn || usesOnlyBuiltIns(cell.value)));
-  });
+function isSelfContained(draft: Draft): boolean {
+  const { fn, shape, free, options } = draft;
+  if (shape.kind === "class" || shape.hasThis || options.home) return false;
+  return allReferences(free).every((reference) =>
+    leadsNowhere(draft, reference)
+  ) &&
+    allKeysOf(fn).every((key) => isBlankProperty(fn, key));
 }
 
+function leadsNowhere(draft: Draft, { path, use }: Reference): boolean {
+  let key = path[0], length = 1;
+  while (!draft.slots.has(key) && draft.hasMembers && length < path.length) {
+    key += `.${path[length++]}`;
+  }
+  const slot = draft.slots.get(key);
+  if (use === "write" || slot?.shared) return false;
+  if (!slot) return isStandard(path[0]);
+  const { value } = slot.cell;
+  return !isObject(value) ||
+    (use === "call" && length === path.length &&
+      (value === draft.fn || usesOnlyBuiltIns(value)));
+}
+
+const verdicts = new WeakMap<object, boolean>();
+
 function usesOnlyBuiltIns(value: object): boolean {
-  const shape = shapeOfSmall(value);
-  // In a copy, a built-in's name may be a key. A mock hides what it calls.
-  return !!shape && !shape.hasThis && !isCopy(value as AnyFunction) &&
-    !isMock(value) &&
-    allReferences(shape.free).every(({ path, use }) =>
-      use !== "write" && isStandard(path[0])
-    );
+  return entryOf(verdicts, value, () => {
+    const shape = shapeOfSmall(value);
+    // In a copy, a built-in's name may be a key. A mock hides what it calls.
+    return !!shape && !shape.hasThis && !isCopy(value as AnyFunction) &&
+      !isMock(value) &&
+      allReferences(shape.free).every(({ path, use }) =>
+        use !== "write" && isStandard(path[0])
+      );
+  });
 }
 
 function shapeOfSmall(value: object): Shape | undefined {
