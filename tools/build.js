@@ -1,6 +1,6 @@
 // Builds dist/ for npm: ES modules for bundlers, Deno and Bun, their public types,
 // a form that starts sooner for Node, and a CommonJS form for Jest and other loaders
-// that cannot `require` an ES module. Node takes one form for `import` and `require`.
+// that cannot `require` an ES module. Node takes the same for `import` and `require`.
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { createRequire } from "node:module";

@@ -18,7 +18,10 @@ const CHUNKS = {
   "proxy/mod": () => "views",
 };
 
-/** Gives rollup's chunks for all that `entries` reach below `folder`. `form` may name the chunk of each module, and add a plugin. */
+/**
+ * Gives rollup's chunks for all that `entries` reach below `folder`. Another `form`
+ * of the package has its own `chunksOf`, and may add a `plugin`.
+ */
 export async function mergeModules(folder, entries, external, form = {}) {
   const bundle = await rollup({
     input: Object.fromEntries(

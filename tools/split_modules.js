@@ -2,9 +2,8 @@
 // import on compiling, so one file holds what a simple copy needs, and the other
 // parts are compiled when the first of their names is used.
 //
-// A part cannot be a module, since `rebindFunction` and `makeProxy` are synchronous.
-// `require` would do, but a test may have mocked `fs` by then, and it fails while
-// an `import()` of the same file is under way. So a part is the text of a function.
+// `rebindFunction` and `makeProxy` are synchronous, so a part is a CommonJS file. It
+// imports nothing, but is given the others, since a loader may run the core twice.
 import { transformSync } from "esbuild";
 import { parseAst } from "rollup/parseAst";
 import { mergeModules, reachedFrom } from "./merge_modules.js";
@@ -50,6 +49,7 @@ export async function splitModules(folder, entries, external) {
     .flatMap(({ exports }) => exports);
   return chunks.map((chunk) => ({
     ...chunk,
+    fileName: PARTS.includes(chunk.name) ? `${chunk.name}.cjs` : chunk.fileName,
     code: linked(chunk, publicNames),
   }));
 }
@@ -121,7 +121,7 @@ function linked({ name, fileName, code, isEntry }, publicNames) {
         `The part "${name}" calls import(), which only a module can`,
       );
     }
-    return `(function ($parts) {"use strict";\n${script}return ${
+    return `module.exports = (function ($parts) {"use strict";\n${script}return ${
       literalOf(exports)
     };\n})\n`;
   }
@@ -174,10 +174,14 @@ function literalOf(names) {
   } }`;
 }
 
-/** Runs in the core, as its text. Reading the files takes far less than decoding them. */
+/**
+ * Runs in the core, as its text. It reads the parts at once, since a test may have
+ * mocked `fs` by the time of their use. Reading takes far less than decoding.
+ */
 function readParts(names, core) {
-  const { readFileSync } = globalThis.process.getBuiltinModule("node:fs");
-  const { runInThisContext } = globalThis.process.getBuiltinModule("node:vm");
+  const { getBuiltinModule } = globalThis.process;
+  const { readFileSync } = getBuiltinModule("node:fs");
+  const { compileFunction, runInThisContext } = getBuiltinModule("node:vm");
   const parts = {};
   const onUse = (name, make) =>
     Object.defineProperty(parts, name, {
@@ -186,16 +190,25 @@ function readParts(names, core) {
     });
   onUse("core", core);
   for (const name of names) {
-    const url = new URL(`./${name}.js`, import.meta.url);
-    const bytes = readFileSync(url);
-    // Under Jest this module runs in a `node:vm` context, with another global.
-    onUse(
-      name,
-      () =>
-        (runInThisContext("this") === globalThis
-          ? runInThisContext(String(bytes), url.href)
-          : (0, eval)(`${bytes}//# sourceURL=${url}`))(parts),
-    );
+    const file = `./${name}.cjs`, url = new URL(file, import.meta.url);
+    let bytes;
+    try {
+      bytes = readFileSync(url);
+    } catch {
+      // As below, `fs` is a fake already, and only the loader has the real one.
+    }
+    onUse(name, () => {
+      const text = String(bytes), module = {};
+      if (!text.startsWith("module.exports = (function ($parts)")) {
+        return getBuiltinModule("node:module").createRequire(url)(file)(parts);
+      }
+      // Under Jest this module runs in a `node:vm` context, with another global.
+      const run = runInThisContext("this") === globalThis
+        ? compileFunction(text, ["module"], { filename: url.href })
+        : new Function("module", `${text}//# sourceURL=${url}`);
+      run(module);
+      return module.exports(parts);
+    });
   }
   return parts;
 }

@@ -38,7 +38,7 @@ for (const [major, node] of Object.entries(NODES)) {
       session.post("Debugger.enable");
       console.log([...files].sort().join());
       makeProxy({});
-      console.log(String(files.has("views.js")));`,
+      console.log(String(files.has("views.cjs")));`,
     );
     assertEquals(
       capture(node, ["main.js"], folder),
@@ -59,6 +59,24 @@ for (const [major, node] of Object.entries(NODES)) {
       console.log(String((await loading).makeProxy === makeProxy));`,
     );
     assertEquals(capture(node, ["main.js"], folder), "7\ntrue\n");
+  });
+
+  test(`on Node ${major}, the library works in an instance that has fake files`, () => {
+    const folder = folderWith(
+      `instance${major}`,
+      `import { override, rebindModule } from "@rebind/reuse";
+      for (const readFileSync of [() => "{}", () => { throw new Error("absent"); }]) {
+        await rebindModule(() => import("./user.js"), {}, {
+          overrides: [override(() => import("node:fs"), { readFileSync })],
+        });
+      }`,
+    );
+    fs.writeFileSync(
+      join(folder, "user.js"),
+      `import "node:fs"; import { makeProxy } from "@rebind/reuse";
+      console.log(String(makeProxy({ a: 1, read() { return this.a; } }, { a: 4 }).read()));`,
+    );
+    assertEquals(capture(node, ["main.js"], folder), "4\n4\n");
   });
 }
 

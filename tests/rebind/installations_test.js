@@ -31,7 +31,7 @@ async function withSecond(use) {
   else {
     // Node's form of the package also has parts that no `import` names.
     for (const name of fs.readdirSync(root, { recursive: true })) {
-      if (name.endsWith(".js")) add(new URL(name, root));
+      if (/\.c?js$/.test(name)) add(new URL(name, root));
     }
   }
   files["package.json"] = '{ "type": "module" }';

@@ -300,3 +300,24 @@ test("a variable that a loop assigns is not taken for a stored result", () => {
   };
   assertEquals(exact(drain, { source: [4] })(), 16);
 });
+
+test("a function that reads only primitives still shares them with its own members", () => {
+  const unit = "m";
+  let count = 0;
+  function Meter() {
+    return count + unit;
+  }
+  Meter.prototype.add = () => count++;
+  const label = () => count + unit;
+  label.add = () => count++;
+  const [meter, copy] = [Meter, label].map((fn) => exact(fn, { unit: "km" }));
+  meter.prototype.add(), copy.add();
+  assertEquals([meter(), copy()], ["2km", "2km"]);
+});
+
+test("a callee that names only built-ins may be a copy with other values for them", () => {
+  const unit = "m";
+  let count = 0;
+  const tick = exact(() => Date.now(), { "Date.now": () => count++ });
+  assertEquals(exact(() => (tick(), count + unit), { unit: "km" })(), "1km");
+});
