@@ -16,17 +16,24 @@ test("deno.json and package.json name the same package and entry points", () => 
   ]);
   const exports = Object.entries(deno.exports).map(([entry, source]) => {
     const file = source.slice(2).replace(/ts$/, "js");
-    const forms = (file: string) => {
-      const esm = `./dist/${file}`,
-        node = { "module-sync": `./dist/node/${file}` };
-      return entry === "./cache"
-        ? esm
-        : { module: esm, deno: esm, bun: esm, node, default: esm };
-    };
+    const esm = `./dist/${file}`, node = `./dist/node/${file}`;
+    const cjs = (path: string) => path.replace(/js$/, "cjs");
+    const require = `./dist/cjs/${file}`;
+    if (entry === "./cache") {
+      return [entry, { import: esm, "module-sync": cjs(esm), require }];
+    }
+    // Bundlers, Deno and Bun may claim "node" and "module-sync" too, so they come first.
+    const forms = (whole: string, node: unknown) => ({
+      module: esm,
+      deno: whole,
+      bun: whole,
+      node,
+      default: whole,
+    });
     return [entry, {
-      import: forms(file),
-      "module-sync": forms(file.replace(/js$/, "cjs")),
-      require: `./dist/cjs/${file}`,
+      import: forms(esm, { "module-sync": node, default: esm }),
+      "module-sync": forms(cjs(esm), cjs(node)),
+      require,
     }];
   });
   assertEquals<unknown>(npm.exports, {

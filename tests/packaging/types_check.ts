@@ -60,6 +60,9 @@ function documentation(files: string[]): Record<string, string>[] {
   });
 }
 
+const fileOf = (target: string | { default: string }) =>
+  typeof target === "string" ? target : target.default;
+
 test("each entry point declares the source's exports, with their JSDoc", () => {
   const entries = Object.keys(deno.exports) as (keyof typeof deno.exports)[];
   const expected = documentation(
@@ -67,7 +70,12 @@ test("each entry point declares the source's exports, with their JSDoc", () => {
   );
   for (const condition of ["import", "require"] as const) {
     const files = entries.map((entry) =>
-      tool(join(npm.name, npm.exports[entry][condition].replace(/js$/, "d.ts")))
+      tool(
+        join(
+          npm.name,
+          fileOf(npm.exports[entry][condition]).replace(/js$/, "d.ts"),
+        ),
+      )
     );
     assertEquals(documentation(files), expected);
   }
