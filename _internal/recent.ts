@@ -39,12 +39,3 @@ export class Recent<Value> {
     return entry.value;
   }
 }
-
-/** Gives a cache for values too large to keep, which is dropped when the running code yields. */
-export function untilYield<Value>(capacity: number): () => Recent<Value> {
-  let cache: Recent<Value> | undefined;
-  return () => {
-    if (!cache) Promise.resolve().then(() => cache = undefined);
-    return cache ??= new Recent(capacity);
-  };
-}

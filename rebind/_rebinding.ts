@@ -1,5 +1,6 @@
 // The steps of one call of rebindFunction(): bind, review, copy, report.
 import { list, Refusal } from "../_internal/errors.ts";
+import { keepingTrees } from "../_internal/functions/function_tree.ts";
 import { bind, type pathsOf, unusedKeys } from "./_function/bind/bindings.ts";
 import { keepCarried } from "./_function/bind/carriers.ts";
 import {
@@ -64,7 +65,7 @@ export class Rebinding {
   copy(): AnyFunction {
     const { deep, scope } = this.#options;
     const { root, copy, findings } = deep
-      ? this.#deepWithFallback()
+      ? keepingTrees(() => this.#deepWithFallback())
       : sharesVariables(this.#fn) && !scope
       ? this.#withSharingCopies()
       : this.#plain();

@@ -1,15 +1,14 @@
 // Parses and surveys a function's text. The latest trees are kept, since several
 // analyses of one function tend to follow each other.
 import { Refusal, unlessRefused } from "../errors.ts";
-import { Recent, untilYield } from "../recent.ts";
+import { Recent } from "../recent.ts";
 import { Flow } from "../syntax/flow.ts";
 import { type ParsedFunction, parseFunction } from "../syntax/parse.ts";
 import { type Survey, survey } from "../syntax/scopes.ts";
 
 /** In characters of source. Each entry also counts for its fixed overhead. */
 const CACHE_CAPACITY = 100_000;
-/** A review goes through a whole call graph several times. */
-const REVIEW_CAPACITY = 400_000;
+const TASK_CAPACITY = 400_000;
 const ENTRY_WEIGHT = 100;
 
 /** Keep what you learn from it rather than the tree, which is large. */
@@ -29,14 +28,25 @@ export class FunctionTree {
 }
 
 const trees = new Recent<FunctionTree>(CACHE_CAPACITY);
-const reviewed = /* @__PURE__ */ untilYield<FunctionTree>(REVIEW_CAPACITY);
+let ofTask: Recent<FunctionTree> | undefined;
+
+/** Keeps more trees while `task` runs, which goes through a whole call graph several times. */
+export function keepingTrees<T>(task: () => T): T {
+  const outer = ofTask;
+  ofTask ??= new Recent(TASK_CAPACITY);
+  try {
+    return task();
+  } finally {
+    ofTask = outer;
+  }
+}
 
 /** Only `sloppy` code hoists functions out of blocks. */
 export function treeOf(source: string, sloppy = false): FunctionTree {
   const key = sloppy ? ` ${source}` : source;
   const weigh = () => source.length + ENTRY_WEIGHT;
   const parse = () => new FunctionTree(source, sloppy);
-  return trees.get(key, () => reviewed().get(key, parse, weigh), weigh);
+  return trees.get(key, () => ofTask?.get(key, parse, weigh) ?? parse(), weigh);
 }
 
 /** Nothing if `source` is missing, too large, or not understood. */

@@ -2,7 +2,7 @@
 // imports and exports. A snapshot of scopes shows none of that.
 import { quote } from "../errors.ts";
 import { attempt } from "../objects.ts";
-import { Recent, untilYield } from "../recent.ts";
+import { Recent } from "../recent.ts";
 import { type Links, linksOf } from "../syntax/module_links.ts";
 import { parseProgram } from "../syntax/parse.ts";
 import { useAt } from "../syntax/references.ts";
@@ -93,14 +93,16 @@ export function scopeAt(
 /** In characters of source. A tree is some fifty times as large. */
 const TREE_CAPACITY = 400_000;
 
-/** A review soon asks for the latest trees again. */
-const trees = /* @__PURE__ */ untilYield<ScriptTree>(TREE_CAPACITY);
+/** The latest trees, until the running code yields: a review soon asks for them again. */
+let trees: Recent<ScriptTree> | undefined;
 
 /** The syntax tree of a script. Its scopes may be other objects than those of `script.top`. */
 export function scriptTreeOf(
   { info, source }: Pick<Script, "info" | "source">,
 ): ScriptTree {
-  return trees().get(info.scriptId, () => {
+  if (!trees) Promise.resolve().then(() => trees = undefined);
+  trees ??= new Recent(TREE_CAPACITY);
+  return trees.get(info.scriptId, () => {
     const program = parseProgram(source, info.isModule ? "module" : "sloppy");
     const strict = info.isModule || strictDirectives(program.body).length > 0;
     const wrapper = isFileUrl(info.url) ? moduleWrapper(program) : undefined;
