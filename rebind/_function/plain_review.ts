@@ -141,7 +141,7 @@ function leadsNowhere(draft: Draft, { path, use }: Reference): boolean {
   const { value } = slot.cell;
   return !isObject(value) ||
     (use === "call" && length === path.length &&
-      (value === draft.fn || usesOnlyBuiltIns(value)));
+      ((value === draft.fn && !slot.bound) || usesOnlyBuiltIns(value)));
 }
 
 const verdicts = new WeakMap<object, boolean>();

@@ -321,3 +321,10 @@ test("a callee that names only built-ins may be a copy with other values for the
   const tick = exact(() => Date.now(), { "Date.now": () => count++ });
   assertEquals(exact(() => (tick(), count + unit), { unit: "km" })(), "1km");
 });
+
+test("a function that stands in for its own helper runs as the original", () => {
+  let count = 0;
+  const step = () => count++;
+  const run = (again) => (step(again), count);
+  assertEquals(exact(run, { step: run })(), 1);
+});

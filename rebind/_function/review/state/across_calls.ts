@@ -26,9 +26,10 @@ export function dependenceOf(flow: Flow): Dependence {
 /**
  * Values go up through results first, and then down through arguments. They never
  * come back up: a call's result counts as made from its arguments anyway, and a
- * helper's other callers have not given it the value. If only the
- * functions on `ways` to a point will be asked about, nothing goes down into others.
- * Nor does anything go up from those: when one returns, the point has been passed.
+ * helper's other callers have not given it the value.
+ *
+ * `ways` are the functions that lead to one point, if only they will be asked about.
+ * Nothing goes down into others, nor up from these: one that returns is past the point.
  */
 export function madeFrom(
   starts: readonly Point[],
