@@ -54,7 +54,13 @@ async function time(load) {
 
 if (way === "profiled") {
   const { profile } = await import("./module_profile.js");
-  const load = await WAYS.instance();
+  // Node's own form is minified, and does not tell which file a frame is from.
+  const url = import.meta.resolve("@rebind/reuse/rebind").replace(
+    "/dist/node/",
+    "/dist/",
+  );
+  const { rebindModule } = await import(url);
+  const load = () => PACKAGES[name][0](rebindModule);
   const [first, further] = [
     await profile(load),
     await profile(async () => {
