@@ -28,12 +28,14 @@ import type {
  * heap is refused, and so is one with `import defer`: share it.
  *
  * A graph is read once, so a module hook that is registered later may not apply to
- * it until one of its files changes.
+ * it until one of its files changes. As in the runtime, a path stays resolved, though
+ * a link or a `package.json` changes.
  *
  * **These rare differences are not reported:**
  *
  * - The instance's `globalThis`, `process`, its streams, `console` and built-ins'
- *   default exports are not `===` the program's.
+ *   default exports are not `===` the program's, except where the source compares
+ *   with `process.stdout`, `process.stderr` or, under a DOM, `window` by name.
  * - Disposal misses a late change to the program that has no clear author, as when
  *   a shared package puts a spy on a prototype. Restore it yourself.
  * - `Error.prepareStackTrace`, `Error.stackTraceLimit` and a new member of `Symbol`
@@ -64,8 +66,8 @@ import type {
  * is left out, as a partial result:
  *
  * - If `edits` has changed it, or under `node --test --test-isolation=none`.
- * - Under Deno, Vitest and Jest, if it has a direct `eval`, or a key makes one of
- *   its lines longer.
+ * - Under Deno, Vitest and Jest, if it has a direct `eval`, or if one of its lines
+ *   gets longer, through a key or a comparison with `window` or `process.stdout`.
  * - Sometimes under Deno, if it starts with neither an import nor a comment. Start
  *   it with a comment. That also keeps Deno's report from failing when such a file
  *   throws while it loads.

@@ -50,7 +50,9 @@ export function parseProgram(
   };
   for (;;) {
     try {
-      return parse(text, options);
+      return "structuredClone" in globalThis
+        ? parse(text, options)
+        : withClone(() => parse(text, options));
     } catch (error) {
       // Node 20 still takes `assert` where the language has `with`.
       const { start } = error as { start?: number };
@@ -61,6 +63,20 @@ export function parseProgram(
         text.slice(start + "assert".length)
       }`;
     }
+  }
+}
+
+/** meriyah copies names with `structuredClone`, which Jest's jsdom lacks. */
+function withClone<T>(task: () => T): T {
+  const value = (node: object) => ({ ...node });
+  Object.defineProperty(globalThis, "structuredClone", {
+    value,
+    configurable: true,
+  });
+  try {
+    return task();
+  } finally {
+    Reflect.deleteProperty(globalThis, "structuredClone");
   }
 }
 

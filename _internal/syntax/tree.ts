@@ -126,6 +126,14 @@ export function keyText(node: Node, computed: boolean): string | undefined {
   return typeof key === "string" ? key : undefined;
 }
 
+/** Whether `node` is `null`, `undefined` or `void 0`. */
+export function isNothing(node: Node): boolean {
+  return node.type === "UnaryExpression"
+    ? node.operator === "void" && node.argument.type === "Literal"
+    : variableOf(node) === "undefined" ||
+      (node.type === "Literal" && node.value === null);
+}
+
 /** `x`, if `node` is the variable `x`. */
 export function variableOf(node: Node): string | undefined {
   return node.type === "Identifier" ? node.name : undefined;

@@ -464,3 +464,39 @@ test("a shared module that fills the program's environment is warned of", async 
   }
   assertEquals(warnings.map((it) => it.includes("REUSE_FILLED")), [true]);
 });
+
+test("the program's stream, and its window under a DOM, compare as the instance's own", async () => {
+  const code =
+    `export const isOut = (it) => [it === process.stdout, process.stderr !== it];
+    export const isWindow = (it) => typeof global === "object" && it === globalThis;`;
+  globalThis.document = {};
+  try {
+    await withGraph({ "main.mjs": code }, async (rebind) => {
+      const { isOut, isWindow } = await rebind();
+      assertEquals([process.stdout, process.stderr, {}].map(isOut), [
+        [true, true],
+        [false, false],
+        [false, true],
+      ]);
+      assertEquals([globalThis, {}, null].map(isWindow), [true, false, false]);
+    });
+  } finally {
+    delete globalThis.document;
+  }
+});
+
+test("a module is parsed where there is no structuredClone, as in Jest's jsdom", async () => {
+  const member = Object.getOwnPropertyDescriptor(globalThis, "structuredClone");
+  delete globalThis.structuredClone;
+  try {
+    const code =
+      "const rate = 1, { net = 2 } = {}; export default { rate, net };";
+    assertEquals(await resultOf({ "main.mjs": code }, { rate: 3 }), {
+      rate: 3,
+      net: 2,
+    });
+    assert(!("structuredClone" in globalThis));
+  } finally {
+    Object.defineProperty(globalThis, "structuredClone", member);
+  }
+});

@@ -256,3 +256,46 @@ test("disposal turns an async hook off", async () => {
     assertEquals(instance.count, count);
   });
 });
+
+test("the program's spy outlasts an instance whose polyfill of that member never ran", async () => {
+  const { canParse } = URL;
+  await withGraph({
+    "main.mjs":
+      "if (!URL.canParse) Object.assign(URL, { canParse() {} }), Array.prototype.at = () => {};",
+  }, async (rebind) => {
+    const instance = await rebind(), { at } = Array.prototype;
+    const spies = [(url) => canParse(url), new Proxy(at, {})];
+    try {
+      [URL.canParse, Array.prototype.at] = spies;
+      dispose(instance);
+      assert(URL.canParse === spies[0] && Array.prototype.at === spies[1]);
+    } finally {
+      [URL.canParse, Array.prototype.at] = [canParse, at];
+    }
+  });
+});
+
+test("an instance sees a fake clock's members, and disposal leaves a removed clock alone", async () => {
+  const code = `export const start = () => setTimeout(() => {}, 1e3);
+    export const clock = () => Object.hasOwn(setTimeout, "clock") && setTimeout.clock;`;
+  await withGraph({ "main.mjs": code }, async (rebind) => {
+    const { setTimeout, clearTimeout } = globalThis, cleared = [];
+    const fake = {
+      setTimeout: Object.assign(() => ({}), { clock: "fake" }),
+      clearTimeout: (timer) => cleared.push(timer),
+    };
+    const [early, late] = [await rebind(), await rebind()];
+    let timers;
+    try {
+      Object.assign(globalThis, fake);
+      timers = [early.start(), late.start()];
+      assertEquals(early.clock(), "fake");
+      dispose(early);
+    } finally {
+      Object.assign(globalThis, { setTimeout, clearTimeout });
+    }
+    dispose(late);
+    assertEquals([late.clock(), cleared.length], [false, 1]);
+    assert(cleared[0] === timers[0]);
+  });
+});

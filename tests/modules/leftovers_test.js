@@ -2,6 +2,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import process from "node:process";
+import { onDeno } from "../support.js";
 import { resultOf } from "./support.js";
 
 /** Runs `use` while `holder` has a member, which `attributes` may make hidden. */
@@ -28,6 +29,10 @@ const GUARDS = [
   'if (!("reuseLeft" in globalThis)) Object.assign(globalThis, { reuseLeft: own });',
   'const key = ["reuse", "Left"].join(""); globalThis[key] ||= own;',
   "function make() { globalThis.reuseLeft = own; } const init = () => make(); if (!globalThis.reuseLeft) init();",
+  "const { reuseLeft } = globalThis; if (!reuseLeft) globalThis.reuseLeft = own;",
+  "const { reuseLeft: it = own } = globalThis; globalThis.reuseLeft = it;",
+  "if (globalThis.reuseLeft != null) return; globalThis.reuseLeft = own;",
+  "const it = globalThis.reuseLeft ?? own; if (it) globalThis.reuseLeft = it;",
   'const has = (o, k) => k in o; if (!has(globalThis, "reuseLeft")) globalThis.reuseLeft = own;',
 ];
 
@@ -35,6 +40,9 @@ const GUARDS = [
 const OTHERS = [
   "globalThis.reuseLeft = { ...globalThis.reuseLeft };",
   "const old = globalThis.reuseLeft; globalThis.reuseLeft = own; globalThis.reuseLeft = old;",
+  "if (!globalThis.reuseLeft) return; globalThis.reuseLeft = { ...globalThis.reuseLeft };",
+  'if (typeof globalThis.reuseLeft !== "object") throw own; globalThis.reuseLeft = { ...globalThis.reuseLeft };',
+  "globalThis.reuseLeft &&= { ...globalThis.reuseLeft };",
   "const options = {}; options.reuseLeft ??= own;",
   "const options = {}; options.reuseLeft = options.reuseLeft || globalThis.reuseLeft;",
   'const options = {}; if (typeof reuseLeft !== "undefined") options.reuseLeft = reuseLeft;',
@@ -51,7 +59,10 @@ function layoutsOf(code, isCalled) {
   return [parts.join(" "), parts.join("\n").replaceAll("; ", ";\n")];
 }
 
+/** Gives the warnings. */
 async function assertSeen(codes, isCalled, expected) {
+  const { warn } = console, warnings = [];
+  console.warn = (text) => warnings.push(text);
   await withMember(globalThis, "reuseLeft", PROGRAMS, async () => {
     for (const text of codes.flatMap((code) => layoutsOf(code, isCalled))) {
       const bindings = { "Date.now": () => 0 };
@@ -60,17 +71,39 @@ async function assertSeen(codes, isCalled, expected) {
       });
       assertEquals(seen, expected, text);
     }
-  });
+  }).finally(() => console.warn = warn);
+  return warnings;
 }
 
-test("a guard that runs gives the instance its own value", () =>
-  assertSeen(GUARDS, true, "instance"));
+test("a guard that runs gives the instance its own value", async () => {
+  assertEquals(await assertSeen(GUARDS, true, "instance"), []);
+});
 
-test("a guard that never runs hides nothing", () =>
-  assertSeen(GUARDS, false, "program"));
+test("a guard that never runs hides nothing", async () => {
+  assertEquals(await assertSeen(GUARDS, false, "program"), []);
+});
 
-test("code that merges, saves or passes on a global has the program's", () =>
-  assertSeen(OTHERS, true, "program"));
+test("code that needs, merges, saves or passes on a global has the program's", async () => {
+  assertEquals(await assertSeen(OTHERS, true, "program"), []);
+});
+
+test("code that tests a global and assigns it in any case starts without it, and warns", async () => {
+  const code =
+    "globalThis.reuseLeft = { ...own, ...globalThis.reuseLeft ?? {} };";
+  const warnings = await assertSeen([code], true, "instance");
+  assertEquals(warnings.map((it) => it.includes('"reuseLeft"')), [true, true]);
+});
+
+test("a guard is found where a compiler moves the lines, as Deno's does", async () => {
+  const text = `const root = globalThis;\n\n\n
+    export const peek = () => root.reuseLeft;\n\n
+    const first = peek().by;\n\n
+    export default [first, (root.reuseLeft ??= { by: "instance" }).by];`;
+  await withMember(globalThis, "reuseLeft", PROGRAMS, async () => {
+    const files = { [onDeno ? "main.mts" : "main.mjs"]: text };
+    assertEquals(await resultOf(files), ["program", "instance"]);
+  });
+});
 
 test("a class of the runtime's is not hidden once a test has replaced it", async () => {
   const code = 'globalThis.Headers ??= "polyfill"; export default Headers;';

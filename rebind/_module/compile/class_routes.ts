@@ -7,6 +7,7 @@ import { inCode, isOnCommentLine } from "../source/clues.ts";
 import { globalValue } from "../graph/global_evidence.ts";
 import type { Code } from "../source/code.ts";
 import type { Facts, OuterUse } from "../source/module_facts.ts";
+import { comparedWithOwn } from "./identity_routes.ts";
 import { platformNamesIn } from "./platform_routes.ts";
 import type { Rewrite } from "./rewrite.ts";
 
@@ -107,7 +108,7 @@ function constructorReadsIn(code: Code): Facts["constructorReads"] {
     : [];
 }
 
-/** Shows the instance's copy wherever one of `classes` may be compared with the real one. */
+/** Shows the instance's copy wherever one of `classes`, or another of its own objects, may be compared with the real one. */
 export function routeClasses(
   rewrite: Rewrite,
   classes: readonly string[],
@@ -118,7 +119,8 @@ export function routeClasses(
   const uses = classes.flatMap((name) => activeUses(code, name));
   const own = new Set(uses.map(({ spans }) => spans[0].start));
   const operands = new Map<number, Span>();
-  for (const span of uses.flatMap(({ compared = [] }) => compared)) {
+  const compared = uses.flatMap(({ compared = [] }) => compared);
+  for (const span of [...compared, ...comparedWithOwn(code)]) {
     if (!own.has(span.start)) operands.set(span.start, span);
   }
   if (operands.size === 0 && !arePassedOn) return;

@@ -30,6 +30,8 @@ export interface Compiled {
     readonly name: string;
     readonly linesAbove: number;
     readonly columnsBefore: number;
+    /** Whether the runtime may have put a frame through the source map. */
+    readonly isMapped?: boolean;
   };
   /** Why coverage does not count it, where that is measured. */
   readonly uncounted?: string;
@@ -153,6 +155,8 @@ function compile(rewrite: Rewrite, loader: Loader, isEarly: boolean): Compiled {
       name,
       linesAbove: map ? 1 : 0,
       columnsBefore: sharesLine ? header.length : 0,
+      isMapped: !!host.Deno && !isLaidOut &&
+        !(code.origin.isPackage && linesOf.startsWith("file:")),
     },
     uncounted,
   };

@@ -39,7 +39,7 @@ export function obstacleToCounting(
       : undefined;
   }
   if (String(lineStartsOf(text)) !== String(lineStartsOf(code.text))) {
-    return "a key or a direct eval has made one of its lines longer";
+    return "a key, a comparison or a direct eval has made one of its lines longer";
   }
   const placed = inPlace(rewrite, text, coverage);
   // A throw leaves a block unrun up to the script's end, and Deno crashes on one beyond the file's.

@@ -155,11 +155,9 @@ export class ModulePlan {
     routeGlobals(rewrite, { shadowed, asked, hasAccessors });
     this.#lookAheadFor(module.code);
     this.#findPatched();
-    if (this.#classes.size > 0) {
-      const arePassedOn = module.code.body.includes(".constructor") &&
-        [...this.#classes.values()].some((isPassedOn) => isPassedOn());
-      routeClasses(rewrite, [...this.#classes.keys()], arePassedOn);
-    }
+    const arePassedOn = module.code.body.includes(".constructor") &&
+      [...this.#classes.values()].some((isPassedOn) => isPassedOn());
+    routeClasses(rewrite, [...this.#classes.keys()], arePassedOn);
     return compileModule(rewrite, loader, isEarly);
   }
 

@@ -52,13 +52,29 @@ export class Cleanups {
     const real = holder as Record<string, Method>;
     const start = (...args: unknown[]) => {
       const stop = real[clearName], handle = real[name](...args);
-      this.add(handle, stop);
+      // A fake clock that has been removed may still reach into its successor's timers.
+      const isReal = !isObject(handle) || "_destroyed" in handle;
+      this.add(handle, isReal ? stop : whileInstalled(real, clearName));
       return handle;
     };
     const promised = (): Method | undefined =>
       Reflect.get(real[name], PROMISIFY);
-    return Object.defineProperty(likeReal(real[name], start), PROMISIFY, {
+    const own = Object.defineProperty(likeReal(real[name], start), PROMISIFY, {
       get: () => promised() && this.promised(promised()!, name),
+    });
+    // Testing Library tells a fake clock by the members of its `setTimeout`.
+    const holderOf = (key: PropertyKey) =>
+      Object.hasOwn(own, key) || !Object.hasOwn(real[name] ?? own, key)
+        ? own
+        : real[name];
+    return new Proxy(own, {
+      get: (_, key) => Reflect.get(holderOf(key), key),
+      has: (_, key) => key in holderOf(key),
+      getOwnPropertyDescriptor(_, key) {
+        const holder = holderOf(key);
+        const member = Reflect.getOwnPropertyDescriptor(holder, key);
+        return holder === own ? member : { ...member, configurable: true };
+      },
     });
   }
 
@@ -111,6 +127,12 @@ export class Cleanups {
       this.add(listener, remover(target, type, options));
     });
   }
+}
+
+/** Calls the function that `holder` has at `name` now, as long as it has. */
+function whileInstalled(holder: Record<string, Method>, name: string): Method {
+  const stop = holder[name];
+  return (handle) => holder[name] === stop && stop(handle);
 }
 
 const disable = (hook: { disable(): void }) => hook.disable();

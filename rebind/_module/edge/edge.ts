@@ -98,9 +98,15 @@ export class Edge implements Caller {
     return entryOf(this.#provided, name, () => this.#provide(name));
   }
 
-  /** The instance's copy of a built-in class, given the real one. Any other value stays. */
+  /** The instance's copy of a built-in class, the global object or a standard stream, given the real one. Any other value stays. */
   shown(value: unknown): unknown {
-    if (typeof value !== "function") return value;
+    if (value === real) return this.global.object;
+    if (!isObject(value)) return value;
+    if (typeof value !== "function") {
+      const { stdout, stderr } = host.process!;
+      const name = value === stdout ? "stdout" : value === stderr && "stderr";
+      return name ? this.#process.copy.shown(value, name) : value;
+    }
     const substitute = this.objects.substitutes.get(value);
     return this.objects.has(substitute) ? substitute : value;
   }

@@ -53,7 +53,7 @@ export class GlobalObject {
       divert: (key, value) =>
         COVERAGE_GLOBALS.includes(key)
           ? Reflect.set(real, key, value)
-          : isHandler(key)
+          : setsInProgram(key)
           ? this.#setInProgram(key, value)
           : undefined,
       onChange: (key) => owner.onChange(key),
@@ -83,8 +83,9 @@ export class GlobalObject {
   }
 }
 
-/** Handlers such as `onmessage` work only on the real object. */
-function isHandler(key: PropertyKey): boolean {
-  return String(key).startsWith("on") &&
-    findMember(real, key)?.descriptor.set !== undefined;
+/** Handlers such as `onmessage` work only on the real object, and so does jsdom's `location`, which nothing can replace. */
+function setsInProgram(key: PropertyKey): boolean {
+  if (key !== "location" && !String(key).startsWith("on")) return false;
+  const { set, configurable } = findMember(real, key)?.descriptor ?? {};
+  return set !== undefined && (key !== "location" || !configurable);
 }

@@ -8,6 +8,7 @@ import {
   spliced,
 } from "../../../_internal/syntax/splices.ts";
 import type { Compiled } from "../compile/compile_module.ts";
+import type { CodeModule } from "../graph/module_kinds.ts";
 import type { Code } from "../source/code.ts";
 import { type Read, readsOf } from "../source/first_values.ts";
 import type { ModuleScope } from "./module_scope.ts";
@@ -15,10 +16,11 @@ import type { ModuleScope } from "./module_scope.ts";
 /** The library's own frames come first. */
 const FRAMES = 14;
 
-export function isFirstRead(
+/** The module that is making such a read of `key`, and how it goes on. */
+export function firstReadOf(
   key: PropertyKey,
   scopes: readonly ModuleScope[],
-): boolean {
+): { module: CodeModule; kind: Read["kind"] } | undefined {
   let isReader = true;
   for (const frame of callSites()) {
     const names = [frame.getFileName(), frame.getScriptNameOrSourceURL?.()];
@@ -30,12 +32,11 @@ export function isFirstRead(
     const mayBe = ({ name }: Read) =>
       name === key || (isReader && name === undefined);
     const isInText = isReader || scope.module.code.body.includes(String(key));
-    if (isInText && readAt(frame, scope.compiled, mayBe, isReader)?.isFirst) {
-      return true;
-    }
+    const { kind } =
+      isInText && readAt(frame, scope.compiled, mayBe, isReader) || {};
+    if (kind) return { module: scope.module, kind };
     isReader = false;
   }
-  return false;
 }
 
 /** The read that a frame is at. An engine may point just beside one, so with `orNearest` the line counts. */
@@ -47,10 +48,8 @@ function readAt(
 ): Read | undefined {
   if (!compiled.rewrite.module.code.fromTree(readsOf).some(mayBe)) return;
   const { reads, lineStarts } = placedReadsOf(compiled);
-  const { linesAbove, columnsBefore } = compiled.script;
-  const line = frame.getLineNumber()! - linesAbove - 1;
-  const at = lineStarts[line] + frame.getColumnNumber()! - 1 -
-    (line === 0 ? columnsBefore : 0);
+  const at = offsetOf(frame, compiled, lineStarts);
+  const line = lineStarts.findLastIndex((start) => start <= at);
   const [from, to = Infinity] = orNearest
     ? lineStarts.slice(line, line + 2)
     : [at, at + 1];
@@ -59,6 +58,22 @@ function readAt(
     .sort((a, b) =>
       distance(a) - distance(b) || (a.end - a.start) - (b.end - b.start)
     )[0];
+}
+
+function offsetOf(
+  frame: NodeJS.CallSite,
+  { script, rewrite }: Compiled,
+  lineStarts: readonly number[],
+): number {
+  const line = frame.getLineNumber()! - script.linesAbove - 1;
+  const column = frame.getColumnNumber()! - 1;
+  const { code } = rewrite.module;
+  // Deno gives only the place in the file as written, which is that of an anchor.
+  const anchor = script.isMapped &&
+    code.once(offsetOf, () => code.origin.map())?.anchors
+      .findLast((it) => it.line === line && it.column === column);
+  if (anchor) return anchor.offset;
+  return lineStarts[line] + column - (line === 0 ? script.columnsBefore : 0);
 }
 
 const placed = new WeakMap<Compiled, { reads: Read[]; lineStarts: number[] }>();
@@ -110,7 +125,7 @@ export function firstReadByName(
           code.spells(name, "", it)
         ) &&
         code.fromTree(readsOf).some((read) =>
-          read.isFirst && read.isBare && read.name === name
+          read.kind !== undefined && read.isBare && read.name === name
         ),
     )
   );

@@ -18,7 +18,7 @@ import { globalValue } from "../graph/global_evidence.ts";
 import { builtinUrl } from "../load/files.ts";
 import type { Code } from "../source/code.ts";
 import { type CommonJs, moduleBuiltin } from "./commonjs.ts";
-import { firstReadByName, isFirstRead } from "./first_reads.ts";
+import { firstReadByName, firstReadOf } from "./first_reads.ts";
 import type { ForeignValues } from "./foreign_values.ts";
 import { type Generator, indirectEval, servedVm } from "./generated_code.ts";
 import type { ModuleScope } from "./module_scope.ts";
@@ -61,7 +61,7 @@ export class InstanceGlobals {
       servedVm: (name, real) => servedVm(instance, name, real),
       indirectEval: () => indirectEval(instance, instance.plan.entry.url),
       onGlobalChange: (name) => this.#show(name),
-      isFirstRead: (key) => isFirstRead(key, scopes),
+      isFirstRead: (key) => this.#isFirstRead(key),
       asWritten: (text) =>
         scopes.reduce((all, { module }) => {
           const alias = module.code.outline.aliases.import;
@@ -129,6 +129,21 @@ export class InstanceGlobals {
         ),
       ),
     );
+  }
+
+  #isFirstRead(key: PropertyKey): boolean {
+    const read = firstReadOf(key, this.#instance.scopes);
+    // What a package rewrites there is its own state, and nobody's setting.
+    if (read?.kind === "rewrite" && !read.module.code.origin.isPackage) {
+      this.#instance.report(
+        `${read.module.file} reads ${
+          quote(String(key))
+        } and then assigns it, and is not shown the program's value`,
+        "Bind that name, to the value or to undefined.",
+        true,
+      );
+    }
+    return read !== undefined;
   }
 
   /** The globals that the program has made. It makes none while modules run in one go. */

@@ -1,6 +1,8 @@
 // Tells which changes to the program's objects are an instance's, says so where
 // it should, and undoes them on disposal.
+import { sourceOf } from "../../../_internal/function_text.ts";
 import { variablesAt } from "../../../_internal/heap/captured.ts";
+import { isProxy } from "../../../_internal/heap/data.ts";
 import { readPlace } from "../../../_internal/inspector/closures.ts";
 import { functionsOf } from "../../../_internal/objects.ts";
 import { isPackage } from "../../../_internal/specifiers.ts";
@@ -46,6 +48,8 @@ export interface Suspect {
     allScopes(): readonly ModuleScope[];
   };
   readonly globalObject: object;
+  /** Of its bindings. */
+  readonly values: ReadonlyMap<string, unknown>;
   report(reason: string, remedy: string, onlyWarns?: boolean): void;
 }
 
@@ -183,6 +187,10 @@ export class SideEffects {
       );
     }
     if (fn && place && this.#hasSource(fn)) return false;
+    // Others' code is the program's spy, though a polyfill that never ran names that member.
+    const isOthers = fn && (sourceOf(fn) !== undefined || isProxy(fn)) &&
+      !this.#hasSource(fn) && ![...this.#instance.values.values()].includes(fn);
+    if (isOthers && period === "later") return false;
     const author = this.#authorOf(change, period);
     // A package's text proves little: a polyfill's guard may have held, and many set
     // `Error.stackTraceLimit` only to put it back.

@@ -3,8 +3,10 @@
 // they must not find what the program's own run of the module has left.
 import { entryOf } from "../../../_internal/objects.ts";
 import { Flow } from "../../../_internal/syntax/flow.ts";
+import { skippedIf } from "../../../_internal/syntax/presence.ts";
 import { resolve, type Site } from "../../../_internal/syntax/scopes.ts";
 import {
+  contains,
   keyText,
   literalText,
   type Node,
@@ -17,6 +19,8 @@ import {
   functionAround,
   isAssigned,
   isRead,
+  usesOf,
+  type Value,
 } from "../../../_internal/syntax/uses.ts";
 import { GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
 import type { Tree } from "./tree_reader.ts";
@@ -27,12 +31,15 @@ export interface Read extends Span {
   readonly name: string | undefined;
   /** Whether it is the `x` of `typeof x`, and no member. */
   readonly isBare: boolean;
-  /** Whether its function goes on to give it a value, where it finds none. */
-  readonly isFirst: boolean;
+  /**
+   * A `"guard"` gives it a value only where it finds none. After a `"rewrite"` it is
+   * assigned in any case, from what may be a test's setting or the program's leftover.
+   */
+  readonly kind: "guard" | "rewrite" | undefined;
 }
 
 interface Access {
-  readonly site: Site;
+  readonly site: Value;
   /** The source of the object that has it; nothing for the global object. */
   readonly holder: string | undefined;
   /** Its name, or the source of a computed key in brackets. */
@@ -45,25 +52,45 @@ const TESTS: readonly string[] = ["branch", "compare", "test"];
 export function readsOf(tree: Tree): Read[] {
   const [accesses, writes] = accessesIn(tree), flow = new Flow(tree);
   const causes = new Map<Access, Site[]>();
-  const isFilled = (read: Access) =>
-    writes.get(read.key)?.some((write) =>
-      mayShareHolder(write, read) &&
-      entryOf(causes, write, () => causesOf(write.site.parent!, flow))
-        .some((cause) => follows(cause, read.site))
-    ) === true;
-  // A function that only merges, wraps or saves a value wants the program's.
-  // Top-level code runs as a second program starts, when there would be none.
-  const isTested = ({ site }: Access) =>
-    !site.repeats ||
-    flow.pathsFrom(site).some(({ use }) => TESTS.includes(use.kind));
+  const kindOf = (read: Access): Read["kind"] => {
+    const { site } = read;
+    const later = (writes.get(read.key) ?? [])
+      .filter((write) => mayShareHolder(write, read))
+      .flatMap((write) =>
+        entryOf(causes, write, () => causesOf(write.site.parent!, flow))
+      ).filter((cause) => follows(cause, site));
+    if (later.length === 0) return;
+    const isSkipped = (isPresent: boolean) => {
+      const spans = skippedIf(site, isPresent, flow);
+      return ({ node }: Site) => spans.some((it) => contains(it, spanOf(node)));
+    };
+    const needsValue = isSkipped(false);
+    const filling = later.filter((cause) => !needsValue(cause));
+    if (filling.length === 0) return;
+    if (filling.some(isSkipped(true))) return "guard";
+    const paths = flow.pathsFrom(site);
+    const isTested = site.node.type === "AssignmentPattern" ||
+      paths.some(({ use }) => TESTS.includes(use.kind));
+    // In `g.db = g.db ?? connect()`, a value that is there is only put back.
+    const isPutBack = paths.some(({ steps, use }) =>
+      steps.length === 0 && use.kind === "store" &&
+      filling.some(({ node }) =>
+        "left" in node && node.left === use.target.node
+      )
+    );
+    if (isTested && isPutBack) return "guard";
+    // A function that takes the value for granted wants the program's. Top-level
+    // code runs as a second program starts, when there would be none.
+    return isTested || !site.repeats ? "rewrite" : undefined;
+  };
   const reads = accesses.map((read) => ({
     ...spanOf(read.site.node),
     name: read.key.startsWith("[") ? undefined : read.key,
-    isBare: read.site.node.type === "Identifier",
-    isFirst: isFilled(read) && isTested(read),
+    isBare: isBare(read),
+    kind: kindOf(read),
   }));
   const names = new Set(
-    reads.filter(({ isFirst }) => isFirst).map(({ name }) => name),
+    reads.filter(({ kind }) => kind).map(({ name }) => name),
   );
   return names.size === 0
     ? []
@@ -91,11 +118,15 @@ function follows(later: Site, earlier: Site): boolean {
     functionAround(later).node === functionAround(earlier).node;
 }
 
+function isBare({ site }: Access): boolean {
+  return site.node.type === "Identifier" && !site.isTarget;
+}
+
 function mayShareHolder(write: Access, read: Access): boolean {
   if (write.holder === read.holder || write.holder === undefined) return true;
   // Any variable may hold the global object, but not one that is given this very global.
   const { node } = write.site.parent!;
-  return read.site.node.type === "Identifier" &&
+  return isBare(read) &&
     !(node.type === "AssignmentExpression" &&
       variableOf(node.right) === read.key);
 }
@@ -135,6 +166,11 @@ function accessesIn(
       const access = { site, holder: undefined, key: node.name };
       if (isAssigned(site)) addWrite(access);
       else if (findUse(site, "test")) reads.push(access);
+    }
+    for (const use of usesOf(site)) {
+      if (use.kind !== "member" || !use.result.isTarget) continue;
+      const key = keyOf(use.property, use.key === undefined);
+      reads.push({ site: use.result, holder, key });
     }
     const has = findUse(site, "has");
     if (has) {

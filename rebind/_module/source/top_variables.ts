@@ -6,12 +6,12 @@ import {
   type ESTree,
   forEachChild,
   isFunction,
+  isNothing,
   keyText,
   type Node,
   nodesIn,
   type Span,
   spanOf,
-  variableOf,
 } from "../../../_internal/syntax/tree.ts";
 import {
   enumFilledBy,
@@ -205,10 +205,7 @@ export function valueOf(node: Node): Value {
     isNew: isClass || isFunction(node) ||
       /^(Object|Array|New)Expression$/.test(node.type),
     isFunction: isClass || isFunction(node),
-    isEmpty: node.type === "UnaryExpression"
-      ? node.operator === "void" && node.argument.type === "Literal"
-      : variableOf(node) === "undefined" ||
-        (node.type === "Literal" && node.value === null),
+    isEmpty: isNothing(node),
     isInert: !someNode(node, (part) => {
       if (isFunction(part)) return "skip";
       if ("computed" in part && part.computed) return true;
