@@ -500,3 +500,35 @@ test("a module is parsed where there is no structuredClone, as in Jest's jsdom",
     Object.defineProperty(globalThis, "structuredClone", member);
   }
 });
+
+test("a polyfill that never runs leaves a class working, and the program's later spy on it seen", async () => {
+  const { canParse } = URL;
+  await withGraph({
+    "main.mjs":
+      `if (!URL.canParse) URL.canParse = () => true; if (!Date.now) Date.now = () => 0;
+      class Link extends URL {} class Day extends Date {}
+      export const ask = () => URL.canParse("x");
+      export const facts = [new URL("a:b") instanceof URL, new URL("a:b").constructor === URL, new Link("a:b") instanceof Link,
+        new Day(5).getTime(), new Date(6).getTime(), typeof Date(), Date.name, Object.hasOwn(Date, "parse"), Date.prototype === Object.getPrototypeOf(Day.prototype)];`,
+  }, async (rebind, url) => {
+    const instance = await rebind();
+    assertEquals(instance.facts, (await import(url("main.mjs"))).facts);
+    URL.canParse = () => "spy";
+    try {
+      assertEquals(instance.ask(), "spy");
+    } finally {
+      URL.canParse = canParse;
+    }
+  });
+});
+
+test("putting an inherited method back is no change", async () => {
+  const code =
+    "const { valueOf } = Map.prototype; Map.prototype.valueOf = valueOf; export default 1;";
+  assertEquals(
+    await resultOf({ "main.mjs": code }).finally(() =>
+      delete Map.prototype.valueOf
+    ),
+    1,
+  );
+});

@@ -125,7 +125,7 @@ export class Edge implements Caller {
   copyGlobal(name: string): void {
     const value = this.global.read(name);
     if (value === real[name] && isObject(value)) {
-      this.global.object[name] = this.objects.copyOf(value);
+      this.global.object[name] = this.objects.followerOf(value);
     }
   }
 

@@ -30,27 +30,32 @@ export class OwnObjects {
     return this.#own.get(value);
   }
 
-  /** A new substitute for `value`. */
+  /** A new substitute for `value`. A class's is as quick as the real one, and keeps the members that it has now. */
   copyOf(value: object): object {
-    const copy = typeof value === "function"
-      ? this.add(copyOfClass(value as Method))
-      : Array.isArray(value)
-      ? this.add([...value])
-      : this.#follower(value);
+    if (typeof value !== "function" && !Array.isArray(value)) {
+      return this.followerOf(value);
+    }
+    const copy = this.add(
+      Array.isArray(value) ? [...value] : copyOfClass(value as Method),
+    );
     this.substitutes.set(value, copy);
     return copy;
+  }
+
+  /** A new substitute for `real`, which goes on showing the program's changes to that. */
+  followerOf(real: object): object {
+    const copy: OwnCopy = this.follow(
+      () => real,
+      isPlain(real) || typeof real === "function"
+        ? {}
+        : { show: (value, key) => copy.bound(value, key) },
+    );
+    this.substitutes.set(real, copy.object);
+    return copy.object;
   }
 
   /** What `make` gave the first time for `value`, or else `value` itself. */
   versionOf(value: object, make: () => unknown): unknown {
     return entryOf(this.#versions, value, make) ?? value;
-  }
-
-  #follower(real: object): object {
-    const copy: OwnCopy = this.follow(
-      () => real,
-      isPlain(real) ? {} : { show: (value, key) => copy.bound(value, key) },
-    );
-    return copy.object;
   }
 }

@@ -4,7 +4,7 @@
 // A load is bracketed by looks at the language's objects and at those that it has
 // asked for. The platform's others are looked at when one of those has changed, as
 // after a polyfill, and on disposal.
-import { entryOf, isObject } from "../../../_internal/objects.ts";
+import { entryOf, findMember, isObject } from "../../../_internal/objects.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
 import { NAMESPACES, platformGlobals } from "./provided.ts";
 
@@ -205,7 +205,13 @@ function note(
   const { holder, label, hasState } = state;
   // The runtime turns a getter into its value when that is first read.
   const isLoaded = holder === globalThis && before?.get && !after?.get;
-  if (isLoaded || (hasState && typeof after?.value !== "function")) return;
+  // Code that puts an inherited method back leaves it as an own one.
+  const isPutBack = !before && typeof after?.value === "function" &&
+    after.value ===
+      findMember(Object.getPrototypeOf(holder), key)?.descriptor.value;
+  if (
+    isLoaded || isPutBack || (hasState && typeof after?.value !== "function")
+  ) return;
   const change = {
     holder,
     label,
