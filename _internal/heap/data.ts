@@ -61,6 +61,17 @@ export function ownValue(holder: unknown, key: PropertyKey): unknown {
   return isObject(holder) ? ownProperty(holder, key)?.value : undefined;
 }
 
+/** Whether a global is enumerable and no accessor, as one is that the program has assigned. */
+export function isAssignedGlobal(global: object, key: PropertyKey): boolean {
+  // Describing one of Node's hidden classes would load it. But in a context of
+  // Node 20's, such as Jest's sandbox, only a descriptor tells what is enumerable.
+  const isListed = (name: PropertyKey) =>
+    Object.prototype.propertyIsEnumerable.call(global, name);
+  if (!isListed(key) && isListed("setTimeout")) return false;
+  const member = describe(global, key);
+  return member?.enumerable === true && "value" in member;
+}
+
 /** Whether `fn` has at `key` no more than a primitive, or the prototype that it started with. */
 export function isBlankProperty(fn: object, key: PropertyKey): boolean {
   const { value, get, set } = describe(fn, key) ?? {};

@@ -16,13 +16,15 @@ import { type Use, usesOf, type Value } from "./uses.ts";
 export function skippedIf(start: Site, isPresent: boolean, flow: Flow): Span[] {
   const skipped: Span[] = [];
   const truths = new Map<Value, boolean>([[start, isPresent]]);
+  /** Each `&&` or `||` of which one operand is known, and has not settled it. */
+  const undecided = new Set<Site>();
   for (const [value, isTrue] of truths) {
     for (const use of usesOf(value)) {
       if (use.kind === "branch") {
         skipped.push(...skippedBy(value.parent!, isTrue));
         continue;
       }
-      const truth = truthAfter(use, isTrue);
+      const truth = truthAfter(use, isTrue, undecided);
       if (truth === undefined) continue;
       for (const next of flow.resultsOf(use)) {
         if (!truths.has(next)) truths.set(next, truth);
@@ -33,7 +35,11 @@ export function skippedIf(start: Site, isPresent: boolean, flow: Flow): Span[] {
 }
 
 /** A value that is present is taken to be of the kind that the code hopes for. */
-function truthAfter(use: Use, isTrue: boolean): boolean | undefined {
+function truthAfter(
+  use: Use,
+  isTrue: boolean,
+  undecided: Set<Site>,
+): boolean | undefined {
   if (use.kind === "variable" || use.kind === "member") return isTrue;
   const { type, operator } = ("result" in use && use.result?.node || {}) as {
     type?: string;
@@ -48,9 +54,11 @@ function truthAfter(use: Use, isTrue: boolean): boolean | undefined {
       return (isTrue !== asksIfMissing) !== operator!.startsWith("!");
     }
     case "pass":
-      return type !== "LogicalExpression" || decides(operator!, isTrue)
-        ? isTrue
-        : undefined;
+      if (
+        type !== "LogicalExpression" || decides(operator!, isTrue) ||
+        undecided.has(use.result)
+      ) return isTrue;
+      undecided.add(use.result);
   }
 }
 

@@ -3,7 +3,12 @@
 import type { Debugger } from "node:inspector";
 import { type AnyFunction, sourceOf } from "../../_internal/function_text.ts";
 import { scopeIdOf, valueIn } from "../../_internal/heap/captured.ts";
-import { constructorOf, isProxy, ownValue } from "../../_internal/heap/data.ts";
+import {
+  constructorOf,
+  isAssignedGlobal,
+  isProxy,
+  ownValue,
+} from "../../_internal/heap/data.ts";
 import { internalsOf } from "../../_internal/heap/internals.ts";
 import {
   type Place,
@@ -371,11 +376,8 @@ function callScopes(scopes: readonly Snapshot[]): readonly Snapshot[] {
 /** Whether the global `name` may be, or lead to, something that the program put there. */
 export function isProgramGlobal(global: object, name: string): boolean {
   if (name === "globalThis" || name === "global") return true;
-  // Describing one of Node's own, such as `Response`, would load its module.
-  if (!Object.prototype.propertyIsEnumerable.call(global, name)) return false;
-  const property = Object.getOwnPropertyDescriptor(global, name)!;
-  if (!("value" in property)) return false;
-  const { value } = property;
+  if (!isAssignedGlobal(global, name)) return false;
+  const value: unknown = Reflect.get(global, name);
   if (!isObject(value) || isProxy(value)) return true;
   if (typeof value === "function") {
     const script = sourceOf(value) && readPlace(value)?.scriptId;

@@ -466,8 +466,8 @@ test("a shared module that fills the program's environment is warned of", async 
 });
 
 test("the program's stream, and its window under a DOM, compare as the instance's own", async () => {
-  const code =
-    `export const isOut = (it) => [it === process.stdout, process.stderr !== it];
+  const code = `import process from "node:process";
+    export const isOut = (it) => [it === process.stdout, process.stderr !== it];
     export const isWindow = (it) => typeof global === "object" && it === globalThis;`;
   globalThis.document = {};
   try {

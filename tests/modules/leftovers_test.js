@@ -33,6 +33,7 @@ const GUARDS = [
   "const { reuseLeft: it = own } = globalThis; globalThis.reuseLeft = it;",
   "if (globalThis.reuseLeft != null) return; globalThis.reuseLeft = own;",
   "const it = globalThis.reuseLeft ?? own; if (it) globalThis.reuseLeft = it;",
+  "var it; (it = globalThis.reuseLeft) !== null && it !== void 0 ? it : globalThis.reuseLeft = own;",
   'const has = (o, k) => k in o; if (!has(globalThis, "reuseLeft")) globalThis.reuseLeft = own;',
 ];
 
@@ -44,6 +45,7 @@ const OTHERS = [
   'if (typeof globalThis.reuseLeft !== "object") throw own; globalThis.reuseLeft = { ...globalThis.reuseLeft };',
   "globalThis.reuseLeft &&= { ...globalThis.reuseLeft };",
   "const options = {}; options.reuseLeft ??= own;",
+  'Reflect.get(globalThis, ["reuse", "Left"].join("")); const table = {}, key = "a" + "b", rest = []; table[key] ??= own;',
   "const options = {}; options.reuseLeft = options.reuseLeft || globalThis.reuseLeft;",
   'const options = {}; if (typeof reuseLeft !== "undefined") options.reuseLeft = reuseLeft;',
 ];

@@ -108,7 +108,7 @@ function constructorReadsIn(code: Code): Facts["constructorReads"] {
     : [];
 }
 
-/** Shows the instance's copy wherever one of `classes`, or another of its own objects, may be compared with the real one. */
+/** Shows the instance's copy of a class or an object wherever the real one may be compared with it. */
 export function routeClasses(
   rewrite: Rewrite,
   classes: readonly string[],

@@ -17,12 +17,13 @@ function mayCompare({ body }: Code, name: string): boolean {
   ).test(body);
 }
 
-/** Both sides of each such comparison, since a key may have put the real object in the place of the own. */
+/** Both sides of each such comparison, since a key may give the real object. */
 export function comparedWithOwn(code: Code): Span[] {
   return [...STREAMS, ...ofDom()].filter((name) => mayCompare(code, name))
-    .flatMap((name) =>
-      (code.facts.free.get(name.split(".")[0]) ?? [])
+    .flatMap((name) => {
+      const { free, importUses } = code.facts, [root] = name.split(".");
+      return (free.get(root) ?? importUses.get(root) ?? [])
         .filter(({ path }) => path.join(".") === name)
-        .flatMap(({ compared = [] }) => compared)
-    );
+        .flatMap(({ compared = [] }) => compared);
+    });
 }

@@ -98,7 +98,10 @@ export class Edge implements Caller {
     return entryOf(this.#provided, name, () => this.#provide(name));
   }
 
-  /** The instance's copy of a built-in class, the global object or a standard stream, given the real one. Any other value stays. */
+  /**
+   * The instance's copy of a built-in class, the global object or a standard
+   * stream, given the real one. Any other value stays.
+   */
   shown(value: unknown): unknown {
     if (value === real) return this.global.object;
     if (!isObject(value)) return value;

@@ -83,7 +83,7 @@ export class GlobalObject {
   }
 }
 
-/** Handlers such as `onmessage` work only on the real object, and so does jsdom's `location`, which nothing can replace. */
+/** Handlers such as `onmessage` work only on the real object, as does jsdom's `location`. */
 function setsInProgram(key: PropertyKey): boolean {
   if (key !== "location" && !String(key).startsWith("on")) return false;
   const { set, configurable } = findMember(real, key)?.descriptor ?? {};

@@ -1,5 +1,6 @@
 // Hides what the program has put on the global object or on `process` from code
 // that asks whether it exists, and would otherwise take over the program's singleton.
+import { isAssignedGlobal } from "../../../_internal/heap/data.ts";
 import { isObject } from "../../../_internal/objects.ts";
 import { COVERAGE_GLOBALS } from "../../../_internal/toolchains/compiled_exports.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
@@ -23,8 +24,7 @@ const OF_PROCESS: ReadonlySet<PropertyKey> = new Set(
 /** Whether the program has made this global, and not the runtime. */
 export function isProgramsOwn(key: PropertyKey): boolean {
   return !PLATFORM.has(key) && !BUILT_INS.has(key as string) &&
-    Object.prototype.propertyIsEnumerable.call(globalThis, key) &&
-    "value" in Reflect.getOwnPropertyDescriptor(globalThis, key)! &&
+    isAssignedGlobal(globalThis, key) &&
     !COVERAGE_GLOBALS.includes(key);
 }
 

@@ -12,7 +12,7 @@ export const TIMERS: Readonly<Record<string, string>> = {
   setImmediate: "clearImmediate",
 };
 
-/** Of the platform's objects, those that are not classes that are left out of `Object.keys` in every runtime, or that the language defines. */
+/** The platform's objects that the rule for its classes, below, does not find. */
 const OTHER_OBJECTS = [
   "Buffer",
   "Intl",

@@ -16,6 +16,9 @@ import type { ModuleScope } from "./module_scope.ts";
 /** The library's own frames come first. */
 const FRAMES = 14;
 
+/** In characters. An engine may point at the operator or the statement before a read. */
+const NEAR = 40;
+
 /** The module that is making such a read of `key`, and how it goes on. */
 export function firstReadOf(
   key: PropertyKey,
@@ -33,28 +36,25 @@ export function firstReadOf(
       name === key || (isReader && name === undefined);
     const isInText = isReader || scope.module.code.body.includes(String(key));
     const { kind } =
-      isInText && readAt(frame, scope.compiled, mayBe, isReader) || {};
+      isInText && readAt(frame, scope.compiled, mayBe, isReader ? NEAR : 0) ||
+      {};
     if (kind) return { module: scope.module, kind };
     isReader = false;
   }
 }
 
-/** The read that a frame is at. An engine may point just beside one, so with `orNearest` the line counts. */
+/** The read that is nearest to a frame, and at most `reach` away. */
 function readAt(
   frame: NodeJS.CallSite,
   compiled: Compiled,
   mayBe: (read: Read) => boolean,
-  orNearest: boolean,
+  reach: number,
 ): Read | undefined {
   if (!compiled.rewrite.module.code.fromTree(readsOf).some(mayBe)) return;
   const { reads, lineStarts } = placedReadsOf(compiled);
   const at = offsetOf(frame, compiled, lineStarts);
-  const line = lineStarts.findLastIndex((start) => start <= at);
-  const [from, to = Infinity] = orNearest
-    ? lineStarts.slice(line, line + 2)
-    : [at, at + 1];
   const distance = ({ start, end }: Read) => Math.max(0, start - at, at - end);
-  return reads.filter((it) => mayBe(it) && it.end >= from && it.start < to)
+  return reads.filter((it) => mayBe(it) && distance(it) <= reach)
     .sort((a, b) =>
       distance(a) - distance(b) || (a.end - a.start) - (b.end - b.start)
     )[0];
@@ -95,20 +95,24 @@ function callSites(): NodeJS.CallSite[] {
   const { stackTraceLimit } = Error;
   const prepare = Object.getOwnPropertyDescriptor(Error, "prepareStackTrace");
   const value = (_: Error, sites: NodeJS.CallSite[]) => sites;
-  if (
-    !Reflect.defineProperty(Error, "prepareStackTrace", {
+  // Bun heeds only an assignment, and a package's setter must not be run.
+  const isSet = prepare?.writable
+    ? Reflect.set(Error, "prepareStackTrace", value)
+    : Reflect.defineProperty(Error, "prepareStackTrace", {
       value,
       configurable: true,
-    })
-  ) return [];
+    });
+  if (!isSet) return [];
   Error.stackTraceLimit = FRAMES;
   try {
     const sites: unknown = new Error().stack;
     return Array.isArray(sites) ? sites : [];
   } finally {
     Error.stackTraceLimit = stackTraceLimit;
-    if (prepare) Object.defineProperty(Error, "prepareStackTrace", prepare);
-    else Reflect.deleteProperty(Error, "prepareStackTrace");
+    if (prepare?.writable) Error.prepareStackTrace = prepare.value;
+    else if (prepare) {
+      Object.defineProperty(Error, "prepareStackTrace", prepare);
+    } else Reflect.deleteProperty(Error, "prepareStackTrace");
   }
 }
 

@@ -56,6 +56,10 @@ async function checks() {
     return true;
   });
 
+  Object.assign(globalThis, { shopPool: { owner: "program" } });
+  const { before, pool } = await rebindModule(() => import("./src/pool"));
+  assert.deepEqual([before, pool().owner], ["program", "instance"]);
+
   const ownerWith = async (db: string | object) => {
     const imports = { "./src/lib/db": db };
     return (await rebindModule(() => import("./src/shop"), {}, { imports }))

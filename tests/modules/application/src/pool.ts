@@ -1,0 +1,11 @@
+interface Pool {
+  owner: string;
+}
+
+const root = globalThis as { shopPool?: Pool };
+
+export const before: string | undefined = root.shopPool?.owner;
+
+export function pool(): Pool {
+  return root.shopPool ??= { owner: "instance" };
+}
