@@ -36,8 +36,11 @@ import type {
  * - The instance's `globalThis`, `process`, its streams, `console` and built-ins'
  *   default exports are not `===` the program's, except where the source compares
  *   with `process.stdout`, `process.stderr` or, under a DOM, `window` by name.
- * - Disposal misses a late change to the program that has no clear author, as when
- *   a shared package puts a spy on a prototype. Restore it yourself.
+ * - A change to the program after loading shows its author only if the value is a
+ *   function. Disposal misses one made with another's function, as by a shared
+ *   package. It undoes a plain value that the instance's source assigns too, even if
+ *   the program set it. Of two late wrappers around one method, both go with the
+ *   outer. Without an inspector, instances of one module cannot be told apart.
  * - `Error.prepareStackTrace`, `Error.stackTraceLimit` and a new member of `Symbol`
  *   reach the program until disposal. `process.title` and `process.noDeprecation`
  *   stay inside, where the runtime does not look.

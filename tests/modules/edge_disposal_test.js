@@ -1,5 +1,5 @@
 // What disposal stops and undoes, and what it leaves alone.
-import { assert, assertEquals, assertRejects } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { test } from "@std/testing/bdd";
 import fc from "fast-check";
 import { createRequire } from "node:module";
@@ -298,4 +298,27 @@ test("an instance sees a fake clock's members, and disposal leaves a removed clo
     assertEquals([late.clock(), cleared.length], [false, 1]);
     assert(cleared[0] === timers[0]);
   });
+});
+
+test("a late Proxy around a method is reported and undone", async () => {
+  const { get } = Headers.prototype;
+  const code =
+    "export const run = () => Headers.prototype.get = new Proxy(Headers.prototype.get, { apply: () => 1 });";
+  await withGraph({ "node_modules/p/main.mjs": code }, async (rebind) => {
+    const instance = await rebind();
+    instance.run();
+    assertThrows(() => dispose(instance), TypeError, "Headers.prototype.get");
+  });
+  assert(Headers.prototype.get === get);
+});
+
+test("a member that the program has removed is not put back", async () => {
+  const code = "export const never = () => Array.prototype.reuseEdge = 1;";
+  await withGraph({ "main.mjs": code }, async (rebind) => {
+    Array.prototype.reuseEdge = () => {};
+    const instance = await rebind();
+    delete Array.prototype.reuseEdge;
+    dispose(instance);
+  });
+  assert(!("reuseEdge" in []));
 });

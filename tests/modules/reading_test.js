@@ -290,3 +290,24 @@ test("each of many CommonJS modules has those names, also when loads overlap", a
     ])),
   });
 });
+
+test("a package that imports has taken away cannot be resolved", async () => {
+  const found = await resultOf(
+    {
+      "main.mjs": `${ATTEMPT} export const load = () => import("p");
+      export default [attempt(() => import.meta.resolve("p")), import.meta.resolve("node:os")];`,
+      "node_modules/p/index.js": "",
+    },
+    {},
+    { imports: { p: null } },
+  );
+  assertEquals(found, [["Error", "ERR_MODULE_NOT_FOUND"], "node:os"]);
+});
+
+test("a byte-order mark hides no export of CommonJS", async () => {
+  const files = {
+    "main.mjs": 'export { a as default } from "./a.cjs";',
+    "a.cjs": "\ufeffexports.a = 1;",
+  };
+  assertEquals(await resultOf(files), 1);
+});

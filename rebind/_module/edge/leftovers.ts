@@ -1,6 +1,11 @@
 // Hides what the program has put on the global object or on `process` from code
 // that asks whether it exists, and would otherwise take over the program's singleton.
-import { isAssignedGlobal } from "../../../_internal/heap/data.ts";
+import { sourceOf } from "../../../_internal/function_text.ts";
+import {
+  isAssignedGlobal,
+  isProxy,
+  ownValue,
+} from "../../../_internal/heap/data.ts";
 import { isObject } from "../../../_internal/objects.ts";
 import { COVERAGE_GLOBALS } from "../../../_internal/toolchains/compiled_exports.ts";
 import { BUILT_INS } from "../../_keys/standard_globals.ts";
@@ -25,7 +30,14 @@ const OF_PROCESS: ReadonlySet<PropertyKey> = new Set(
 export function isProgramsOwn(key: PropertyKey): boolean {
   return !PLATFORM.has(key) && !BUILT_INS.has(key as string) &&
     isAssignedGlobal(globalThis, key) &&
-    !COVERAGE_GLOBALS.includes(key);
+    !COVERAGE_GLOBALS.includes(key) && !isNative(key);
+}
+
+/** Bun's own classes and functions are enumerable. */
+function isNative(key: PropertyKey): boolean {
+  const value: unknown = Reflect.get(globalThis, key);
+  return typeof value === "function" && !isProxy(value) &&
+    sourceOf(value) === undefined && ownValue(value, "name") === key;
 }
 
 /** Whether the program may have left this member on the global object. Its enumerable symbols are never shown. */

@@ -3,7 +3,7 @@ import type { Method } from "../../../_internal/function_text.ts";
 import { host } from "../../../_internal/host.ts";
 import { cloning } from "./served/environment.ts";
 import type { GlobalObject } from "./global_object.ts";
-import { lending } from "./served/lending.ts";
+import { lending, mainGlobal } from "./served/lending.ts";
 import type { Caller } from "./served/served.ts";
 import { adaptedClass, likeReal } from "./served/wrappers.ts";
 
@@ -38,7 +38,7 @@ export function ownFetch(edge: Edge): Method {
       .filter((key) =>
         typeof key === "symbol" && key.description?.startsWith("undici.")
       )
-      .map((key) => ({ holder: globalThis, key, value: copy.read(key) }));
+      .map((key) => ({ holder: mainGlobal(), key, value: copy.read(key) }));
     // Node's own undici, loading later, would keep the instance's dispatcher for the program.
     if (loans.length > 0) new Response();
     return lending(loans, () => real.fetch(...args));

@@ -248,7 +248,12 @@ export function undo(change: Change): void {
   const { keys, members, latest } = watched.get(holder)!;
   if (latest!.get(key) === change) latest!.delete(key);
   if (isSame(describe(holder, key), after)) {
-    const isDone = before
+    // Bun heeds only an assignment to `Error.prepareStackTrace`.
+    const isAssigned = before?.writable && after?.writable &&
+      before.enumerable === after.enumerable;
+    const isDone = isAssigned
+      ? Reflect.set(holder, key, before.value)
+      : before
       ? Reflect.defineProperty(holder, key, before)
       : Reflect.deleteProperty(holder, key);
     if (!isDone) return;

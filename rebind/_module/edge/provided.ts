@@ -1,6 +1,7 @@
 // The globals that every instance has its own of, whatever its keys.
 import { host } from "../../../_internal/host.ts";
 import { BUILT_INS, GLOBAL_OBJECT } from "../../_keys/standard_globals.ts";
+import { isProgramsOwn } from "./leftovers.ts";
 
 /** Plain holders of functions, which are copied. */
 export const NAMESPACES: readonly string[] = ["Math", "JSON", "Reflect"];
@@ -14,7 +15,6 @@ export const TIMERS: Readonly<Record<string, string>> = {
 
 /** The platform's objects that the rule for its classes, below, does not find. */
 const OTHER_OBJECTS = [
-  "Buffer",
   "Intl",
   "Temporal",
   "crypto",
@@ -27,10 +27,10 @@ let platform: ReadonlySet<string> | undefined;
 /** The runtime's objects that stay the program's. None is read here, since that may load it. */
 export function platformGlobals(): ReadonlySet<string> {
   if (platform) return platform;
-  // A program's own globals are enumerable, and the runtime's classes are not.
-  const others = new Set([...Object.keys(globalThis), ...providedGlobals()]);
+  const provided = providedGlobals();
   const classes = Object.getOwnPropertyNames(globalThis).filter((name) =>
-    /^[A-Z]\w*$/.test(name) && !BUILT_INS.has(name) && !others.has(name)
+    /^[A-Z]\w*$/.test(name) && !BUILT_INS.has(name) &&
+    !provided.includes(name) && !isProgramsOwn(name)
   );
   return platform = new Set(
     [...classes, ...OTHER_OBJECTS].filter((it) => it in globalThis),

@@ -5,7 +5,7 @@ import { builtin } from "../../../_internal/host.ts";
 import { entryOf } from "../../../_internal/objects.ts";
 import { reportPartial } from "../../../_internal/partial.ts";
 import { withInterop } from "../../../_internal/toolchains/vitest_runner.ts";
-import { isPackage } from "../../../_internal/specifiers.ts";
+import { isPackage, isRelative } from "../../../_internal/specifiers.ts";
 import { mentions } from "../../../_internal/syntax/names.ts";
 import type { Compiled } from "../compile/compile_module.ts";
 import type { ModulePlan } from "../compile/module_plan.ts";
@@ -25,6 +25,7 @@ import {
 } from "../graph/module_kinds.ts";
 import type { ModuleSettings } from "../graph/module_options.ts";
 import { runSteps, runStepsNow, type Steps } from "../graph/steps.ts";
+import { notFound } from "../load/files.ts";
 import type { Request } from "../load/loader.ts";
 import { namesTakenBy } from "../source/compiled_imports.ts";
 import { CommonJs, type CommonJsModule } from "./commonjs.ts";
@@ -267,10 +268,7 @@ export class Instance implements ScopeOwner, RecordOwner {
             attributes: options?.with ?? options?.assert,
           });
       case "meta":
-        return this.plan.graph.loader.metaOf(
-          url,
-          () => this.commonJs.requireAt(url),
-        );
+        return this.#metaOf(url);
       case "Function":
         return functionConstructor(this, url, Function);
       case "maker":
@@ -354,6 +352,23 @@ export class Instance implements ScopeOwner, RecordOwner {
       `fully rebind ${this.plan.entry.file}`,
       { reason, remedy, id: reason, onlyWarns },
     );
+  }
+
+  /** A package that `imports` has taken away cannot be resolved either. */
+  #metaOf(url: string): object {
+    const meta = this.plan.graph.loader.metaOf(
+      url,
+      () => this.commonJs.requireAt(url),
+    ) as Partial<ImportMeta>;
+    const { imports } = this.#settings, { resolve } = meta;
+    if (!resolve || ![...imports.values()].includes(null)) return meta;
+    meta.resolve = (specifier, ...rest) => {
+      if (imports.get(specifier) === null && !isRelative(specifier)) {
+        throw notFound(specifier, url);
+      }
+      return Reflect.apply(resolve, meta, [specifier, ...rest]);
+    };
+    return meta;
   }
 
   #seenThrough(module: OverriddenModule, original: unknown): unknown {

@@ -1,10 +1,14 @@
 // Tells which changes to the program's objects are an instance's, says so where
 // it should, and undoes them on disposal.
-import { sourceOf } from "../../../_internal/function_text.ts";
+import {
+  type AnyFunction,
+  sourceOf,
+} from "../../../_internal/function_text.ts";
 import { variablesAt } from "../../../_internal/heap/captured.ts";
 import { isProxy } from "../../../_internal/heap/data.ts";
+import { partsOfProxy } from "../../../_internal/heap/internals.ts";
 import { readPlace } from "../../../_internal/inspector/closures.ts";
-import { functionsOf } from "../../../_internal/objects.ts";
+import { functionsOf, ownFunctions } from "../../../_internal/objects.ts";
 import { isPackage } from "../../../_internal/specifiers.ts";
 import { mentions } from "../../../_internal/syntax/names.ts";
 import { assignsName } from "../compile/global_routes.ts";
@@ -177,7 +181,8 @@ export class SideEffects {
     const period = change.mayBeOld && given === "alone" ? "loading" : given;
     const fn = functionsOf(change.after).at(0);
     // The program, or another instance, may have run the very same source.
-    const place = fn && period !== "alone" ? readPlace(fn) : undefined;
+    const code = fn && period !== "alone" ? codeBehind(fn) : undefined;
+    const place = code && readPlace(code);
     const scopes = this.#instance.globals.allScopes();
     const names = new Set(scopes.map(({ compiled }) => compiled.rewrite.scope));
     const makers = place && variablesAt(place, names);
@@ -186,15 +191,18 @@ export class SideEffects {
         scopes.includes(it as ModuleScope)
       );
     }
-    if (fn && place && this.#hasSource(fn)) return false;
+    const isInSources = code !== undefined &&
+      this.#hasSource(code) !== undefined;
+    if (isInSources && place) return false;
     // Others' code is the program's spy, though a polyfill that never ran names that member.
-    const isOthers = fn && (sourceOf(fn) !== undefined || isProxy(fn)) &&
-      !this.#hasSource(fn) && ![...this.#instance.values.values()].includes(fn);
+    const isOthers = code && !isInSources &&
+      (sourceOf(code) !== undefined || isProxy(code)) &&
+      ![...this.#instance.values.values()].includes(fn);
     if (isOthers && period === "later") return false;
     const author = this.#authorOf(change, period);
     // A package's text proves little: a polyfill's guard may have held, and many set
     // `Error.stackTraceLimit` only to put it back.
-    const mayBeProgramsOwn = period === "later" &&
+    const mayBeProgramsOwn = period === "later" && !isInSources &&
       author?.module.code.origin.isPackage && change.label !== "" &&
       (place || !isHarmful(change));
     return author !== undefined && !mayBeProgramsOwn;
@@ -218,6 +226,12 @@ export class SideEffects {
         mayHaveMade(code, change, period)
       );
   }
+}
+
+/** Whose code a function is: for a `Proxy`, as msw makes around a method, that of its trap. */
+function codeBehind(fn: AnyFunction): AnyFunction {
+  const handler = partsOfProxy(fn)?.handler;
+  return (handler && ownFunctions(handler)[0]) ?? fn;
 }
 
 function andMore({ length }: readonly unknown[]): string {
@@ -244,7 +258,8 @@ function mayHaveMade(
       code.facts.free.get(name)?.some(assignsName) === true;
   }
   if (period === "alone") return true;
-  const { written, strings, targets } = code.fromTree(memberNamesOf);
+  const { written, deleted, strings, targets } = code.fromTree(memberNamesOf);
+  if (!after) return deleted.has(name) || strings.has(name);
   // A global is known by its name, and a built-in module by any.
   const [root] = label.split("."), isGlobal = root in globalThis;
   // A function that the instance did not make may be the program's spy, and a

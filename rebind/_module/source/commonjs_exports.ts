@@ -27,7 +27,7 @@ function lexed(text: string): LexedExports {
   if (!isLexerReady) initSync();
   isLexerReady = true;
   try {
-    return parse(text);
+    return parse(text.startsWith("\ufeff") ? text.slice(1) : text);
   } catch {
     return { exports: [], reexports: [] }; // As Node does.
   }

@@ -6,7 +6,7 @@ import {
   nodesIn,
   variableOf,
 } from "../../../_internal/syntax/tree.ts";
-import { isAssigned } from "../../../_internal/syntax/uses.ts";
+import { findUse, isAssigned } from "../../../_internal/syntax/uses.ts";
 import type { Tree } from "./tree_reader.ts";
 
 type Names = ReadonlySet<string | undefined>;
@@ -16,6 +16,7 @@ export interface MemberNames {
   readonly read: Names;
   /** Assigned, or given as the key of a literal. */
   readonly written: Names;
+  readonly deleted: Names;
   /** The text of each string, which a call may take for a member's name. */
   readonly strings: Names;
   /** Each assigned member with all that is spelled before it, as `.Date.prototype.toJSON`. */
@@ -25,11 +26,14 @@ export interface MemberNames {
 export function memberNamesOf({ program, members }: Tree): MemberNames {
   const read = new Set<string | undefined>();
   const written = new Set<string | undefined>();
+  const deleted = new Set<string | undefined>();
   const strings = new Set<string | undefined>();
   const targets = new Set<string>();
   for (const site of members) {
     const { property, computed } = site.node, isTarget = isAssigned(site);
-    (isTarget ? written : read).add(keyText(property, computed === true));
+    const name = keyText(property, computed === true);
+    (isTarget ? written : read).add(name);
+    if (findUse(site, "delete")) deleted.add(name);
     if (isTarget) targets.add(dottedName(site.node));
   }
   for (const node of nodesIn(program)) {
@@ -43,7 +47,7 @@ export function memberNamesOf({ program, members }: Tree): MemberNames {
     }
     strings.add(literalText(node));
   }
-  return { read, written, strings, targets: [...targets] };
+  return { read, written, deleted, strings, targets: [...targets] };
 }
 
 /** A part that only a run can tell is empty. */

@@ -57,7 +57,11 @@ async function checks() {
   });
 
   Object.assign(globalThis, { shopPool: { owner: "program" } });
-  const { before, pool } = await rebindModule(() => import("./src/pool"));
+  const { before, pool, pathOf } = await rebindModule(
+    () => import("./src/pool"),
+    { "process.cwd": () => "/" },
+  );
+  assert.equal(pathOf("a"), "/a");
   assert.deepEqual([before, pool().owner], ["program", "instance"]);
 
   const ownerWith = async (db: string | object) => {

@@ -1,12 +1,20 @@
 // Puts an instance's values in the program's objects for the length of one
 // synchronous call, which is how a built-in comes to see them.
 import type { Method } from "../../../../_internal/function_text.ts";
+import { builtin } from "../../../../_internal/host.ts";
 import { keepingEnvironment } from "./environment.ts";
 
 export interface Loan {
   readonly holder: object;
   readonly key: PropertyKey;
   readonly value: unknown;
+}
+
+let main: typeof globalThis | undefined;
+
+/** The global object that built-ins read. In a sandbox such as Jest's, that is another. */
+export function mainGlobal(): typeof globalThis {
+  return main ??= builtin("node:vm").runInThisContext("this");
 }
 
 /** Runs `task` with the loans in place. */

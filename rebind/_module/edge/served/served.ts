@@ -1,9 +1,9 @@
 // The built-in functions that read `process`, as an instance calls them.
 import type { Method } from "../../../../_internal/function_text.ts";
-import { host } from "../../../../_internal/host.ts";
+import { builtin, host } from "../../../../_internal/host.ts";
 import { startChild } from "./children.ts";
 import type { Environment, Variables } from "./environment.ts";
-import { lending, type Loan } from "./lending.ts";
+import { lending, type Loan, mainGlobal } from "./lending.ts";
 import { HOME, READERS, TEMP } from "./readers.ts";
 import {
   databaseClass,
@@ -86,7 +86,9 @@ export function served(
     for (const key of keys) {
       const value = caller.ownOfProcess(key);
       if (value === undefined) continue;
-      loans.push({ holder: host.process!, key, value });
+      for (const holder of new Set([host.process!, mainGlobal().process])) {
+        loans.push({ holder, key, value });
+      }
     }
     if (url === "node:child_process") {
       const folder = caller.folder.onDisk();
@@ -96,6 +98,12 @@ export function served(
       );
     }
     if (url === "node:cluster") caller.folder.isNeededBy("a cluster's worker");
+    const cwd = loans.find(({ key }) => key === "cwd")?.value;
+    if (
+      "Bun" in globalThis && typeof cwd === "function" && url !== "node:cluster"
+    ) {
+      return fn.apply(self, startingAt(cwd(), name, args));
+    }
     if (!NETWORK.includes(url)) {
       return lending(loans, () => fn.apply(self, args));
     }
@@ -113,6 +121,15 @@ export function served(
       () => fn.apply(self, withSocketPath(args, key, caller)),
     );
   });
+}
+
+/** The arguments for a function on paths. Bun's never ask `process.cwd`. */
+function startingAt(folder: string, name: string, args: unknown[]): unknown[] {
+  if (name === "resolve") return [folder, ...args];
+  const { isAbsolute } = builtin("node:path");
+  return args.map((it) =>
+    typeof it === "string" && !isAbsolute(it) ? `${folder}/${it}` : it
+  );
 }
 
 interface WorkerOptions {

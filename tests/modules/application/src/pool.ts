@@ -1,3 +1,5 @@
+import { resolve } from "node:path";
+
 interface Pool {
   owner: string;
 }
@@ -9,3 +11,5 @@ export const before: string | undefined = root.shopPool?.owner;
 export function pool(): Pool {
   return root.shopPool ??= { owner: "instance" };
 }
+
+export const pathOf = (name: string): string => resolve(name);
