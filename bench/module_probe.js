@@ -61,12 +61,10 @@ if (way === "profiled") {
   );
   const { rebindModule } = await import(url);
   const load = () => PACKAGES[name][0](rebindModule);
-  const [first, further] = [
-    await profile(load),
-    await profile(async () => {
-      for (let i = 0; i < FURTHER; i++) await load();
-    }),
-  ];
+  const first = await profile(load);
+  const further = await profile(async () => {
+    for (let i = 0; i < FURTHER; i++) await load();
+  }, { hasEngine: true });
   console.log(JSON.stringify({ first, further }));
   process.exit();
 }

@@ -76,7 +76,7 @@ function markStart() {
 }
 
 /** The share of each phase in the time that `load` takes. */
-export async function profile(load) {
+export async function profile(load, { hasEngine = false } = {}) {
   const session = new Session();
   session.connect();
   await session.post("Profiler.enable");
@@ -102,6 +102,8 @@ export async function profile(load) {
   let total = 0, hasStarted = false;
   for (let i = first + 1; i < stacks.length - 1; i++) {
     hasStarted ||= stacks[i].some((it) => it.functionName === "runModule");
+    // Where the engine is loaded already, this time is the profiler's own.
+    if (hasEngine && !hasStarted) continue;
     // Between the library's steps, the runtime is loading what it was asked for.
     const phase = phaseOf(stacks[i]) ?? FILES;
     times[hasStarted ? phase : START] += timeDeltas[i];
