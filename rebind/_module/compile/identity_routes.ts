@@ -11,9 +11,11 @@ const STREAMS = ["process.stdout", "process.stderr"];
 const ofDom = () => "document" in globalThis ? GLOBAL_OBJECT : [];
 
 function mayCompare({ body }: Code, name: string): boolean {
+  if (!body.includes(name)) return false;
   const whole = String.raw`${name}(?![\w$]|\s*(?:\??\.|[[(]))`;
-  return body.includes(name) && new RegExp(
-    String.raw`[=!]=\s*${whole}|(?<!typeof\s*\(?|[\w$.])${name}\s*[=!]=`,
+  return new RegExp(
+    String
+      .raw`[=!]=\s*${whole}|(?<!typeof\s*\(?|[\w$.])${name}\s*[=!]=(?!=?\s*(?:null|undefined|void)\b)`,
   ).test(body);
 }
 

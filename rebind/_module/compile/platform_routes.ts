@@ -44,7 +44,8 @@ export function routePlatform(
     const isServed = isReadAhead(code, name) || slots.includes(name) ||
       rewrite.slots.has(name) || rewrite.lookups.has(name) ||
       imports.has(name) || keywords.has(name);
-    if (isServed || !code.spells(name)) continue;
+    // A name in a string costs only a needless look-up, so the lexer is not asked.
+    if (isServed) continue;
     const isTested = code.body.includes("typeof");
     rewrite.lookups.set(name, { kind: "global", isTested });
   }

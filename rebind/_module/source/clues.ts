@@ -64,17 +64,17 @@ function isBare(text: string, at: number, name: string): boolean {
   return !isQuoted && !followsDot(text, at) && !isOnCommentLine(text, at);
 }
 
-/** The places where `name` may be a variable. */
+/** The places where `name` may be a variable, of those that `fits`. */
 export function bareOffsets(
   text: string,
   name: string,
-  most?: number,
+  fits: (at: number) => boolean = () => true,
 ): number[] {
-  return offsetsOf(text, name, (at) => isBare(text, at, name), most);
+  return offsetsOf(text, name, (at) => fits(at) && isBare(text, at, name));
 }
 
 export function mayUse(text: string, name: string): boolean {
-  return bareOffsets(text, name, 1).length > 0;
+  return offsetsOf(text, name, (at) => isBare(text, at, name), 1).length > 0;
 }
 
 function followsKeyword(text: string, at: number): boolean {

@@ -137,7 +137,7 @@ export class Code {
     if (!body.includes(name)) return false;
     return this.once(`spell ${keyword} ${name} ${follows}`, () => {
       const pattern = new RegExp(follows, "y");
-      const offsets = bareOffsets(body, name).filter((at) => {
+      const offsets = bareOffsets(body, name, (at) => {
         pattern.lastIndex = at + name.length;
         return pattern.test(body) &&
           body.slice(Math.max(0, at - 20), at).trimEnd().endsWith(keyword);
