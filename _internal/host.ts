@@ -57,7 +57,7 @@ export function builtin<Id extends keyof Builtins>(id: Id): Builtins[Id] {
 export function importUrl(
   url: string,
   options?: ImportCallOptions,
-): Promise<unknown> {
+): Promise<object> {
   return import(/* @vite-ignore */ /* webpackIgnore: true */ url, options);
 }
 

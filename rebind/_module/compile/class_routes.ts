@@ -47,15 +47,14 @@ const MEMBER_WRITE = String
 
 /** The globals of which a module may assign a member. */
 function mayBePatched(code: Code): readonly string[] {
+  const isWritten = (name: string) => code.spells(name, MEMBER_WRITE);
+  if (!code.origin.isPackage) {
+    return Object.getOwnPropertyNames(globalThis).filter(isWritten);
+  }
   // Packages are full of polyfills for the language's other classes, which never run.
-  const names = code.origin.isPackage
-    ? ["Date", ...platformNamesIn(code)]
-    : Object.getOwnPropertyNames(globalThis);
   // Many have a `Request` or a `FormData` of their own, and give that members.
-  const mayBeOwn = (name: string) =>
-    code.origin.isPackage && name !== "Date" && code.mayDeclare(name);
-  return names.filter((name) =>
-    code.spells(name, MEMBER_WRITE) && !mayBeOwn(name)
+  return ["Date", ...platformNamesIn(code)].filter((name) =>
+    isWritten(name) && (name === "Date" || !code.mayDeclare(name))
   );
 }
 
@@ -65,19 +64,21 @@ function mayBePatched(code: Code): readonly string[] {
  * change is found afterwards, and reported.
  */
 export function patchedGlobals(code: Code): readonly string[] {
-  const isMethod = (name: string, member: string) =>
-    member !== "prototype" && member !== "prepareStackTrace" &&
-    typeof Object(globalValue(name))[member] === "function";
   return code.once(
     patchedGlobals,
     () =>
       mayBePatched(code).filter((name) =>
         !providedGlobals().includes(name) &&
         code.facts.free.get(name)?.some(({ path, use }) =>
-          use === "write" && path.length === 2 && isMethod(name, path[1])
+          use === "write" && path.length === 2 && hasMethod(name, path[1])
         )
       ),
   );
+}
+
+function hasMethod(global: string, member: string): boolean {
+  return member !== "prototype" && member !== "prepareStackTrace" &&
+    typeof Object(globalValue(global))[member] === "function";
 }
 
 /** Whether a module that was compiled for the real class would take a copy for another. */

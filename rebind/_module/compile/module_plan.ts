@@ -155,7 +155,8 @@ export class ModulePlan {
     routeGlobals(rewrite, { shadowed, asked, hasAccessors });
     this.#lookAheadFor(module.code);
     this.#findPatched();
-    const arePassedOn = module.code.body.includes(".constructor") &&
+    const arePassedOn = this.#classes.size > 0 &&
+      module.code.body.includes(".constructor") &&
       [...this.#classes.values()].some((isPassedOn) => isPassedOn());
     routeClasses(rewrite, [...this.#classes.keys()], arePassedOn);
     return compileModule(rewrite, loader, isEarly);

@@ -44,8 +44,8 @@ export function routePlatform(
     const isServed = isReadAhead(code, name) || slots.includes(name) ||
       rewrite.slots.has(name) || rewrite.lookups.has(name) ||
       imports.has(name) || keywords.has(name);
-    // A name in a string costs only a needless look-up, so the lexer is not asked.
     if (isServed) continue;
+    // A name in a string costs only a needless look-up, so the lexer is not asked.
     const isTested = code.body.includes("typeof");
     rewrite.lookups.set(name, { kind: "global", isTested });
   }

@@ -1,6 +1,6 @@
 // Deno's own resolution and loading: import maps, `npm:`, `jsr:` and TypeScript.
 import { quote, Refusal } from "../../../_internal/errors.ts";
-import { builtin, mayRead } from "../../../_internal/host.ts";
+import { builtin, importUrl, mayRead } from "../../../_internal/host.ts";
 import { hasInspector } from "../../../_internal/inspector/closures.ts";
 import {
   loadedModule,
@@ -279,8 +279,7 @@ async function resolvePackage(
 }
 
 function importCode(code: string): Promise<unknown> {
-  const url = `data:text/javascript,${encodeURIComponent(code)}`;
-  return import(/* @vite-ignore */ /* webpackIgnore: true */ url);
+  return importUrl(`data:text/javascript,${encodeURIComponent(code)}`);
 }
 
 /** An import that fails to link has fetched and compiled all, and run nothing. */

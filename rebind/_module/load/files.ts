@@ -4,6 +4,7 @@ import {
   builtin,
   type Builtins,
   host,
+  importUrl,
   mayRead,
 } from "../../../_internal/host.ts";
 import { pathOf } from "../../../_internal/specifiers.ts";
@@ -162,11 +163,7 @@ export function targetFor(
     isProgramsOwn: isBuiltin,
     stamp,
     read,
-    import: () =>
-      import(
-        /* @vite-ignore */ /* webpackIgnore: true */ url,
-        attributes && { with: attributes }
-      ),
+    import: () => importUrl(url, attributes && { with: attributes }),
     require: () =>
       isBuiltin
         ? host.process!.getBuiltinModule(url)

@@ -2,7 +2,7 @@
 // and keeps the `next` functions that it is given. The user's hooks, and then
 // the runtime's own steps, answer through them. Nothing is evaluated.
 import { Refusal } from "../../../_internal/errors.ts";
-import { builtin, host } from "../../../_internal/host.ts";
+import { builtin, host, importUrl } from "../../../_internal/host.ts";
 import { ABSENT, failsInRuntime } from "./plain_files.ts";
 
 export interface Resolved {
@@ -42,9 +42,7 @@ export function newMarker(): string {
 }
 
 export function importMarker(marker: string): Promise<unknown> {
-  return import(/* @vite-ignore */ /* webpackIgnore: true */ marker).catch(
-    () => {},
-  );
+  return importUrl(marker).catch(() => {});
 }
 
 /** The chain as it is now. Our hook is in it for the length of one import. */
@@ -159,6 +157,5 @@ function register(url: string): void {
 /** An `import.meta` that no compiler has replaced. */
 async function nativeMeta(): Promise<ImportMeta> {
   const url = "data:text/javascript,export default import.meta";
-  return (await import(/* @vite-ignore */ /* webpackIgnore: true */ url))
-    .default;
+  return (await importUrl(url) as { default: ImportMeta }).default;
 }

@@ -34,11 +34,9 @@ export function firstReadOf(
     // A helper may read for its caller, which has then named the member.
     const mayBe = ({ name }: Read) =>
       name === key || (isReader && name === undefined);
-    const isInText = isReader || scope.module.code.body.includes(String(key));
-    const { kind } =
-      isInText && readAt(frame, scope.compiled, mayBe, isReader ? NEAR : 0) ||
-      {};
-    if (kind) return { module: scope.module, kind };
+    if (!isReader && !scope.module.code.body.includes(String(key))) continue;
+    const read = readAt(frame, scope.compiled, mayBe, isReader ? NEAR : 0);
+    if (read?.kind) return { module: scope.module, kind: read.kind };
     isReader = false;
   }
 }
